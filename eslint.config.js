@@ -1,0 +1,66 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** Each folder of `src/`, and the folders it may import. Imports point one way. */
+const base = ['config', 'storage', 'protocol'];
+const running = [...base, 'pool', 'breaker'];
+const managed = [...running, 'http', 'hooks', 'outbound', 'jobs', 'lifecycle'];
+const layers = {
+  config: [],
+  storage: [],
+  breaker: [],
+  protocol: ['storage'],
+  sandbox: ['protocol', 'storage'],
+  pool: base,
+  http: running,
+  hooks: running,
+  jobs: running,
+  outbound: [...running, 'http'],
+  lifecycle: managed,
+  admin: managed,
+  authoring: managed,
+  tui: ['config', 'protocol', 'admin', 'client'],
+  client: ['admin'],
+  cms: ['config', 'storage', 'tui', 'client'],
+  cli: [...managed, 'admin', 'authoring', 'cms', 'tui', 'client'],
+};
+
+const fengari = { regex: 'fengari', message: 'Only src/sandbox/lua/ knows fengari.' };
+
+function restrict(folder, ...more) {
+  const forbidden = Object.keys(layers).filter(
+    (to) => to !== folder && !layers[folder].includes(to),
+  );
+  const direction = {
+    regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
+    message: `src/${folder}/ may import only: ${layers[folder].join(', ') || 'itself'}.`,
+  };
+  return { 'no-restricted-imports': ['error', { patterns: [direction, ...more] }] };
+}
+
+export default defineConfig(
+  { ignores: ['dist/'] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['{src,scripts,bench}/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/no-misused-promises': 'error',
+      '@typescript-eslint/no-unsafe-argument': 'error',
+      '@typescript-eslint/no-unsafe-assignment': 'error',
+      '@typescript-eslint/no-unsafe-member-access': 'error',
+      '@typescript-eslint/no-unsafe-return': 'error',
+    },
+  },
+  Object.keys(layers).map((folder) => ({
+    files: [`src/${folder}/**`],
+    rules: restrict(folder, fengari),
+  })),
+  { files: ['src/sandbox/lua/**'], rules: restrict('sandbox') },
+);

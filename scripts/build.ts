@@ -1,0 +1,34 @@
+// Builds `dist/`: the host as one module per source file, and the sandbox as one bundle.
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { build } from 'esbuild';
+
+const hostSources: string[] = readdirSync('src', { recursive: true, encoding: 'utf8' })
+  .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.d.ts'))
+  .filter((file) => !file.startsWith(`sandbox${sep}`))
+  .map((file) => join('src', file));
+
+rmSync('dist', { recursive: true, force: true });
+
+await build({
+  entryPoints: hostSources,
+  outdir: 'dist',
+  outbase: 'src',
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+});
+
+// CommonJS, because every lane pays for its start-up and Node's ESM loader is the slower one.
+await build({
+  entryPoints: ['src/sandbox/main.ts'],
+  outfile: 'dist/sandbox/main.cjs',
+  bundle: true,
+  external: ['better-sqlite3', 'pg'],
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  supported: { 'dynamic-import': false },
+});
+
+chmodSync('dist/cli/main.js', 0o755);
