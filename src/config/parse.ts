@@ -1,0 +1,103 @@
+import { resolve } from 'node:path';
+import type { Key } from './kinds.js';
+import { didYouMean } from './nearest.js';
+import { KEYS, type Config } from './schema.js';
+
+/** A config that cannot be used. The message has one line for each problem. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+}
+
+export interface ParsedConfig {
+  readonly config: Config;
+  readonly warnings: readonly string[];
+}
+
+/** Never shown in an error. */
+const SECRET_KEYS = new Set(['db_password', 'db_url', 'plugin_settings']);
+
+/**
+ * Checks `input`, expands `${VAR}`, fills in defaults and resolves paths from `folder`.
+ * `source` starts each message. A null or empty value means the default.
+ */
+export function parseConfig(input: object, folder: string, source = 'config'): ParsedConfig {
+  const given = new Map<string, unknown>(Object.entries(input));
+  const values: Record<string, unknown> = {};
+  const problems: string[] = [];
+  for (const [name, key] of Object.entries<Key>(KEYS)) {
+    const value = expand(given.get(name), (variable) =>
+      problems.push(
+        `${name} uses \${${variable}}, which is not set; set it or write \${${variable}:-default}`,
+      ),
+    );
+    const result = key.schema.safeParse(
+      value === undefined || value === null || value === '' ? key.fallback : value,
+    );
+    if (result.success) values[name] = result.data;
+    else
+      problems.push(
+        `${name} ${SECRET_KEYS.has(name) ? 'is not valid' : `is ${show(value)}`}; it must be ${key.allowed}`,
+      );
+  }
+  const config = values as Config;
+  if (problems.length === 0) problems.push(...conflicts(config));
+  if (problems.length > 0)
+    throw new ConfigError(problems.map((line) => `${source}: ${line}`).join('\n'));
+
+  const warnings = [...given.keys()]
+    .filter((name) => /^\s*plugins?[_-]/i.test(name) && !Object.hasOwn(KEYS, name))
+    .map(
+      (name) =>
+        `${source}: unknown key ${show(name)} is ignored${didYouMean(name.toLowerCase(), Object.keys(KEYS))}`,
+    );
+  return { config: withAbsolutePaths(config, folder), warnings };
+}
+
+function conflicts(config: Config): string[] {
+  const problems: string[] = [];
+  if (config.plugin_hook_reserve_vms >= config.plugin_max_vms) {
+    problems.push(
+      `plugin_hook_reserve_vms (${config.plugin_hook_reserve_vms}) must be less than plugin_max_vms (${config.plugin_max_vms})`,
+    );
+  }
+  const isUrl = /^postgres(ql)?:\/\//.test(config.db_url);
+  if (config.db_driver === 'postgres' && !isUrl && !/^[^\s/]+$/.test(config.db_url)) {
+    problems.push('db_url must be a postgres:// URL or host:port, since db_driver is "postgres"');
+  }
+  if (config.db_driver === 'sqlite' && isUrl) {
+    problems.push('db_url is a postgres:// URL; set db_driver to "postgres"');
+  }
+  if (config.db_driver === 'sqlite' && config.db_url === ':memory:') {
+    problems.push('db_url is ":memory:"; it must be a file, since plugins run in other processes');
+  }
+  return problems;
+}
+
+function withAbsolutePaths(config: Config, folder: string): Config {
+  return {
+    ...config,
+    plugin_directory: resolve(folder, config.plugin_directory),
+    ssh_authorized_keys: resolve(folder, config.ssh_authorized_keys),
+    db_url: config.db_driver === 'sqlite' ? resolve(folder, config.db_url) : config.db_url,
+  };
+}
+
+function expand(value: unknown, onUnset: (variable: string) => void): unknown {
+  if (typeof value === 'string') {
+    return value.replace(/\$\{(\w+)(?::-([^}]*))?\}/g, (_, variable: string, fallback?: string) => {
+      const set = process.env[variable];
+      if (set === undefined && fallback === undefined) onUnset(variable);
+      return set || (fallback ?? '');
+    });
+  }
+  if (Array.isArray(value)) return value.map((item) => expand(item, onUnset));
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, item]) => [name, expand(item, onUnset)]),
+  );
+}
+
+function show(value: unknown): string {
+  const shown = JSON.stringify(value) ?? String(value);
+  return shown.length > 120 ? `${shown.slice(0, 120)}...` : shown;
+}

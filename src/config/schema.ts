@@ -1,0 +1,251 @@
+// The one definition of every config key: validation, defaults and the reference all come from it.
+import { z } from 'zod';
+import {
+  addressRanges,
+  duration,
+  flag,
+  key,
+  listenAddress,
+  names,
+  oneOf,
+  text,
+  whole,
+  type Key,
+} from './kinds.js';
+
+const MIB = 1024 * 1024;
+const BODY_BYTES = [1, 64 * MIB] as const;
+const COUNT = [1, 1_000_000_000] as const;
+const MILLISECONDS = [1, 3_600_000] as const;
+const SECONDS = [1, 3600] as const;
+
+export const SECTIONS = {
+  Plugins: {
+    plugin_enabled: flag(
+      false,
+      'Turns the plugin system on. While it is off the plugin folder is not read.',
+    ),
+    plugin_directory: text(
+      './plugins/',
+      'The folder whose subfolders with an `init.lua` are plugins. It is created if missing.',
+    ),
+    plugin_allowed: names('When not empty, the only plugin folders whose code may run at all.'),
+    plugin_auto_approve: names(
+      'Plugins that get all they ask for without review. For development; logged as a warning.',
+    ),
+    plugin_hot_reload: flag(
+      false,
+      'Reloads a plugin when its `.lua` files change. For development.',
+    ),
+    plugin_settings: key(
+      z.record(z.string(), z.record(z.string(), z.unknown())),
+      'an object with one object of settings for each plugin',
+      {},
+      'Values for the settings that plugins declare, by plugin name. Read again on reload.',
+    ),
+  },
+  'VMs and lanes': {
+    plugin_max_vms: whole(4, [1, 256], 'VMs per plugin, shared out between routes and hooks.'),
+    plugin_hook_reserve_vms: whole(
+      1,
+      [0, 255],
+      'How many of those VMs only hooks may use. Less than `plugin_max_vms`. With 0, hooks compete with routes.',
+    ),
+    plugin_max_ui_vms: whole(
+      4,
+      [1, 256],
+      'Terminal screens and field editors open at once, per plugin.',
+    ),
+    plugin_max_processes: whole(
+      100,
+      [1, 10_000],
+      'Lanes running at once over all plugins. The longest idle makes room.',
+    ),
+    plugin_idle_timeout: duration(
+      '5m',
+      { minMs: 1, zero: true },
+      'An unused lane stops after this long; "0" keeps it.',
+    ),
+  },
+  Limits: {
+    plugin_timeout: whole(
+      5,
+      SECONDS,
+      'Seconds for a route, after-hook, job, screen step, `on_init` or module scope.',
+    ),
+    plugin_max_ops: whole(
+      1000,
+      COUNT,
+      'Data operations per request, read hook, job or lifecycle call.',
+    ),
+    plugin_max_memory_mb: whole(
+      256,
+      [8, 65_536],
+      'How far a lane may grow over its size at start, in MiB.',
+    ),
+    plugin_max_db_mb: whole(1024, [1, 10_000_000], 'Stored data per plugin, in MiB.'),
+  },
+  Routes: {
+    plugin_rate_limit: whole(
+      100,
+      COUNT,
+      'Requests a second per client address over all plugins, and the size of a burst.',
+    ),
+    plugin_trusted_proxies: addressRanges('Peers whose `X-Forwarded-For` names the client.'),
+    plugin_max_routes: whole(50, [1, 10_000], 'Routes per plugin.'),
+    plugin_max_request_body: whole(MIB, BODY_BYTES, 'Bytes in a request body; more gives 413.'),
+    plugin_max_response_body: whole(
+      5 * MIB,
+      BODY_BYTES,
+      'Bytes in a response body; the rest is cut off.',
+    ),
+    plugin_max_failures: whole(5, COUNT, 'Failures in a row that open the plugin breaker.'),
+    plugin_reset_interval: duration(
+      '60s',
+      { minMs: 1, zero: false },
+      'How long an open plugin breaker waits before one probe.',
+    ),
+  },
+  Hooks: {
+    plugin_hook_timeout_ms: whole(
+      2000,
+      MILLISECONDS,
+      'Milliseconds for one before-hook or read hook.',
+    ),
+    plugin_hook_event_timeout_ms: whole(
+      5000,
+      MILLISECONDS,
+      'Milliseconds for the whole chain of one event.',
+    ),
+    plugin_hook_max_ops: whole(
+      100,
+      COUNT,
+      'Data operations per after-hook, and `kv` reads per before-hook.',
+    ),
+    plugin_hook_max_concurrent_after: whole(
+      10,
+      [1, 10_000],
+      'After-hooks running at once over all plugins.',
+    ),
+    plugin_hook_max_consecutive_aborts: whole(10, COUNT, 'Failures in a row that trip a hook.'),
+  },
+  'Outbound requests': {
+    plugin_request_timeout: whole(10, SECONDS, 'The most seconds that one request may take.'),
+    plugin_request_max_body: whole(MIB, BODY_BYTES, 'Bytes a plugin may send in one request.'),
+    plugin_request_max_response: whole(
+      MIB,
+      BODY_BYTES,
+      'Bytes a plugin may receive in one response.',
+    ),
+    plugin_request_rate_limit: whole(60, COUNT, 'Requests a minute per plugin and host.'),
+    plugin_request_global_rate: whole(
+      600,
+      [0, COUNT[1]],
+      'Requests a minute over all plugins; 0 for no limit.',
+    ),
+    plugin_request_cb_failures: whole(
+      5,
+      COUNT,
+      'Failures or 5xx answers in a row that open the breaker of a plugin and host.',
+    ),
+    plugin_request_cb_reset: whole(
+      60,
+      SECONDS,
+      'Seconds before that breaker lets a probe through.',
+    ),
+    plugin_request_allow_local: flag(
+      false,
+      'Admits loopback addresses, and plain HTTP to them. For development.',
+    ),
+  },
+  Database: {
+    db_driver: oneOf(['sqlite', 'postgres'], 'Where the host and the plugins keep their data.'),
+    db_url: text(
+      './modula.db',
+      'SQLite: the host database file. PostgreSQL: a `postgres://` URL, or `host:port`.',
+    ),
+    db_name: text('', 'The PostgreSQL database, when `db_url` is `host:port`.'),
+    db_username: text('', 'The PostgreSQL user, when `db_url` is `host:port`.'),
+    db_password: text('', 'The password of that user.'),
+    plugin_db_max_open_conns: whole(
+      10,
+      [1, 1000],
+      'PostgreSQL connections that one lane may have open.',
+    ),
+    plugin_db_max_idle_conns: whole(
+      5,
+      [0, 1000],
+      'How many of them it keeps while they are unused.',
+    ),
+    plugin_db_conn_max_lifetime: duration(
+      '5m',
+      { minMs: 1000, zero: true },
+      'A connection older than this is replaced; "0" never.',
+    ),
+    plugin_sync_interval: duration(
+      '10s',
+      { minMs: 1000, zero: true },
+      'How often a node looks for changes that other nodes made, in case a notification was lost; "0" never.',
+    ),
+    node_id: text('', 'The name of this node among several. Empty: host name and process id.'),
+  },
+  Server: {
+    port: listenAddress(
+      ':8080',
+      'Where `modula serve` listens. Without a host, `environment` decides.',
+    ),
+    environment: oneOf(
+      [
+        'local',
+        'development',
+        'staging',
+        'production',
+        'local-docker',
+        'development-docker',
+        'staging-docker',
+        'production-docker',
+      ],
+      '`local` listens on loopback and any `-docker` on every address. The others listen on `client_site`; without one, `development` on loopback, `staging` and `production` on every address.',
+    ),
+    client_site: text('', 'The host name to listen on outside `local` and `-docker`.'),
+    cookie_name: text('modula_cms', 'The sign-in cookie. Plugins never see it.'),
+    log_level: oneOf(
+      ['info', 'debug', 'warn', 'error', 'silent'],
+      'The least level that is logged.',
+    ),
+    plugin_fields: key(
+      z.record(
+        z.string(),
+        z.union([
+          z.string().regex(/^[a-z0-9_]+\/[\w-]+$/),
+          z.object({
+            plugin: z.string(),
+            interface: z.string(),
+            config: z.record(z.string(), z.string()).optional(),
+          }),
+        ]),
+      ),
+      'an object from a content field to "plugin/interface", or to {plugin, interface, config}',
+      {},
+      'The plugin interface that edits a content field in the terminal console.',
+    ),
+    ssh_port: listenAddress('', 'Offers the terminal console over SSH on this port. Empty: off.'),
+    ssh_host: text('127.0.0.1', 'The address that SSH listens on.'),
+    ssh_authorized_keys: text('./authorized_keys', 'The file of public keys that may connect.'),
+  },
+} satisfies Record<string, Record<string, Key>>;
+
+type Merged<Union> = (Union extends unknown ? (all: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+type Keys = Merged<(typeof SECTIONS)[keyof typeof SECTIONS]>;
+
+export const KEYS = Object.assign({}, ...Object.values(SECTIONS)) as Keys;
+
+/** A checked config with every default filled in. Durations are milliseconds, paths absolute. */
+export type Config = { readonly [Name in keyof Keys]: z.output<Keys[Name]['schema']> };
+
+/** The keys of `modula.config.json`, as written there. */
+export type PluginConfig = { readonly [Name in keyof Keys]?: z.input<Keys[Name]['schema']> };

@@ -1,0 +1,35 @@
+// What a lane asks of the host in the middle of a call.
+import type { Bytes } from './setup.js';
+
+/** May the plugin use this table of the host now? */
+export interface CoreAsk {
+  readonly kind: 'core';
+  readonly table: string;
+  readonly access: 'read' | 'write';
+}
+
+/** Sends an HTTP request for the plugin. */
+export interface RequestAsk {
+  readonly kind: 'request';
+  readonly method: string;
+  readonly url: string;
+  /** Name, value, name, value... */
+  readonly headers: readonly Bytes[];
+  readonly body: Bytes;
+  /** The least of the plugin's `timeout` and what is left of its call. */
+  readonly timeoutMs: number;
+  readonly requestId: string | undefined;
+}
+
+export type RequestAnswer =
+  | { readonly status: number; readonly headers: readonly Bytes[]; readonly body: Bytes }
+  | { readonly error: string };
+
+/** Each kind of question, with its answer. */
+export interface Asks {
+  core: [CoreAsk, { readonly allowed: boolean }];
+  request: [RequestAsk, RequestAnswer];
+}
+
+export type Ask = Asks[keyof Asks][0];
+export type AnswerOf<Question extends Ask> = Asks[Question['kind']][1];

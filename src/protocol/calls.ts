@@ -1,0 +1,164 @@
+// What the host asks of a lane, and what comes back.
+import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
+import type { Bytes, Files } from './setup.js';
+
+export interface User {
+  readonly id: string;
+  readonly name: string;
+  readonly role: string;
+}
+
+/** Reads `plugin_info` on a throwaway VM. */
+export interface ManifestCall {
+  readonly kind: 'manifest';
+  readonly folder: string;
+  readonly files: Files;
+}
+
+/** Adds one VM to the lane and runs module scope on it. With `loading`, inside the load's transaction. */
+export interface ModuleCall {
+  readonly kind: 'module';
+  readonly loading: boolean;
+}
+
+/** Runs `on_init` and commits the load's transaction. */
+export interface InitCall {
+  readonly kind: 'init';
+}
+
+export interface ShutdownCall {
+  readonly kind: 'shutdown';
+}
+
+export interface RouteCall {
+  readonly kind: 'route';
+  /** The `key` of a RouteSpec. */
+  readonly route: string;
+  readonly requestId: string;
+  readonly method: string;
+  readonly path: Bytes;
+  /** Still encoded, without the `?`. */
+  readonly query: Bytes;
+  /** Lower-case name, value, name, value... */
+  readonly headers: readonly Bytes[];
+  /** Name, decoded value, name, decoded value... */
+  readonly params: readonly Bytes[];
+  readonly clientIp: string;
+  readonly user: User | undefined;
+  readonly body: Bytes;
+}
+
+export interface RouteResult {
+  readonly status: number;
+  /** Name, value, name, value... as the plugin gave them: the host filters them. */
+  readonly headers: readonly Bytes[];
+  readonly isJson: boolean;
+  readonly truncated: boolean;
+  readonly body: Bytes;
+}
+
+export interface HookCall {
+  readonly kind: 'hook';
+  /** The `key` of a HookSpec. */
+  readonly hook: string;
+  readonly event: HookEvent;
+  /** The handler's argument, as JSON text. */
+  readonly data: string;
+}
+
+export interface HookResult {
+  /** Of a before-hook: the fields in its `writes` that it changed. A removed one is null. */
+  readonly edits?: Record<string, unknown>;
+  /** Of `before_read`: `data` as the handler left it. */
+  readonly state?: Record<string, unknown>;
+  /** Of `before_read`: the response that replaces the content. `json` is encoded. */
+  readonly status?: number;
+  readonly json?: string;
+  /** Of either read hook: name, value, name, value... */
+  readonly headers?: readonly Bytes[];
+}
+
+export interface LoadResult {
+  readonly registrations: Registrations;
+  readonly hasInit: boolean;
+  readonly hasShutdown: boolean;
+  readonly drift: readonly SchemaDrift[];
+}
+
+/** Each kind of call, with its result. */
+export interface Calls {
+  manifest: [ManifestCall, { info: unknown; hasInit: boolean }];
+  module: [ModuleCall, null];
+  init: [InitCall, LoadResult];
+  shutdown: [ShutdownCall, null];
+  route: [RouteCall, RouteResult];
+  hook: [HookCall, HookResult];
+}
+
+export type LaneCall = Calls[keyof Calls][0];
+export type ResultOf<Call extends LaneCall> = Calls[Call['kind']][1];
+
+/** A deliberate no: `hooks.reject` or `http.error`. */
+export interface Refusal {
+  readonly status: number | undefined;
+  readonly code: string | undefined;
+  readonly details: unknown;
+}
+
+export interface Failure {
+  /**
+   * - `refused`: see Refusal
+   * - `raised`: the plugin called `error` or `assert`
+   * - `fault`: any other Lua error
+   * - `timeout`, `memory`: a limit ended it
+   * - `busy`: no VM or process in time; it never ran
+   * - `unavailable`: the lane cannot start or has been stopped; it never ran
+   * - `lost`: its lane died under it, through no known fault of its own
+   * - `database`: the database could not be reached
+   */
+  readonly kind:
+    | 'refused'
+    | 'raised'
+    | 'fault'
+    | 'timeout'
+    | 'memory'
+    | 'busy'
+    | 'unavailable'
+    | 'lost'
+    | 'database';
+  /** For the log: `plugin/file.lua:line: what`. */
+  readonly message: string;
+  /** Of `refused` and `raised`: the author's words, with no position. */
+  readonly words?: string;
+  readonly refusal?: Refusal;
+  readonly traceback?: string;
+}
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+export interface LogLine {
+  readonly level: LogLevel;
+  readonly message: string;
+  readonly fields?: Readonly<Record<string, string>>;
+  readonly requestId?: string;
+}
+
+/** What one call did, when it was sent with `trace`. */
+export interface Trace {
+  readonly logs: LogLine[];
+  /** Every Lua API call that cost an op. */
+  readonly ops: { name: string; target: string; ms: number; error?: string }[];
+}
+
+export type Outcome<Value> = (
+  { readonly ok: true; readonly value: Value } | { readonly ok: false; readonly failure: Failure }
+) & { readonly trace?: Trace };
+
+export function failed(kind: Failure['kind'], message: string): { ok: false; failure: Failure } {
+  return { ok: false, failure: { kind, message } };
+}
+
+/** Whether the plugin's own code is to blame, which is what breakers count. */
+export function isPluginFault({ kind }: Failure): boolean {
+  return kind === 'raised' || kind === 'fault' || kind === 'timeout' || kind === 'memory';
+}

@@ -1,0 +1,59 @@
+// What a plugin declares at module scope.
+
+export const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH'] as const;
+export const WRITE_ACTIONS = ['create', 'update', 'delete', 'publish', 'archive'] as const;
+
+export type WriteAction = (typeof WRITE_ACTIONS)[number];
+export type HookEvent = `${'before' | 'after'}_${WriteAction | 'read'}`;
+
+export const HOOK_EVENTS: readonly HookEvent[] = [...WRITE_ACTIONS, 'read' as const].flatMap(
+  (action) => [`before_${action}`, `after_${action}`] as const,
+);
+
+export interface RouteSpec {
+  /** `GET /items/{id}` */
+  readonly key: string;
+  readonly method: string;
+  readonly path: string;
+  readonly public: boolean;
+}
+
+export interface HookSpec {
+  /** `event:table:n`, for the nth handler of that event and table. Stored in the outbox. */
+  readonly key: string;
+  readonly event: HookEvent;
+  /** A table name or `*`. */
+  readonly table: string;
+  readonly priority: number;
+  /** The fields whose edits are kept. */
+  readonly writes: readonly string[];
+  readonly failClosed: boolean;
+  readonly retries: number;
+}
+
+export interface DomainSpec {
+  readonly domain: string;
+  readonly description: string;
+}
+
+export interface JobSpec {
+  readonly name: string;
+  /** A cron expression. */
+  readonly schedule: string;
+  readonly timezone: string;
+}
+
+export interface Registrations {
+  readonly routes: RouteSpec[];
+  readonly hooks: HookSpec[];
+  readonly domains: DomainSpec[];
+  readonly jobs: JobSpec[];
+}
+
+/** A table or column that differs from its `db.define_table`. */
+export interface SchemaDrift {
+  /** The full name, `plugin_<name>_<table>`. */
+  readonly table: string;
+  readonly kind: 'missing' | 'extra' | 'type';
+  readonly column: string;
+}

@@ -1,0 +1,38 @@
+import type { StorageTarget } from '../storage/target.js';
+
+/** A string with one char (0-255) for each byte. */
+export type Bytes = string;
+
+/** A snapshot's `.lua` files, by their path in the plugin's folder (`lib/x.lua`). */
+export type Files = Readonly<Record<string, Bytes>>;
+
+/** A table of the host that plugins may ask to use through `core`. */
+export interface CoreTable {
+  /** The column that identifies a row. */
+  readonly key: string;
+  /** The only columns a plugin can read, filter by or write. */
+  readonly columns: readonly string[];
+  /** Whether `write` access can be granted. Omitted: read only. */
+  readonly writable?: boolean;
+}
+
+export interface LaneLimits {
+  readonly maxOps: number;
+  readonly hookMaxOps: number;
+  readonly maxRoutes: number;
+  readonly maxResponseBytes: number;
+  readonly maxOutboundBytes: number;
+  readonly memoryMb: number;
+  readonly dbMb: number;
+}
+
+/** All that a lane knows of its plugin. It is the first message, and never changes. */
+export interface LaneSetup {
+  readonly plugin: string;
+  readonly files: Files;
+  /** Every declared setting that has a value, as JSON data. Declared without one: null. */
+  readonly settings: Readonly<Record<string, unknown>>;
+  readonly limits: LaneLimits;
+  readonly storage: StorageTarget;
+  readonly coreTables: Readonly<Record<string, CoreTable>>;
+}

@@ -1,0 +1,133 @@
+import {
+  display,
+  isFunction,
+  isTable,
+  LuaError,
+  typeName,
+  type LuaFunction,
+  type LuaTable,
+  type LuaValue,
+} from '../lua/index.js';
+
+/**
+ * Typed access to the arguments of an API function, or to the fields of an options table.
+ * A wrong type raises an error that names the function and the parameter. Strings are bytes.
+ */
+abstract class Reader<Key> {
+  /** The function being called, such as `db.insert`. */
+  constructor(readonly caller: string) {}
+
+  abstract value(key: Key): LuaValue;
+  protected abstract label(key: Key): string;
+
+  /** An error to throw, prefixed with the function's name. `problem` is text. */
+  error(problem: string): LuaError {
+    return new LuaError(`${this.caller}: ${problem}`);
+  }
+
+  has(key: Key): boolean {
+    return this.value(key) !== undefined;
+  }
+
+  /** A number is accepted too, as everywhere in Lua. */
+  string(key: Key, fallback?: string): string {
+    const value = this.value(key) ?? fallback;
+    if (typeof value === 'string') return value;
+    if (typeof value === 'number') return display(value);
+    throw this.wrongType(key, 'a string');
+  }
+
+  /** A string that spells a number is accepted too. Never NaN. */
+  number(key: Key, fallback?: number): number {
+    const value = this.value(key) ?? fallback;
+    const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+    if (typeof number === 'number' && !Number.isNaN(number)) return number;
+    throw this.wrongType(key, 'a number');
+  }
+
+  /** A whole number from `min` to `max`. */
+  whole(key: Key, [min, max]: readonly [number, number], fallback?: number): number {
+    const number = this.number(key, fallback);
+    if (Number.isInteger(number) && number >= min && number <= max) return number;
+    throw this.error(
+      `${this.label(key)} must be a whole number from ${min} to ${max}, got ${display(number)}`,
+    );
+  }
+
+  /** Nil is false. */
+  flag(key: Key): boolean {
+    const value = this.value(key) ?? false;
+    if (typeof value === 'boolean') return value;
+    throw this.wrongType(key, 'true or false');
+  }
+
+  table(key: Key): LuaTable {
+    const value = this.value(key);
+    if (isTable(value)) return value;
+    throw this.wrongType(key, 'a table');
+  }
+
+  fn(key: Key): LuaFunction {
+    const value = this.value(key);
+    if (isFunction(value)) return value;
+    throw this.wrongType(key, 'a function');
+  }
+
+  /** The fields of a table. Nil reads as an empty table. */
+  options(key: Key): Options {
+    return new Options(this.caller, this.label(key), this.has(key) ? this.table(key) : undefined);
+  }
+
+  /** The items 1..n of a table, read as arguments are. Nil reads as an empty list. */
+  list(key: Key, maxLength: number): Args {
+    const table = this.has(key) ? this.table(key) : undefined;
+    const length = table?.length() ?? 0;
+    const label = this.label(key);
+    if (length > maxLength)
+      throw this.error(`${label} has ${length} items; the limit is ${maxLength}`);
+    const items = Array.from({ length }, (_, index) => table?.get(index + 1));
+    return new Args(this.caller, items, (index) => `${label}[${index + 1}]`);
+  }
+
+  wrongType(key: Key, expected: string): LuaError {
+    return this.error(`${this.label(key)} must be ${expected}, got ${typeName(this.value(key))}`);
+  }
+}
+
+/** Positional values, counted from 0. */
+export class Args extends Reader<number> {
+  constructor(
+    caller: string,
+    readonly values: readonly LuaValue[],
+    protected readonly label: (index: number) => string,
+  ) {
+    super(caller);
+  }
+
+  value(index: number): LuaValue {
+    return this.values[index];
+  }
+
+  /** `read` applied to each position. */
+  map<T>(read: (items: this, index: number) => T): T[] {
+    return this.values.map((_, index) => read(this, index));
+  }
+}
+
+export class Options extends Reader<string> {
+  constructor(
+    caller: string,
+    private readonly name: string,
+    readonly source: LuaTable | undefined,
+  ) {
+    super(caller);
+  }
+
+  value(field: string): LuaValue {
+    return this.source?.get(field);
+  }
+
+  protected label(field: string): string {
+    return `${this.name}.${field}`;
+  }
+}

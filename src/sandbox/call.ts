@@ -1,0 +1,31 @@
+import type { AnswerOf, Ask } from '../protocol/asks.js';
+import type { LogLevel, Trace } from '../protocol/calls.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import type { DataSession } from './data/session.js';
+import type { Meter } from './lua/index.js';
+import type { Phase } from './phase.js';
+import type { PluginVm } from './plugin-vm.js';
+
+/** One run of plugin code, as the Lua API sees it. */
+export interface Call {
+  readonly phase: Phase;
+  readonly setup: LaneSetup;
+  readonly vm: PluginVm;
+  /** On the clock of `protocol/clock.ts`. */
+  readonly deadline: number;
+  readonly requestId: string | undefined;
+  readonly meter: Meter;
+  readonly trace: Trace | undefined;
+  /** The plugin's stored data. Opened on first use; released when the call ends, however it ends. */
+  readonly data: DataSession;
+  /** Takes from the op budget, or raises. */
+  spend(ops: number): void;
+  log(level: LogLevel, message: string, fields?: Record<string, string>): void;
+  /** Check `canWait()` first. */
+  ask<Question extends Ask>(question: Question): Promise<AnswerOf<Question>>;
+  /**
+   * Call before native work that may block past the deadline, such as a scan in SQLite. It sends
+   * the results that wait in this lane, and tells the host whom to blame should it have to kill it.
+   */
+  beforeBlocking(): void;
+}

@@ -1,0 +1,28 @@
+/** Where Lua code can be running, in the words that errors and the reference use. */
+export const PHASE_WORDS = {
+  manifest: 'while the manifest is read',
+  module: 'at module scope',
+  init: 'in on_init',
+  route: 'in a route',
+  before_hook: 'in a before-hook',
+  after_hook: 'in an after-hook',
+  read_hook: 'in a read hook',
+  job: 'in a job',
+  ui: 'in a screen',
+  test: 'in a test',
+  shutdown: 'in on_shutdown',
+} as const;
+
+export type Phase = keyof typeof PHASE_WORDS;
+
+/** For functions with no effect outside the VM. */
+export const ANYWHERE = Object.keys(PHASE_WORDS) as readonly Phase[];
+
+/** For `http.handle` and its like. */
+export const REGISTERING: readonly Phase[] = ['module'];
+
+/** For outbound requests. */
+export const SENDING: readonly Phase[] = ['route', 'after_hook', 'read_hook', 'job', 'ui', 'test'];
+
+/** For stored data: everywhere but inside the host's transaction. */
+export const STORING: readonly Phase[] = ['module', 'init', ...SENDING, 'shutdown'];
