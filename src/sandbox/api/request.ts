@@ -1,0 +1,213 @@
+import type { RequestAnswer } from '../../protocol/asks.js';
+import { now } from '../../protocol/clock.js';
+import type { Call } from '../call.js';
+import {
+  canWait,
+  decodeJson,
+  encodeJson,
+  LuaError,
+  newTable,
+  toBytes,
+  toText,
+  wait,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
+import { REGISTERING, SENDING } from '../phase.js';
+import type { Args, Options } from './args.js';
+import type { FunctionDefinition, Namespace } from './definition.js';
+
+const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS'];
+const MAX_DOMAINS = 50;
+const MAX_DOMAIN_CHARS = 253;
+const MAX_DESCRIPTION_CHARS = 500;
+const MAX_URL_BYTES = 16 * 1024;
+const MAX_HEADER_BYTES = 64 * 1024;
+
+/** A request gives up this long before its call must end, so the plugin can handle the error. */
+const MARGIN_MS = 100;
+
+/** Sends one request, and gives a `request.Response`. `method` and `url` are bytes. */
+export function* sendRequest(
+  call: Call,
+  method: string,
+  url: string,
+  options: Options,
+): Step<LuaTable> {
+  const question = {
+    kind: 'request',
+    method: readMethod(method, options),
+    url: readUrl(url, options),
+    headers: readHeaders(options),
+    body: readBody(options),
+    timeoutMs: readTimeout(call, options),
+    requestId: call.requestId,
+  } as const;
+  const parseJson = options.flag('parse_json');
+  const limit = call.setup.limits.maxOutboundBytes;
+  if (question.body.length > limit) {
+    return newTable({ error: `request body exceeds ${limit} bytes (plugin_request_max_body)` });
+  }
+  if (!canWait()) throw options.error('cannot wait inside a sort comparator or gsub callback');
+  return responseTable(yield* wait(call.ask(question)), parseJson);
+}
+
+function readMethod(given: string, options: Options): string {
+  const method = given.slice(0, 20).toUpperCase();
+  if (METHODS.includes(method)) return method;
+  throw options.error(`invalid method "${toText(given.slice(0, 20))}"; use ${METHODS.join(', ')}`);
+}
+
+/** The errors leave the URL out, as it often holds a key. */
+function readUrl(given: string, options: Options): string {
+  if (given.length > MAX_URL_BYTES) {
+    throw options.error(`the URL has ${given.length} bytes; the limit is ${MAX_URL_BYTES}`);
+  }
+  const ascii = given.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  if (/[^ -~]/.test(ascii)) throw options.error('the URL has a line break or control character');
+  if (!/^[a-z][a-z\d+.-]*:\/\/[^/\\]/i.test(ascii) || !URL.canParse(ascii)) {
+    throw options.error('invalid URL; it needs a scheme and a host, as in https://example.com/x');
+  }
+  const url = new URL(ascii);
+  if (url.username || url.password) {
+    throw options.error('the URL must not hold credentials; send an Authorization header');
+  }
+  return url.href;
+}
+
+function readHeaders(options: Options): string[] {
+  const given = options.options('headers');
+  // First, so that a content type of the plugin's own replaces it.
+  const headers = options.has('json') ? ['Content-Type', 'application/json'] : [];
+  let size = 0;
+  given.source?.forEach((_, name) => {
+    if (typeof name !== 'string') {
+      throw options.error('headers must map names to values, as in {Accept = "text/plain"}');
+    }
+    const value = given.string(name);
+    size += name.length + value.length;
+    if (size > MAX_HEADER_BYTES) throw options.error(`headers exceed ${MAX_HEADER_BYTES} bytes`);
+    headers.push(name, value);
+  });
+  return headers;
+}
+
+function readBody(options: Options): string {
+  if (!options.has('json')) return options.string('body', '');
+  if (options.has('body')) throw options.error('give either body or json, not both');
+  return encodeJson(options.value('json'));
+}
+
+function readTimeout(call: Call, options: Options): number {
+  const seconds = options.number('timeout', 0);
+  const leftMs = call.deadline - now() - MARGIN_MS;
+  return Math.max(1, seconds > 0 ? Math.min(seconds * 1000, leftMs) : leftMs);
+}
+
+function responseTable(answer: RequestAnswer, parseJson: boolean): LuaTable {
+  if ('error' in answer) return newTable({ error: toBytes(answer.error) });
+  const headers = newTable();
+  for (let index = 0; index < answer.headers.length; index += 2) {
+    headers.set(answer.headers[index], answer.headers[index + 1]);
+  }
+  const type = headers.get('content-type');
+  const isJson = typeof type === 'string' && /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
+  const json = parseJson && isJson ? jsonOrNil(answer.body) : undefined;
+  return newTable({ status: answer.status, body: answer.body, headers, json });
+}
+
+function jsonOrNil(body: string): LuaValue {
+  try {
+    return decodeJson(body);
+  } catch (error) {
+    if (error instanceof LuaError) return undefined;
+    throw error;
+  }
+}
+
+function register(call: Call, args: Args): undefined {
+  const given = args.string(0);
+  if (given.length > MAX_DOMAIN_CHARS || !/^[a-z\d.-]+$/i.test(given) || !given.includes('.')) {
+    throw args.error(
+      `invalid domain "${toText(given.slice(0, 100))}"; give a host name such as api.example.com, with no scheme, port, path or wildcard`,
+    );
+  }
+  const domain = given.toLowerCase();
+  const description = toText(args.options(1).string('description', ''));
+  const { domains } = call.vm.registrations;
+  if (domains.some((known) => known.domain === domain)) return;
+  if (domains.length >= MAX_DOMAINS) {
+    throw args.error(`a plugin may register at most ${MAX_DOMAINS} domains`);
+  }
+  domains.push({ domain, description: description.slice(0, MAX_DESCRIPTION_CHARS) });
+}
+
+function shorthand(method: string): FunctionDefinition {
+  return {
+    params: { url: 'string', 'options?': 'request.Options' },
+    returns: 'request.Response',
+    phases: SENDING,
+    help: `\`request.send\` with the method ${method}.`,
+    run: (call, args) => sendRequest(call, method, args.string(0), args.options(1)),
+  };
+}
+
+export const request: Namespace = {
+  name: 'request',
+  help: 'HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout.',
+  functions: {
+    register: {
+      params: { domain: 'string', 'options?': '{ description?: string }' },
+      phases: REGISTERING,
+      help: `Asks for access to one host, such as \`api.example.com\`; at most ${MAX_DOMAINS} per plugin. The administrator sees the description.`,
+      run: register,
+    },
+    send: {
+      params: { method: 'string', url: 'string', 'options?': 'request.Options' },
+      returns: 'request.Response',
+      phases: SENDING,
+      help: `Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of ${METHODS.join(', ')}, in any case. It raises on bad arguments, such as a URL that holds credentials or is over ${MAX_URL_BYTES / 1024} KiB; any other failure sets \`error\`.`,
+      run: (call, args) => sendRequest(call, args.string(0), args.string(1), args.options(2)),
+    },
+    get: shorthand('GET'),
+    post: shorthand('POST'),
+    put: shorthand('PUT'),
+    delete: shorthand('DELETE'),
+    patch: shorthand('PATCH'),
+  },
+  shapes: {
+    'request.Options': {
+      help: 'What to send, and how long to wait.',
+      fields: {
+        'headers?': [
+          'table<string, string>',
+          `Up to ${MAX_HEADER_BYTES / 1024} KiB. \`Host\`, \`Content-Length\` and connection headers are ignored. \`User-Agent\` and \`X-Request-ID\` are sent unless given here.`,
+        ],
+        'body?': ['string', 'The body, as it is.'],
+        'json?': ['any', 'Instead of `body`: a value to send as `application/json`.'],
+        'timeout?': [
+          'number',
+          `Seconds. A request also gives up at \`plugin_request_timeout\`, and ${MARGIN_MS} ms before the time of its handler is up.`,
+        ],
+        'parse_json?': ['boolean', 'Decodes a JSON response into `json`.'],
+      },
+    },
+    'request.Response': {
+      help: 'Either `error` alone, or a response of any status.',
+      fields: {
+        'error?': [
+          'string',
+          'Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large, timeout or network failure.',
+        ],
+        status: ['integer', 'The HTTP status.'],
+        body: ['string', 'The body, as it was sent.'],
+        headers: ['table<string, string>', 'The first value of each, by lower-case name.'],
+        'json?': ['any', 'With `parse_json`, when the content type is JSON and the body is valid.'],
+      },
+    },
+  },
+};
