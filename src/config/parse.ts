@@ -97,7 +97,8 @@ function expand(value: unknown, onUnset: (variable: string) => void): unknown {
   );
 }
 
-function show(value: unknown): string {
+/** A value as an error message quotes it. */
+export function show(value: unknown): string {
   const shown = JSON.stringify(value) ?? String(value);
   return shown.length > 120 ? `${shown.slice(0, 120)}...` : shown;
 }

@@ -1,0 +1,27 @@
+import { fromJs, toText } from '../lua/index.js';
+import { ANYWHERE } from '../phase.js';
+import type { Namespace } from './definition.js';
+
+export const settings: Namespace = {
+  name: 'settings',
+  help: 'Values that the plugin declares in `plugin_info.settings` and the administrator gives under `plugin_settings.<plugin>` in the config. They are checked when the plugin loads, and read again when it reloads.',
+  added: true,
+  functions: {
+    get: {
+      params: { name: 'string' },
+      returns: 'any',
+      phases: ANYWHERE.filter((phase) => phase !== 'manifest'),
+      help: 'The configured value, else the default, else nil. A table is a fresh copy. A name that is not declared raises.',
+      run(call, args) {
+        const name = toText(args.string(0).slice(0, 100));
+        const values = call.setup.settings;
+        if (!Object.hasOwn(values, name)) {
+          throw args.error(
+            `"${name}" is not declared; add it to plugin_info.settings with a type of string, number, integer, boolean or table`,
+          );
+        }
+        return values[name] === null ? undefined : fromJs(values[name]);
+      },
+    },
+  },
+};
