@@ -53,7 +53,11 @@ export function oneOf<const Word extends string>(
   help: string,
 ): Key<Word, Word> {
   const allowed = `one of ${words.map((word) => `"${word}"`).join(', ')}`;
-  return key(z.enum(words) as z.ZodType<Word, Word>, allowed, words[0], help);
+  const schema = z.preprocess(
+    (value: Word) => (typeof value === 'string' ? value.trim().toLowerCase() : value),
+    z.enum(words),
+  );
+  return key(schema as z.ZodType<Word, Word>, allowed, words[0], help);
 }
 
 /** The parsed value is in milliseconds. With `zero`, "0" is accepted below `minMs`. */

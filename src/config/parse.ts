@@ -13,6 +13,9 @@ export interface ParsedConfig {
   readonly warnings: readonly string[];
 }
 
+/** `${VAR}`, `${VAR:-default}`, or `$${` for a plain `${`. */
+const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
+
 /** Never shown in an error. */
 const SECRET_KEYS = new Set(['db_password', 'db_url', 'plugin_settings']);
 
@@ -34,10 +37,7 @@ export function parseConfig(input: object, folder: string, source = 'config'): P
       value === undefined || value === null || value === '' ? key.fallback : value,
     );
     if (result.success) values[name] = result.data;
-    else
-      problems.push(
-        `${name} ${SECRET_KEYS.has(name) ? 'is not valid' : `is ${show(value)}`}; it must be ${key.allowed}`,
-      );
+    else problems.push(wrongValue(name, value, key));
   }
   const config = values as Config;
   if (problems.length === 0) problems.push(...conflicts(config));
@@ -45,12 +45,27 @@ export function parseConfig(input: object, folder: string, source = 'config'): P
     throw new ConfigError(problems.map((line) => `${source}: ${line}`).join('\n'));
 
   const warnings = [...given.keys()]
-    .filter((name) => /^\s*plugins?[_-]/i.test(name) && !Object.hasOwn(KEYS, name))
+    .filter((name) => isMeantForPlugins(name) && !Object.hasOwn(KEYS, name))
     .map(
       (name) =>
         `${source}: unknown key ${show(name)} is ignored${didYouMean(name.toLowerCase(), Object.keys(KEYS))}`,
     );
   return { config: withAbsolutePaths(config, folder), warnings };
+}
+
+function wrongValue(name: string, value: unknown, key: Key): string {
+  // ModulaCMS writes 0 for a number that was never set.
+  const hint = value === 0 ? `, or left out for ${show(key.fallback)}` : '';
+  const shown = SECRET_KEYS.has(name) ? 'not valid' : show(value);
+  return `${name} is ${shown}; it must be ${key.allowed}${hint}`;
+}
+
+/** The file is shared with the CMS, so any other unknown key is none of our business. */
+function isMeantForPlugins(name: string): boolean {
+  const [prefix = ''] = name.trim().toLowerCase().split(/[_-]/);
+  return (
+    prefix.startsWith('plugin') || (prefix.startsWith('p') && !!didYouMean(prefix, ['plugin']))
+  );
 }
 
 function conflicts(config: Config): string[] {
@@ -84,7 +99,8 @@ function withAbsolutePaths(config: Config, folder: string): Config {
 
 function expand(value: unknown, onUnset: (variable: string) => void): unknown {
   if (typeof value === 'string') {
-    return value.replace(/\$\{(\w+)(?::-([^}]*))?\}/g, (_, variable: string, fallback?: string) => {
+    return value.replace(VARIABLE, (_, variable?: string, fallback?: string) => {
+      if (variable === undefined) return '${';
       const set = process.env[variable];
       if (set === undefined && fallback === undefined) onUnset(variable);
       return set || (fallback ?? '');
