@@ -2,6 +2,7 @@
 import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
+import { buildFengari } from './fengari.js';
 
 const hostSources: string[] = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.d.ts'))
@@ -18,6 +19,8 @@ await build({
   format: 'esm',
   target: 'node20',
 });
+
+await buildFengari('dist/sandbox');
 
 // CommonJS, because every lane pays for its start-up and Node's ESM loader is the slower one.
 await build({

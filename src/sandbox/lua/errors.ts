@@ -1,0 +1,41 @@
+import { toBytes } from './bytes.js';
+import type { LuaValue, Opaque } from './values.js';
+
+const POSITIONS = /(?<![^\s:'"([])[^\s:'"([]+\.lua:\d+: /g;
+
+/** A Lua error. `message` is text, `plugin/file.lua:line: what`, once it has passed through Lua. */
+export class LuaError extends Error {
+  override readonly name: string = 'LuaError';
+  /** What `pcall` would return. */
+  value: LuaValue;
+  /** True when it came from `error()` or `assert()`, false for runtime faults and host errors. */
+  deliberate = false;
+  traceback: string | undefined;
+  /** The engine has given it a position, and will not add another. */
+  located = false;
+
+  /** A string is text and gets the caller's position; an Opaque is raised as it is. */
+  constructor(cause: string | Opaque) {
+    super(cause.toString());
+    this.value = typeof cause === 'string' ? toBytes(cause) : cause;
+  }
+
+  /** The message with no `file:line:` prefixes. For a table value: its `message` field. */
+  get bare(): string {
+    return this.message.replace(POSITIONS, '');
+  }
+}
+
+/** Ends the whole task. No pcall, xpcall handler or coroutine can catch or outlive it. */
+export class Abort extends Error {
+  override readonly name: string = 'Abort';
+  readonly reason: 'timeout' | 'memory';
+  /** `plugin/file.lua:line` */
+  position: string | undefined;
+  traceback: string | undefined;
+
+  constructor(reason: 'timeout' | 'memory', message: string) {
+    super(message);
+    this.reason = reason;
+  }
+}

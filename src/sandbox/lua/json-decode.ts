@@ -1,0 +1,127 @@
+// JSON.parse would not do: it cannot be metered, and cannot tell the byte E9 from "\u00e9".
+import { toBytes } from './bytes.js';
+import { LuaError } from './errors.js';
+import { MAX_DEPTH, tooDeep, Walk } from './json-rules.js';
+import { spend } from './meter.js';
+import { StringBuilder } from './string-builder.js';
+import { LuaTable, newList } from './table.js';
+import { type LuaValue, NULL } from './values.js';
+
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const PLAIN_BYTES = /[ !#-[\]-\xff]*/y;
+/** A surrogate pair is one escape, so that it becomes one character. */
+const ESCAPE =
+  /\\(?:["\\/bfnrt]|u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|u[\da-fA-F]{4})/y;
+
+class Decoder {
+  readonly #source: string;
+  readonly #walk = new Walk();
+  #at = 0;
+
+  constructor(source: string) {
+    this.#source = source;
+  }
+
+  document(): LuaValue {
+    const value = this.#value(1);
+    if (this.#peek() !== '') throw this.#expected('the end');
+    return value;
+  }
+
+  /** Null is nil. */
+  #value(depth: number): LuaValue {
+    this.#walk.count();
+    const first = this.#peek();
+    if (first === '"') return this.#string();
+    if (first === '{' || first === '[') {
+      if (depth > MAX_DEPTH) throw tooDeep();
+      this.#at++;
+      return first === '{' ? this.#object(depth) : this.#array(depth);
+    }
+    if (first === 't') return this.#word('true', true);
+    if (first === 'f') return this.#word('false', false);
+    if (first === 'n') return this.#word('null', undefined);
+    const number = Number(this.#token(NUMBER, 'a value'));
+    if (!Number.isFinite(number)) throw this.#expected('a number that fits a double');
+    return number;
+  }
+
+  #array(depth: number): LuaTable {
+    const items: LuaValue[] = [];
+    if (!this.#take(']')) {
+      do items.push(this.#value(depth + 1) ?? NULL);
+      while (this.#take(','));
+      if (!this.#take(']')) throw this.#expected("',' or ']'");
+    }
+    return newList(items);
+  }
+
+  #object(depth: number): LuaTable {
+    const table = new LuaTable();
+    if (this.#take('}')) return table;
+    do {
+      if (this.#peek() !== '"') throw this.#expected('a quoted key');
+      const key = this.#string();
+      if (!this.#take(':')) throw this.#expected("':'");
+      table.set(key, this.#value(depth + 1));
+    } while (this.#take(','));
+    if (!this.#take('}')) throw this.#expected("',' or '}'");
+    return table;
+  }
+
+  #string(): string {
+    this.#at++;
+    let bytes = this.#token(PLAIN_BYTES, 'a string');
+    if (this.#source[this.#at] === '\\') {
+      const out = new StringBuilder();
+      out.add(bytes);
+      do {
+        spend(20);
+        out.add(toBytes(JSON.parse(`"${this.#token(ESCAPE, 'a valid escape')}"`) as string));
+        out.add(this.#token(PLAIN_BYTES, 'a string'));
+      } while (this.#source[this.#at] === '\\');
+      bytes = out.finish();
+    }
+    if (this.#source[this.#at] !== '"') throw this.#expected('a closing quote');
+    this.#at++;
+    return bytes;
+  }
+
+  #word(word: string, value: LuaValue): LuaValue {
+    if (!this.#source.startsWith(word, this.#at)) throw this.#expected('a value');
+    this.#at += word.length;
+    return value;
+  }
+
+  #token(syntax: RegExp, name: string): string {
+    const start = (syntax.lastIndex = this.#at);
+    if (!syntax.test(this.#source)) throw this.#expected(name);
+    this.#at = syntax.lastIndex;
+    spend((this.#at - start) >> 3);
+    return this.#source.slice(start, this.#at);
+  }
+
+  /** The next character that is not white space, or '' at the end. */
+  #peek(): string {
+    for (; ; this.#at++) {
+      const next = this.#source.charAt(this.#at);
+      if (next !== ' ' && next !== '\n' && next !== '\r' && next !== '\t') return next;
+      spend(1);
+    }
+  }
+
+  #take(punctuation: string): boolean {
+    if (this.#peek() !== punctuation) return false;
+    this.#at++;
+    return true;
+  }
+
+  #expected(what: string): LuaError {
+    return new LuaError(`invalid JSON at byte ${this.#at + 1}: expected ${what}`);
+  }
+}
+
+/** Null in an array is NULL, elsewhere nil. Throws LuaError on bad syntax and depth over 200. */
+export function decodeJson(bytes: string): LuaValue {
+  return new Decoder(bytes).document();
+}

@@ -1,0 +1,108 @@
+// The global functions of Lua 5.1, less those that load code or reach past metatables.
+import { LuaError } from '../errors.js';
+import { builtin, builtins } from '../host-function.js';
+import { spend } from '../meter.js';
+import { parseNumber } from '../numbers.js';
+import { raised } from '../raise.js';
+import type { LuaTable } from '../table.js';
+import { display, isTable, isTruthy, type LuaValue, typeName } from '../values.js';
+import {
+  anyAt,
+  type Args,
+  badArgument,
+  integerAt,
+  MAX_RESULTS,
+  stringAt,
+  tableAt,
+} from './arguments.js';
+import { callBack, tostringHandler } from './callbacks.js';
+import { pcall, xpcall } from './protected-call.js';
+
+const next = builtin((args) => tableAt(args, 0).entryAfter(args[1]));
+
+const nextItem = builtin((args) => {
+  const index = integerAt(args, 1) + 1;
+  const value = tableAt(args, 0).get(index);
+  return value === undefined ? [] : [index, value];
+});
+
+function tonumber(args: Args): number | undefined {
+  const base = integerAt(args, 1, 10);
+  if (base === 10) {
+    const value = anyAt(args, 0);
+    if (typeof value === 'string') return parseNumber(value);
+    return typeof value === 'number' ? value : undefined;
+  }
+  if (base < 2 || base > 36) throw badArgument(1, 'base out of range');
+  const numeral = stringAt(args, 0);
+  spend(numeral.length);
+  const digit = base <= 10 ? `0-${base - 1}` : `0-9a-${(base - 1).toString(36)}`;
+  const syntax = `^[\t-\r ]*[+-]?${base === 16 ? '(0x)?' : ''}[${digit}]+[\t-\r ]*$`;
+  return new RegExp(syntax, 'i').test(numeral) ? parseInt(numeral, base) : undefined;
+}
+
+function select(args: Args): LuaValue | LuaValue[] {
+  spend(args.length);
+  if (args[0] === '#') return args.length - 1;
+  const wanted = integerAt(args, 0);
+  const first = wanted < 0 ? args.length + wanted : wanted;
+  if (first < 1) throw badArgument(0, 'index out of range');
+  return args.slice(first);
+}
+
+function unpack(args: Args): LuaValue[] {
+  const table = tableAt(args, 0);
+  const first = integerAt(args, 1, 1);
+  const last = integerAt(args, 2, table.length());
+  if (last - first >= MAX_RESULTS) throw new LuaError('too many results to unpack');
+  const values: LuaValue[] = [];
+  for (let index = first; index <= last; index++) values.push(table.get(index));
+  return values;
+}
+
+function setmetatable(args: Args): LuaTable {
+  const table = tableAt(args, 0);
+  const metatable = args[1];
+  if (args.length < 2 || (metatable !== undefined && !isTable(metatable))) {
+    throw badArgument(1, 'nil or table expected');
+  }
+  if (table.metatable?.get('__metatable') !== undefined) {
+    throw new LuaError('cannot change a protected metatable');
+  }
+  table.metatable = metatable;
+  return table;
+}
+
+export const baseLibrary: Readonly<Record<string, LuaValue>> = {
+  _VERSION: 'Lua 5.1',
+  next,
+  pcall,
+  xpcall,
+  ...builtins({
+    assert(args) {
+      if (!isTruthy(anyAt(args, 0))) throw raised(args[1] ?? 'assertion failed!', 1);
+      return args;
+    },
+    collectgarbage: (args) => (args[0] === 'step' ? true : 0),
+    error(args) {
+      throw raised(args[0], integerAt(args, 1, 1));
+    },
+    getmetatable(args) {
+      const value = anyAt(args, 0);
+      if (typeof value === 'string') return 'protected';
+      return isTable(value) ? (value.metatable?.get('__metatable') ?? value.metatable) : undefined;
+    },
+    ipairs: (args) => [nextItem, tableAt(args, 0), 0],
+    pairs: (args) => [next, tableAt(args, 0), undefined],
+    select,
+    setmetatable,
+    tonumber,
+    tostring(args) {
+      const value = anyAt(args, 0);
+      const handler = tostringHandler(value);
+      return handler === undefined ? display(value) : callBack(handler, [value]);
+    },
+    type: (args) => typeName(anyAt(args, 0)),
+    unpack,
+  }),
+};

@@ -1,0 +1,38 @@
+// Library code calling back into Lua. These calls cannot yield, though they are still metered.
+import { ldo, lvm } from '#fengari';
+import { box, currentThread, pop, push, pushAll } from '../thread.js';
+import { display, isTable, type LuaValue } from '../values.js';
+
+/** The first result of a call. */
+export function callBack(callee: LuaValue, args: readonly LuaValue[]): LuaValue {
+  const L = currentThread();
+  const base = L.top;
+  push(L, callee);
+  pushAll(L, args);
+  ldo.luaD_callnoyield(L, base, 1);
+  return pop(L);
+}
+
+/** `table[key]` */
+export function index(table: LuaValue, key: LuaValue): LuaValue {
+  const L = currentThread();
+  push(L, undefined);
+  lvm.luaV_gettable(L, box(table), box(key), L.top - 1);
+  return pop(L);
+}
+
+/** `left < right` */
+export function lessThan(left: LuaValue, right: LuaValue): boolean {
+  if (typeof left === 'number' && typeof right === 'number') return left < right;
+  return lvm.luaV_lessthan(currentThread(), box(left), box(right)) === 1;
+}
+
+export function tostringHandler(value: LuaValue): LuaValue {
+  return isTable(value) ? value.metatable?.get('__tostring') : undefined;
+}
+
+/** `tostring(value)`, always as a string. */
+export function stringify(value: LuaValue): string {
+  const handler = tostringHandler(value);
+  return display(handler === undefined ? value : callBack(handler, [value]));
+}

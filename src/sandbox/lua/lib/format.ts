@@ -1,0 +1,139 @@
+// string.format
+import { toText } from '../bytes.js';
+import { LuaError } from '../errors.js';
+import { spend } from '../meter.js';
+import { StringBuilder } from '../string-builder.js';
+import { type Args, badArgument, integerAt, numberAt, stringAt } from './arguments.js';
+import { stringify } from './callbacks.js';
+import { fixed, general, scientific } from './format-float.js';
+
+interface Directive {
+  flags: string;
+  width: number;
+  precision: number | undefined;
+  conversion: string;
+}
+
+const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?([^]?)/y;
+const QUOTED = /["\\\n\r\0]/g;
+const QUOTED_AS: Readonly<Record<string, string>> = { '\r': '\\r', '\0': '\\000' };
+const QUOTE_BLOCK = 4096;
+const DIRECTIVE_WORK = 30;
+
+function pad({ flags, width }: Directive, text: string): string {
+  return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
+}
+
+/** Zeros go between the sign or `0x` and the digits. */
+function padNumber(directive: Directive, prefix: string, digits: string, zeros: boolean): string {
+  const { flags, width } = directive;
+  const zeroFilled = zeros && flags.includes('0') && !flags.includes('-');
+  return pad(
+    directive,
+    prefix + (zeroFilled ? digits.padStart(width - prefix.length, '0') : digits),
+  );
+}
+
+function sign({ flags }: Directive, negative: boolean): string {
+  if (negative) return '-';
+  if (flags.includes('+')) return '+';
+  return flags.includes(' ') ? ' ' : '';
+}
+
+function integer(directive: Directive, value: number): string {
+  const { flags, precision, conversion } = directive;
+  const signed = conversion === 'd' || conversion === 'i';
+  // What does not fit 64 bits comes out as the lowest 64-bit integer, as it does in C on x86-64.
+  const fits = value >= -(2 ** 63) && value < 2 ** (signed ? 63 : 64);
+  const whole = fits ? BigInt(Math.trunc(value)) : -(2n ** 63n);
+  const size = signed && whole < 0n ? -whole : BigInt.asUintN(64, whole);
+  const radix = signed || conversion === 'u' ? 10 : conversion === 'o' ? 8 : 16;
+  let digits = (size === 0n && precision === 0 ? '' : size.toString(radix)).padStart(
+    precision ?? 0,
+    '0',
+  );
+  let prefix = signed ? sign(directive, whole < 0n) : '';
+  if (flags.includes('#') && radix === 8 && digits[0] !== '0') digits = `0${digits}`;
+  if (flags.includes('#') && radix === 16 && size !== 0n) prefix = '0x';
+  return padNumber(directive, prefix, digits, precision === undefined);
+}
+
+function float(directive: Directive, value: number, style: typeof fixed): string {
+  const prefix = sign(directive, value < 0 || Object.is(value, -0));
+  if (!Number.isFinite(value))
+    return pad(directive, prefix + (Number.isNaN(value) ? 'nan' : 'inf'));
+  const digits = style(Math.abs(value), directive.precision ?? 6, directive.flags.includes('#'));
+  return padNumber(directive, prefix, digits, true);
+}
+
+function quote(bytes: string): string {
+  const out = new StringBuilder();
+  out.add('"');
+  for (let at = 0; at < bytes.length; at += QUOTE_BLOCK) {
+    const block = bytes.slice(at, at + QUOTE_BLOCK);
+    spend(block.length);
+    out.add(block.replace(QUOTED, (char) => QUOTED_AS[char] ?? `\\${char}`));
+  }
+  out.add('"');
+  return out.finish();
+}
+
+function convert(directive: Directive, args: Args, index: number): string {
+  switch (directive.conversion) {
+    case 's':
+      return pad(directive, stringify(args[index]).slice(0, directive.precision));
+    case 'd':
+    case 'i':
+    case 'u':
+    case 'o':
+    case 'x':
+      return integer(directive, numberAt(args, index));
+    case 'f':
+      return float(directive, numberAt(args, index), fixed);
+    case 'e':
+      return float(directive, numberAt(args, index), scientific);
+    case 'g':
+      return float(directive, numberAt(args, index), general);
+    case 'X':
+    case 'E':
+    case 'G': {
+      const conversion = directive.conversion.toLowerCase();
+      return convert({ ...directive, conversion }, args, index).toUpperCase();
+    }
+    case 'c':
+      return pad(directive, String.fromCharCode(integerAt(args, index) & 255));
+    case 'q':
+      return quote(stringAt(args, index));
+    default:
+      throw new LuaError(
+        /\d/.test(directive.conversion)
+          ? 'invalid format (width or precision too long)'
+          : `invalid option '%${toText(directive.conversion)}' to 'format'`,
+      );
+  }
+}
+
+export function format(args: Args): string {
+  const template = stringAt(args, 0);
+  const out = new StringBuilder();
+  let copied = 0;
+  let index = 0;
+  for (let at = template.indexOf('%'); at >= 0; at = template.indexOf('%', copied)) {
+    spend(DIRECTIVE_WORK);
+    out.add(template.slice(copied, at));
+    DIRECTIVE.lastIndex = at;
+    const [text, flags = '', width, decimals, conversion = ''] = DIRECTIVE.exec(
+      template,
+    ) as RegExpExecArray;
+    copied = at + text.length;
+    if (text === '%%') {
+      out.add('%');
+      continue;
+    }
+    if (++index >= args.length) throw badArgument(index, 'no value');
+    const precision = decimals === undefined ? undefined : Number(decimals);
+    out.add(convert({ flags, width: Number(width), precision, conversion }, args, index));
+  }
+  out.add(template.slice(copied));
+  return out.finish();
+}

@@ -1,0 +1,66 @@
+import { builtins } from '../host-function.js';
+import { spend } from '../meter.js';
+import type { LuaValue } from '../values.js';
+import { type Args, integerAt, numberAt } from './arguments.js';
+
+/** Named alike in Lua and JS. */
+const UNARY = [
+  ...(['abs', 'ceil', 'floor', 'sqrt', 'exp', 'log', 'log10'] as const),
+  ...(['sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'sinh', 'cosh', 'tanh'] as const),
+];
+const RADIANS_PER_DEGREE = Math.PI / 180;
+
+/** In three steps, since 2 ** exponent alone may overflow when the product does not. */
+export function ldexp(mantissa: number, exponent: number): number {
+  const bounded = Math.max(Math.min(exponent, 2200), -2200);
+  const third = Math.trunc(bounded / 3);
+  return mantissa * 2 ** third * 2 ** third * 2 ** (bounded - 2 * third);
+}
+
+export function frexp(value: number): [mantissa: number, exponent: number] {
+  if (value === 0 || !Number.isFinite(value)) return [value, 0];
+  let exponent = Math.floor(Math.log2(Math.abs(value)));
+  while (Math.abs(ldexp(value, -exponent)) >= 1) exponent++;
+  return [ldexp(value, -exponent), exponent];
+}
+
+function extreme(args: Args, sign: 1 | -1): number {
+  spend(args.length);
+  let best = numberAt(args, 0);
+  for (let index = 1; index < args.length; index++) {
+    const value = numberAt(args, index);
+    if (value * sign > best * sign) best = value;
+  }
+  return best;
+}
+
+function fmod(args: Args): number {
+  return numberAt(args, 0) % numberAt(args, 1);
+}
+
+export const mathLibrary: Readonly<Record<string, LuaValue>> = {
+  huge: Number.MAX_VALUE,
+  pi: Math.PI,
+  ...builtins({
+    ...Object.fromEntries(
+      UNARY.map((name) => {
+        const apply = Math[name];
+        return [name, (args: Args) => apply(numberAt(args, 0))];
+      }),
+    ),
+    atan2: (args) => Math.atan2(numberAt(args, 0), numberAt(args, 1)),
+    deg: (args) => numberAt(args, 0) / RADIANS_PER_DEGREE,
+    fmod,
+    frexp: (args) => frexp(numberAt(args, 0)),
+    ldexp: (args) => ldexp(numberAt(args, 0), integerAt(args, 1)),
+    max: (args) => extreme(args, 1),
+    min: (args) => extreme(args, -1),
+    mod: fmod,
+    modf(args) {
+      const value = numberAt(args, 0);
+      return [Math.trunc(value), Math.abs(value) === Infinity ? 0 : value % 1];
+    },
+    pow: (args) => numberAt(args, 0) ** numberAt(args, 1),
+    rad: (args) => numberAt(args, 0) * RADIANS_PER_DEGREE,
+  }),
+};

@@ -1,0 +1,57 @@
+// pcall and xpcall. They work on the stack, so that Lua can yield through them.
+import { type Continuation, ldo, lstate, type State } from '#fengari';
+import { push, read, slotAt, YIELDED } from '../thread.js';
+import { anyAt } from './arguments.js';
+
+const ALL_RESULTS = -1;
+
+/** Calls the function at `base`. `finish` finds its results, or the error, from `base` up. */
+function protect(L: State, base: number, finish: Continuation): number {
+  const run = (): void => ldo.luaD_call(L, base, ALL_RESULTS);
+  if (L.nny > 0) return finish(L, ldo.luaD_pcall(L, run, null, base, 0), base);
+  // An error or a yield unwinds the JS stack, and fengari then calls `finish` itself.
+  const frame = L.ci;
+  frame.c_k = finish;
+  frame.c_ctx = frame.extra = base;
+  frame.callstatus |= lstate.CIST_YPCALL;
+  run();
+  frame.callstatus &= ~lstate.CIST_YPCALL;
+  return finish(L, YIELDED, base);
+}
+
+/** Returns `succeeded` from the slot below `base`, and everything above it. */
+function report(L: State, base: number, succeeded: boolean): number {
+  slotAt(L, base - 1).setraw(succeeded);
+  return L.top - base + 1;
+}
+
+const finishCall: Continuation = (L, status, base) => report(L, base as number, status <= YIELDED);
+
+const finishHandler: Continuation = (L, _status, base) => {
+  if (L.top === base) push(L, undefined);
+  L.top = (base as number) + 1;
+  return report(L, base as number, false);
+};
+
+/** The handler sits just below the error, ready to be called with it. */
+const finishHandled: Continuation = (L, status, base) =>
+  status <= YIELDED
+    ? report(L, base as number, true)
+    : protect(L, (base as number) - 1, finishHandler);
+
+export function pcall(L: State): number {
+  const base = L.ci.funcOff + 1;
+  if (L.top === base) anyAt([], 0);
+  return protect(L, base, finishCall);
+}
+
+/** With no debug library to show the stack, the handler can run once it has unwound. */
+export function xpcall(L: State): number {
+  const base = L.ci.funcOff + 1;
+  const args = read(L, base, Math.min(L.top - base, 2));
+  const handler = anyAt(args, 1);
+  L.top = base;
+  push(L, handler);
+  push(L, args[0]);
+  return protect(L, base + 1, finishHandled);
+}

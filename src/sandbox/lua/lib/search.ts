@@ -1,0 +1,118 @@
+// string.find, match, gmatch and gsub.
+import { LuaError } from '../errors.js';
+import { builtin, type HostResult } from '../host-function.js';
+import { spend } from '../meter.js';
+import { StringBuilder } from '../string-builder.js';
+import { display, isFunction, isTable, isTruthy, type LuaValue, typeName } from '../values.js';
+import { type Args, badArgument, integerAt, positionAt, stringAt } from './arguments.js';
+import { callBack, index } from './callbacks.js';
+import { Matcher } from './matcher.js';
+import { compilePattern } from './pattern.js';
+
+const SPECIAL = /[$%(*+.?[^-]/;
+const PROBE_BYTES = 32;
+const WINDOW_BYTES = 64 * 1024;
+
+/** `indexOf` in pieces, since on its own it can run for minutes out of the meter's sight. */
+function indexOfPlain(subject: string, needle: string, from: number): number {
+  const probe = needle.slice(0, PROBE_BYTES);
+  for (let at = from; at + needle.length <= subject.length;) {
+    const window = subject.slice(at, at + WINDOW_BYTES + PROBE_BYTES);
+    const found = window.indexOf(probe);
+    spend(4 + (((found < 0 ? window.length : found) + needle.length) >> 5));
+    at += found < 0 ? WINDOW_BYTES : found;
+    if (found < 0) continue;
+    if (subject.slice(at, at + needle.length) === needle) return at;
+    at++;
+  }
+  return -1;
+}
+
+function startOffset(args: Args, subject: string): number {
+  return Math.min(Math.max(positionAt(args, 2, subject.length, 1) - 1, 0), subject.length);
+}
+
+export function find(args: Args): HostResult {
+  const subject = stringAt(args, 0);
+  const source = stringAt(args, 1);
+  const from = startOffset(args, subject);
+  if (isTruthy(args[3]) || !SPECIAL.test(source)) {
+    const start = indexOfPlain(subject, source, from);
+    return start < 0 ? undefined : [start + 1, start + source.length];
+  }
+  const pattern = compilePattern(source);
+  const matcher = new Matcher(subject, pattern);
+  if (!matcher.search(from)) return undefined;
+  const span = [matcher.start + 1, matcher.end];
+  return pattern.isPosition.length > 0 ? [...span, ...matcher.captures()] : span;
+}
+
+export function match(args: Args): HostResult {
+  const subject = stringAt(args, 0);
+  const matcher = new Matcher(subject, compilePattern(stringAt(args, 1)));
+  return matcher.search(startOffset(args, subject)) ? matcher.captures() : undefined;
+}
+
+/** An empty match must not be found again. */
+function offsetAfter({ start, end }: Matcher): number {
+  return end > start ? end : end + 1;
+}
+
+export function gmatch(args: Args): HostResult {
+  const subject = stringAt(args, 0);
+  const source = stringAt(args, 1);
+  // Here 5.1 takes a leading ^ literally.
+  const matcher = new Matcher(subject, compilePattern(source[0] === '^' ? `%${source}` : source));
+  let from = 0;
+  return builtin(() => {
+    if (!matcher.search(from)) return [];
+    from = offsetAfter(matcher);
+    return matcher.captures();
+  });
+}
+
+function expand(template: string, matcher: Matcher, out: StringBuilder): void {
+  let copied = 0;
+  for (let at = template.indexOf('%'); at >= 0; at = template.indexOf('%', copied)) {
+    spend(4);
+    out.add(template.slice(copied, at));
+    const char = template[at + 1] ?? '%';
+    if (char === '0') out.add(matcher.matched());
+    else out.add(char >= '1' && char <= '9' ? display(matcher.capture(Number(char) - 1)) : char);
+    copied = at + 2;
+  }
+  out.add(template.slice(copied));
+}
+
+function lookUp(replacer: LuaValue, matcher: Matcher): string {
+  const value = isTable(replacer)
+    ? index(replacer, matcher.capture(0))
+    : callBack(replacer, matcher.captures());
+  if (!isTruthy(value)) return matcher.matched();
+  if (typeof value === 'string' || typeof value === 'number') return display(value);
+  throw new LuaError(`invalid replacement value (a ${typeName(value)})`);
+}
+
+export function gsub(args: Args): HostResult {
+  const subject = stringAt(args, 0);
+  const pattern = compilePattern(stringAt(args, 1));
+  const replacer = typeof args[2] === 'number' ? display(args[2]) : args[2];
+  if (typeof replacer !== 'string' && !isTable(replacer) && !isFunction(replacer)) {
+    throw badArgument(2, 'string/function/table expected');
+  }
+  const limit = Math.min(integerAt(args, 3, Infinity), pattern.anchored ? 1 : Infinity);
+  const matcher = new Matcher(subject, pattern);
+  const out = new StringBuilder();
+  let count = 0;
+  let copied = 0;
+  for (let from = 0; count < limit && matcher.search(from); from = offsetAfter(matcher)) {
+    count++;
+    out.add(subject.slice(copied, matcher.start));
+    if (typeof replacer === 'string') expand(replacer, matcher, out);
+    else out.add(lookUp(replacer, matcher));
+    copied = matcher.end;
+  }
+  if (count === 0) return [subject, 0];
+  out.add(subject.slice(copied));
+  return [out.finish(), count];
+}

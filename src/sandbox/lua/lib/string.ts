@@ -1,0 +1,92 @@
+import { flatten } from '../bytes.js';
+import { LuaError } from '../errors.js';
+import { builtins } from '../host-function.js';
+import { reserve, spend } from '../meter.js';
+import type { LuaValue } from '../values.js';
+import {
+  type Args,
+  badArgument,
+  integerAt,
+  MAX_RESULTS,
+  positionAt,
+  stringAt,
+} from './arguments.js';
+import { format } from './format.js';
+import { find, gmatch, gsub, match } from './search.js';
+
+const NOT_ASCII = /[\x80-\xff]/;
+const CASE_BIT = 32;
+
+/** Only ASCII letters have a case. `first` is the code of the `a` to change. */
+function changeCase(bytes: string, first: number): string {
+  reserve(bytes.length);
+  if (!NOT_ASCII.test(bytes)) return first & CASE_BIT ? bytes.toUpperCase() : bytes.toLowerCase();
+  const buffer = Buffer.from(bytes, 'latin1');
+  for (let index = 0; index < buffer.length; index++) {
+    if (index % 1024 === 0) spend(256);
+    const code = buffer[index] as number;
+    if (code >= first && code < first + 26) buffer[index] = code ^ CASE_BIT;
+  }
+  return buffer.toString('latin1');
+}
+
+function byte(args: Args): number | number[] {
+  const bytes = stringAt(args, 0);
+  const position = positionAt(args, 1, bytes.length, 1);
+  const first = Math.max(position, 1);
+  const last = Math.min(positionAt(args, 2, bytes.length, position), bytes.length);
+  if (first === last) return bytes.charCodeAt(first - 1);
+  if (last - first >= MAX_RESULTS) throw new LuaError('string slice too long');
+  const codes: number[] = [];
+  for (let index = first - 1; index < last; index++) codes.push(bytes.charCodeAt(index));
+  return codes;
+}
+
+function char(args: Args): string {
+  reserve(args.length);
+  spend(args.length);
+  let bytes = '';
+  for (let index = 0; index < args.length; index++) {
+    const code = integerAt(args, index);
+    if (code < 0 || code > 255) throw badArgument(index, 'invalid value');
+    bytes += String.fromCharCode(code);
+  }
+  return flatten(bytes);
+}
+
+function rep(args: Args): string {
+  const bytes = stringAt(args, 0);
+  const count = integerAt(args, 1);
+  if (count <= 0 || bytes === '') return '';
+  reserve(bytes.length * count);
+  return flatten(bytes.repeat(count));
+}
+
+function reverse(args: Args): string {
+  const bytes = stringAt(args, 0);
+  reserve(bytes.length * 2);
+  return Buffer.from(bytes, 'latin1').reverse().toString('latin1');
+}
+
+function sub(args: Args): string {
+  const bytes = stringAt(args, 0);
+  const first = Math.max(positionAt(args, 1, bytes.length), 1);
+  return bytes.slice(first - 1, positionAt(args, 2, bytes.length, -1));
+}
+
+export const stringLibrary: Readonly<Record<string, LuaValue>> = builtins({
+  byte,
+  char,
+  find,
+  format,
+  gfind: gmatch,
+  gmatch,
+  gsub,
+  len: (args) => stringAt(args, 0).length,
+  lower: (args) => changeCase(stringAt(args, 0), 'A'.charCodeAt(0)),
+  match,
+  rep,
+  reverse,
+  sub,
+  upper: (args) => changeCase(stringAt(args, 0), 'a'.charCodeAt(0)),
+});

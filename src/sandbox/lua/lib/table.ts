@@ -1,0 +1,104 @@
+// The table library. As in 5.1, it reads and writes without metamethods.
+import { LuaError } from '../errors.js';
+import { builtins, refuseReadOnly } from '../host-function.js';
+import { reserve, spend } from '../meter.js';
+import { StringBuilder } from '../string-builder.js';
+import type { LuaTable } from '../table.js';
+import { display, isTruthy, type LuaValue, typeName } from '../values.js';
+import { type Args, functionAt, integerAt, stringAt, tableAt } from './arguments.js';
+import { callBack, lessThan } from './callbacks.js';
+
+function writableAt(args: Args, index: number): LuaTable {
+  const table = tableAt(args, index);
+  refuseReadOnly(table);
+  return table;
+}
+
+function concat(args: Args): string {
+  const table = tableAt(args, 0);
+  const separator = stringAt(args, 1, '');
+  const last = integerAt(args, 3, table.length());
+  const out = new StringBuilder();
+  for (let index = integerAt(args, 2, 1); index <= last; index++) {
+    spend(2);
+    const value = table.get(index);
+    if (typeof value !== 'string' && typeof value !== 'number') {
+      throw new LuaError(
+        `invalid value (${typeName(value)}) at index ${index} in table for 'concat'`,
+      );
+    }
+    out.add(display(value));
+    if (index < last) out.add(separator);
+  }
+  return out.finish();
+}
+
+function insert(args: Args): [] {
+  const table = writableAt(args, 0);
+  const end = table.length() + 1;
+  if (args.length !== 2 && args.length !== 3) {
+    throw new LuaError("wrong number of arguments to 'insert'");
+  }
+  const position = args.length === 2 ? end : integerAt(args, 1);
+  const value = args[args.length - 1];
+  if (position >= 1 && position < end) {
+    spend((end - position) >> 2);
+    // Growing by `set` keeps the table's limits and takes in any keys that follow.
+    const moved = table.items.slice(position - 1, end - 1);
+    table.set(end, moved.at(-1));
+    for (let index = 0; index < moved.length; index++) table.items[position + index] = moved[index];
+  } else {
+    for (let index = end; index > position; index--) {
+      spend(2);
+      table.set(index, table.get(index - 1));
+    }
+  }
+  table.set(position, value);
+  return [];
+}
+
+function remove(args: Args): LuaValue[] {
+  const table = writableAt(args, 0);
+  const last = table.length();
+  const position = integerAt(args, 1, last);
+  if (position < 1 || position > last) return [];
+  spend((last - position) >> 3);
+  const removed = position === 1 ? [table.items.shift()] : table.items.splice(position - 1, 1);
+  table.trim();
+  return removed;
+}
+
+/** Stable, and sorts a copy: a comparator that fails or contradicts itself loses no item. */
+function sort(args: Args): [] {
+  const table = writableAt(args, 0);
+  const comparator = args[1] === undefined ? undefined : functionAt(args, 1);
+  reserve(table.length() * 16);
+  if (table.items.includes(undefined))
+    throw new LuaError('cannot sort a list that has a nil in it');
+  const sorted = table.items.toSorted((left, right) => {
+    spend(2);
+    const before = comparator
+      ? isTruthy(callBack(comparator, [left, right]))
+      : lessThan(left, right);
+    return before ? -1 : 0;
+  });
+  table.setItems(0, sorted);
+  return [];
+}
+
+function maxn(args: Args): number {
+  let largest = 0;
+  tableAt(args, 0).forEach((_, key) => {
+    if (typeof key === 'number' && key > largest) largest = key;
+  });
+  return largest;
+}
+
+export const tableLibrary: Readonly<Record<string, LuaValue>> = builtins({
+  concat,
+  getn: (args) => tableAt(args, 0).length(),
+  insert,
+  maxn,
+  remove,
+  sort,
+});

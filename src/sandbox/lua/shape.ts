@@ -1,0 +1,53 @@
+import { spend } from './meter.js';
+import type { LuaValue } from './values.js';
+
+/** Up to this many keys, a scan beats a Map. */
+const FEW = 8;
+/** V8 hashes longer strings by their length alone. */
+const LONGEST_HASHED = 16_383;
+
+function indexKey(key: LuaValue): LuaValue {
+  if (typeof key !== 'string' || key.length <= LONGEST_HASHED) return key;
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
+  // No byte string starts with U+0100.
+  return `\u0100${hash.update(key, 'latin1').digest('base64')}`;
+}
+
+/** The keys of a table's hash part in insertion order. Tables built alike share one. */
+export class Shape {
+  /** An erased key leaves `undefined`. */
+  readonly keys: LuaValue[];
+  /** A table must copy a shared shape before changing it. */
+  readonly shared: boolean;
+  #index: Map<LuaValue, number> | undefined;
+
+  constructor(keys: LuaValue[], shared: boolean) {
+    this.keys = keys;
+    this.shared = shared;
+  }
+
+  /** The key's slot, or -1. */
+  find(key: LuaValue): number {
+    if (typeof key === 'string' && key.length > 256) spend(key.length >> 3);
+    if (this.keys.length <= FEW) return this.keys.indexOf(key);
+    if (!this.#index) {
+      const index = new Map<LuaValue, number>();
+      this.keys.forEach((known, slot) => {
+        spend(4);
+        index.set(indexKey(known), slot);
+      });
+      this.#index = index;
+    }
+    return this.#index.get(indexKey(key)) ?? -1;
+  }
+
+  add(key: LuaValue): void {
+    this.#index?.set(indexKey(key), this.keys.length);
+    this.keys.push(key);
+  }
+
+  erase(slot: number): void {
+    this.#index?.delete(indexKey(this.keys[slot]));
+    this.keys[slot] = undefined;
+  }
+}

@@ -1,0 +1,192 @@
+import { LuaError } from './errors.js';
+import { LARGE, materialize, outOfMemory, reserve, spend } from './meter.js';
+import { Shape } from './shape.js';
+import type { LuaValue } from './values.js';
+
+/** For each part of a table. V8's Map holds at most twice this. */
+const MAX_ENTRIES = 2 ** 23;
+const ITEM_BYTES = 12;
+const FIELD_BYTES = 48;
+const NO_KEYS = new Shape([], true);
+
+/** Call before a part that holds `count` entries takes `value` as one more. */
+function makeRoom(count: number, entryBytes: number, value: LuaValue): void {
+  if (typeof value === 'string' && value.length >= LARGE) materialize(value);
+  if (count < 128) return;
+  if (count >= MAX_ENTRIES) throw outOfMemory(`a table may hold at most ${MAX_ENTRIES} entries`);
+  if ((count & (count - 1)) === 0) reserve(count * entryBytes);
+}
+
+/** A Lua table. All access here is raw: no metamethod runs. */
+export class LuaTable {
+  /** The values of keys 1..n. It may have holes, but never ends in one. */
+  items: LuaValue[];
+  /** All other keys. Key n + 1 is never among those that have a value. */
+  shape: Shape;
+  /** By slot of `shape`. A removed key keeps its slot for a while, so that `next` can go on from it. */
+  fields: LuaValue[];
+  metatable: LuaTable | undefined = undefined;
+  /** Marked as a list, so that it encodes as `[]` when empty. */
+  isList = false;
+
+  constructor(items: LuaValue[] = [], shape: Shape = NO_KEYS, fields: LuaValue[] = []) {
+    this.items = items;
+    this.shape = shape;
+    this.fields = fields;
+  }
+
+  get(key: LuaValue): LuaValue {
+    if (typeof key === 'number' && this.#inItems(key)) return this.items[key - 1];
+    const slot = this.shape.find(key);
+    return slot < 0 ? undefined : this.fields[slot];
+  }
+
+  set(key: LuaValue, value: LuaValue): void {
+    if (typeof key === 'number') {
+      if (this.#inItems(key)) {
+        this.items[key - 1] = value;
+        if (value === undefined) this.trim();
+        return;
+      }
+      if (key === this.items.length + 1) {
+        if (value !== undefined) this.#append(value);
+        this.#adoptFollowers();
+        return;
+      }
+      if (Number.isNaN(key)) throw new LuaError('table index is NaN');
+    } else if (key === undefined) throw new LuaError('table index is nil');
+    const slot = this.shape.find(key);
+    if (slot >= 0) this.fields[slot] = value;
+    else if (value !== undefined) this.#addField(key === 0 ? 0 : key, value);
+  }
+
+  /** `#t` */
+  length(): number {
+    return this.items.length;
+  }
+
+  /** In `pairs` order. */
+  forEach(visit: (value: LuaValue, key: LuaValue) => void): void {
+    spend(this.items.length + this.fields.length);
+    this.items.forEach((value, index) => {
+      if (value !== undefined) visit(value, index + 1);
+    });
+    const { keys } = this.shape;
+    this.fields.forEach((value, slot) => {
+      if (value !== undefined) visit(value, keys[slot]);
+    });
+  }
+
+  /** The key and value that follow `key`, as Lua's `next`. */
+  entryAfter(key: LuaValue): [LuaValue, LuaValue] | undefined {
+    let slot = 0;
+    if (key === undefined || (typeof key === 'number' && this.#inItems(key))) {
+      for (let index = key ?? 0; index < this.items.length; index++) {
+        if (this.items[index] !== undefined) return [index + 1, this.items[index]];
+        spend(1);
+      }
+    } else {
+      slot = this.shape.find(key) + 1;
+      // An unknown whole number is an item that the traversal has just removed.
+      if (slot === 0 && !Number.isInteger(key)) throw new LuaError("invalid key to 'next'");
+    }
+    for (; slot < this.fields.length; slot++) {
+      if (this.fields[slot] !== undefined) return [this.shape.keys[slot], this.fields[slot]];
+      spend(1);
+    }
+    return undefined;
+  }
+
+  /** Sets the keys after `offset` as a constructor does: a nil among them does not end the list. */
+  setItems(offset: number, values: readonly LuaValue[]): void {
+    const end = offset + values.length;
+    while (this.items.length < offset) this.#append(this.get(this.items.length + 1));
+    for (let index = offset; index < end; index++) {
+      if (index < this.items.length) this.items[index] = values[index - offset];
+      else this.#append(values[index - offset]);
+    }
+    this.#adoptFollowers();
+    this.trim();
+  }
+
+  /** Call after changing `items` directly. */
+  trim(): void {
+    const { items } = this;
+    while (items.length > 0 && items[items.length - 1] === undefined) items.pop();
+  }
+
+  /** Gives up the slots of removed keys, and takes a shape of its own. */
+  compact(): void {
+    spend(this.fields.length);
+    const keys = this.shape.keys.filter((_, slot) => this.fields[slot] !== undefined);
+    this.shape = new Shape(keys, false);
+    this.fields = this.fields.filter((value) => value !== undefined);
+  }
+
+  #inItems(key: number): boolean {
+    return key >= 1 && key <= this.items.length && Number.isInteger(key);
+  }
+
+  #append(value: LuaValue): void {
+    makeRoom(this.items.length, ITEM_BYTES, value);
+    // Shared shapes hold only strings.
+    const slot = this.shape.shared ? -1 : this.shape.find(this.items.length + 1);
+    if (slot >= 0) {
+      this.shape.erase(slot);
+      this.fields[slot] = undefined;
+    }
+    this.items.push(value);
+  }
+
+  /** Moves keys n + 1, n + 2, ... out of the hash part. Not metered: an abort must not stop it halfway. */
+  #adoptFollowers(): void {
+    if (this.shape.shared) return;
+    for (;;) {
+      const slot = this.shape.find(this.items.length + 1);
+      if (slot < 0 || this.fields[slot] === undefined) return;
+      this.items.push(this.fields[slot]);
+      this.shape.erase(slot);
+      this.fields[slot] = undefined;
+    }
+  }
+
+  #addField(key: LuaValue, value: LuaValue): void {
+    const count = this.fields.length;
+    if (count >= 16 && (count & (count - 1)) === 0 && this.#mostlyRemoved()) this.compact();
+    makeRoom(this.fields.length, FIELD_BYTES, value);
+    if (this.shape.shared) this.shape = new Shape(this.shape.keys.slice(), false);
+    this.shape.add(key);
+    this.fields.push(value);
+  }
+
+  #mostlyRemoved(): boolean {
+    let removed = 0;
+    for (const value of this.fields) if (value === undefined) removed++;
+    return removed * 2 > this.fields.length;
+  }
+}
+
+export function newTable(fields: Readonly<Record<string, LuaValue>> = {}): LuaTable {
+  return new LuaTable([], new Shape(Object.keys(fields), false), Object.values(fields));
+}
+
+export function newList(items: readonly LuaValue[]): LuaTable {
+  const list = new LuaTable(items.slice());
+  list.isList = true;
+  list.trim();
+  return list;
+}
+
+/** The fastest way to build many tables with the same keys. nil values are left out. */
+export function tableFactory(keys: readonly string[]): (values: readonly LuaValue[]) => LuaTable {
+  const shape = new Shape([...new Set(keys)], true);
+  // Of two keys with one name, such as columns of a join, the later wins.
+  const sources = shape.keys.map((key) => keys.lastIndexOf(key as string));
+  return (values) => {
+    const fields =
+      values.length === keys.length && sources.length === keys.length
+        ? values.slice()
+        : sources.map((source) => values[source]);
+    return new LuaTable([], shape, fields);
+  };
+}

@@ -1,0 +1,70 @@
+import type { Abort } from './errors.js';
+import { type Account, type Meter, metering, noteAbort, openAccount } from './meter.js';
+import type { Step } from './steps.js';
+import type { LuaTable } from './table.js';
+import { globalState, running } from './thread.js';
+
+const STRING_TYPE = 4;
+
+export type Progress<T> =
+  { state: 'done'; value: T } | { state: 'preempted' } | { state: 'waiting'; until: Promise<void> };
+
+/** One piece of work on a VM, run in time slices. */
+export class Task<T> {
+  readonly #body: Step<T>;
+  readonly #account: Account;
+  readonly #stringMetatable: LuaTable;
+
+  constructor(body: Step<T>, meter: Meter, stringMetatable: LuaTable) {
+    this.#body = body;
+    this.#account = { meter, yieldWanted: false, abort: undefined };
+    this.#stringMetatable = stringMetatable;
+  }
+
+  /**
+   * Runs until done, preempted or waiting. Throws the LuaError or Abort that ended it.
+   * After `waiting`, call again once `until` (which never rejects) has settled.
+   */
+  run(): Progress<T> {
+    const next = this.#advance(undefined);
+    if (!next.done) {
+      const until = next.value as Promise<void> | undefined;
+      return until ? { state: 'waiting', until } : { state: 'preempted' };
+    }
+    if (this.#account.abort) throw this.#account.abort;
+    return { state: 'done', value: next.value };
+  }
+
+  /**
+   * Drops a suspended task and fills in where it stood. No Lua code runs, and the VM stays usable.
+   * Host steps see the error thrown at them, and are dropped if they wait again.
+   */
+  abort(error: Abort): void {
+    this.#account.abort ??= error;
+    try {
+      this.#advance(error);
+    } catch {
+      // It is the caller's own error coming back.
+    }
+  }
+
+  /** Restores what it changes, since a host function of one task may run or abort another. */
+  #advance(abort: Abort | undefined): IteratorResult<unknown, T> {
+    const { account } = metering;
+    const { thread } = running;
+    const stringMetatable = globalState.mt[STRING_TYPE];
+    openAccount(this.#account);
+    running.thread = undefined;
+    globalState.mt[STRING_TYPE] = this.#stringMetatable;
+    try {
+      return abort ? this.#body.throw(abort) : this.#body.next();
+    } catch (thrown) {
+      noteAbort(thrown);
+      throw this.#account.abort ?? thrown;
+    } finally {
+      openAccount(account);
+      running.thread = thread;
+      globalState.mt[STRING_TYPE] = stringMetatable;
+    }
+  }
+}

@@ -1,0 +1,81 @@
+// Lua values as JS sees them.
+import { type LClosure, lobject, type NativeFunction } from '#fengari';
+import { toBytes } from './bytes.js';
+import { formatNumber } from './numbers.js';
+import { LuaTable } from './table.js';
+import { Thread } from './thread.js';
+
+export type LuaFunction = LClosure | NativeFunction;
+export type LuaCoroutine = Thread;
+/** A string here is always a byte string: one char (0-255) per byte. `undefined` is nil. */
+export type LuaValue =
+  undefined | boolean | number | string | LuaTable | LuaFunction | LuaCoroutine | Opaque;
+
+/** Userdata that Lua can hold and compare but not open or forge. `tostring` and `..` give `toString()`. */
+export class Opaque {
+  /** Keeps other objects from passing as an Opaque with the type checker. */
+  declare private readonly opaque: never;
+
+  toString(): string {
+    return `userdata: ${address(this)}`;
+  }
+}
+
+class Null extends Opaque {
+  override toString(): string {
+    return 'null';
+  }
+}
+
+/** `json.null` */
+export const NULL: Opaque = new Null();
+
+export function isTable(value: LuaValue): value is LuaTable {
+  return value instanceof LuaTable;
+}
+
+export function isFunction(value: LuaValue): value is LuaFunction {
+  return typeof value === 'function' || value instanceof lobject.LClosure;
+}
+
+export function isTruthy(value: LuaValue): boolean {
+  return value !== undefined && value !== false;
+}
+
+/** fengari's type tag: an index into TYPE_NAMES, plus 16 for long strings and JS functions. */
+export function tagOf(value: LuaValue): number {
+  if (typeof value === 'number') return 3;
+  if (typeof value === 'string') return 20;
+  if (value === undefined) return 0;
+  if (typeof value === 'boolean') return 1;
+  if (typeof value === 'function') return 22;
+  if (value instanceof LuaTable) return 5;
+  if (value instanceof lobject.LClosure) return 6;
+  return value instanceof Thread ? 8 : 7;
+}
+
+const TYPE_NAMES = 'nil boolean userdata number string table function userdata thread'.split(' ');
+
+/** As Lua's `type`. */
+export function typeName(value: LuaValue): string {
+  return TYPE_NAMES[tagOf(value) & 15] as string;
+}
+
+const addresses = new WeakMap<object, number>();
+let lastAddress = 0;
+
+function address(value: object): string {
+  const known = addresses.get(value) ?? ++lastAddress;
+  addresses.set(value, known);
+  return `0x${known.toString(16).padStart(8, '0')}`;
+}
+
+/** As `tostring`, without metamethods. */
+export function display(value: LuaValue): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number') return formatNumber(value);
+  if (typeof value === 'boolean') return String(value);
+  if (value === undefined) return 'nil';
+  if (value instanceof Opaque) return toBytes(value.toString());
+  return `${typeName(value)}: ${address(value)}`;
+}
