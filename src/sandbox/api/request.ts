@@ -49,7 +49,8 @@ export function* sendRequest(
   if (question.body.length > limit) {
     return newTable({ error: `request body exceeds ${limit} bytes (plugin_request_max_body)` });
   }
-  if (!canWait()) throw options.error('cannot wait inside a sort comparator or gsub callback');
+  if (!canWait())
+    throw options.error('cannot wait inside a sort comparator, a gsub callback or __tostring');
   return responseTable(yield* wait(call.ask(question)), parseJson);
 }
 
