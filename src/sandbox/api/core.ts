@@ -1,0 +1,112 @@
+import type { Call } from '../call.js';
+import { returning } from '../data/attempt.js';
+import type { Statement } from '../data/driver.js';
+import { DataError } from '../data/errors.js';
+import { RowValues } from '../data/row-values.js';
+import type { Source } from '../data/source.js';
+import type { Table } from '../data/table.js';
+import { fromCell } from '../data/values.js';
+import {
+  deleteStatement,
+  insertStatement,
+  requiredFilter,
+  requiredSet,
+  updateStatement,
+} from '../data/writes.js';
+import type { HostResult, Step } from '../lua/index.js';
+import { STORING } from '../phase.js';
+import type { Args, Options } from './args.js';
+import { reads } from './db-reads.js';
+import { PLAIN_QUERY } from './db-shapes.js';
+import type { FunctionDefinition, Namespace } from './definition.js';
+
+const MAX_CHANGED_ROWS = 100;
+
+function openForReading(call: Call, options: Options): Source {
+  const refused = ['joins', 'group_by', 'having', 'distinct'].find((name) => options.value(name));
+  if (refused) throw new DataError(`${refused} cannot be used on the host's tables`);
+  return call.data.store.core.source('read');
+}
+
+function write(
+  work: (call: Call, args: Args, source: Source, table: Table) => Step<HostResult>,
+): FunctionDefinition['run'] {
+  return returning('write', function* (call, args) {
+    if (call.data.transaction) {
+      throw args.error('not allowed inside db.transaction, which could not undo it');
+    }
+    const source = call.data.store.core.source('write');
+    return yield* work(call, args, source, yield* source.table(call, args.string(0)));
+  });
+}
+
+/** Finds the rows first, so that the host's write lock is never held during a scan. */
+function* changeFew(
+  call: Call,
+  source: Source,
+  table: Table,
+  options: Options,
+  change: (filter: Statement) => Statement,
+): Step<number> {
+  const filter = requiredFilter(table, options, call.meter);
+  const key = table.rowOrder;
+  const sql = `SELECT ${key} FROM ${table.from} WHERE ${filter.sql} LIMIT ${MAX_CHANGED_ROWS + 1}`;
+  const keys = (yield* source.rows(call, { ...filter, sql })).flat();
+  if (keys.length === 0) return 0;
+  if (keys.length > MAX_CHANGED_ROWS) {
+    throw new DataError(`more than ${MAX_CHANGED_ROWS} rows match; narrow the filter`);
+  }
+  // The filter is tested again, as a row may have changed since. CASE keeps its indexes unused.
+  const still = `CASE WHEN ${filter.sql} THEN 1 ELSE 0 END = 1`;
+  const statement = change({
+    sql: `${key} IN (${keys.map(() => '?').join()}) AND ${still}`,
+    params: [...keys, ...filter.params],
+    heavy: filter.heavy,
+  });
+  return yield* source.run(call, { ...statement, stores: false });
+}
+
+const WRITE = { phases: STORING, cost: 1, returns: 'integer?, string?' } as const;
+
+export const core: Namespace = {
+  name: 'core',
+  help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation.',
+  shapes: {
+    CoreQuery: { help: 'Which rows and columns, and in what order.', fields: PLAIN_QUERY },
+  },
+  functions: {
+    ...reads('CoreQuery', openForReading),
+    insert: {
+      ...WRITE,
+      params: { table: 'string', values: 'table<string, any>' },
+      returns: 'any, string?',
+      help: 'Adds a row and returns its key, or true if the key is not exposed. No column is filled for you.',
+      run: write(function* (call, args, source, table) {
+        const row = new RowValues(table, call.meter, args.table(1));
+        if (row.columns.length === 0) throw args.error('values must not be empty');
+        const key = table.find(table.shape.key);
+        const sql = `${insertStatement(row).sql} RETURNING ${key?.quoted ?? 1}`;
+        const [inserted] = yield* source.rows(call, { sql, params: row.cells });
+        return (key && fromCell(inserted?.[0], true)) ?? true;
+      }),
+    },
+    update: {
+      ...WRITE,
+      params: { table: 'string', options: 'DbUpdate' },
+      help: 'Changes the matching rows and returns how many. It fails if more than 100 match.',
+      run: write((call, args, source, table) => {
+        const options = args.options(1);
+        const set = requiredSet(table, options, call.meter);
+        return changeFew(call, source, table, options, (filter) => updateStatement(set, filter));
+      }),
+    },
+    delete: {
+      ...WRITE,
+      params: { table: 'string', options: 'DbFilter' },
+      help: 'Removes the matching rows and returns how many. It fails if more than 100 match.',
+      run: write((call, args, source, table) =>
+        changeFew(call, source, table, args.options(1), (filter) => deleteStatement(table, filter)),
+      ),
+    },
+  },
+};

@@ -1,0 +1,94 @@
+// The functions of `db` that make operators and aggregates. They touch no data.
+import { Aggregate, Operator, type AggregateFunction, type Test } from '../data/operators.js';
+import { isTable, type LuaValue } from '../lua/index.js';
+import { ANYWHERE } from '../phase.js';
+import type { Args } from './args.js';
+import type { Fields, FunctionDefinition } from './definition.js';
+
+const MAX_LIST = 10_000;
+
+function required(args: Args, count: number): LuaValue[] {
+  return Array.from({ length: count }, (_, at) => {
+    if (args.has(at)) return args.value(at);
+    throw args.wrongType(at, 'a value');
+  });
+}
+
+function operator(test: Test, params: Fields, help: string): FunctionDefinition {
+  const count = Object.keys(params).length;
+  return {
+    params,
+    returns: 'userdata',
+    phases: ANYWHERE,
+    help,
+    run: (_, args) => new Operator(test, required(args, count)),
+  };
+}
+
+function membership(test: Test, help: string): FunctionDefinition {
+  return {
+    params: { '...': 'any' },
+    returns: 'userdata',
+    phases: ANYWHERE,
+    help: `${help} Give them as arguments, or as one list.`,
+    run(_, args) {
+      const isList = args.values.length === 1 && isTable(args.value(0));
+      const values = isList ? args.list(0, MAX_LIST) : args;
+      return new Operator(test, required(values, Math.max(values.values.length, isList ? 0 : 1)));
+    },
+  };
+}
+
+function aggregate(fn: AggregateFunction, help: string): FunctionDefinition {
+  const counts = fn === 'COUNT';
+  return {
+    params: { [counts ? 'column?' : 'column']: 'string', 'alias?': 'string' },
+    returns: 'userdata',
+    phases: ANYWHERE,
+    help,
+    run(_, args) {
+      const column = args.string(0, counts ? '*' : undefined);
+      if (column === '*' && !counts) throw args.error('only a count can take "*"');
+      return new Aggregate(fn, column, args.string(1, '') || undefined);
+    },
+  };
+}
+
+const VALUE = { value: 'any' };
+const PATTERN = { pattern: 'string' };
+
+export const operators: Readonly<Record<string, FunctionDefinition>> = {
+  eq: operator('=', VALUE, 'In `where`: equal to the value.'),
+  neq: operator('<>', VALUE, 'In `where`: not NULL, and different from the value.'),
+  gt: operator('>', VALUE, 'In `where`: greater than the value.'),
+  gte: operator('>=', VALUE, 'In `where`: the value or greater.'),
+  lt: operator('<', VALUE, 'In `where`: less than the value.'),
+  lte: operator('<=', VALUE, 'In `where`: the value or less.'),
+  like: operator(
+    'LIKE',
+    PATTERN,
+    'In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.',
+  ),
+  not_like: operator('NOT LIKE', PATTERN, 'In `where`: not NULL, and does not fit the pattern.'),
+  in_list: membership('IN', 'In `where`: one of the values.'),
+  not_in: membership('NOT IN', 'In `where`: none of the values.'),
+  between: operator(
+    'BETWEEN',
+    { low: 'any', high: 'any' },
+    'In `where`: from `low` to `high`, both included.',
+  ),
+  is_null: operator('IS NULL', {}, 'In `where`: has no value.'),
+  is_not_null: operator('IS NOT NULL', {}, 'In `where`: has a value.'),
+  agg_count: aggregate(
+    'COUNT',
+    'In `columns` or `having`: the number of rows, or of those with a value in the column. The alias is its key in the row.',
+  ),
+  agg_sum: aggregate('SUM', 'In `columns` or `having`: the sum of a number column.'),
+  agg_avg: aggregate('AVG', 'In `columns` or `having`: the mean of a number column.'),
+  agg_min: aggregate('MIN', 'In `columns` or `having`: the least value of a column.'),
+  agg_max: aggregate('MAX', 'In `columns` or `having`: the greatest value of a column.'),
+  sum: aggregate('SUM', 'Another name for `db.agg_sum`.'),
+  avg: aggregate('AVG', 'Another name for `db.agg_avg`.'),
+  min: aggregate('MIN', 'Another name for `db.agg_min`.'),
+  max: aggregate('MAX', 'Another name for `db.agg_max`.'),
+};

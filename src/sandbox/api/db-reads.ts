@@ -1,0 +1,37 @@
+// The four ways to read, which `db` and `core` share.
+import type { Call } from '../call.js';
+import { returning } from '../data/attempt.js';
+import { count, query } from '../data/select.js';
+import type { Source } from '../data/source.js';
+import { STORING } from '../phase.js';
+import type { Options } from './args.js';
+import type { FunctionDefinition } from './definition.js';
+
+/** `open` gives the tables to read from, or throws DataError if it cannot serve these options. */
+export function reads(
+  queryShape: string,
+  open: (call: Call, options: Options) => Source,
+): Record<string, FunctionDefinition> {
+  const define = (
+    [read, flag]: readonly [typeof query, boolean],
+    returns: string,
+    help: string,
+  ): FunctionDefinition => ({
+    params: { table: 'string', 'options?': read === query ? queryShape : 'DbFilter' },
+    returns: `${returns}, string?`,
+    phases: STORING,
+    cost: 1,
+    help,
+    run: returning('read', function* (call, args) {
+      const [name, options] = [args.string(0), args.options(1)];
+      const source = open(call, options);
+      return yield* read(call, source, yield* source.table(call, name), options, flag);
+    }),
+  });
+  return {
+    query: define([query, false], 'table[]?', 'The matching rows, as a list that may be empty.'),
+    query_one: define([query, true], 'table?', 'The first matching row, or nil.'),
+    count: define([count, false], 'integer?', 'The number of matching rows.'),
+    exists: define([count, true], 'boolean?', 'Whether any row matches.'),
+  };
+}

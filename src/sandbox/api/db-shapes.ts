@@ -1,0 +1,106 @@
+import type { ShapeDefinition } from './definition.js';
+
+const FILTER = {
+  'where?': [
+    'table',
+    'A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.',
+  ],
+  'where_or?': ['table[]', 'Conditions of which one must hold, as well as `where`.'],
+} as const;
+
+/** The query options that `core` takes too. */
+export const PLAIN_QUERY = {
+  ...FILTER,
+  'columns?': ['(string|userdata)[]', 'Up to 64 column names or aggregates. Omitted: all columns.'],
+  'order_by?': [
+    'string|DbOrder|(string|DbOrder)[]',
+    'Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.',
+  ],
+  'desc?': ['boolean', 'Reverses those `order_by` names that give no direction.'],
+  'limit?': ['integer', 'Rows to return: 100 when omitted or below 1, and 10000 at most.'],
+  'offset?': ['integer', 'Rows to skip.'],
+} as const;
+
+export const shapes: Readonly<Record<string, ShapeDefinition>> = {
+  DbTable: {
+    help: 'A table. It also gets the text columns `id`, `created_at` and `updated_at`.',
+    fields: {
+      columns: ['DbColumn[]', '1 to 61 columns.'],
+      'indexes?': ['DbIndex[]', 'Indexes to create.'],
+      'foreign_keys?': ['DbForeignKey[]', "References to the plugin's other tables."],
+    },
+  },
+  DbColumn: {
+    help: 'A column.',
+    fields: {
+      name: ['string', 'Letters, digits and `_`.'],
+      type: [
+        '"text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"',
+        'A `boolean` reads as 1 or 0, and `json` as a string.',
+      ],
+      'not_null?': ['boolean', 'Every row must have a value.'],
+      'unique?': ['boolean', 'No two rows may have the same value.'],
+      'default?': ['any', 'The value of a row that is given none.'],
+    },
+  },
+  DbIndex: {
+    help: 'An index.',
+    fields: {
+      columns: ['string[]', '1 to 16 column names.'],
+      'unique?': ['boolean', 'No two rows may agree in all of them.'],
+    },
+  },
+  DbForeignKey: {
+    help: 'A column whose values must be in another table.',
+    fields: {
+      column: ['string', 'The column of this table.'],
+      ref_table: ['string', 'The full name of the other, `plugin_<name>_<table>`.'],
+      'ref_column?': ['string', 'A unique column of it. Omitted: `id`.'],
+      'on_delete?': [
+        '"CASCADE"|"SET NULL"|"RESTRICT"|"NO ACTION"',
+        'What deleting the row referred to does. Omitted: it fails.',
+      ],
+    },
+  },
+  DbFilter: { help: 'Which rows.', fields: FILTER },
+  DbQuery: {
+    help: 'Which rows and columns, and in what order.',
+    fields: {
+      ...PLAIN_QUERY,
+      'distinct?': ['boolean', 'Leaves out repeated rows.'],
+      'group_by?': ['string|string[]', 'Gives one row for each value of these columns.'],
+      'having?': ['table', 'Like `where`, for groups. It may name aggregates and their aliases.'],
+      'joins?': ['DbJoin[]', 'Up to 8 more tables. Name their columns as `table.column`.'],
+    },
+  },
+  DbOrder: {
+    help: 'One column to sort by.',
+    fields: {
+      column: ['string', 'A column, or the alias of an aggregate.'],
+      'desc?': ['boolean', 'Greatest first.'],
+    },
+  },
+  DbJoin: {
+    help: 'Another table of the plugin, joined where two columns are equal.',
+    fields: {
+      table: ['string', 'The table to join.'],
+      'type?': ['"inner"|"left"|"right"', 'Omitted: `inner`.'],
+      'local_col?': ['string', 'A column of the tables before it.'],
+      'foreign_col?': ['string', 'A column of the joined table.'],
+      'on?': ['string', 'The two columns as `"a.x = b.y"`, in place of those fields.'],
+    },
+  },
+  DbUpdate: {
+    help: 'What to change, and in which rows.',
+    fields: { set: ['table<string, any>', 'The new values. `json.null` sets NULL.'], ...FILTER },
+  },
+  DbUpsert: {
+    help: 'A row to add, and what to do if it is there already.',
+    fields: {
+      values: ['table<string, any>', 'The row. By default these overwrite those of an old one.'],
+      conflict_columns: ['string[]', 'The columns of a unique index, or `{"id"}`.'],
+      'update?': ['table<string, any>', 'Values to set in an old row instead.'],
+      'do_nothing?': ['boolean', 'Leaves an old row as it is.'],
+    },
+  },
+};

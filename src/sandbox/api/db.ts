@@ -1,0 +1,91 @@
+import { newUlid } from '../../storage/ulid.js';
+import { raising, returning } from '../data/attempt.js';
+import { MAX_INDEX_COLUMNS, readDeclaration, wantedIndex } from '../data/declaration.js';
+import { createIndex, defineTable } from '../data/schema.js';
+import { timestamp } from '../data/timestamp.js';
+import { transaction } from '../data/transaction.js';
+import { isTable } from '../lua/index.js';
+import { ANYWHERE, STORING } from '../phase.js';
+import { operators } from './db-operators.js';
+import { reads } from './db-reads.js';
+import { shapes } from './db-shapes.js';
+import { writes } from './db-writes.js';
+import type { Namespace } from './definition.js';
+
+/** A thousand years, which keeps the result in four digits and so in sorting order. */
+const MAX_SECONDS_AGO = 1000 * 365 * 86_400;
+
+export const db: Namespace = {
+  name: 'db',
+  help: "The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.",
+  shapes,
+  functions: {
+    define_table: {
+      params: { table: 'string', definition: 'DbTable' },
+      phases: STORING,
+      help: 'Creates the table, or adds its new indexes and those new columns that are nullable or have a default. It never drops or retypes. A failure raises.',
+      run: raising('write', function* (call, args) {
+        yield* defineTable(call, readDeclaration(call, args.string(0), args.options(1)));
+        return [];
+      }),
+    },
+    create_index: {
+      params: {
+        table: 'string',
+        index: 'DbIndex|string',
+        'columns?': 'string[]',
+        'unique?': 'boolean',
+      },
+      returns: 'boolean?, string?',
+      phases: STORING,
+      cost: 1,
+      help: 'Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.',
+      run: returning('write', function* (call, args) {
+        const index = isTable(args.value(1)) || !args.has(2) ? args.options(1) : undefined;
+        const list = index?.list('columns', MAX_INDEX_COLUMNS) ?? args.list(2, MAX_INDEX_COLUMNS);
+        const names = list.map((items, at) => items.string(at));
+        const unique = index?.flag('unique') ?? args.flag(3);
+        const { shape } = yield* call.data.table(call, args.string(0));
+        yield* createIndex(call, shape.fullName, ({ columns }) =>
+          wantedIndex(columns, names, unique),
+        );
+        return true;
+      }),
+    },
+    ...reads('DbQuery', (call) => call.data),
+    ...writes,
+    transaction: {
+      params: { fn: 'fun()' },
+      returns: 'boolean, any',
+      phases: STORING,
+      help: 'Runs `fn` so that all its `db` and `kv` writes are kept, or none. Returns true, or `false, message` if it raised or a write failed. It cannot be nested.',
+      run: transaction,
+    },
+    ulid: {
+      params: {},
+      returns: 'string',
+      phases: ANYWHERE,
+      help: 'A new ULID: 26 characters that sort by time. Not a secret, since the next can be guessed.',
+      run: () => newUlid(),
+    },
+    timestamp: {
+      params: {},
+      returns: 'string',
+      phases: ANYWHERE,
+      help: 'The time in UTC, as `2026-01-02T03:04:05Z`.',
+      run: () => timestamp(),
+    },
+    timestamp_ago: {
+      params: { seconds: 'number' },
+      returns: 'string',
+      phases: ANYWHERE,
+      help: 'As `db.timestamp`, that many seconds earlier.',
+      run(_, args) {
+        const seconds = args.number(0);
+        if (Math.abs(seconds) > MAX_SECONDS_AGO) throw args.error('that is over 1000 years away');
+        return timestamp(Date.now() - seconds * 1000);
+      },
+    },
+    ...operators,
+  },
+};

@@ -1,0 +1,95 @@
+import type { CoreTable } from '../../protocol/setup.js';
+import type { Dialect } from '../../storage/database.js';
+import { sameName } from '../../storage/query/definition.js';
+import { quote } from '../../storage/query/names.js';
+import type { Call } from '../call.js';
+import { wait, type Step } from '../lua/index.js';
+import { requireWait, type Cell, type Runner, type Statement } from './driver.js';
+import { DataError, shown } from './errors.js';
+import type { Source } from './source.js';
+import { Table, type Term } from './table.js';
+
+const DESCRIBE: Readonly<Record<Dialect, string>> = {
+  sqlite: 'SELECT name, type, "notnull" FROM pragma_table_info(?)',
+  postgres:
+    'SELECT attname, format_type(atttypid, NULL), attnotnull FROM pg_attribute ' +
+    'WHERE attrelid = to_regclass(quote_ident(?)) AND attnum > 0 AND NOT attisdropped',
+};
+
+const TYPE_WORDS: readonly (readonly [RegExp, Term['type']])[] = [
+  [/\]$/, 'other'],
+  [/^bool/i, 'boolean'],
+  [/^json/i, 'json'],
+  [/int(eger|\d)?\b(?<!point)/i, 'integer'],
+  [/real|floa|doub|numeric|decimal/i, 'real'],
+  [/char|clob|text/i, 'text'],
+  [/blob|bytea/i, 'blob'],
+];
+
+/** The host's tables, cut down to the columns that it exposes. Nothing else can be named. */
+export class CoreTables {
+  readonly #tables = new Map<string, Table>();
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly exposed: Readonly<Record<string, CoreTable>>,
+  ) {}
+
+  /** Each use of a table asks the host anew, so that a revoked approval counts at once. */
+  source(access: 'read' | 'write'): Source {
+    return {
+      table: (call, name) => this.#open(call, name, access),
+      rows: (call, statement): Step<Cell[][]> => this.#runner(call, access).rows(call, statement),
+      run: (call, statement: Statement) => this.#runner(call, access).run(call, statement),
+    };
+  }
+
+  /** On PostgreSQL a transaction reads on its own connection, as the pool may have no other. */
+  #runner({ data }: Call, access: 'read' | 'write'): Runner {
+    const borrow = access === 'read' && this.dialect === 'postgres' && data.inTransaction;
+    return borrow ? data : data.hostLink;
+  }
+
+  *#open(call: Call, name: string, access: 'read' | 'write'): Step<Table> {
+    const exposed = Object.hasOwn(this.exposed, name) ? this.exposed[name] : undefined;
+    if (!exposed) throw new DataError(`access denied: the host exposes no table ${shown(name)}`);
+    if (access === 'write' && !exposed.writable) {
+      throw new DataError(`access denied: table ${name} is read-only`);
+    }
+    requireWait("the host's approval");
+    const { allowed } = yield* wait(call.ask({ kind: 'core', table: name, access }));
+    if (!allowed) {
+      throw new DataError(
+        `access denied: "${access}" on ${name} must be in plugin_info.core_access, and approved`,
+      );
+    }
+    const table = this.#tables.get(name) ?? (yield* this.#describe(call, name, exposed));
+    this.#tables.set(name, table);
+    return table;
+  }
+
+  *#describe(call: Call, name: string, exposed: CoreTable): Step<Table> {
+    const { dialect } = this;
+    const statement = { sql: DESCRIBE[dialect], params: [name] };
+    const actual = yield* this.#runner(call, 'read').rows(call, statement);
+    const columns = exposed.columns.map((listed) => {
+      const [stored, type, notNull] = actual.find((row) => sameName(String(row[0]), listed)) ?? [];
+      if (!stored) throw new DataError(`the host's database has no column ${name}.${listed}`);
+      return {
+        name: String(stored),
+        type: TYPE_WORDS.find(([words]) => words.test(String(type)))?.[1] ?? 'other',
+        notNull: notNull === 1,
+      };
+    });
+    const sql = quote(dialect, name);
+    return new Table({
+      dialect,
+      name,
+      fullName: name,
+      sql,
+      columns,
+      key: exposed.key,
+      hosted: true,
+    });
+  }
+}

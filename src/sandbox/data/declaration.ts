@@ -1,0 +1,126 @@
+// Reads what `db.define_table` and `db.create_index` are given.
+import {
+  COLUMN_TYPES,
+  DELETE_RULES,
+  named,
+  type ColumnDefinition,
+  type ForeignKeyDefinition,
+  type IndexDefinition,
+} from '../../storage/query/definition.js';
+import { nameProblem, tablePrefix } from '../../storage/query/names.js';
+import type { Options } from '../api/args.js';
+import type { Call } from '../call.js';
+import { DataError, shown } from './errors.js';
+import { storedCell } from './values.js';
+
+export const MAX_COLUMNS = 64;
+export const MAX_INDEXES = 100;
+export const MAX_INDEX_COLUMNS = 16;
+const MAX_DEFAULT_LENGTH = 4096;
+
+const AUTOMATIC: readonly ColumnDefinition[] = ['id', 'created_at', 'updated_at'].map((name) => ({
+  name,
+  type: 'text',
+  notNull: true,
+}));
+
+export type WantedIndex = Omit<IndexDefinition, 'name'>;
+
+/** A table as the plugin wants it, which may differ from the stored one. */
+export interface Declaration {
+  /** The full name. */
+  readonly name: string;
+  readonly columns: readonly ColumnDefinition[];
+  readonly indexes: readonly WantedIndex[];
+  readonly foreignKeys: readonly ForeignKeyDefinition[];
+}
+
+function checkedName(what: string, name: string, prefix?: string): string {
+  const problem = nameProblem(name, prefix);
+  if (problem) throw new DataError(`${what} name ${shown(name)} is not allowed: ${problem}`);
+  return name;
+}
+
+function oneOf<Word extends string>(words: readonly Word[], what: string, given: string): Word {
+  const word = words.find((known) => known.toLowerCase() === given.toLowerCase());
+  if (word) return word;
+  throw new DataError(`${what} ${shown(given)} is not one of ${words.join(', ')}`);
+}
+
+function declared(columns: readonly ColumnDefinition[], what: string, name: string): string {
+  const column = named(columns, name);
+  if (column) return column.name;
+  throw new DataError(`${what} names ${shown(name)}, which is not a column of the table`);
+}
+
+function readColumn(call: Call, options: Options): ColumnDefinition {
+  const name = checkedName('column', options.string('name'));
+  if (named(AUTOMATIC, name)) throw new DataError(`column ${name} is added for you; leave it out`);
+  const type = oneOf(COLUMN_TYPES, `the type of column ${name}`, options.string('type'));
+  const column = { name, type, notNull: options.flag('not_null') };
+  const value = options.value('default');
+  if (value === undefined) return column;
+  // ModulaCMS ignores an empty default, so its plugins may give one to a number.
+  if (value === '' && ['integer', 'real', 'boolean'].includes(type)) return column;
+  const cell = storedCell({ name, type, hosted: false }, value, call.meter);
+  if (cell === null) return column;
+  if (typeof cell !== 'number' && cell.length > MAX_DEFAULT_LENGTH) {
+    throw new DataError(`the default of ${name} is longer than ${MAX_DEFAULT_LENGTH}`);
+  }
+  return { ...column, default: Buffer.isBuffer(cell) ? cell.toString('hex') : cell };
+}
+
+function readForeignKey(
+  prefix: string,
+  columns: readonly ColumnDefinition[],
+  options: Options,
+): ForeignKeyDefinition {
+  const refTable = checkedName('ref_table', options.string('ref_table'));
+  if (!refTable.startsWith(prefix)) {
+    throw new DataError(`ref_table ${refTable} must be a full name that starts with ${prefix}`);
+  }
+  return {
+    column: declared(columns, 'a foreign key', options.string('column')),
+    refTable,
+    refColumn: checkedName('ref_column', options.string('ref_column', 'id')),
+    onDelete: oneOf(DELETE_RULES, 'on_delete', options.string('on_delete', '') || 'NO ACTION'),
+  };
+}
+
+export function wantedIndex(
+  columns: readonly ColumnDefinition[],
+  names: readonly string[],
+  unique: boolean,
+): WantedIndex {
+  if (names.length === 0) throw new DataError('an index needs at least one column');
+  return {
+    columns: [...new Set(names.map((name) => declared(columns, 'an index', name)))],
+    unique,
+  };
+}
+
+export function readDeclaration(call: Call, name: string, options: Options): Declaration {
+  const prefix = tablePrefix(call.setup.plugin);
+  const fullName = prefix + checkedName('table', name, prefix);
+  const each = (field: string, max: number): Options[] =>
+    options.list(field, max).map((list, at) => list.options(at));
+
+  const own: ColumnDefinition[] = [];
+  const indexes: WantedIndex[] = [];
+  for (const item of each('columns', MAX_COLUMNS - AUTOMATIC.length)) {
+    const column = readColumn(call, item);
+    if (named(own, column.name)) throw new DataError(`column ${column.name} is declared twice`);
+    own.push(column);
+    if (item.flag('unique')) indexes.push({ columns: [column.name], unique: true });
+  }
+  if (own.length === 0) throw new DataError('columns must list at least one column');
+  const columns = AUTOMATIC.toSpliced(1, 0, ...own);
+  for (const index of each('indexes', MAX_INDEXES)) {
+    const names = index.list('columns', MAX_INDEX_COLUMNS).map((list, at) => list.string(at));
+    indexes.push(wantedIndex(columns, names, index.flag('unique')));
+  }
+  const foreignKeys = each('foreign_keys', MAX_COLUMNS).map((key) =>
+    readForeignKey(prefix, columns, key),
+  );
+  return { name: fullName, columns, indexes, foreignKeys };
+}

@@ -1,0 +1,83 @@
+import type { Options } from '../api/args.js';
+import type { Call } from '../call.js';
+import type { Step } from '../lua/index.js';
+import { DataError, shown } from './errors.js';
+import type { Source } from './source.js';
+import { storedAs, Table, type Column } from './table.js';
+
+const MAX_JOINS = 8;
+const EQUALITY = /^\s*([\w.]+)\s*=\s*([\w.]+)\s*$/;
+
+/** The tables of one query. A name that several of them have means the first one's. */
+export class Scope {
+  readonly tables: Table[];
+  from: string;
+  /** SQLite only: conditions that are always true, and let the deadline end a join. */
+  readonly watches: string[] = [];
+
+  constructor(readonly main: Table) {
+    this.tables = [main];
+    this.from = main.from;
+  }
+
+  get joined(): boolean {
+    return this.tables.length > 1;
+  }
+
+  /** Every column, each name once. */
+  get columns(): readonly Column[] {
+    if (!this.joined) return this.main.columns;
+    const all = this.tables.flatMap((table) => table.columns);
+    const visible = all.filter((column) => this.column(column.name) === column);
+    // An outer join can leave any of them empty.
+    return visible.map((column) => ({ ...column, notNull: false }));
+  }
+
+  column(name: string): Column {
+    return this.#owner(name).column(name);
+  }
+
+  *join(call: Call, source: Source, options: Options): Step<void> {
+    for (const join of options.list('joins', MAX_JOINS).map((list, at) => list.options(at))) {
+      const { shape } = yield* source.table(call, join.string('table'));
+      if (this.tables.some((table) => table.shape.fullName === shape.fullName)) {
+        throw new DataError(`table ${shape.name} can be in a query only once`);
+      }
+      this.#add(new Table(shape, `t${this.tables.length}`), join);
+    }
+  }
+
+  #owner(name: string): Table {
+    for (const table of this.tables) if (table.find(name)) return table;
+    return this.main;
+  }
+
+  #add(table: Table, join: Options): void {
+    const type = join.string('type', 'inner').toUpperCase();
+    if (!['INNER', 'LEFT', 'RIGHT'].includes(type)) {
+      throw new DataError(`join type ${shown(join.string('type'))} is not inner, left or right`);
+    }
+    const [localName, foreignName] = joinedNames(table, join);
+    const [local, foreign] = [this.column(localName), table.column(foreignName)];
+    if (storedAs(local) !== storedAs(foreign)) {
+      throw new DataError(
+        `cannot join ${local.type} column ${local.name} to ${foreign.type} column ${foreign.name}`,
+      );
+    }
+    this.from += ` ${type} JOIN ${table.from} ON ${local.sql} = ${foreign.sql}`;
+    if (table.dialect === 'sqlite') {
+      this.watches.push(`in_time(${this.#owner(localName).rowOrder}, ${table.rowOrder})`);
+    }
+    this.tables.push(table);
+  }
+}
+
+/** The column of the tables so far, then that of the joined one. */
+function joinedNames(table: Table, join: Options): [string, string] {
+  if (!join.has('on')) return [join.string('local_col'), join.string('foreign_col')];
+  const [, left, right] = EQUALITY.exec(join.string('on')) ?? [];
+  if (left === undefined || right === undefined) {
+    throw new DataError(`on must read "a.column = b.column", got ${shown(join.string('on'))}`);
+  }
+  return left.includes('.') && table.find(left) ? [right, left] : [left, right];
+}

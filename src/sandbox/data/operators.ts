@@ -1,0 +1,40 @@
+// The values that `db.gt`, `db.agg_sum` and their like return. No JSON can imitate them.
+import { Opaque, type LuaValue } from '../lua/index.js';
+
+export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
+
+export type Test =
+  Comparison | 'LIKE' | 'NOT LIKE' | 'IN' | 'NOT IN' | 'BETWEEN' | 'IS NULL' | 'IS NOT NULL';
+
+export class Operator extends Opaque {
+  constructor(
+    readonly test: Test,
+    readonly operands: readonly LuaValue[],
+  ) {
+    super();
+  }
+
+  override toString(): string {
+    return `db operator ${this.test}`;
+  }
+}
+
+export type AggregateFunction = 'COUNT' | 'SUM' | 'AVG' | 'MIN' | 'MAX';
+
+export class Aggregate extends Opaque {
+  /** Its key in a row: the alias, or else the name that SQLite would give it. */
+  readonly name: string;
+
+  constructor(
+    readonly fn: AggregateFunction,
+    readonly column: string,
+    readonly alias: string | undefined,
+  ) {
+    super();
+    this.name = alias ?? `${fn}(${column === '*' ? column : `"${column}"`})`;
+  }
+
+  override toString(): string {
+    return `db aggregate ${this.fn}`;
+  }
+}

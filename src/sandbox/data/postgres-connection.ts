@@ -1,0 +1,134 @@
+import type pg from 'pg';
+import type { PostgresTarget } from '../../storage/target.js';
+import type { Cell, Statement } from './driver.js';
+
+/** Short enough that a before-hook hears of an outage before its own deadline. */
+const CONNECT_TIMEOUT_MS = 1500;
+const MAX_PREPARED = 100;
+const MAX_PREPARED_SQL_LENGTH = 4096;
+/** The server's timeout trails the call's by about this, so that it need not be set each time. */
+const TIMEOUT_SLACK_MS = 500;
+/** Frees the locks of a node that froze, or was cut off, inside a transaction. */
+const IDLE_TRANSACTION_MS = 60_000;
+
+const SETTINGS = [
+  "TimeZone = 'UTC'",
+  "DateStyle = 'ISO'",
+  "bytea_output = 'hex'",
+  'extra_float_digits = 1',
+  // Closing the socket, or dying, then stops a running statement and frees its locks.
+  'client_connection_check_interval = 100',
+]
+  .map((setting) => `SET ${setting}`)
+  .join('; ');
+
+const isoTime = (text: string): string => text.replace(' ', 'T').replace(/(\+00)?$/, 'Z');
+
+/** By type OID. Any other type stays text. */
+const PARSERS = new Map<number, (text: string) => Cell>([
+  [16, (text) => Number(text === 't')],
+  [17, (text) => Buffer.from(text.slice(2), 'hex')],
+  ...[20, 21, 23, 700, 701, 1700].map((oid) => [oid, Number] as const),
+  [1114, isoTime],
+  [1184, isoTime],
+]);
+
+function load(): typeof pg {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
+  return require('pg') as typeof pg;
+}
+
+export function createPool({ url, pool: limits }: PostgresTarget, plugin: string): pg.Pool {
+  const { Client, Pool } = load();
+  // Given to the pool, the timeout would also cut short the wait for a free connection.
+  class TimedClient extends Client {
+    constructor(config?: pg.ClientConfig) {
+      super({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
+      // The next statement on it fails, which is where the loss is dealt with.
+      this.on('error', () => undefined);
+    }
+  }
+  const pool = new Pool({
+    Client: TimedClient,
+    connectionString: url,
+    application_name: `modula plugin ${plugin}`,
+    max: limits.maxOpen,
+    maxLifetimeSeconds: limits.lifetimeMs / 1000,
+    idleTimeoutMillis: 0,
+    keepAlive: true,
+    types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
+  });
+  return pool.on('error', () => undefined);
+}
+
+export interface Result {
+  readonly rows: Cell[][];
+  readonly changed: number;
+}
+
+/** What a lane remembers of one pooled connection. */
+export class PostgresConnection {
+  /** The `?` form of each prepared statement, and what to send for it. */
+  readonly #prepared = new Map<string, { name: string; text: string }>();
+  #configured = false;
+  #timeoutMs = 0;
+
+  constructor(private readonly client: pg.PoolClient) {}
+
+  /** Has the server end any statement that runs on for long after `remainingMs`. */
+  async limitTo(remainingMs: number): Promise<void> {
+    if (!this.#configured) await this.client.query(SETTINGS);
+    this.#configured = true;
+    const slack = this.#timeoutMs - remainingMs;
+    if (this.#timeoutMs > 0 && slack > TIMEOUT_SLACK_MS / 5 && slack < TIMEOUT_SLACK_MS * 2) return;
+    const ms = Math.ceil(Math.max(remainingMs, 0)) + TIMEOUT_SLACK_MS;
+    await this.client.query(
+      `SET statement_timeout = ${ms}; ` +
+        `SET idle_in_transaction_session_timeout = ${ms + IDLE_TRANSACTION_MS}`,
+    );
+    this.#timeoutMs = ms;
+  }
+
+  /** Runs statements that control a transaction. Gives the tag of a lone one. */
+  async control(sql: string): Promise<string | undefined> {
+    // A rollback also undoes SET.
+    if (sql.startsWith('ROLLBACK')) this.#timeoutMs = 0;
+    return (await this.client.query(sql)).command;
+  }
+
+  /** If `onRow` throws, this rejects at once, and the connection must be closed. */
+  query({ sql, params }: Statement, onRow?: (row: Cell[]) => void): Promise<Result> {
+    const config = { ...this.#text(sql, params.length), values: [...params], rowMode: 'array' };
+    const query = new (load().Query)(config);
+    const rows: Cell[][] = [];
+    let stopped = false;
+    return new Promise((resolve, reject) => {
+      query.on('row', (row: Cell[]) => {
+        if (stopped) return;
+        try {
+          onRow?.(row);
+          rows.push(row);
+        } catch (error) {
+          stopped = true;
+          reject(error);
+        }
+      });
+      query.on('error', reject);
+      query.on('end', ({ rowCount }) => resolve({ rows, changed: rowCount ?? 0 }));
+      this.client.query(query);
+    });
+  }
+
+  #text(sql: string, paramCount: number): { name?: string; text: string } {
+    if (paramCount === 0) return { text: sql };
+    const known = this.#prepared.get(sql);
+    if (known) return known;
+    let position = 0;
+    const text = sql.replaceAll('?', () => `$${++position}`);
+    if (this.#prepared.size === MAX_PREPARED || sql.length > MAX_PREPARED_SQL_LENGTH)
+      return { text };
+    const prepared = { name: `s${this.#prepared.size}`, text };
+    this.#prepared.set(sql, prepared);
+    return prepared;
+  }
+}

@@ -1,0 +1,161 @@
+import type pg from 'pg';
+import { now } from '../../protocol/clock.js';
+import { transactionLock } from '../../storage/query/format.js';
+import type { PostgresTarget } from '../../storage/target.js';
+import type { Call } from '../call.js';
+import { wait, type Step } from '../lua/index.js';
+import {
+  requireWait,
+  RowMeter,
+  sizeOf,
+  type Cell,
+  type Driver,
+  type Link,
+  type Statement,
+} from './driver.js';
+import { DataError } from './errors.js';
+import { createPool, type PostgresConnection, type Result } from './postgres-connection.js';
+import { isStatementError, translate } from './postgres-errors.js';
+import { Lease } from './postgres-lease.js';
+import { PostgresQuota } from './postgres-quota.js';
+
+const DETACHED_TIMEOUT_MS = 5000;
+const NO_RESULT: Result = { rows: [], changed: 0 };
+
+/** A lane's pool of connections. */
+export class PostgresDriver implements Driver {
+  readonly quota: PostgresQuota;
+  #pool: pg.Pool | undefined;
+
+  constructor(
+    private readonly target: PostgresTarget,
+    readonly plugin: string,
+    maxMb: number,
+  ) {
+    this.quota = new PostgresQuota({ dialect: 'postgres', plugin }, maxMb);
+  }
+
+  lease(): Lease {
+    this.#pool ??= createPool(this.target, this.plugin);
+    return new Lease(this.#pool, this.target.pool.maxIdle);
+  }
+
+  link(forgiving: boolean): Link {
+    return new PostgresLink(this, forgiving);
+  }
+
+  async detached(statement: Statement): Promise<void> {
+    const lease = this.lease();
+    try {
+      await lease.use(async (connection) => {
+        await connection.limitTo(DETACHED_TIMEOUT_MS);
+        await connection.query(statement);
+      });
+      this.quota.reconsider();
+    } catch {
+      // It only hurried what an expiry does anyway.
+    }
+    lease.end();
+  }
+
+  async close(): Promise<void> {
+    await this.#pool?.end();
+  }
+}
+
+class PostgresLink implements Link {
+  /** Held for one statement, or for a whole transaction. */
+  #lease: Lease | undefined;
+  #inTransaction = false;
+
+  constructor(
+    private readonly driver: PostgresDriver,
+    private readonly forgiving: boolean,
+  ) {}
+
+  *rows(call: Call, statement: Statement): Step<Cell[][]> {
+    return (yield* this.#use((connection) => this.#send(connection, call, statement))).rows;
+  }
+
+  *run(call: Call, statement: Statement): Step<number> {
+    if (!statement.stores) this.driver.quota.reconsider();
+    return (yield* this.#use((connection) => this.#send(connection, call, statement))).changed;
+  }
+
+  *begin(call: Call): Step<void> {
+    requireWait('PostgreSQL');
+    this.#inTransaction = true;
+    try {
+      yield* this.#use(async (connection) => {
+        await connection.limitTo(call.deadline - now());
+        const lock = transactionLock(this.driver.plugin);
+        await connection.control(`BEGIN ISOLATION LEVEL READ COMMITTED; ${lock}`);
+      });
+    } catch (error) {
+      void this.reset();
+      throw error;
+    }
+  }
+
+  *commit(): Step<void> {
+    this.#inTransaction = false;
+    const tag = yield* this.#use((connection) => connection.control('COMMIT'));
+    if (tag !== 'COMMIT') throw new DataError('PostgreSQL rolled the transaction back');
+  }
+
+  reset(): void | Promise<void> {
+    const [lease, inTransaction] = [this.#lease, this.#inTransaction];
+    this.#lease = undefined;
+    this.#inTransaction = false;
+    if (!inTransaction) return lease?.end();
+    this.driver.quota.reconsider();
+    return lease?.rollBackAndEnd();
+  }
+
+  *#use<T>(work: (connection: PostgresConnection) => Promise<T>): Step<T> {
+    requireWait('PostgreSQL');
+    const lease = (this.#lease ??= this.driver.lease());
+    const keep = this.#inTransaction;
+    // Given back at once, and not when the scheduler next turns to this call.
+    const done = keep ? lease.use(work) : lease.use(work).finally(() => lease.end());
+    try {
+      return yield* wait(done);
+    } catch (error) {
+      throw translate(error);
+    } finally {
+      if (!keep) void this.reset();
+    }
+  }
+
+  async #send(connection: PostgresConnection, call: Call, statement: Statement): Promise<Result> {
+    if (statement.control) {
+      await connection.control(statement.sql);
+      return NO_RESULT;
+    }
+    await connection.limitTo(call.deadline - now());
+    if (!this.forgiving || !this.#inTransaction) return this.#query(connection, call, statement);
+    await connection.control('SAVEPOINT one');
+    try {
+      const result = await this.#query(connection, call, statement);
+      await connection.control('RELEASE one');
+      return result;
+    } catch (error) {
+      if (error instanceof DataError || isStatementError(error)) {
+        await connection.control('ROLLBACK TO one; RELEASE one');
+      }
+      throw error;
+    }
+  }
+
+  async #query(connection: PostgresConnection, call: Call, statement: Statement): Promise<Result> {
+    const { quota } = this.driver;
+    const bytes = statement.stores ? sizeOf(statement.params) : 0;
+    if (bytes > 0) await quota.admit(connection, bytes);
+    const meter = new RowMeter(call.meter);
+    const result = await connection.query(statement, (row) => meter.add(row));
+    // An update stores its values once in each row.
+    if (result.changed > 1 && statement.sql.startsWith('UPDATE'))
+      quota.charge(bytes * result.changed);
+    return result;
+  }
+}

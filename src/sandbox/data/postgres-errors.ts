@@ -1,0 +1,41 @@
+import type pg from 'pg';
+import { DatabaseDownValue } from '../error-values.js';
+import { Abort, LuaError } from '../lua/index.js';
+import { DataError } from './errors.js';
+
+/** SQLSTATEs of a lost or refused connection. A server may translate the word FATAL. */
+const CONNECTION_LOST = /^(08|57P|25P03|53300)/;
+
+/** The server refused one statement, and the connection is still good. */
+export function isStatementError(error: unknown): error is pg.DatabaseError {
+  if (!(error instanceof Error) || !('severity' in error)) return false;
+  const { severity, code = '' } = error as pg.DatabaseError;
+  return severity !== 'FATAL' && severity !== 'PANIC' && !CONNECTION_LOST.test(code);
+}
+
+/** Plugins look for SQLite's words in a message, so the common faults get them here too. */
+function wording({ code, table, column, detail, message }: pg.DatabaseError): string {
+  switch (code) {
+    case '23505': {
+      const columns = /\((.*?)\)=/.exec(detail ?? '')?.[1]?.replaceAll('"', '');
+      const names = columns?.split(', ').map((name) => `${table}.${name}`);
+      return `UNIQUE constraint failed: ${names?.join(', ') ?? table}`;
+    }
+    case '23502':
+      return `NOT NULL constraint failed: ${table}.${column}`;
+    case '23001':
+    case '23503':
+      return 'FOREIGN KEY constraint failed';
+    default:
+      return message;
+  }
+}
+
+/** What Lua should see of a failure. */
+export function translate(error: unknown): Error {
+  if (error instanceof DataError || error instanceof Abort) return error;
+  if (isStatementError(error)) return new DataError(wording(error));
+  // Only a code, since the message could show the server's address or user.
+  const { code } = error as { code?: string };
+  return new LuaError(new DatabaseDownValue(`no connection to PostgreSQL (${code ?? 'lost'})`));
+}

@@ -1,0 +1,169 @@
+// `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
+import type { Options } from '../api/args.js';
+import type { Call } from '../call.js';
+import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
+import { RowMeter, type Cell, type Statement } from './driver.js';
+import { DataError } from './errors.js';
+import { Grouping } from './grouping.js';
+import { Scope } from './joins.js';
+import { Aggregate } from './operators.js';
+import { readOrder, sortBy } from './order.js';
+import type { Source } from './source.js';
+import type { Table, Term } from './table.js';
+import { fromCell } from './values.js';
+import { Conditions } from './where.js';
+
+const DEFAULT_LIMIT = 100;
+const MAX_LIMIT = 10_000;
+const MAX_COLUMNS = 64;
+
+type Wanted = readonly (string | Aggregate)[];
+
+function readWanted(options: Options): Wanted {
+  if (!options.has('columns')) return [];
+  const wanted = options.list('columns', MAX_COLUMNS).map((list, at) => {
+    const value = list.value(at);
+    return value instanceof Aggregate ? value : list.string(at);
+  });
+  return wanted.length === 1 && wanted[0] === '*' ? [] : wanted;
+}
+
+function readGrouping(scope: Scope, options: Options, wanted: Wanted): Grouping | undefined {
+  const value = options.value('group_by');
+  let keys: string[] = [];
+  if (typeof value === 'string') keys = value === '' ? [] : [value];
+  else if (value !== undefined) {
+    keys = options.list('group_by', MAX_COLUMNS).map((list, at) => list.string(at));
+  }
+  const grouped = keys.length > 0 || wanted.some((item) => item instanceof Aggregate);
+  return grouped ? new Grouping(scope, keys, wanted) : undefined;
+}
+
+/** Of two with one name, the later wins. */
+function outputs(scope: Scope, wanted: Wanted, grouping: Grouping | undefined): readonly Term[] {
+  if (!grouping && wanted.length === 0) return scope.columns;
+  const terms = (wanted.length > 0 ? wanted : scope.columns).map((item) => {
+    if (item instanceof Aggregate) return (grouping as Grouping).aggregate(item);
+    const column = typeof item === 'string' ? scope.column(item) : item;
+    return grouping ? grouping.ofGroup(column) : column;
+  });
+  return [...new Map(terms.map((term) => [term.name, term])).values()];
+}
+
+/** Ties are broken, so that both databases give one order and pages never overlap. */
+function orderSql(
+  scope: Scope,
+  options: Options,
+  grouping: Grouping | undefined,
+  distinct: readonly Term[] | undefined,
+): string {
+  const { dialect, rowOrder } = scope.main;
+  if (!options.has('order_by') && !grouping && !distinct && !scope.joined) return rowOrder;
+  const sorted = (term: Term, desc: boolean): string =>
+    sortBy(dialect, scope.joined || distinct ? { ...term, notNull: false } : term, desc);
+  const keys = readOrder(options);
+  const parts = keys.map(({ name, desc }) => {
+    const term = (grouping ?? scope).column(name);
+    if (!distinct || distinct.some(({ sql }) => sql === term.sql)) return sorted(term, desc);
+    throw new DataError(`with distinct, order_by column ${term.name} must be among the columns`);
+  });
+  // In the direction of the last key, an index still serves the whole order.
+  const desc = keys.at(-1)?.desc ?? false;
+  const ties =
+    distinct ??
+    grouping?.keys ??
+    scope.tables.map((table): Term => ({
+      name: '',
+      sql: table.rowOrder,
+      type: 'other',
+      notNull: true,
+      hosted: false,
+    }));
+  return [...parts, ...ties.map((term) => sorted(term, desc))].join(', ');
+}
+
+/** The limit is written out, because SQLite prepares a statement anew for each bound one. */
+function pageSql(options: Options, params: Cell[]): string {
+  const limit = Math.min(Math.floor(options.number('limit', 0)), MAX_LIMIT);
+  const offset = Math.min(Math.floor(options.number('offset', 0)), Number.MAX_SAFE_INTEGER);
+  const sql = ` LIMIT ${limit > 0 ? limit : DEFAULT_LIMIT}`;
+  if (offset <= 0) return sql;
+  params.push(offset);
+  return `${sql} OFFSET ?`;
+}
+
+function build(
+  call: Call,
+  scope: Scope,
+  options: Options,
+  single: boolean,
+): { statement: Statement; terms: readonly Term[] } {
+  const { main } = scope;
+  const wanted = readWanted(options);
+  const grouping = readGrouping(scope, options, wanted);
+  const terms = outputs(scope, wanted, grouping);
+  const distinct = options.flag('distinct');
+  const conditions = new Conditions(main.dialect, call.meter);
+
+  const list = terms === main.columns ? main.allColumns : terms.map(({ sql }) => sql).join(', ');
+  let sql = `${distinct ? 'SELECT DISTINCT' : 'SELECT'} ${list} FROM ${scope.from}`;
+  let filter = conditions.filter(scope, options);
+  if (scope.watches.length > 0) filter = [...scope.watches, filter || '1 = 1'].join(' AND ');
+  if (filter) sql += ` WHERE ${filter}`;
+  const groups = grouping?.keys.map((key) => key.sql).join(', ');
+  if (groups) sql += ` GROUP BY ${groups}`;
+  const having = conditions.clause(grouping ?? scope, options, 'having');
+  if (having && !groups) throw new DataError('having needs group_by');
+  if (having) sql += ` HAVING ${having}`;
+  const order = orderSql(scope, options, grouping, distinct ? terms : undefined);
+  if (order) sql += ` ORDER BY ${order}`;
+  sql += single ? ' LIMIT 1' : pageSql(options, conditions.params);
+
+  const heavy = conditions.heavy || scope.joined || distinct || grouping !== undefined;
+  return { statement: { sql, params: conditions.params, single, heavy }, terms };
+}
+
+function toRows(call: Call, table: Table, terms: readonly Term[], cells: Cell[][]): LuaTable[] {
+  const toRow = terms === table.columns ? table.toRow : tableFactory(terms.map(({ name }) => name));
+  const { hosted } = table.shape;
+  const meter = new RowMeter(call.meter);
+  return cells.map((row) => {
+    meter.add(row);
+    // Converted in place, so that a large result is not held twice.
+    const values = row as LuaValue[];
+    for (let at = 0; at < row.length; at++) values[at] = fromCell(row[at], hosted);
+    return toRow(values);
+  });
+}
+
+/** A list of rows, or with `single` the first row or nil. */
+export function* query(
+  call: Call,
+  source: Source,
+  table: Table,
+  options: Options,
+  single: boolean,
+): Step<LuaValue> {
+  const scope = new Scope(table);
+  if (options.has('joins')) yield* scope.join(call, source, options);
+  const { statement, terms } = build(call, scope, options, single);
+  const rows = toRows(call, table, terms, yield* source.rows(call, statement));
+  return single ? rows[0] : newList(rows);
+}
+
+/** The number of matching rows, or with `any` whether there is one. */
+export function* count(
+  call: Call,
+  source: Source,
+  table: Table,
+  options: Options,
+  any: boolean,
+): Step<LuaValue> {
+  const conditions = new Conditions(table.dialect, call.meter);
+  const filter = conditions.filter(table, options);
+  const from = filter ? `${table.from} WHERE ${filter}` : table.from;
+  const sql = any ? `SELECT 1 FROM ${from} LIMIT 1` : `SELECT COUNT(*) FROM ${from}`;
+  const { params, heavy } = conditions;
+  const [row] = yield* source.rows(call, { sql, params, heavy, single: true });
+  return any ? row !== undefined : Number(row?.[0]);
+}

@@ -1,0 +1,103 @@
+import type BetterSqlite from 'better-sqlite3';
+import { now } from '../../protocol/clock.js';
+import type { Call } from '../call.js';
+import { RowMeter, type Cell, type Statement } from './driver.js';
+
+const MAX_CACHED_STATEMENTS = 200;
+const MAX_CACHED_SQL_LENGTH = 32 * 1024;
+/** A statement that once took this long is announced to the host from then on. */
+const SLOW_MS = 10;
+const JOINED_ROWS_PER_CHECKPOINT = 256;
+
+interface Prepared {
+  readonly native: BetterSqlite.Statement<unknown[], Cell[]>;
+  /** Undefined until it has run once. */
+  slow: boolean | undefined;
+}
+
+/** The `SQLITE_...` code of an error, if it is SQLite's. */
+export function sqliteCode(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' && code.startsWith('SQLITE_') ? code : undefined;
+}
+
+/** One open SQLite handle. Nothing here waits: a locked database throws SQLITE_BUSY. */
+export class SqliteConnection {
+  readonly #db: BetterSqlite.Database;
+  readonly #prepared = new Map<string, Prepared>();
+  #running: Call | undefined;
+
+  constructor(file: string, configure: (db: BetterSqlite.Database) => void) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use, and may not be able to wait
+    const Database = require('better-sqlite3') as typeof BetterSqlite;
+    this.#db = new Database(file, { timeout: 0 });
+    try {
+      this.#db.pragma('synchronous = NORMAL');
+      configure(this.#db);
+    } catch (error) {
+      this.#db.close();
+      throw error;
+    }
+    // This build of SQLite has no progress handler, so joins call back to meet their deadline.
+    let joined = 0;
+    this.#db.function('in_time', { varargs: true, directOnly: true }, () => {
+      if (++joined % JOINED_ROWS_PER_CHECKPOINT === 0) this.#running?.meter.checkpoint();
+      return 1;
+    });
+  }
+
+  get inTransaction(): boolean {
+    return this.#db.inTransaction;
+  }
+
+  rows(call: Call, statement: Statement): Cell[][] {
+    const prepared = this.#prepare(call, statement);
+    const started = now();
+    const rows: Cell[][] = [];
+    this.#running = call;
+    try {
+      if (statement.single && prepared.native.readonly) {
+        const row = prepared.native.get(statement.params);
+        return row ? [row] : rows;
+      }
+      // A write with RETURNING commits on its last step, so it must be read to the end.
+      const meter = new RowMeter(call.meter);
+      for (const row of prepared.native.iterate(statement.params)) {
+        meter.add(row);
+        rows.push(row);
+      }
+      return rows;
+    } finally {
+      this.#running = undefined;
+      prepared.slow ||= now() - started > SLOW_MS;
+    }
+  }
+
+  run(call: Call | undefined, statement: Statement): number {
+    const prepared = this.#prepare(call, statement);
+    const started = now();
+    const { changes } = prepared.native.run(statement.params);
+    prepared.slow ||= now() - started > SLOW_MS;
+    return changes;
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #prepare(call: Call | undefined, { sql, heavy }: Statement): Prepared {
+    let prepared = this.#prepared.get(sql);
+    if (!prepared) {
+      // Its native memory is far more than the JavaScript heap lets on.
+      call?.meter.allocate(1024 + sql.length * 32);
+      const native = this.#db.prepare<unknown[], Cell[]>(sql);
+      prepared = { native: native.reader ? native.raw() : native, slow: undefined };
+      if (this.#prepared.size === MAX_CACHED_STATEMENTS) {
+        this.#prepared.delete(this.#prepared.keys().next().value as string);
+      }
+      if (sql.length <= MAX_CACHED_SQL_LENGTH) this.#prepared.set(sql, prepared);
+    }
+    if (heavy || prepared.slow !== false) call?.beforeBlocking();
+    return prepared;
+  }
+}

@@ -1,0 +1,186 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type BetterSqlite from 'better-sqlite3';
+import type { Call } from '../call.js';
+import { wait, type Step } from '../lua/index.js';
+import { plain, requireWait, type Cell, type Driver, type Link, type Statement } from './driver.js';
+import { DataError, overQuota } from './errors.js';
+import { SqliteConnection, sqliteCode } from './sqlite-connection.js';
+
+const MIB = 1024 * 1024;
+const MAX_PAUSE_MS = 4;
+const DETACHED_ATTEMPTS = 1000;
+
+function isBusy(error: unknown): boolean {
+  return /^SQLITE_(BUSY|PROTOCOL)/.test(sqliteCode(error) ?? '');
+}
+
+/**
+ * One SQLite file, for all the VMs of a lane. Lone statements share a connection. A transaction
+ * takes the second one, so that no other VM can see or join it.
+ */
+export class SqliteDriver implements Driver {
+  /** The link whose transaction is open. */
+  holder: Link | undefined;
+  #shared: SqliteConnection | undefined;
+  #exclusive: SqliteConnection | undefined;
+  readonly #sleepers = new Set<() => void>();
+  #closed = false;
+
+  /** Without `maxMb` it is the host's file, which is neither created nor set up here. */
+  constructor(
+    private readonly file: string,
+    private readonly maxMb?: number,
+  ) {}
+
+  get shared(): SqliteConnection {
+    return (this.#shared ??= this.#open());
+  }
+
+  get exclusive(): SqliteConnection {
+    return (this.#exclusive ??= this.#open());
+  }
+
+  link(): Link {
+    return new SqliteLink(this);
+  }
+
+  async detached(statement: Statement): Promise<void> {
+    // The caller may be inside another call's statement, which has just run the lane out of memory.
+    await Promise.resolve();
+    for (let attempt = 0; attempt < DETACHED_ATTEMPTS && !this.#closed; attempt++) {
+      try {
+        this.shared.run(undefined, statement);
+        return;
+      } catch (error) {
+        if (!isBusy(error)) return;
+      }
+      await this.pause(attempt);
+    }
+  }
+
+  /** Until a transaction of this lane ends, or it is time to see whether another lane's has. */
+  pause(attempt: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#sleepers.delete(wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, Math.min(1 + attempt, MAX_PAUSE_MS));
+      this.#sleepers.add(wake);
+    });
+  }
+
+  endTransaction(): void {
+    this.holder = undefined;
+    if (this.#exclusive?.inTransaction) this.#exclusive.run(undefined, plain('ROLLBACK'));
+    for (const wake of this.#sleepers) wake();
+  }
+
+  /** What Lua should see of an error. */
+  translate(error: unknown): unknown {
+    const code = sqliteCode(error);
+    if (code === undefined) return error;
+    const { message } = error as Error;
+    if (code !== 'SQLITE_FULL' || this.maxMb === undefined) return new DataError(message);
+    return new DataError(`${overQuota(this.maxMb).message}, or the disk is full`);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#exclusive?.close();
+    this.#shared?.close();
+  }
+
+  #open(): SqliteConnection {
+    const { file, maxMb } = this;
+    if (maxMb === undefined) {
+      if (!existsSync(file)) throw new DataError("the host's database is not a file");
+      return new SqliteConnection(file, () => undefined);
+    }
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+    } catch (error) {
+      // Only the code, since the message would show a path of the host.
+      const { code } = error as NodeJS.ErrnoException;
+      throw new DataError(`cannot create the folder for plugin data (${code})`);
+    }
+    return new SqliteConnection(file, (db) => configure(db, maxMb));
+  }
+}
+
+function configure(db: BetterSqlite.Database, maxMb: number): void {
+  db.pragma('journal_mode = WAL');
+  db.pragma(`journal_size_limit = ${8 * MIB}`);
+  // The page cache counts toward the lane's memory limit, and the system caches the file anyway.
+  db.pragma('cache_size = -2000');
+  const pageBytes = db.pragma('page_size', { simple: true }) as number;
+  db.pragma(`max_page_count = ${Math.floor((maxMb * MIB) / pageBytes)}`);
+}
+
+class SqliteLink implements Link {
+  /** Why SQLite itself rolled the open transaction back. */
+  #lost: DataError | undefined;
+
+  constructor(private readonly driver: SqliteDriver) {}
+
+  rows(call: Call, statement: Statement): Step<Cell[][]> {
+    return this.#whenFree(() => this.#connection().rows(call, statement));
+  }
+
+  run(call: Call, statement: Statement): Step<number> {
+    return this.#whenFree(() => this.#connection().run(call, statement));
+  }
+
+  *begin(call: Call): Step<void> {
+    const { driver } = this;
+    yield* this.#whenFree(() => {
+      if (driver.holder) return undefined;
+      driver.exclusive.run(call, plain('BEGIN IMMEDIATE'));
+      return (driver.holder = this);
+    });
+  }
+
+  *commit(call: Call): Step<void> {
+    try {
+      yield* this.run(call, plain('COMMIT'));
+    } finally {
+      this.reset();
+    }
+  }
+
+  reset(): void {
+    this.#lost = undefined;
+    if (this.driver.holder === this) this.driver.endTransaction();
+  }
+
+  #connection(): SqliteConnection {
+    if (this.#lost) throw this.#lost;
+    return this.driver.holder === this ? this.driver.exclusive : this.driver.shared;
+  }
+
+  /** Tries again for as long as `work` finds the file locked or gives undefined. */
+  *#whenFree<T>(work: () => T | undefined): Step<T> {
+    const { driver } = this;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const result = work();
+        if (result !== undefined) return result;
+      } catch (error) {
+        if (!isBusy(error)) throw this.#failure(error);
+      }
+      requireWait("the database's write lock");
+      yield* wait(driver.pause(attempt));
+    }
+  }
+
+  #failure(error: unknown): unknown {
+    const { driver } = this;
+    const failure = driver.translate(error);
+    if (failure instanceof DataError && driver.holder === this && !driver.exclusive.inTransaction) {
+      this.#lost = failure;
+    }
+    return failure;
+  }
+}

@@ -1,0 +1,110 @@
+import type { Dialect } from '../../storage/database.js';
+import { ROW_ORDER } from '../../storage/query/ddl.js';
+import {
+  STORED_AS,
+  type ColumnType,
+  type TableDefinition,
+} from '../../storage/query/definition.js';
+import { placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
+import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
+import { DataError, shown, UnknownNameError } from './errors.js';
+
+/** A column or an aggregate, as a query uses it. */
+export interface Term {
+  /** Its key in a row. */
+  readonly name: string;
+  readonly sql: string;
+  /** `other` is a host's column of a type that plugins do not have. */
+  readonly type: ColumnType | 'other';
+  readonly notNull: boolean;
+  /** It is the host's, so its text is plain UTF-8 in the host's collation. */
+  readonly hosted: boolean;
+}
+
+export interface Column extends Term {
+  /** Without the table's alias. */
+  readonly quoted: string;
+}
+
+export interface TableShape {
+  readonly dialect: Dialect;
+  /** As the plugin calls it. */
+  readonly name: string;
+  readonly fullName: string;
+  readonly sql: string;
+  readonly columns: readonly Pick<Term, 'name' | 'type' | 'notNull'>[];
+  /** The column that identifies a row. */
+  readonly key: string;
+  readonly hosted: boolean;
+}
+
+export function storedAs({ type }: Pick<Term, 'type'>): 'text' | 'number' | 'blob' | 'other' {
+  return type === 'other' ? type : STORED_AS[type];
+}
+
+/** The term as it must be written to compare by bytes. */
+export function collated(dialect: Dialect, term: Term): string {
+  const foreign = term.hosted && dialect === 'postgres' && storedAs(term) === 'text';
+  return foreign ? `${term.sql} COLLATE "C"` : term.sql;
+}
+
+/** A table with its SQL worked out once. Only names found here ever reach a statement. */
+export class Table {
+  readonly dialect: Dialect;
+  readonly columns: readonly Column[];
+  /** The table and its alias. */
+  readonly from: string;
+  /** What rows are sorted by when nothing else decides. */
+  readonly rowOrder: string;
+  readonly allColumns: string;
+  readonly toRow: (values: readonly LuaValue[]) => LuaTable;
+  readonly #byName = new Map<string, Column>();
+
+  constructor(
+    readonly shape: TableShape,
+    alias = 't0',
+  ) {
+    const { dialect, hosted } = shape;
+    this.dialect = dialect;
+    this.columns = shape.columns.map(({ name, type, notNull }) => {
+      const quoted = quote(dialect, name);
+      return { name, sql: `${alias}.${quoted}`, type, notNull, hosted, quoted };
+    });
+    for (const column of this.columns) this.#byName.set(column.name.toLowerCase(), column);
+    this.from = `${shape.sql} AS ${alias}`;
+    this.rowOrder = `${alias}.${hosted ? quote(dialect, shape.key) : ROW_ORDER[dialect]}`;
+    this.allColumns = this.columns.map(({ sql }) => sql).join(', ');
+    this.toRow = tableFactory(this.columns.map(({ name }) => name));
+  }
+
+  static ofPlugin(place: Place, { name, columns }: TableDefinition): Table {
+    return new Table({
+      dialect: place.dialect,
+      name: name.slice(tablePrefix(place.plugin).length),
+      fullName: name,
+      sql: placed(place, name),
+      columns,
+      key: 'id',
+      hosted: false,
+    });
+  }
+
+  /** `name` is `column` or `table.column`, in any case. */
+  find(name: string): Column | undefined {
+    const exact = this.#byName.get(name);
+    if (exact) return exact;
+    const lower = name.toLowerCase();
+    const dot = lower.indexOf('.');
+    if (dot < 0) return this.#byName.get(lower);
+    const { name: short, fullName } = this.shape;
+    const isMine = [short, fullName].some((own) => own.toLowerCase() === lower.slice(0, dot));
+    return isMine ? this.#byName.get(lower.slice(dot + 1)) : undefined;
+  }
+
+  column(name: string): Column {
+    const column = this.find(name);
+    if (column) return column;
+    const problem = `no such column: ${shown(name)} in table ${this.shape.name}`;
+    throw this.shape.hosted ? new DataError(problem) : new UnknownNameError(problem);
+  }
+}

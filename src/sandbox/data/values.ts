@@ -1,0 +1,88 @@
+// Lua values to cells and back. The column's declared type decides, so both databases agree.
+import {
+  display,
+  encodeJson,
+  isTable,
+  isUtf8,
+  NULL,
+  toBytes,
+  toText,
+  typeName,
+  type LuaValue,
+  type Meter,
+} from '../lua/index.js';
+import type { Cell } from './driver.js';
+import { DataError, shown } from './errors.js';
+import { fromStoredText, toStoredText } from './stored-text.js';
+import { storedAs, type Term } from './table.js';
+
+const MAX_VALUE_BYTES = 64 * 1024 * 1024;
+const METERED_BYTES = 1024;
+const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+
+type Target = Pick<Term, 'name' | 'type' | 'hosted'>;
+
+/** NaN when the string spells no number. */
+function spelledNumber(target: Target, bytes: string): number {
+  const word = bytes.trim();
+  if (target.type === 'boolean' && /^(true|false)$/i.test(word)) return Number(word.length === 4);
+  return DECIMAL.test(word) ? Number(word) : NaN;
+}
+
+function bytesCell(target: Target, bytes: string, meter: Meter): Cell {
+  if (bytes.length > MAX_VALUE_BYTES) {
+    throw new DataError(
+      `the value for ${target.name} has ${bytes.length} bytes; the limit is ${MAX_VALUE_BYTES}`,
+    );
+  }
+  if (bytes.length >= METERED_BYTES) meter.allocate(bytes.length);
+  if (target.type === 'blob') return Buffer.from(bytes, 'latin1');
+  if (!target.hosted) return toStoredText(bytes, meter);
+  if (isUtf8(bytes) && !bytes.includes('\0')) return toText(bytes);
+  throw new DataError(`the value for ${target.name} must be UTF-8 text with no zero byte`);
+}
+
+/** A number that does not fit comes back as NaN, for the caller to judge. */
+function toCell(target: Target, value: LuaValue, meter: Meter): Cell {
+  const form = storedAs(target);
+  if (typeof value === 'string') {
+    return form === 'number' ? spelledNumber(target, value) : bytesCell(target, value, meter);
+  }
+  if (target.type === 'json' && (isTable(value) || typeof value === 'boolean')) {
+    return bytesCell(target, encodeJson(value), meter);
+  }
+  if (typeof value === 'number' || typeof value === 'boolean') {
+    // Adding zero turns -0 into 0, which is all that an integer column could keep.
+    const number = Number(value) + 0;
+    if (form === 'number' || form === 'other') return number;
+    return bytesCell(target, display(number), meter);
+  }
+  if (value === NULL) return null;
+  const hint = isTable(value) ? '; only a json column takes one' : '';
+  throw new DataError(`${target.name} cannot take a ${typeName(value)} value${hint}`);
+}
+
+/** A value to write. */
+export function storedCell(target: Target, value: LuaValue, meter: Meter): Cell {
+  const cell = toCell(target, value, meter);
+  if (typeof cell !== 'number' || Number.isFinite(cell)) return cell;
+  const got = typeof value === 'string' ? shown(value) : display(value);
+  throw new DataError(`${target.type} column ${target.name} needs a finite number, got ${got}`);
+}
+
+/**
+ * A value to compare with. A table, which may be a visitor's JSON, is NULL and so matches
+ * nothing. Text is greater than every number, as in SQLite.
+ */
+export function comparedCell(target: Target, value: LuaValue, meter: Meter): Cell {
+  if (isTable(value) && target.type !== 'json') return null;
+  const cell = toCell(target, value, meter);
+  if (!Number.isNaN(cell)) return cell;
+  return typeof value === 'string' ? Infinity : null;
+}
+
+export function fromCell(cell: Cell | undefined, hosted: boolean): LuaValue {
+  if (typeof cell === 'string') return hosted ? toBytes(cell) : fromStoredText(cell);
+  if (typeof cell === 'number') return cell;
+  return cell?.toString('latin1');
+}

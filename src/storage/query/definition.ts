@@ -1,0 +1,70 @@
+// A plugin's table as `_tables` records it. This JSON is stored: add to it, never change it.
+
+export const COLUMN_TYPES = [
+  'text',
+  'integer',
+  'real',
+  'blob',
+  'boolean',
+  'timestamp',
+  'json',
+] as const;
+
+export const DELETE_RULES = ['CASCADE', 'SET NULL', 'RESTRICT', 'NO ACTION'] as const;
+
+export type ColumnType = (typeof COLUMN_TYPES)[number];
+
+/** How a type is stored. Types that share a form behave alike in SQL. */
+export const STORED_AS: Readonly<Record<ColumnType, 'text' | 'number' | 'blob'>> = {
+  text: 'text',
+  timestamp: 'text',
+  json: 'text',
+  integer: 'number',
+  real: 'number',
+  boolean: 'number',
+  blob: 'blob',
+};
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly type: ColumnType;
+  readonly notNull: boolean;
+  /** In its stored form; hexadecimal for a blob. */
+  readonly default?: string | number;
+}
+
+export interface IndexDefinition {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly unique: boolean;
+}
+
+export interface ForeignKeyDefinition {
+  readonly column: string;
+  /** A full name. The table may not exist yet. */
+  readonly refTable: string;
+  readonly refColumn: string;
+  readonly onDelete: (typeof DELETE_RULES)[number];
+}
+
+export interface TableDefinition {
+  /** The full name, `plugin_<name>_<table>`. */
+  readonly name: string;
+  /** With `id`, `created_at` and `updated_at`. */
+  readonly columns: readonly ColumnDefinition[];
+  /** A `unique` column is a unique index. */
+  readonly indexes: readonly IndexDefinition[];
+  readonly foreignKeys: readonly ForeignKeyDefinition[];
+}
+
+/** Names are the same in any case, on both databases. */
+export function sameName(one: string, other: string): boolean {
+  return one.toLowerCase() === other.toLowerCase();
+}
+
+export function named<Item extends { readonly name: string }>(
+  items: readonly Item[],
+  name: string,
+): Item | undefined {
+  return items.find((item) => sameName(item.name, name));
+}
