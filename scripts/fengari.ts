@@ -1,5 +1,6 @@
 // Builds `#fengari`: fengari's compiler and interpreter with our patch, and none of its libraries.
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { applyPatch, parsePatch } from 'diff';
 import { build, type Plugin } from 'esbuild';
@@ -11,6 +12,14 @@ const EXPORTED = ['ldebug', 'ldo', 'lhost', 'lobject', 'lparser', 'lstate', 'ltm
 /** The stack API and the bytecode loader, which the other modules import but we never reach. */
 const LEFT_OUT = ['lapi.js', 'lundump.js'];
 
+/** V8 compiles a switch to a jump table only when its cases are literal numbers. */
+function withLiteralOpcodes(source: string): string {
+  const { OpCodesI } = createRequire(import.meta.url)('fengari/src/lopcodes.js') as {
+    OpCodesI: Record<string, number>;
+  };
+  return source.replace(/case (OP_\w+):/g, (_, name: string) => `case ${OpCodesI[name]}:`);
+}
+
 function patchedSources(): Plugin {
   const patches = parsePatch(readFileSync(PATCH, 'utf8'));
   const source = (file: string): string => {
@@ -19,7 +28,7 @@ function patchedSources(): Plugin {
     const patch = patches.find(({ newFileName }) => newFileName === `b/src/${file}`);
     const patched = patch ? applyPatch(stock, patch) : stock;
     if (patched === false) throw new Error(`${PATCH} does not apply to ${file}; run npm ci`);
-    return patched;
+    return file === 'lvm.js' ? withLiteralOpcodes(patched) : patched;
   };
   return {
     name: 'patched-fengari',

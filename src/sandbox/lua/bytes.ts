@@ -18,7 +18,9 @@ export function isUtf8(bytes: string): boolean {
 
 /** fengari's compiler holds bytes in typed arrays. */
 export function fromArray(bytes: Uint8Array | string): string {
-  return typeof bytes === 'string' ? bytes : Buffer.from(bytes).toString('latin1');
+  if (typeof bytes === 'string') return bytes;
+  if (bytes.length > 256) return Buffer.from(bytes).toString('latin1');
+  return Reflect.apply(String.fromCharCode, undefined, bytes) as string;
 }
 
 /** V8 joins strings lazily. This makes one take its real memory now, and frees its parts. */

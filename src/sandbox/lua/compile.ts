@@ -1,12 +1,11 @@
 // Compiles source with fengari, then fits the result to our values.
-import { type Instruction, lparser, lzio, type Proto, type TString } from '#fengari';
+import { type Instruction, lparser, lzio, type Proto, type TString, type TValue } from '#fengari';
 import { fromArray } from './bytes.js';
 import './dialect.js';
 import { LuaError } from './errors.js';
 import { reserve, spend } from './meter.js';
 import { Shape } from './shape.js';
 import { box, Thread } from './thread.js';
-import type { LuaValue } from './values.js';
 
 /** Compiled once per lane and shared by its VMs. */
 export interface Chunk {
@@ -27,8 +26,8 @@ function intern(bytes: string): string {
   return Object.keys({ [bytes]: 0 })[0] as string;
 }
 
-function constantAt(proto: Proto, operand: number): LuaValue {
-  return proto.k[operand - FIRST_CONSTANT]?.value ?? undefined;
+function constant(proto: Proto, operand: number): TValue | undefined {
+  return operand >= FIRST_CONSTANT ? proto.k[operand - FIRST_CONSTANT] : undefined;
 }
 
 /** The literal keys of the constructor that starts at `start`. */
@@ -39,7 +38,7 @@ function constructorShape(proto: Proto, start: number): Shape | undefined {
     const { opcode, A, B } = proto.code[pc] as Instruction;
     if (opcode !== OP.SETTABLE || A !== table) continue;
     left--;
-    const key = B >= FIRST_CONSTANT ? constantAt(proto, B) : undefined;
+    const key = constant(proto, B)?.value;
     // The keys after a computed one must be inserted after it.
     if (typeof key !== 'string') break;
     keys.add(key);
@@ -47,29 +46,28 @@ function constructorShape(proto: Proto, start: number): Shape | undefined {
   return keys.size > 0 ? new Shape([...keys], true) : undefined;
 }
 
-function assignedGlobal(proto: Proto, pc: number): LuaValue {
-  const { opcode, A, B } = proto.code[pc] as Instruction;
-  const upvalue = opcode === OP.SETTABUP ? proto.upvalues[A] : undefined;
-  if (!upvalue || fromArray(upvalue.name.getstr()) !== '(env)') return undefined;
-  if (B >= FIRST_CONSTANT) return constantAt(proto, B);
-  // In a function with many constants, the name is loaded into a register first.
-  const load = proto.code.findLast(
-    (at, index) => index < pc && at.opcode === OP.LOADK && at.A === B,
-  );
-  return load && constantAt(proto, FIRST_CONSTANT + load.Bx);
+function collectAssignedGlobals(proto: Proto, names: Set<string>): void {
+  const globals = proto.upvalues.findIndex(({ name }) => fromArray(name.getstr()) === '(env)');
+  // In a function with many constants, a name is loaded into a register first.
+  const loaded: (TValue | undefined)[] = [];
+  for (const { opcode, A, B, Bx } of proto.code) {
+    if (opcode === OP.LOADK) loaded[A] = proto.k[Bx];
+    if (opcode !== OP.SETTABUP || A !== globals) continue;
+    const name = (constant(proto, B) ?? loaded[B])?.value;
+    if (typeof name === 'string') names.add(name);
+  }
 }
 
 function adapt(proto: Proto, assignedGlobals: Set<string>): void {
   spend(proto.code.length * 4);
-  proto.k = proto.k.map((constant) => {
-    const value = (constant.value ?? undefined) as TString | number | boolean | undefined;
+  proto.k = proto.k.map((compiled) => {
+    const value = (compiled.value ?? undefined) as TString | number | boolean | undefined;
     return box(typeof value === 'object' ? intern(fromArray(value.getstr())) : value);
   });
+  collectAssignedGlobals(proto, assignedGlobals);
   proto.code = proto.code.map(({ opcode, A, B, C, Bx, Ax, sBx }, pc) => {
-    const name = assignedGlobal(proto, pc);
-    if (typeof name === 'string') assignedGlobals.add(name);
     const shape = opcode === OP.NEWTABLE ? constructorShape(proto, pc) : undefined;
-    return { opcode, A, B, C, Bx, Ax, sBx, shape, slot: 0 };
+    return { opcode, A, B, C, Bx, Ax, sBx, shape, kB: constant(proto, B), kC: constant(proto, C) };
   });
   // As in 5.1, a vararg function that never says `...` finds its extra arguments in `arg`.
   const hasArg = proto.is_vararg && proto.linedefined > 0;

@@ -16,7 +16,12 @@ export class LuaError extends Error {
 
   /** A string is text and gets the caller's position; an Opaque is raised as it is. */
   constructor(cause: string | Opaque) {
-    super(cause.toString());
+    const message = cause.toString();
+    // Capturing the JS stack, which nobody reads, would be most of the cost of a failed pcall.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    super(message);
+    Error.stackTraceLimit = stackTraceLimit;
     this.value = typeof cause === 'string' ? toBytes(cause) : cause;
   }
 

@@ -25,8 +25,9 @@ export interface Instruction {
   sBx: number;
   /** Ours: the keys that a table constructor is about to set. */
   shape: Shape | undefined;
-  /** Ours: where this instruction last found its key. */
-  slot: number;
+  /** Ours: the constants that B and C name, if they do. */
+  kB: TValue | undefined;
+  kC: TValue | undefined;
 }
 
 export interface Proto {
@@ -102,6 +103,7 @@ export const lhost: {
   newTable(shape: Shape | undefined): LuaTable;
   argTable(values: LuaValue[]): LuaTable;
   parseNumber(bytes: string): number | undefined;
+  power(base: number, exponent: number): number;
   display(value: LuaValue): string;
   reserveConcat(length: number, longestPart: number): void;
   growStack(slots: number): void;

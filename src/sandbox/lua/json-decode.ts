@@ -4,6 +4,7 @@ import { LuaError } from './errors.js';
 import { MAX_DEPTH, tooDeep, Walk } from './json-rules.js';
 import { spend } from './meter.js';
 import { StringBuilder } from './string-builder.js';
+import { substring } from './substring.js';
 import { LuaTable, newList } from './table.js';
 import { type LuaValue, NULL } from './values.js';
 
@@ -98,7 +99,7 @@ class Decoder {
     if (!syntax.test(this.#source)) throw this.#expected(name);
     this.#at = syntax.lastIndex;
     spend((this.#at - start) >> 3);
-    return this.#source.slice(start, this.#at);
+    return substring(this.#source, start, this.#at);
   }
 
   /** The next character that is not white space, or '' at the end. */

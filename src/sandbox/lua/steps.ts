@@ -14,7 +14,7 @@ export type Step<T> = Generator<unknown, T, unknown>;
 
 /** fengari's limit on calls nested on the JS stack, less the one that a resume adds. */
 const MAX_NESTING = 199;
-/** A resume and its yield cost about as much as this many instructions. */
+/** Making a thread, or a resume and its yield, costs about as much as this many instructions. */
 const SWITCH_WORK = 100;
 
 /** False inside sort comparators, gsub callbacks and the like: ask before starting I/O. */
@@ -111,6 +111,7 @@ export function* resume(
 }
 
 export function newCoroutine(body: LuaFunction): LuaCoroutine {
+  spend(SWITCH_WORK);
   return new Thread(body, true);
 }
 

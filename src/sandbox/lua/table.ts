@@ -9,19 +9,33 @@ const ITEM_BYTES = 12;
 const FIELD_BYTES = 48;
 const NO_KEYS = new Shape([], true);
 
+/** For a value under a new key. One that replaces another stays lazy, to keep appending cheap. */
+function admit(value: LuaValue): void {
+  if (typeof value === 'string' && value.length >= LARGE) materialize(value);
+}
+
 /** Call before a part that holds `count` entries takes `value` as one more. */
 function makeRoom(count: number, entryBytes: number, value: LuaValue): void {
-  if (typeof value === 'string' && value.length >= LARGE) materialize(value);
+  admit(value);
   if (count < 128) return;
   if (count >= MAX_ENTRIES) throw outOfMemory(`a table may hold at most ${MAX_ENTRIES} entries`);
   if ((count & (count - 1)) === 0) reserve(count * entryBytes);
+}
+
+/** Looks only when the part is about to double, so that the cost is spread over its growth. */
+function isMostlyRemoved(values: readonly LuaValue[]): boolean {
+  const count = values.length;
+  if (count < 16 || (count & (count - 1)) !== 0) return false;
+  let removed = 0;
+  for (const value of values) if (value === undefined) removed++;
+  return removed * 2 > count;
 }
 
 /** A Lua table. All access here is raw: no metamethod runs. */
 export class LuaTable {
   /** The values of keys 1..n. It may have holes, but never ends in one. */
   items: LuaValue[];
-  /** All other keys. Key n + 1 is never among those that have a value. */
+  /** All other keys. */
   shape: Shape;
   /** By slot of `shape`. A removed key keeps its slot for a while, so that `next` can go on from it. */
   fields: LuaValue[];
@@ -48,16 +62,18 @@ export class LuaTable {
         if (value === undefined) this.trim();
         return;
       }
-      if (key === this.items.length + 1) {
-        if (value !== undefined) this.#append(value);
+      if (key === this.items.length + 1 && value !== undefined && !this.#spill()) {
+        this.#append(value);
         this.#adoptFollowers();
         return;
       }
       if (Number.isNaN(key)) throw new LuaError('table index is NaN');
     } else if (key === undefined) throw new LuaError('table index is nil');
     const slot = this.shape.find(key);
-    if (slot >= 0) this.fields[slot] = value;
-    else if (value !== undefined) this.#addField(key === 0 ? 0 : key, value);
+    if (slot >= 0) {
+      if (this.fields[slot] === undefined) admit(value);
+      this.fields[slot] = value;
+    } else if (value !== undefined) this.#addField(key === 0 ? 0 : key, value);
   }
 
   /** `#t` */
@@ -138,31 +154,41 @@ export class LuaTable {
     this.items.push(value);
   }
 
-  /** Moves keys n + 1, n + 2, ... out of the hash part. Not metered: an abort must not stop it halfway. */
+  /** Moves keys n + 1, n + 2, ... out of the hash part. */
   #adoptFollowers(): void {
     if (this.shape.shared) return;
     for (;;) {
       const slot = this.shape.find(this.items.length + 1);
       if (slot < 0 || this.fields[slot] === undefined) return;
-      this.items.push(this.fields[slot]);
-      this.shape.erase(slot);
-      this.fields[slot] = undefined;
+      spend(8);
+      this.#append(this.fields[slot]);
     }
   }
 
   #addField(key: LuaValue, value: LuaValue): void {
-    const count = this.fields.length;
-    if (count >= 16 && (count & (count - 1)) === 0 && this.#mostlyRemoved()) this.compact();
+    spend(4);
+    if (isMostlyRemoved(this.fields)) this.compact();
     makeRoom(this.fields.length, FIELD_BYTES, value);
     if (this.shape.shared) this.shape = new Shape(this.shape.keys.slice(), false);
     this.shape.add(key);
     this.fields.push(value);
   }
 
-  #mostlyRemoved(): boolean {
-    let removed = 0;
-    for (const value of this.fields) if (value === undefined) removed++;
-    return removed * 2 > this.fields.length;
+  /** Moves the items of a queue to the hash part, where those taken from its front cost nothing. */
+  #spill(): boolean {
+    const { items } = this;
+    if (items.length < 1024 || items[0] !== undefined || !isMostlyRemoved(items)) return false;
+    // The meter is asked first, since an abort halfway would lose items.
+    reserve(items.length * ITEM_BYTES);
+    const keys = this.shape.keys.slice();
+    items.forEach((value, index) => {
+      if (value === undefined) return;
+      keys.push(index + 1);
+      this.fields.push(value);
+    });
+    this.shape = new Shape(keys, false);
+    this.items = [];
+    return true;
   }
 }
 

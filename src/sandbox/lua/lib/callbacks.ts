@@ -1,5 +1,6 @@
 // Library code calling back into Lua. These calls cannot yield, though they are still metered.
 import { ldo, lvm } from '#fengari';
+import { spend } from '../meter.js';
 import { box, currentThread, pop, push, pushAll } from '../thread.js';
 import { display, isTable, type LuaValue } from '../values.js';
 
@@ -24,6 +25,10 @@ export function index(table: LuaValue, key: LuaValue): LuaValue {
 /** `left < right` */
 export function lessThan(left: LuaValue, right: LuaValue): boolean {
   if (typeof left === 'number' && typeof right === 'number') return left < right;
+  if (typeof left === 'string' && typeof right === 'string') {
+    spend((left.length + right.length) >> 5);
+    return left < right;
+  }
   return lvm.luaV_lessthan(currentThread(), box(left), box(right)) === 1;
 }
 

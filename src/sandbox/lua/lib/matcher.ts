@@ -1,5 +1,6 @@
 import { LuaError } from '../errors.js';
 import { spend } from '../meter.js';
+import { substring } from '../substring.js';
 import type { LuaValue } from '../values.js';
 import { type Item, Kind, type Pattern } from './pattern.js';
 
@@ -43,7 +44,7 @@ export class Matcher {
   }
 
   matched(): string {
-    return this.#subject.slice(this.start, this.end);
+    return substring(this.#subject, this.start, this.end);
   }
 
   /** In a pattern with no captures, capture 0 is the whole match. */
@@ -54,7 +55,9 @@ export class Matcher {
       throw new LuaError('invalid capture index');
     }
     const start = this.#bounds[index * 2] as number;
-    return isPosition ? start + 1 : this.#subject.slice(start, this.#bounds[index * 2 + 1]);
+    return isPosition
+      ? start + 1
+      : substring(this.#subject, start, this.#bounds[index * 2 + 1] as number);
   }
 
   /** At least one: see `capture`. */

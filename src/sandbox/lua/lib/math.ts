@@ -1,5 +1,6 @@
 import { builtins } from '../host-function.js';
 import { spend } from '../meter.js';
+import { power } from '../power.js';
 import type { LuaValue } from '../values.js';
 import { type Args, integerAt, numberAt } from './arguments.js';
 
@@ -10,8 +11,9 @@ const UNARY = [
 ];
 const RADIANS_PER_DEGREE = Math.PI / 180;
 
-/** In three steps, since 2 ** exponent alone may overflow when the product does not. */
+/** A large exponent takes three steps: its power alone may overflow when the product does not. */
 export function ldexp(mantissa: number, exponent: number): number {
+  if (Math.abs(exponent) <= 1000) return mantissa * 2 ** exponent;
   const bounded = Math.max(Math.min(exponent, 2200), -2200);
   const third = Math.trunc(bounded / 3);
   return mantissa * 2 ** third * 2 ** third * 2 ** (bounded - 2 * third);
@@ -60,7 +62,7 @@ export const mathLibrary: Readonly<Record<string, LuaValue>> = {
       const value = numberAt(args, 0);
       return [Math.trunc(value), Math.abs(value) === Infinity ? 0 : value % 1];
     },
-    pow: (args) => numberAt(args, 0) ** numberAt(args, 1),
+    pow: (args) => power(numberAt(args, 0), numberAt(args, 1)),
     rad: (args) => numberAt(args, 0) * RADIANS_PER_DEGREE,
   }),
 };

@@ -2,6 +2,7 @@ import { flatten } from '../bytes.js';
 import { LuaError } from '../errors.js';
 import { builtins } from '../host-function.js';
 import { reserve, spend } from '../meter.js';
+import { substring } from '../substring.js';
 import type { LuaValue } from '../values.js';
 import {
   type Args,
@@ -71,7 +72,7 @@ function reverse(args: Args): string {
 function sub(args: Args): string {
   const bytes = stringAt(args, 0);
   const first = Math.max(positionAt(args, 1, bytes.length), 1);
-  return bytes.slice(first - 1, positionAt(args, 2, bytes.length, -1));
+  return substring(bytes, first - 1, positionAt(args, 2, bytes.length, -1));
 }
 
 export const stringLibrary: Readonly<Record<string, LuaValue>> = builtins({

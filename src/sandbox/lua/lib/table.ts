@@ -43,15 +43,17 @@ function insert(args: Args): [] {
   const value = args[args.length - 1];
   if (position >= 1 && position < end) {
     spend((end - position) >> 2);
+    const { items } = table;
+    const last = items[end - 2];
+    for (let index = end - 2; index >= position; index--) items[index] = items[index - 1];
+    items[position - 1] = value;
     // Growing by `set` keeps the table's limits and takes in any keys that follow.
-    const moved = table.items.slice(position - 1, end - 1);
-    table.set(end, moved.at(-1));
-    for (let index = 0; index < moved.length; index++) table.items[position + index] = moved[index];
-  } else {
-    for (let index = end; index > position; index--) {
-      spend(2);
-      table.set(index, table.get(index - 1));
-    }
+    table.set(end, last);
+    return [];
+  }
+  for (let index = end; index > position; index--) {
+    spend(2);
+    table.set(index, table.get(index - 1));
   }
   table.set(position, value);
   return [];
