@@ -1,0 +1,74 @@
+import { spawnSync } from 'node:child_process';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { as51 } from './cases.js';
+import { arithmetic, formats, patterns, tables } from './programs.js';
+import { values } from './run.js';
+
+const SEED = Number(process.env.LUA_SEED ?? 51);
+const PROGRAMS = Number(process.env.LUA_PROGRAMS ?? 1500);
+const installed = spawnSync('lua5.1', ['-v']).status === 0;
+
+function requireLua(skip) {
+  skip(!installed && !process.env.CI, 'lua5.1 is not on PATH');
+  expect(installed, 'CI needs lua5.1 on PATH').toBe(true);
+}
+
+function runReference(source, encoding) {
+  const { stdout, stderr } = spawnSync('lua5.1', ['-'], {
+    input: source,
+    encoding,
+    maxBuffer: 1e8,
+  });
+  expect(stderr).toBe('');
+  return stdout.split('\n');
+}
+
+/** One line per program. Numbers are shown exactly; the signs of zero and NaN are left out. */
+function script(bodies) {
+  return `
+    local lines = {}
+    local function show(value)
+      if value ~= value then return "nan" elseif value == 0 then return "0" end
+      if type(value) == "number" then return string.format("%.17g", value) end
+      if type(value) ~= "string" then return tostring(value) end
+      return '"' .. value:gsub("[^ -~]", function(byte) return "\\\\" .. byte:byte() end) .. '"'
+    end
+    local function record(ok, ...)
+      local shown = { ... }
+      for i = 1, select("#", ...) do shown[i] = show(shown[i]) end
+      lines[#lines + 1] = ok and table.concat(shown, " ") or "error " .. shown[1]:gsub("[%w/.]+:%d+: ", "")
+    end
+    ${bodies.map((body) => `record(pcall(function() ${body} end))`).join('\n')}
+    local report = table.concat(lines, "\\n")
+    if io then io.write(report) end
+    return report`;
+}
+
+test.for(Object.entries({ arithmetic, formats, patterns, tables }))(
+  'generated programs give the same results as lua5.1: %s',
+  ([, programs], { skip }) => {
+    requireLua(skip);
+    const bodies = fc.sample(programs, { seed: SEED, numRuns: PROGRAMS });
+    const source = script(bodies);
+    const theirs = runReference(source, 'latin1');
+    const ours = values(source)[0].split('\n');
+    expect(theirs).toHaveLength(PROGRAMS);
+    const differences = bodies
+      .map((body, index) => ({ body, ours: ours[index], theirs: theirs[index] }))
+      .filter((result) => result.ours !== result.theirs);
+    expect(differences.slice(0, 8)).toEqual([]);
+  },
+);
+
+test('lua5.1 gives the results that our 5.1 cases expect', ({ skip }) => {
+  requireLua(skip);
+  const source = `
+    local function show(...)
+      local shown = {}
+      for i = 1, select("#", ...) do shown[i] = tostring((select(i, ...))) end
+      print(table.concat(shown, ","))
+    end
+    ${as51.map(([body]) => `show((function() ${body} end)())`).join('\n')}`;
+  expect(runReference(source, 'utf8')).toEqual([...as51.map(([, result]) => result), '']);
+});
