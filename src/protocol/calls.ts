@@ -80,7 +80,6 @@ export interface HookResult {
 
 export interface LoadResult {
   readonly registrations: Registrations;
-  readonly hasInit: boolean;
   readonly hasShutdown: boolean;
   readonly drift: readonly SchemaDrift[];
 }

@@ -1,0 +1,35 @@
+// The messages between the host and a lane. A route's body travels beside its message.
+import type { AnswerOf, Ask } from './asks.js';
+import type { LaneCall, LogLine, Outcome } from './calls.js';
+import type { LaneSetup } from './setup.js';
+
+/** The lane's end of its socket to the host. */
+export const CHANNEL_FD = 3;
+
+export interface CallMessage {
+  readonly type: 'call';
+  readonly id: number;
+  readonly call: LaneCall;
+  /** When the call must be over, and how long that allowed it. */
+  readonly deadline: number;
+  readonly timeoutMs: number;
+  /** Set on a call sent ahead of a free VM: with none by this time, it is `busy`. */
+  readonly startBy: number | undefined;
+  readonly trace: true | undefined;
+}
+
+export type ToLane =
+  | { readonly type: 'setup'; readonly setup: LaneSetup }
+  | CallMessage
+  | { readonly type: 'answer'; readonly id: number; readonly answer: AnswerOf<Ask> }
+  | { readonly type: 'ping' };
+
+export type ToHost =
+  | { readonly type: 'result'; readonly id: number; readonly outcome: Outcome<unknown> }
+  | { readonly type: 'log'; readonly line: LogLine }
+  | { readonly type: 'ask'; readonly id: number; readonly ask: Ask }
+  | { readonly type: 'pong'; readonly rssBytes: number }
+  /** The lane is about to block on behalf of this call. */
+  | { readonly type: 'blocking'; readonly id: number }
+  /** The lane retains so much memory that it should be replaced. */
+  | { readonly type: 'recycle' };

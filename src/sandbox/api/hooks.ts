@@ -1,0 +1,122 @@
+import { HOOK_EVENTS, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
+import type { Call } from '../call.js';
+import { refusalError } from '../error-values.js';
+import { toText } from '../lua/index.js';
+import { REGISTERING } from '../phase.js';
+import type { Args, Options } from './args.js';
+import type { Namespace } from './definition.js';
+
+const MAX_HOOKS = 50;
+const MAX_WRITES = 64;
+const MAX_RETRIES = 20;
+
+function on({ vm }: Call, args: Args): [] {
+  const name = toText(args.string(0).slice(0, 40));
+  const event = HOOK_EVENTS.find((known) => known === name);
+  if (!event) throw args.error(`event must be one of ${HOOK_EVENTS.join(', ')}, got "${name}"`);
+  const table = args.string(1);
+  if (!/^(\*|[\w.-]{1,128})$/.test(table))
+    throw args.error('table must be the name of a table, or "*"');
+  if (table === '*' && event.endsWith('_read'))
+    throw args.error(`${event} needs a table name, not "*"`);
+  const handler = args.fn(2);
+
+  const { hooks } = vm.registrations;
+  if (hooks.length >= MAX_HOOKS) throw args.error(`more than ${MAX_HOOKS} hooks`);
+  const earlier = hooks.filter((hook) => hook.event === event && hook.table === table).length;
+  const key = `${event}:${table}:${earlier + 1}`;
+  hooks.push({ key, event, table, ...hookOptions(event, args.options(3)) });
+  vm.handlers.set(key, handler);
+  return [];
+}
+
+function hookOptions(
+  event: HookEvent,
+  options: Options,
+): Omit<HookSpec, 'key' | 'event' | 'table'> {
+  const deferred = event.startsWith('after_') && event !== 'after_read';
+  const writes = options.list('writes', MAX_WRITES).map((items, index) => items.string(index));
+  if (writes.some((field) => !/^[A-Za-z]\w{0,63}$/.test(field)))
+    throw options.error('writes must list field names');
+  if (writes.length > 0 && !/^before_(create|update|publish|archive)$/.test(event)) {
+    throw options.error(
+      `writes has no effect on ${event}; only a hook before a row is stored can change it`,
+    );
+  }
+  const fail = options.string('fail', 'open');
+  if (fail !== 'open' && fail !== 'closed') throw options.error('fail must be "open" or "closed"');
+  if (fail === 'closed' && deferred)
+    throw options.error(`${event} runs after the commit, so it cannot fail closed`);
+  const retries = options.whole('retries', [0, MAX_RETRIES], 0);
+  if (retries > 0 && !deferred)
+    throw options.error(`retries has no effect on ${event}; it is for hooks after a write`);
+  const priority = options.value('priority');
+  return {
+    priority:
+      typeof priority === 'number' ? Math.min(1000, Math.max(1, Math.trunc(priority) || 1)) : 100,
+    writes: [...new Set(writes)].sort(),
+    failClosed: fail === 'closed',
+    retries,
+  };
+}
+
+export const hooks: Namespace = {
+  name: 'hooks',
+  help: "Code that runs around the CMS's writes and reads. Each event and table needs approval before it fires.",
+  functions: {
+    on: {
+      params: {
+        event: HOOK_EVENTS.map((event) => `"${event}"`).join('|'),
+        table: 'string',
+        handler: 'fun(data: hooks.Data): any',
+        'options?': 'hooks.Options',
+      },
+      phases: REGISTERING,
+      help: `Adds a hook, up to ${MAX_HOOKS}. The table \`"*"\` matches all, for write events only.`,
+      run: on,
+    },
+    reject: {
+      params: { message: 'string', 'options?': 'Refusal' },
+      phases: ['before_hook', 'read_hook'],
+      help: 'Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.',
+      run(_, args) {
+        throw refusalError(args.string(0), args.options(1));
+      },
+    },
+  },
+  shapes: {
+    'hooks.Options': {
+      help: 'Options of a hook.',
+      fields: {
+        'priority?': ['integer', 'From 1 to 1000, lowest first; 100 if omitted.'],
+        'writes?': [
+          'string[]',
+          'The fields whose edits a before-hook may keep. Part of what is approved.',
+        ],
+        'fail?': [
+          '"open"|"closed"',
+          'Once tripped, an open hook is skipped and a closed one refuses everything.',
+        ],
+        'retries?': [
+          'integer',
+          `How often a failed after-hook is tried again, up to ${MAX_RETRIES}: after 1 s, doubling to 5 minutes.`,
+        ],
+      },
+    },
+    'hooks.Data': {
+      help:
+        'For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and ' +
+        '`client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.',
+      fields: {
+        _table: ['string', 'The table.'],
+        _event: ['string', 'The event.'],
+        '_previous?': ['table<string, any>', 'The old row, on update, publish and archive.'],
+        '_event_id?': [
+          'string',
+          'In after-hooks: the same on every delivery of one event, so that repeats can be dropped.',
+        ],
+        '[string]': ['any', "The row's own fields. A null one is nil."],
+      },
+    },
+  },
+};

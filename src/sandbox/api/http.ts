@@ -1,0 +1,126 @@
+import { METHODS } from '../../protocol/registrations.js';
+import { parseRoutePattern } from '../../protocol/route-pattern.js';
+import type { Call } from '../call.js';
+import { refusalError } from '../error-values.js';
+import { toText } from '../lua/index.js';
+import { REGISTERING } from '../phase.js';
+import type { Args } from './args.js';
+import type { Namespace } from './definition.js';
+
+const MAX_MIDDLEWARE = 50;
+
+function handle({ vm, setup }: Call, args: Args): [] {
+  const method = toText(args.string(0).slice(0, 20));
+  const path = toText(args.string(1).slice(0, 300));
+  const handler = args.fn(2);
+  if (!METHODS.some((known) => known === method)) {
+    throw args.error(`method must be one of ${METHODS.join(', ')}, got "${method}"`);
+  }
+  const pattern = parseRoutePattern(path);
+  if (typeof pattern === 'string') throw args.error(`path "${path}" ${pattern}`);
+
+  const { routes } = vm.registrations;
+  const shape = (of: string): string => of.replace(/\{\w+\}/g, '{}');
+  const twin = routes.find((route) => route.method === method && shape(route.path) === shape(path));
+  if (twin) throw args.error(`duplicate route: ${twin.key} is already registered`);
+  if (routes.length >= setup.limits.maxRoutes) {
+    throw args.error(`more than ${setup.limits.maxRoutes} routes; the limit is plugin_max_routes`);
+  }
+  const key = `${method} ${path}`;
+  routes.push({ key, method, path, public: args.options(3).value('public') === true });
+  vm.handlers.set(key, handler);
+  return [];
+}
+
+export const http: Namespace = {
+  name: 'http',
+  help: 'Routes under `/api/v1/plugins/<name>`. Each needs approval before it answers.',
+  functions: {
+    handle: {
+      params: {
+        method: '"GET"|"POST"|"PUT"|"DELETE"|"PATCH"',
+        path: 'string',
+        handler: 'fun(req: http.Request): http.Response',
+        'options?': 'http.RouteOptions',
+      },
+      phases: REGISTERING,
+      help:
+        'Adds a route. `{name}` matches one segment, and a final `/` everything below. From the left, a literal beats a ' +
+        'parameter and a parameter beats a final `/`. GET also answers HEAD.',
+      run: handle,
+    },
+    use: {
+      params: { middleware: 'fun(req: http.Request): http.Response?' },
+      phases: REGISTERING,
+      help: `Runs before every route, in order, on the same \`req\`. Returning a table answers the request. At most ${MAX_MIDDLEWARE}.`,
+      run({ vm }, args) {
+        if (vm.middleware.length >= MAX_MIDDLEWARE)
+          throw args.error(`more than ${MAX_MIDDLEWARE} middleware functions`);
+        vm.middleware.push(args.fn(0));
+        return [];
+      },
+    },
+    error: {
+      params: { status: 'integer', message: 'string', 'options?': 'Refusal' },
+      phases: ['route'],
+      help: 'Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.',
+      run(_, args) {
+        throw refusalError(args.string(1), args.options(2), args.whole(0, [400, 499]));
+      },
+    },
+  },
+  shapes: {
+    'http.RouteOptions': {
+      help: 'Options of a route.',
+      fields: {
+        'public?': [
+          'boolean',
+          'Anyone may call it. Otherwise it takes a signed-in user of any role.',
+        ],
+      },
+    },
+    'http.Request': {
+      help: 'What a handler gets. A query or form has at most 1,000 fields.',
+      fields: {
+        id: ['string', 'The `X-Request-ID` of the response.'],
+        method: ['string', 'In upper case.'],
+        path: ['string', 'The whole path, from `/api/v1/plugins/`.'],
+        params: ['table<string, string>', 'The decoded `{name}` segments.'],
+        query: ['table<string, string>', 'The first value of each query parameter.'],
+        query_values: ['table<string, string[]>', 'All values of each.'],
+        headers: [
+          'table<string, string>',
+          'The first value of each header, by lower-case name. No `host`, and no CMS credentials.',
+        ],
+        header_values: ['table<string, string[]>', 'All values of each.'],
+        body: ['string', 'The bytes that were sent.'],
+        'json?': ['any', 'The body, if it is valid `application/json`.'],
+        'form?': [
+          'table<string, string>',
+          'The first value of each text field of a URL-encoded or multipart form.',
+        ],
+        client_ip: ['string', "The client's address."],
+        'user?': ['{id: string, name: string, role: string}', 'The signed-in user.'],
+      },
+    },
+    'http.Response': {
+      help: 'What a handler returns.',
+      fields: {
+        'status?': ['integer', 'From 200 to 599; 200 if omitted.'],
+        'headers?': [
+          'table<string, string>',
+          'At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped.',
+        ],
+        'json?': ['any', 'Sent as JSON, in place of `body`.'],
+        'body?': ['string', 'Sent as it is.'],
+      },
+    },
+    Refusal: {
+      help: 'Options of `http.error` and `hooks.reject`.',
+      fields: {
+        'code?': ['string', "Replaces the error's usual code."],
+        'details?': ['any', 'Sent with the error, up to 64 KiB of JSON.'],
+      },
+    },
+  },
+};

@@ -1,0 +1,44 @@
+import { decodeJson, encodeJson, newList, NULL } from '../lua/index.js';
+import { ANYWHERE } from '../phase.js';
+import type { Namespace } from './definition.js';
+
+export const json: Namespace = {
+  name: 'json',
+  help:
+    'A table with the keys 1 to n is an array, any other an object with sorted keys. An empty table is `{}` ' +
+    'unless it is a query result, a decoded `[]` or from `json.array`. Nesting is limited to 200 levels.',
+  constants: {
+    null: {
+      value: NULL,
+      type: 'userdata',
+      help: "Encodes as `null`, holds a null's place in a decoded array, and sets a column to NULL.",
+    },
+  },
+  functions: {
+    encode: {
+      params: { value: 'any' },
+      returns: 'string',
+      phases: ANYWHERE,
+      help: 'Raises on a cycle, NaN or infinity.',
+      run: (_, args) => encodeJson(args.value(0)),
+    },
+    decode: {
+      params: { text: 'string' },
+      returns: 'any',
+      phases: ANYWHERE,
+      help: 'Raises on invalid JSON. A null object member is nil.',
+      run: (_, args) => [decodeJson(args.string(0))],
+    },
+    array: {
+      params: { 'items?': 'any[]' },
+      returns: 'any[]',
+      phases: ANYWHERE,
+      help: 'Marks `items`, or a new table, as a list, so that it encodes as `[]` when empty.',
+      run(_, args) {
+        const list = args.has(0) ? args.table(0) : newList([]);
+        list.isList = true;
+        return list;
+      },
+    },
+  },
+};

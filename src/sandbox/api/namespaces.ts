@@ -1,0 +1,27 @@
+import { core } from './core.js';
+import { crypto } from './crypto.js';
+import { db } from './db.js';
+import type { Namespace } from './definition.js';
+import { hooks } from './hooks.js';
+import { http } from './http.js';
+import { json } from './json.js';
+import { kv } from './kv.js';
+import { log } from './log.js';
+import { request } from './request.js';
+import { settings } from './settings.js';
+import { time } from './time.js';
+
+/** Every module that a plugin sees, in the order of the reference. */
+export const NAMESPACES: readonly Namespace[] = [
+  http,
+  hooks,
+  db,
+  kv,
+  core,
+  request,
+  settings,
+  json,
+  log,
+  crypto,
+  time,
+];

@@ -1,0 +1,62 @@
+import type { AnswerOf, Ask } from '../protocol/asks.js';
+import type { LogLine, Outcome } from '../protocol/calls.js';
+import type { Channel } from '../protocol/channel.js';
+import { now } from '../protocol/clock.js';
+import type { ToHost, ToLane } from '../protocol/messages.js';
+import type { Bytes } from '../protocol/setup.js';
+
+const LOG_LINES_A_SECOND = 5000;
+const LOG_CHARS_A_SECOND = 2 * 1024 * 1024;
+
+/** The host, as a lane sees it. */
+export class HostLink {
+  readonly #channel: Channel<ToHost, ToLane>;
+  readonly #questions = new Map<number, (answer: AnswerOf<Ask>) => void>();
+  #lastQuestion = 0;
+  #logWindow = { until: 0, lines: 0, chars: 0, full: false };
+
+  constructor(channel: Channel<ToHost, ToLane>) {
+    this.#channel = channel;
+  }
+
+  result(id: number, outcome: Outcome<unknown>, body: Bytes = ''): void {
+    this.#channel.send({ type: 'result', id, outcome }, body);
+  }
+
+  /** Drops what passes the lane's allowance for this second, says so once, and returns false. */
+  log(line: LogLine, chars: number): boolean {
+    if (now() >= this.#logWindow.until)
+      this.#logWindow = { until: now() + 1000, lines: 0, chars: 0, full: false };
+    const window = this.#logWindow;
+    if (window.full) return false;
+    window.full =
+      ++window.lines > LOG_LINES_A_SECOND || (window.chars += chars) > LOG_CHARS_A_SECOND;
+    const message = `log limit reached: over ${LOG_LINES_A_SECOND} lines or 2 MiB in a second; dropping the rest of that second`;
+    this.#channel.send({ type: 'log', line: window.full ? { level: 'warn', message } : line });
+    return !window.full;
+  }
+
+  ask<Question extends Ask>(ask: Question): Promise<AnswerOf<Question>> {
+    const id = ++this.#lastQuestion;
+    this.#channel.send({ type: 'ask', id, ask });
+    return new Promise((resolve) => this.#questions.set(id, resolve));
+  }
+
+  answer(id: number, answer: AnswerOf<Ask>): void {
+    this.#questions.get(id)?.(answer);
+    this.#questions.delete(id);
+  }
+
+  blocking(id: number): void {
+    this.#channel.send({ type: 'blocking', id });
+    this.flush();
+  }
+
+  recycle(): void {
+    this.#channel.send({ type: 'recycle' });
+  }
+
+  flush(): void {
+    this.#channel.flush();
+  }
+}

@@ -1,0 +1,59 @@
+import { getHeapStatistics } from 'node:v8';
+
+/**
+ * After a collection, this share of the limit counts as full. Without the margin a lane just
+ * under its limit would collect on every allocation.
+ */
+const FULL = 0.95;
+
+function usedBytes(): number {
+  const heap = getHeapStatistics();
+  return heap.used_heap_size + heap.external_memory;
+}
+
+/** A lane's growth since its start: heap, strings and buffers. Garbage never counts. */
+export class MemoryGauge {
+  readonly #start = usedBytes();
+  readonly #limit: number;
+  #last = 0;
+  #leakAt: number;
+  #nextLeakCheck = 0;
+
+  constructor(limitBytes: number) {
+    this.#limit = limitBytes;
+    this.#leakAt = limitBytes / 2;
+  }
+
+  /** The bytes added since the last reading. */
+  read(): number {
+    const before = this.#last;
+    this.#last = usedBytes() - this.#start;
+    return Math.max(0, this.#last - before);
+  }
+
+  /** Whether `bytes` fit on top of the last reading. */
+  fits(bytes: number): boolean {
+    if (this.#last + bytes <= this.#limit) return true;
+    return bytes <= this.#limit && this.#collect() + bytes <= this.#limit * FULL;
+  }
+
+  /** What module scope holds is no leak: a fresh lane would hold it too. */
+  markBooted(): void {
+    this.read();
+    const held = this.#last > this.#limit / 8 ? this.#collect() : this.#last;
+    this.#leakAt = (held + this.#limit) / 2;
+  }
+
+  /** Whether, at the last reading, half of the room left after booting was gone for good. */
+  isLeaking(): boolean {
+    if (this.#last <= Math.max(this.#leakAt, this.#nextLeakCheck)) return false;
+    this.#nextLeakCheck = this.#collect() + this.#limit / 16;
+    return this.#last > this.#leakAt;
+  }
+
+  #collect(): number {
+    globalThis.gc?.();
+    this.read();
+    return this.#last;
+  }
+}

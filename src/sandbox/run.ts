@@ -1,0 +1,146 @@
+import type { AnswerOf, Ask } from '../protocol/asks.js';
+import type { LogLevel, LogLine, Trace } from '../protocol/calls.js';
+import { now } from '../protocol/clock.js';
+import type { CallMessage } from '../protocol/messages.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import type { Call } from './call.js';
+import type { DataSession, DataStore } from './data/session.js';
+import type { HostLink } from './host-link.js';
+import { Abort, LuaError, type Meter, type Task } from './lua/index.js';
+import type { Phase } from './phase.js';
+import type { PluginVm } from './plugin-vm.js';
+import { planFor } from './runners/plan.js';
+
+const SLICE_MS = 2;
+const MAX_LOG_LINES = 1000;
+/** Memory is read each slice, and in between once this much has been asked for. */
+const UNREAD_BYTES = 256 * 1024;
+
+/** What the runs of a lane share. */
+export interface LaneContext {
+  readonly setup: LaneSetup;
+  readonly host: HostLink;
+  readonly store: DataStore;
+  /** Throws an Abort if `run` must end to keep the lane within its memory. */
+  checkMemory(run: Run, wanted: number): void;
+}
+
+/** A call in progress on a VM, with its deadline, its budgets and its share of the thread. */
+export class Run implements Call, Meter {
+  readonly id: number;
+  readonly phase: Phase;
+  readonly setup: LaneSetup;
+  readonly deadline: number;
+  readonly requestId: string | undefined;
+  readonly meter: Meter = this;
+  readonly trace: Trace | undefined;
+  readonly task: Task<unknown>;
+  /** The memory that the lane gained while this call was running. */
+  grownBytes = 0;
+  /** Set while it waits: fires at the deadline. */
+  timer: NodeJS.Timeout | undefined;
+  readonly #lane: LaneContext;
+  readonly #shared: DataSession | undefined;
+  #own: DataSession | undefined;
+  #ops = 0;
+  #logLines = 0;
+  #sliceEnd = 0;
+  #nextUpkeep = 0;
+  #unreadBytes = 0;
+
+  /** `loading` is the session of a load, which outlives the call. */
+  constructor(
+    lane: LaneContext,
+    readonly message: CallMessage,
+    readonly vm: PluginVm,
+    loading: DataSession | undefined,
+  ) {
+    const { phase, body } = planFor(message.call);
+    this.#lane = lane;
+    this.#shared = loading;
+    this.id = message.id;
+    this.phase = phase;
+    this.setup = lane.setup;
+    this.deadline = message.deadline;
+    this.requestId = message.call.kind === 'route' ? message.call.requestId : undefined;
+    this.trace = message.trace && { logs: [], ops: [] };
+    this.task = vm.lua.start(body(this, lane.store), this);
+  }
+
+  get data(): DataSession {
+    return this.#shared ?? (this.#own ??= this.#lane.store.session());
+  }
+
+  /** Whether enough was allocated that the lane should look at its memory when this call ends. */
+  get allocated(): boolean {
+    return this.grownBytes + this.#unreadBytes >= UNREAD_BYTES / 4;
+  }
+
+  beginSlice(at: number): void {
+    this.#nextUpkeep = this.#sliceEnd = at + SLICE_MS;
+  }
+
+  checkpoint(): boolean {
+    const at = now();
+    if (at < this.#nextUpkeep) return at >= this.#sliceEnd;
+    // A stretch that cannot yield comes here again and again, so others' results still get out.
+    this.#nextUpkeep = at + SLICE_MS;
+    if (at >= this.deadline) throw this.timeout();
+    this.#lane.host.flush();
+    this.#lane.checkMemory(this, 0);
+    return true;
+  }
+
+  allocate(bytes: number): void {
+    if ((this.#unreadBytes += bytes) < UNREAD_BYTES) return;
+    this.#unreadBytes = 0;
+    if (now() >= this.deadline) throw this.timeout();
+    this.#lane.checkMemory(this, bytes);
+    this.grownBytes += bytes;
+  }
+
+  timeout(): Abort {
+    return new Abort('timeout', `timed out after ${Math.round(this.message.timeoutMs)} ms`);
+  }
+
+  spend(ops: number): void {
+    const inHook = this.phase === 'after_hook' || this.phase === 'before_hook';
+    const budget = inHook ? this.setup.limits.hookMaxOps : this.setup.limits.maxOps;
+    if ((this.#ops += ops) <= budget) return;
+    throw new LuaError(
+      `operation budget exceeded: more than ${budget} data operations in one call (${inHook ? 'plugin_hook_max_ops' : 'plugin_max_ops'})`,
+    );
+  }
+
+  log(level: LogLevel, message: string, fields?: Record<string, string>): void {
+    if (this.phase === 'manifest' || this.#logLines > MAX_LOG_LINES) return;
+    const { requestId } = this;
+    const line: LogLine =
+      ++this.#logLines > MAX_LOG_LINES
+        ? {
+            level: 'warn',
+            message: `log limit reached: over ${MAX_LOG_LINES} lines in one call; dropping the rest`,
+            requestId,
+          }
+        : { level, message, fields, requestId };
+    const chars = Object.values(line.fields ?? {}).reduce(
+      (sum, value) => sum + value.length,
+      line.message.length,
+    );
+    if (this.#lane.host.log(line, chars)) this.trace?.logs.push(line);
+  }
+
+  ask<Question extends Ask>(question: Question): Promise<AnswerOf<Question>> {
+    return this.#lane.host.ask(question);
+  }
+
+  beforeBlocking(): void {
+    this.#lane.host.blocking(this.id);
+  }
+
+  /** Gives back what the call held. */
+  release(): void {
+    clearTimeout(this.timer);
+    void this.#own?.release();
+  }
+}

@@ -1,0 +1,58 @@
+import type { HookCall, HookResult } from '../../protocol/calls.js';
+import type { Call } from '../call.js';
+import {
+  call as callLua,
+  decodeJson,
+  encodeJson,
+  isTable,
+  LuaError,
+  toBytes,
+  toText,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
+import { responseHeaders, responseStatus } from './response-table.js';
+
+export function* runHook(call: Call, { hook, event, data: text }: HookCall): Step<HookResult> {
+  const handler = call.vm.handler(hook);
+  const data = decodeJson(toBytes(text));
+  if (!isTable(data)) throw new LuaError('hook data must be an object');
+  const writes = call.vm.registrations.hooks.find(({ key }) => key === hook)?.writes ?? [];
+  const before = writes.map((field) => encodeJson(data.get(field)));
+
+  const [returned] = yield* callLua(handler, [data]);
+
+  if (event === 'before_read') return readVerdict(call, returned, data);
+  if (event === 'after_read')
+    return { headers: isTable(returned) ? responseHeaders(returned) : [] };
+  const edits = writes
+    .map((field) => [field, encodeJson(data.get(field))] as const)
+    .filter(([, after], index) => after !== before[index])
+    .map(([field, after]) => `"${field}":${after}`);
+  return edits.length === 0 ? {} : { edits: parseObject(call, `{${edits.join(',')}}`) };
+}
+
+function readVerdict(call: Call, returned: LuaValue, data: LuaTable): HookResult {
+  const status = isTable(returned) ? responseStatus(returned) : undefined;
+  if (!isTable(returned) || status === undefined)
+    return { state: parseObject(call, encodeJson(data)) };
+  const json = returned.get('json');
+  return {
+    status,
+    headers: responseHeaders(returned),
+    json: json === undefined ? undefined : forHost(call, encodeJson(json)),
+  };
+}
+
+function parseObject(call: Call, json: string): Record<string, unknown> {
+  return JSON.parse(forHost(call, json)) as Record<string, unknown>;
+}
+
+function forHost(call: Call, json: string): string {
+  const { maxResponseBytes } = call.setup.limits;
+  if (json.length <= maxResponseBytes) return toText(json);
+  throw new LuaError(
+    `the hook's result takes ${json.length} bytes; the limit is ${maxResponseBytes} (plugin_max_response_body)`,
+  );
+}

@@ -1,0 +1,51 @@
+import type { LoadResult, ManifestCall, ResultOf } from '../../protocol/calls.js';
+import type { Call } from '../call.js';
+import type { DataStore } from '../data/session.js';
+import {
+  call as callLua,
+  encodeJson,
+  isFunction,
+  LuaError,
+  toText,
+  type Step,
+} from '../lua/index.js';
+
+const MAX_MANIFEST_BYTES = 64 * 1024;
+
+export function* runManifest({ vm }: Call): Step<ResultOf<ManifestCall>> {
+  try {
+    yield* vm.runModuleScope();
+  } catch (error) {
+    // Code that needs a real `db` or `settings` may fail on the stubs. If it is really at fault,
+    // it fails again when the plugin loads.
+    if (!(error instanceof LuaError) || vm.lua.globals.get('plugin_info') === undefined)
+      throw error;
+  }
+  const info = encodeJson(vm.lua.globals.get('plugin_info'));
+  if (info.length > MAX_MANIFEST_BYTES) throw new LuaError('plugin_info is larger than 64 KiB');
+  return { info: JSON.parse(toText(info)), hasInit: isFunction(vm.lua.globals.get('on_init')) };
+}
+
+export function* runModule({ vm }: Call): Step<null> {
+  yield* vm.runModuleScope();
+  return null;
+}
+
+export function* runInit(call: Call, store: DataStore): Step<LoadResult> {
+  const { vm } = call;
+  const onInit = vm.lua.globals.get('on_init');
+  if (isFunction(onInit)) yield* callLua(onInit, []);
+  yield* call.data.commit(call);
+  vm.keepGlobals();
+  return {
+    registrations: vm.registrations,
+    hasShutdown: isFunction(vm.lua.globals.get('on_shutdown')),
+    drift: store.drift,
+  };
+}
+
+export function* runShutdown({ vm }: Call): Step<null> {
+  const onShutdown = vm.lua.globals.get('on_shutdown');
+  if (isFunction(onShutdown)) yield* callLua(onShutdown, []);
+  return null;
+}

@@ -1,0 +1,36 @@
+import type { LaneCall } from '../../protocol/calls.js';
+import type { Call } from '../call.js';
+import type { DataStore } from '../data/session.js';
+import type { Step } from '../lua/index.js';
+import type { Phase } from '../phase.js';
+import { runHook } from './hook.js';
+import { runInit, runManifest, runModule, runShutdown } from './lifecycle.js';
+import { runRoute } from './route.js';
+
+export interface Plan {
+  readonly phase: Phase;
+  readonly body: (call: Call, store: DataStore) => Step<unknown>;
+}
+
+/** The phase and the code of each kind of call. */
+export function planFor(request: LaneCall): Plan {
+  switch (request.kind) {
+    case 'route':
+      return { phase: 'route', body: (call) => runRoute(call, request) };
+    case 'hook':
+      return { phase: hookPhase(request.event), body: (call) => runHook(call, request) };
+    case 'manifest':
+      return { phase: 'manifest', body: runManifest };
+    case 'module':
+      return { phase: 'module', body: runModule };
+    case 'init':
+      return { phase: 'init', body: runInit };
+    case 'shutdown':
+      return { phase: 'shutdown', body: runShutdown };
+  }
+}
+
+function hookPhase(event: string): Phase {
+  if (event.endsWith('_read')) return 'read_hook';
+  return event.startsWith('before_') ? 'before_hook' : 'after_hook';
+}

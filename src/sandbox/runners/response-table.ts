@@ -1,0 +1,32 @@
+// Reads the tables that route handlers and read hooks return.
+import type { Bytes } from '../../protocol/setup.js';
+import { display, isTable, LuaError, type LuaTable } from '../lua/index.js';
+
+const MAX_HEADERS = 100;
+const MAX_HEADER_BYTES = 32 * 1024;
+
+/** Undefined when the table has no numeric `status`. */
+export function responseStatus(response: LuaTable): number | undefined {
+  const status = response.get('status');
+  if (typeof status !== 'number') return undefined;
+  if (status >= 200 && status < 600) return Math.trunc(status);
+  throw new LuaError(`the response status must be from 200 to 599, got ${display(status)}`);
+}
+
+/** Name, value, name, value... */
+export function responseHeaders(response: LuaTable): Bytes[] {
+  const headers: Bytes[] = [];
+  const table = response.get('headers');
+  if (!isTable(table)) return headers;
+  let bytes = 0;
+  table.forEach((value, name) => {
+    if (typeof name !== 'string' || (typeof value !== 'string' && typeof value !== 'number'))
+      return;
+    const text = display(value);
+    bytes += name.length + text.length;
+    if (headers.push(name, text) > MAX_HEADERS * 2 || bytes > MAX_HEADER_BYTES) {
+      throw new LuaError(`a response may have at most ${MAX_HEADERS} headers, of 32 KiB in all`);
+    }
+  });
+  return headers;
+}

@@ -1,0 +1,52 @@
+import type { RouteCall, RouteResult } from '../../protocol/calls.js';
+import type { Call } from '../call.js';
+import {
+  call as callLua,
+  display,
+  encodeJson,
+  isTable,
+  LuaError,
+  typeName,
+  type LuaTable,
+  type Step,
+} from '../lua/index.js';
+import { requestTable } from './request-table.js';
+import { responseHeaders, responseStatus } from './response-table.js';
+
+/** The plugin's middleware, then the route's handler. */
+export function* runRoute(call: Call, request: RouteCall): Step<RouteResult> {
+  const args = [requestTable(request)];
+  for (const middleware of call.vm.middleware) {
+    const [answer] = yield* callLua(middleware, args);
+    if (isTable(answer)) return routeResult(call, answer);
+  }
+  const [response] = yield* callLua(call.vm.handler(request.route), args);
+  if (isTable(response)) return routeResult(call, response);
+  throw new LuaError(
+    `the handler of ${request.route} returned ${typeName(response)}; return a table such as {status = 200, json = ...}`,
+  );
+}
+
+function routeResult(call: Call, response: LuaTable): RouteResult {
+  const json = response.get('json');
+  const body = json === undefined ? plainBody(call, response) : encodeJson(json);
+  const { maxResponseBytes } = call.setup.limits;
+  const truncated = body.length > maxResponseBytes;
+  return {
+    status: responseStatus(response) ?? 200,
+    headers: responseHeaders(response),
+    isJson: json !== undefined,
+    truncated,
+    body: truncated ? body.slice(0, maxResponseBytes) : body,
+  };
+}
+
+function plainBody(call: Call, response: LuaTable): string {
+  const body = response.get('body') ?? '';
+  if (typeof body === 'string' || typeof body === 'number') return display(body);
+  call.log(
+    'warn',
+    `a response body must be a string, so this ${typeName(body)} was left out; use json for a table`,
+  );
+  return '';
+}

@@ -1,0 +1,189 @@
+import { failed, type Outcome, type RouteResult } from '../protocol/calls.js';
+import { now } from '../protocol/clock.js';
+import type { CallMessage } from '../protocol/messages.js';
+import type { Bytes, LaneSetup } from '../protocol/setup.js';
+import { setCurrentCall } from './api/bind.js';
+import { DataStore, type DataSession } from './data/session.js';
+import { toFailure } from './failure.js';
+import type { HostLink } from './host-link.js';
+import { Abort } from './lua/index.js';
+import { MemoryGauge } from './memory-gauge.js';
+import { PluginVm } from './plugin-vm.js';
+import { Run, type LaneContext } from './run.js';
+import { Sources } from './sources.js';
+
+/** The longest that short calls go on without a look at the lane's memory. */
+const LEAK_CHECK_MS = 2;
+
+/** Hands a lane's VMs to its calls, and its one thread to each of them in turn. */
+export class Scheduler implements LaneContext {
+  readonly store: DataStore;
+  readonly #sources: Sources;
+  readonly #memory: MemoryGauge;
+  /** The most recently used is taken first, so that light traffic keeps one VM warm. */
+  readonly #free: PluginVm[] = [];
+  readonly #runs = new Set<Run>();
+  /** Calls that wait for a VM, and runs that wait for their next slice. */
+  #queued: CallMessage[] = [];
+  readonly #runnable: Run[] = [];
+  #loading: DataSession | undefined;
+  #turnScheduled = false;
+  #queueTimer: NodeJS.Timeout | undefined;
+  #nextLeakCheck = 0;
+
+  constructor(
+    readonly setup: LaneSetup,
+    readonly host: HostLink,
+  ) {
+    this.store = new DataStore(setup);
+    this.#sources = new Sources(setup.plugin, setup.files);
+    this.#memory = new MemoryGauge(setup.limits.memoryMb * 1024 * 1024);
+  }
+
+  submit(message: CallMessage, body: Bytes): void {
+    const { call } = message;
+    if (call.kind === 'manifest')
+      return this.#start(message, new PluginVm(new Sources(call.folder, call.files)));
+    if (call.kind === 'module') {
+      if (call.loading) this.#loading ??= this.store.session({ loading: true });
+      return this.#start(message, new PluginVm(this.#sources));
+    }
+    if (body !== '') Object.assign(call, { body });
+    this.#queued.push(message);
+    this.#startQueued();
+  }
+
+  /** The call that has gained the most memory is the one to end, whichever is running. */
+  checkMemory(run: Run, wanted: number): void {
+    run.grownBytes += this.#memory.read();
+    while (!this.#memory.fits(wanted)) {
+      const error = new Abort(
+        'memory',
+        `out of memory: the limit is ${this.setup.limits.memoryMb} MiB (plugin_max_memory_mb)`,
+      );
+      const [largest] = [...this.#runs].sort((a, b) => b.grownBytes - a.grownBytes);
+      if (!largest || largest.grownBytes <= run.grownBytes + wanted) throw error;
+      this.#abort(largest, error);
+    }
+  }
+
+  close(): void | Promise<void> {
+    return this.store.close();
+  }
+
+  #startQueued(): void {
+    for (let vm; this.#queued.length > 0 && (vm = this.#free.pop());) {
+      this.#start(this.#queued.shift() as CallMessage, vm);
+    }
+    const [first] = this.#queued;
+    if (!first || this.#queueTimer) return;
+    this.#queueTimer = setTimeout(
+      () => this.#refuseLate(),
+      (first.startBy ?? first.deadline) - now(),
+    );
+  }
+
+  #refuseLate(): void {
+    this.#queueTimer = undefined;
+    const at = now();
+    const isLate = (message: CallMessage): boolean => (message.startBy ?? message.deadline) <= at;
+    if (this.#free.length === 0) {
+      for (const { id } of this.#queued.filter(isLate))
+        this.host.result(id, failed('busy', 'no VM was free in time'));
+      this.#queued = this.#queued.filter((message) => !isLate(message));
+    }
+    this.#startQueued();
+  }
+
+  #start(message: CallMessage, vm: PluginVm): void {
+    const at = now();
+    const run = new Run(this, message, vm, this.#loading);
+    this.#runs.add(run);
+    if (at < run.deadline) return this.#slice(run, at);
+    run.task.abort(run.timeout());
+    this.#finish(run, failed('busy', 'the lane was held up until the call was due'));
+  }
+
+  #slice(run: Run, at: number): void {
+    let state;
+    run.beginSlice(at);
+    setCurrentCall(run);
+    try {
+      state = run.task.run();
+    } catch (error) {
+      return this.#finish(run, { ok: false, failure: toFailure(error) });
+    } finally {
+      setCurrentCall(undefined);
+    }
+    if (state.state === 'done') return this.#finish(run, { ok: true, value: state.value });
+    if (state.state === 'preempted') return this.#makeRunnable(run);
+    run.timer ??= setTimeout(() => this.#abort(run, run.timeout()), run.deadline - now());
+    void state.until.then(() => this.#makeRunnable(run));
+  }
+
+  #makeRunnable(run: Run): void {
+    this.#runnable.push(run);
+    this.#scheduleTurn();
+  }
+
+  #scheduleTurn(): void {
+    if (this.#turnScheduled) return;
+    this.#turnScheduled = true;
+    setImmediate(this.#turn);
+  }
+
+  /** At most one full slice, so that the socket is read between any two. */
+  readonly #turn = (): void => {
+    this.#turnScheduled = false;
+    this.#startQueued();
+    const end = now() + 1;
+    for (let left = this.#runnable.length, at; left > 0 && (at = now()) < end; left--) {
+      const run = this.#runnable.shift();
+      if (run && this.#runs.has(run)) this.#slice(run, at);
+    }
+    if (this.#runnable.length > 0) this.#scheduleTurn();
+  };
+
+  #abort(run: Run, error: Abort): void {
+    run.task.abort(error);
+    this.#finish(run, { ok: false, failure: toFailure(error) });
+  }
+
+  #finish(run: Run, result: Outcome<unknown>): void {
+    const { kind } = run.message.call;
+    this.#runs.delete(run);
+    run.release();
+    if (kind === 'init' || (kind === 'module' && !result.ok)) this.#endLoad();
+    if (kind === 'module' && result.ok) {
+      this.#free.push(run.vm);
+      this.#memory.markBooted();
+    } else if (kind !== 'manifest' && kind !== 'module') {
+      run.vm.lua.resetGlobals();
+      this.#free.push(run.vm);
+      this.#checkForLeak(run, result);
+    }
+    this.#report(run, run.trace ? { ...result, trace: run.trace } : result);
+    if (this.#queued.length > 0) this.#scheduleTurn();
+  }
+
+  #endLoad(): void {
+    void this.#loading?.release();
+    this.#loading = undefined;
+  }
+
+  #checkForLeak(run: Run, result: Outcome<unknown>): void {
+    const at = now();
+    if (result.ok && !run.allocated && at < this.#nextLeakCheck) return;
+    this.#nextLeakCheck = at + LEAK_CHECK_MS;
+    this.#memory.read();
+    if (this.#memory.isLeaking()) this.host.recycle();
+  }
+
+  #report(run: Run, outcome: Outcome<unknown>): void {
+    if (!outcome.ok || run.phase !== 'route') return this.host.result(run.id, outcome);
+    const response = outcome.value as RouteResult;
+    const { body } = response;
+    Object.assign(response, { body: '' });
+    this.host.result(run.id, outcome, body);
+  }
+}
