@@ -1,0 +1,22 @@
+import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+/** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
+const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH', 'NODE_EXTRA_CA_CERTS'];
+
+/** Starts a file of `dist/` in a Node process with a minimal environment. */
+export function spawnNode(
+  file: string,
+  options: { flags: string[]; args: string[]; stdio: StdioOptions },
+): ChildProcess {
+  const entry = fileURLToPath(new URL(`../../dist/${file}`, import.meta.url));
+  const env = {
+    TZ: 'UTC',
+    ...Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
+  };
+  return spawn(process.execPath, [...options.flags, entry, ...options.args], {
+    env,
+    stdio: options.stdio,
+    windowsHide: true,
+  });
+}

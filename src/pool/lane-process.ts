@@ -1,0 +1,276 @@
+import type { ChildProcess } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import type { AnswerOf, Ask } from '../protocol/asks.js';
+import {
+  failed,
+  type Failure,
+  type LaneCall,
+  type LogLine,
+  type Outcome,
+  type ResultOf,
+} from '../protocol/calls.js';
+import { Channel } from '../protocol/channel.js';
+import { now } from '../protocol/clock.js';
+import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
+import type { Bytes, LaneSetup } from '../protocol/setup.js';
+import { spawnNode } from './child.js';
+
+/** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
+const GRACE_MS = 1000;
+const START_MS = 20_000;
+const PING_EVERY_MS = 2000;
+const PONG_WITHIN_MS = 5000;
+const MIB = 1024 * 1024;
+
+/** What a lane's process needs of whoever runs it. */
+export interface ProcessOwner {
+  log(line: LogLine): void;
+  /** Never rejects. */
+  answer(ask: Ask): Promise<AnswerOf<Ask>>;
+  recycle(): void;
+  /** It ended without being told to. Called before its calls fail. */
+  died(reason: string): void;
+}
+
+export interface CallOptions {
+  readonly timeoutMs: number;
+  readonly startBy?: number;
+  readonly trace?: boolean;
+}
+
+interface Pending {
+  readonly sentAt: number;
+  readonly deadline: number;
+  readonly settle: (outcome: Outcome<never>) => void;
+}
+
+/** One child process: sends it calls, and kills it when it stops answering or outgrows its limit. */
+export class LaneProcess {
+  /** True once it listens, false if it ended first. */
+  readonly started: Promise<boolean>;
+  readonly exited: Promise<void>;
+  rssBytes = 0;
+  readonly #child: ChildProcess;
+  readonly #socket: Socket | undefined;
+  readonly #channel: Channel<ToLane, ToHost> | undefined;
+  readonly #owner: ProcessOwner;
+  readonly #memoryMb: number;
+  /** In the order they were sent. */
+  readonly #pending = new Map<number, Pending>();
+  #lastId = 0;
+  #blockingId = 0;
+  #heardAt = now();
+  #pingedAt: number | undefined = now();
+  #startRss: number | undefined;
+  #stderr = '';
+  #state: 'running' | 'retiring' | 'ended' = 'running';
+  #onStart: (started: boolean) => void = () => undefined;
+
+  constructor(setup: LaneSetup, role: string, owner: ProcessOwner) {
+    this.#owner = owner;
+    this.#memoryMb = setup.limits.memoryMb;
+    this.started = new Promise((resolve) => (this.#onStart = resolve));
+    // The lane keeps to its limit itself. V8's own is a backstop with room for garbage.
+    const flags = ['--expose-gc', `--max-old-space-size=${Math.ceil(this.#memoryMb * 1.5) + 64}`];
+    const stdio = ['ignore', 'ignore', 'pipe', 'pipe'] as const;
+    this.#child = spawnNode('sandbox/main.cjs', {
+      flags,
+      args: [setup.plugin, role],
+      stdio: [...stdio],
+    });
+    this.#child.stderr?.on(
+      'data',
+      (chunk: Buffer) => (this.#stderr = (this.#stderr + chunk.toString()).slice(0, 8192)),
+    );
+    this.exited = new Promise((resolve) => {
+      const end = (how: string): void => {
+        this.#onExit(how);
+        resolve();
+      };
+      this.#child.on('error', (error: NodeJS.ErrnoException) =>
+        end(`could not run (${error.code})`),
+      );
+      this.#child.on('close', (code, signal) => end(`exited with ${signal ?? `status ${code}`}`));
+    });
+    // There is no socket when the spawn failed for want of file descriptors.
+    this.#socket = this.#child.stdio?.[CHANNEL_FD] as Socket | undefined;
+    this.#socket?.on('error', () => undefined);
+    this.#channel =
+      this.#socket && new Channel(this.#socket, (message, body) => this.#receive(message, body));
+    this.#channel?.send({ type: 'setup', setup });
+    this.#channel?.send({ type: 'ping' });
+  }
+
+  get pid(): number | undefined {
+    return this.#child.pid;
+  }
+
+  /** Takes no more calls, and will exit without being asked again. */
+  get ending(): boolean {
+    return this.#state !== 'running';
+  }
+
+  /** When the longest unanswered call was sent. */
+  get waitingSince(): number | undefined {
+    return this.#pending.values().next().value?.sentAt;
+  }
+
+  call<Call extends LaneCall>(
+    call: Call,
+    { timeoutMs, startBy, trace }: CallOptions,
+  ): Promise<Outcome<ResultOf<Call>>> {
+    if (this.#state !== 'running') return Promise.resolve(failed('lost', 'the lane has ended'));
+    const id = ++this.#lastId;
+    const sentAt = now();
+    const deadline = Math.ceil(sentAt + timeoutMs);
+    const body = call.kind === 'route' ? call.body : '';
+    this.#channel?.send(
+      {
+        type: 'call',
+        id,
+        call: withoutBody(call),
+        deadline,
+        timeoutMs,
+        startBy,
+        trace: trace || undefined,
+      },
+      body,
+    );
+    return new Promise((settle) => this.#pending.set(id, { sentAt, deadline, settle }));
+  }
+
+  /** Sends the calls made in this turn of the event loop without waiting for its end. */
+  flush(): void {
+    this.#channel?.flush();
+  }
+
+  /** Lets the calls in flight finish, then ends the process. */
+  retire(): Promise<void> {
+    if (this.#state === 'running') this.#state = 'retiring';
+    this.#endIfDrained();
+    return this.exited;
+  }
+
+  /** Looks for signs that the process is stuck or too large. Call it a few times a second. */
+  check(at: number): void {
+    if (this.#state === 'ended') return;
+    if (this.#pending.size > 0) return this.#checkCalls(at);
+    if (this.#pingedAt === undefined && at - this.#heardAt > PING_EVERY_MS) {
+      this.#pingedAt = at;
+      this.#channel?.send({ type: 'ping' });
+    }
+    const allowed = this.#startRss === undefined ? START_MS : PONG_WITHIN_MS;
+    if (this.#pingedAt !== undefined && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
+      this.#kill('lost', 'did not answer a ping');
+    }
+  }
+
+  #checkCalls(at: number): void {
+    this.rssBytes = residentBytes(this.pid) ?? this.rssBytes;
+    if (this.rssBytes - (this.#startRss ?? 0) > (this.#memoryMb * 2 + 128) * MIB)
+      return this.#kill('memory', this.#outOfMemory());
+    const grace = at - this.#heardAt > GRACE_MS ? GRACE_MS : GRACE_MS * 5;
+    const suspect = this.#suspect();
+    if (suspect && at > suspect.deadline + grace)
+      return this.#kill('timeout', 'timed out and stopped answering');
+    for (const [id, pending] of this.#pending) {
+      if (at > pending.deadline + grace)
+        this.#settle(id, failed('lost', 'another call held up the lane'));
+    }
+  }
+
+  /** The call that is most likely running when the lane has gone silent. */
+  #suspect(): Pending | undefined {
+    return this.#pending.get(this.#blockingId) ?? this.#pending.values().next().value;
+  }
+
+  #receive(message: ToHost, body: Bytes): void {
+    this.#heardAt = now();
+    switch (message.type) {
+      case 'result':
+        if (body !== '' && message.outcome.ok)
+          Object.assign(message.outcome.value as object, { body });
+        return this.#settle(message.id, message.outcome as Outcome<never>);
+      case 'log':
+        return this.#owner.log(message.line);
+      case 'ask':
+        return void this.#owner
+          .answer(message.ask)
+          .then((answer) => this.#channel?.send({ type: 'answer', id: message.id, answer }));
+      case 'blocking':
+        this.#blockingId = message.id;
+        return;
+      case 'recycle':
+        return this.#owner.recycle();
+      case 'pong':
+        this.#pingedAt = undefined;
+        this.rssBytes = message.rssBytes;
+        this.#startRss ??= message.rssBytes;
+        this.#onStart(true);
+    }
+  }
+
+  #settle(id: number, outcome: Outcome<never>): void {
+    this.#pending.get(id)?.settle(outcome);
+    this.#pending.delete(id);
+    this.#endIfDrained();
+  }
+
+  #endIfDrained(): void {
+    if (this.#state !== 'retiring' || this.#pending.size > 0) return;
+    this.#state = 'ended';
+    this.#socket?.end();
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), GRACE_MS);
+    void this.exited.then(() => clearTimeout(timer));
+  }
+
+  #onExit(how: string): void {
+    this.#onStart(false);
+    if (/out of memory|invalid (size|array length)/i.test(this.#stderr))
+      return this.#fail('memory', this.#outOfMemory());
+    const detail = /^\w*Error: .*/m.exec(this.#stderr)?.[0];
+    this.#fail('lost', detail ? `${how}: ${detail}` : how);
+  }
+
+  #kill(kind: Failure['kind'], reason: string): void {
+    this.#child.kill('SIGKILL');
+    this.#fail(kind, `${reason}, and was killed`);
+  }
+
+  /** The suspect fails as `kind`; the others are only lost. */
+  #fail(kind: Failure['kind'], reason: string): void {
+    if (this.#state === 'ended') return;
+    this.#state = 'ended';
+    this.#owner.died(reason);
+    const suspect = this.#suspect();
+    for (const pending of this.#pending.values()) {
+      pending.settle(
+        pending === suspect
+          ? failed(kind, `the lane ${reason}`)
+          : failed('lost', 'the lane ended while it served another call'),
+      );
+    }
+    this.#pending.clear();
+  }
+
+  #outOfMemory(): string {
+    return `ran out of memory: the limit is ${this.#memoryMb} MiB (plugin_max_memory_mb)`;
+  }
+}
+
+/** Covers memory that the lane cannot see, such as SQLite's. Undefined where there is no `/proc`. */
+function residentBytes(pid: number | undefined): number | undefined {
+  try {
+    return (
+      Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0) *
+      1024
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+function withoutBody(call: LaneCall): LaneCall {
+  return call.kind === 'route' && call.body !== '' ? { ...call, body: '' } : call;
+}

@@ -1,0 +1,237 @@
+import type { AnswerOf, Ask } from '../protocol/asks.js';
+import {
+  failed,
+  type Failure,
+  type LaneCall,
+  type LogLine,
+  type Outcome,
+  type ResultOf,
+} from '../protocol/calls.js';
+import { now } from '../protocol/clock.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import { LaneProcess, type CallOptions } from './lane-process.js';
+import type { Supervised, Supervisor } from './supervisor.js';
+
+const FIRST_BACK_OFF_MS = 1000;
+const LONGEST_BACK_OFF_MS = 30_000;
+
+export type LaneRole = 'general' | 'reserved' | 'ui' | 'manifest';
+
+/** What a plugin's lanes need of the host. */
+export interface LaneHost {
+  log(line: LogLine): void;
+  /** Never rejects. */
+  answer(ask: Ask): Promise<AnswerOf<Ask>>;
+  /** A process ended early and is being replaced. */
+  restarted(role: LaneRole, cause: 'died' | 'recycled'): void;
+}
+
+export interface LaneOptions {
+  readonly role: LaneRole;
+  readonly vms: number;
+  readonly setup: LaneSetup;
+  /** For module scope, on each VM. */
+  readonly moduleTimeoutMs: number;
+  readonly host: LaneHost;
+  readonly supervisor: Supervisor;
+}
+
+export interface LaneStats {
+  readonly role: LaneRole;
+  readonly vms: number;
+  readonly inUse: number;
+  readonly pid: number | undefined;
+  readonly rssBytes: number;
+}
+
+/** One channel of a plugin's VM pool. Its process starts on demand and is replaced when it ends. */
+export class Lane implements Supervised {
+  readonly vms: number;
+  readonly #options: LaneOptions;
+  #process: LaneProcess | undefined;
+  #starting: Promise<Failure | undefined> | undefined;
+  #taken = 0;
+  #usedAt = now();
+  #deaths = 0;
+  #restartAt = 0;
+  #restartTimer: NodeJS.Timeout | undefined;
+  #stopped = false;
+
+  constructor(options: LaneOptions) {
+    this.#options = options;
+    this.vms = options.vms;
+  }
+
+  /** VMs promised to callers. More than `vms` when calls are sent ahead. */
+  get taken(): number {
+    return this.#taken;
+  }
+
+  get running(): boolean {
+    return this.#process !== undefined;
+  }
+
+  get idleSince(): number | undefined {
+    return this.#process && this.#taken === 0 ? this.#usedAt : undefined;
+  }
+
+  /** When the longest unanswered call was sent. */
+  get waitingSince(): number | undefined {
+    return this.#process?.waitingSince;
+  }
+
+  /** How long until the lane may start again. */
+  get backOffMs(): number {
+    return Math.max(0, this.#restartAt - now());
+  }
+
+  stats(): LaneStats {
+    const inUse = Math.min(this.#taken, this.vms);
+    return {
+      role: this.#options.role,
+      vms: this.vms,
+      inUse,
+      pid: this.#process?.pid,
+      rssBytes: this.#process?.rssBytes ?? 0,
+    };
+  }
+
+  /** While any VM is taken the lane is in use, and is never stopped. */
+  take(): void {
+    this.#taken++;
+  }
+
+  giveBack(): void {
+    this.#taken--;
+    this.#usedAt = now();
+  }
+
+  /**
+   * Starts the process unless it runs, once however many ask. Resolves to why it could not.
+   * With `loading`, module scope runs in the load's transaction, and a failure is not retried.
+   */
+  start(loading = false): Promise<Failure | undefined> {
+    if (this.#process) return Promise.resolve(undefined);
+    if (this.#stopped)
+      return Promise.resolve({ kind: 'unavailable', message: 'the plugin has stopped' });
+    if (!this.#starting && this.backOffMs > 0) {
+      const message = `the ${this.#options.role} lane keeps failing; it starts again in ${Math.ceil(this.backOffMs / 1000)} s`;
+      return Promise.resolve({ kind: 'unavailable', message });
+    }
+    this.#usedAt = now();
+    return (this.#starting ??= this.#boot(loading).finally(() => (this.#starting = undefined)));
+  }
+
+  /** The lane must be running. */
+  async call<Call extends LaneCall>(
+    call: Call,
+    options: CallOptions,
+  ): Promise<Outcome<ResultOf<Call>>> {
+    if (!this.#process) return failed('lost', 'the lane has ended');
+    const answered = this.#process.call(call, options);
+    // Only routes come in numbers that repay batching.
+    if (call.kind !== 'route') this.#process.flush();
+    const outcome = await answered;
+    if (outcome.ok || outcome.failure.kind === 'refused') this.#deaths = 0;
+    return outcome;
+  }
+
+  async suspend(): Promise<void> {
+    const process = this.#process;
+    this.#process = undefined;
+    await process?.retire();
+  }
+
+  /** Ends the lane for good, once its calls in flight are over. */
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    clearTimeout(this.#restartTimer);
+    await this.#starting;
+    await this.suspend();
+  }
+
+  async #boot(loading: boolean): Promise<Failure | undefined> {
+    const { supervisor, role, host } = this.#options;
+    const process = await supervisor
+      .admit(this, () => this.#spawn())
+      .catch((error: Error) => error);
+    if (process === undefined) {
+      return {
+        kind: 'busy',
+        message: `all ${supervisor.maxProcesses} lanes are in use (plugin_max_processes)`,
+      };
+    }
+    const failure: Failure | undefined =
+      process instanceof Error
+        ? { kind: 'unavailable', message: process.message }
+        : await this.#createVms(process, loading);
+    if (!(process instanceof Error)) {
+      if (failure) await process.retire();
+      else this.#process = process;
+    }
+    if (!failure || loading || this.#stopped) return failure;
+    const message = `the ${role} lane could not start: ${failure.message}`;
+    host.log({ level: 'error', message });
+    // The plugin is not to blame for its database, and should be back as soon as that is.
+    if (failure.kind === 'database') return failure;
+    this.#restartLater();
+    return { kind: 'unavailable', message };
+  }
+
+  async #createVms(process: LaneProcess, loading: boolean): Promise<Failure | undefined> {
+    if (!(await process.started))
+      return { kind: 'unavailable', message: 'its process ended at once' };
+    for (let made = 0; made < this.vms; made++) {
+      if (this.#stopped) return { kind: 'unavailable', message: 'the plugin has stopped' };
+      const outcome = await process.call(
+        { kind: 'module', loading },
+        { timeoutMs: this.#options.moduleTimeoutMs },
+      );
+      if (!outcome.ok) return outcome.failure;
+    }
+    return undefined;
+  }
+
+  #spawn(): LaneProcess {
+    const { setup, role, host } = this.#options;
+    const process: LaneProcess = new LaneProcess(setup, role, {
+      log: (line) => host.log(line),
+      answer: (ask) => host.answer(ask),
+      recycle: () => {
+        if (this.#process !== process || role === 'ui') return;
+        host.log({
+          level: 'warn',
+          message: `replacing the ${role} lane: the plugin keeps memory between calls, and has used up half of its limit`,
+        });
+        host.restarted(role, 'recycled');
+        void this.suspend();
+      },
+      died: (reason) => {
+        host.log({ level: 'error', message: `the ${role} lane ${reason}` });
+        if (this.#process !== process) return;
+        this.#process = undefined;
+        host.restarted(role, 'died');
+        this.#restartLater();
+      },
+    });
+    return process;
+  }
+
+  /** At once the first time, then after 1 s, doubling to 30 s, for as long as the lane is wanted. */
+  #restartLater(): void {
+    if (this.#stopped || this.#options.role === 'manifest') return;
+    const delay =
+      this.#deaths === 0
+        ? 0
+        : Math.min(LONGEST_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** (this.#deaths - 1));
+    this.#deaths++;
+    this.#restartAt = now() + delay;
+    clearTimeout(this.#restartTimer);
+    this.#restartTimer = setTimeout(() => {
+      const usedAt = this.#usedAt;
+      this.#restartAt = 0;
+      if (now() - usedAt < this.#options.supervisor.idleMs) void this.start();
+      this.#usedAt = usedAt;
+    }, delay).unref();
+  }
+}

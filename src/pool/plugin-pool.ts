@@ -1,0 +1,195 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../config/schema.js';
+import {
+  failed,
+  type Failure,
+  type LaneCall,
+  type LoadResult,
+  type Outcome,
+  type ResultOf,
+  type RouteCall,
+  type RouteResult,
+} from '../protocol/calls.js';
+import { now } from '../protocol/clock.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import type { CallOptions } from './lane-process.js';
+import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
+import type { Supervisor } from './supervisor.js';
+import { VmQueue, type Use } from './vm-queue.js';
+import { within } from './within.js';
+
+const ROUTE_WAIT_MS = 100;
+const SMALL_BODY_BYTES = 16 * 1024;
+const SHUTDOWN_MS = 10_000;
+const NO_VM: Failure = { kind: 'busy', message: 'no VM was free in time' };
+
+export interface PoolHost extends LaneHost {
+  /** A call found no free VM, and waited this long for one or in vain. */
+  waited(ms: number): void;
+}
+
+/** One VM on a running lane. Call exactly one of the two, at once. */
+export interface Lease {
+  run<Call extends LaneCall>(call: Call, options: CallOptions): Promise<Outcome<ResultOf<Call>>>;
+  cancel(): void;
+}
+
+/** The VMs of one snapshot of a plugin. */
+export class PluginPool {
+  readonly #config: Config;
+  readonly #host: PoolHost;
+  readonly #newLane: (role: LaneRole, vms: number) => Lane;
+  readonly #general: Lane;
+  #reserved: Lane | undefined;
+  #queue: VmQueue;
+  #hasShutdown = false;
+  #holds = 0;
+  #onDrained: (() => void) | undefined;
+
+  constructor(setup: LaneSetup, config: Config, supervisor: Supervisor, host: PoolHost) {
+    this.#config = config;
+    this.#host = host;
+    const moduleTimeoutMs = config.plugin_timeout * 1000;
+    this.#newLane = (role, vms) =>
+      new Lane({ role, vms, setup, moduleTimeoutMs, host, supervisor });
+    this.#general = this.#newLane(
+      'general',
+      config.plugin_max_vms - config.plugin_hook_reserve_vms,
+    );
+    this.#queue = new VmQueue(this.#general, undefined, false);
+  }
+
+  stats(): LaneStats[] {
+    return this.#lanes().map((lane) => lane.stats());
+  }
+
+  /** Runs module scope on the general VMs and then `on_init`, all in one transaction. */
+  async load(): Promise<Outcome<LoadResult>> {
+    this.#general.take();
+    const failure = await this.#general.start(true);
+    const timeoutMs = this.#config.plugin_timeout * 1000;
+    const outcome = failure
+      ? { ok: false as const, failure }
+      : await this.#general.call({ kind: 'init' }, { timeoutMs });
+    this.#general.giveBack();
+    if (!outcome.ok) return this.#general.stop().then(() => outcome);
+
+    const { hooks } = outcome.value.registrations;
+    const reserve = this.#config.plugin_hook_reserve_vms;
+    if (hooks.length > 0 && reserve > 0) this.#reserved = this.#newLane('reserved', reserve + 1);
+    const hasBeforeHooks = hooks.some(
+      ({ event }) => event.startsWith('before_') && event !== 'before_read',
+    );
+    this.#queue = new VmQueue(this.#general, this.#reserved, hasBeforeHooks);
+    this.#hasShutdown = outcome.value.hasShutdown;
+    return outcome;
+  }
+
+  /** Runs a route on a general VM, or fails as `busy` if none is free within 100 ms. */
+  async route(call: RouteCall, trace = false): Promise<Outcome<RouteResult>> {
+    const lane = this.#general;
+    const use = call.body.length <= SMALL_BODY_BYTES ? 'small-route' : 'route';
+    this.hold();
+    try {
+      let failure = lane.running ? undefined : await lane.start();
+      if (failure) return { ok: false, failure };
+      const startBy = Math.ceil(now() + ROUTE_WAIT_MS);
+      if (!this.#queue.tryTake(use) && !(await this.#wait(use, ROUTE_WAIT_MS)))
+        return { ok: false, failure: NO_VM };
+      try {
+        failure = lane.running ? undefined : await lane.start();
+        if (failure) return { ok: false, failure };
+        const timeoutMs = this.#config.plugin_timeout * 1000;
+        return await lane.call(call, {
+          timeoutMs,
+          trace,
+          startBy: lane.taken > lane.vms ? startBy : undefined,
+        });
+      } finally {
+        this.#queue.giveBack(use, lane);
+      }
+    } finally {
+      this.release();
+    }
+  }
+
+  /** Starts the lane that before-hooks will use, unless it runs. */
+  warm(): Promise<unknown> | undefined {
+    const lane = this.#reserved ?? this.#general;
+    return lane.running ? undefined : lane.start();
+  }
+
+  /** A VM for a hook or a job. `waitMs` bounds the whole wait, a lane's start and back-off included. */
+  async lease(use: 'before-hook' | 'background', waitMs: number): Promise<Lease | Failure> {
+    const until = now() + waitMs;
+    this.hold();
+    const lane = this.#queue.tryTake(use) ?? (await this.#wait(use, waitMs));
+    const cancel = (): void => {
+      if (lane) this.#queue.giveBack(use, lane);
+      this.release();
+    };
+    const failure = lane?.running ? undefined : lane ? await startBefore(lane, until) : NO_VM;
+    if (lane && !failure)
+      return { cancel, run: (call, options) => lane.call(call, options).finally(cancel) };
+    cancel();
+    return failure ?? NO_VM;
+  }
+
+  /** Keeps `stop` waiting until the matching `release`, for work that spans several calls. */
+  hold(): void {
+    this.#holds++;
+  }
+
+  release(): void {
+    if (--this.#holds === 0) this.#onDrained?.();
+  }
+
+  /** Lets the calls in flight finish, runs `on_shutdown`, and ends the lanes. Send no new calls. */
+  async stop(): Promise<Outcome<null>> {
+    if (this.#holds > 0) {
+      const longestCall = Math.max(
+        this.#config.plugin_timeout * 1000,
+        this.#config.plugin_hook_event_timeout_ms * 3,
+      );
+      await within(
+        longestCall + SHUTDOWN_MS,
+        new Promise<void>((resolve) => (this.#onDrained = resolve)),
+        undefined,
+      );
+    }
+    await this.#reserved?.stop();
+    const outcome = this.#hasShutdown ? await this.#shutDown() : { ok: true as const, value: null };
+    await Promise.all(this.#lanes().map((lane) => lane.stop()));
+    return outcome;
+  }
+
+  async #shutDown(): Promise<Outcome<null>> {
+    this.#general.take();
+    const failure = await this.#general.start();
+    const outcome = failure
+      ? failed(failure.kind, failure.message)
+      : await this.#general.call({ kind: 'shutdown' }, { timeoutMs: SHUTDOWN_MS });
+    this.#general.giveBack();
+    return outcome;
+  }
+
+  #lanes(): Lane[] {
+    return this.#reserved ? [this.#general, this.#reserved] : [this.#general];
+  }
+
+  async #wait(use: Use, ms: number): Promise<Lane | undefined> {
+    const since = now();
+    const lane = await this.#queue.wait(use, ms);
+    this.#host.waited(now() - since);
+    return lane;
+  }
+}
+
+async function startBefore(lane: Lane, until: number): Promise<Failure | undefined> {
+  const backOffMs = lane.backOffMs;
+  if (backOffMs > 0 && now() + backOffMs < until) await sleep(backOffMs + 1);
+  return within<Failure | undefined, Failure>(until - now(), lane.start(), {
+    kind: 'unavailable',
+    message: 'the lane did not start in time',
+  });
+}

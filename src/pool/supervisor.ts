@@ -1,0 +1,78 @@
+import { now } from '../protocol/clock.js';
+import { Mutex } from '../storage/mutex.js';
+import type { LaneProcess } from './lane-process.js';
+import { Reaper } from './reaper.js';
+
+const CHECK_EVERY_MS = 100;
+
+/** A lane, as the supervisor sees it. */
+export interface Supervised {
+  /** Undefined while it is in use or has no process. */
+  readonly idleSince: number | undefined;
+  /** Ends its process. It starts a new one when it is next used. */
+  suspend(): Promise<void>;
+}
+
+/** Watches over every lane's process: caps their number, checks their health, stops the idle. */
+export class Supervisor {
+  readonly idleMs: number;
+  readonly maxProcesses: number;
+  readonly #processes = new Map<LaneProcess, Supervised>();
+  readonly #reaper = new Reaper();
+  #timer: NodeJS.Timeout | undefined;
+  readonly #admitting = new Mutex();
+
+  /** An `idleMs` of 0 keeps idle lanes. */
+  constructor(limits: { maxProcesses: number; idleMs: number }) {
+    this.maxProcesses = limits.maxProcesses;
+    this.idleMs = limits.idleMs || Infinity;
+  }
+
+  /** Calls `spawn` once there is room. Undefined when every process is in use. */
+  admit(lane: Supervised, spawn: () => LaneProcess): Promise<LaneProcess | undefined> {
+    return this.#admitting.run(async () =>
+      (await this.#makeRoom()) ? this.#track(spawn(), lane) : undefined,
+    );
+  }
+
+  /** Resolves once every process has ended. Stop the lanes first. */
+  async close(): Promise<void> {
+    await Promise.all([...this.#processes.keys()].map((process) => process.retire()));
+    await this.#reaper.rest();
+  }
+
+  async #makeRoom(): Promise<boolean> {
+    if (this.#processes.size < this.maxProcesses) return true;
+    const leaving = [...this.#processes.keys()].find((process) => process.ending);
+    const [idlest] = [...this.#processes.values()]
+      .filter((lane) => lane.idleSince !== undefined)
+      .sort((a, b) => (a.idleSince ?? 0) - (b.idleSince ?? 0));
+    await (leaving?.exited ?? idlest?.suspend());
+    return this.#processes.size < this.maxProcesses;
+  }
+
+  #track(process: LaneProcess, lane: Supervised): LaneProcess {
+    const { pid } = process;
+    this.#processes.set(process, lane);
+    if (pid !== undefined) this.#reaper.watch(pid);
+    void process.exited.then(() => {
+      this.#processes.delete(process);
+      if (pid !== undefined) this.#reaper.forget(pid);
+    });
+    // Checked after the poll phase, so that answers which came while the host was busy are seen first.
+    this.#timer ??= setInterval(() => setImmediate(() => this.#check()), CHECK_EVERY_MS).unref();
+    return process;
+  }
+
+  #check(): void {
+    const at = now();
+    for (const [process, lane] of this.#processes) {
+      process.check(at);
+      if (at - (lane.idleSince ?? at) >= this.idleMs) void lane.suspend();
+    }
+    if (this.#processes.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+    void this.#reaper.rest();
+  }
+}
