@@ -1,0 +1,89 @@
+import type { CircuitBreaker, Verdict } from '../breaker/circuit-breaker.js';
+import type { PluginLog } from '../pool/plugin-log.js';
+import type { PluginPool } from '../pool/plugin-pool.js';
+import {
+  isPluginFault,
+  type Failure,
+  type Outcome,
+  type RouteCall,
+  type RouteResult,
+} from '../protocol/calls.js';
+import { errorReply, pluginReply, refusalReply, type ErrorCode, type Reply } from './reply.js';
+import type { RouteMatch } from './route-table.js';
+
+/** A plugin, as its routes see it. */
+export interface RoutedPlugin {
+  readonly name: string;
+  /** Undefined unless it is running. */
+  readonly pool: PluginPool | undefined;
+  readonly breaker: CircuitBreaker;
+  readonly log: PluginLog;
+  /** The route for this request, if there is one and it is approved. */
+  approvedRoute(method: string, path: string): RouteMatch | undefined;
+  breakerOpened(): void;
+}
+
+export interface Dispatched {
+  readonly reply: Reply;
+  /** Absent when no VM was asked for. */
+  readonly outcome?: Outcome<RouteResult>;
+}
+
+const CODES: Readonly<Record<Failure['kind'], ErrorCode>> = {
+  refused: 'HANDLER_ERROR',
+  raised: 'HANDLER_ERROR',
+  fault: 'HANDLER_ERROR',
+  timeout: 'HANDLER_TIMEOUT',
+  memory: 'HANDLER_OUT_OF_MEMORY',
+  busy: 'POOL_EXHAUSTED',
+  unavailable: 'PLUGIN_UNAVAILABLE',
+  lost: 'PLUGIN_UNAVAILABLE',
+  database: 'DATABASE_UNAVAILABLE',
+};
+
+/** The second half of a request's path: plugin state, breaker, VM. */
+export async function dispatch(
+  plugin: RoutedPlugin,
+  call: RouteCall,
+  trace = false,
+): Promise<Dispatched> {
+  const { pool, breaker } = plugin;
+  if (!pool) return { reply: errorReply('PLUGIN_UNAVAILABLE', call.requestId) };
+  const admission = breaker.admit();
+  if (!admission)
+    return { reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, breaker.retryInMs) };
+
+  const outcome = await pool.route(call, trace);
+
+  const reply = outcome.ok
+    ? answered(plugin.log, call, outcome.value)
+    : unanswered(plugin.log, call, outcome.failure);
+  // What an old version does while it drains says nothing about the new one.
+  if (plugin.pool === pool && breaker.settle(admission, verdict(outcome))) plugin.breakerOpened();
+  return { reply, outcome };
+}
+
+function verdict(outcome: Outcome<unknown>): Verdict {
+  if (outcome.ok || outcome.failure.kind === 'refused') return 'success';
+  return isPluginFault(outcome.failure) ? 'failure' : 'neither';
+}
+
+function answered(log: PluginLog, { route, requestId }: RouteCall, result: RouteResult): Reply {
+  if (result.truncated) {
+    const message = `${route}: the response was truncated to ${result.body.length} bytes (plugin_max_response_body)`;
+    log.write({ level: 'warn', message, requestId });
+  }
+  return pluginReply(result, requestId, (name) => {
+    log.write({
+      level: 'warn',
+      message: `${route}: the response header "${name}" is not valid HTTP and was dropped`,
+      requestId,
+    });
+  });
+}
+
+function unanswered(log: PluginLog, { route, requestId }: RouteCall, failure: Failure): Reply {
+  if (failure.refusal) return refusalReply(failure.message, failure.refusal, requestId);
+  if (isPluginFault(failure) || failure.kind === 'lost') log.failure(route, failure, requestId);
+  return errorReply(CODES[failure.kind], requestId);
+}

@@ -1,0 +1,19 @@
+import type { IncomingMessage } from 'node:http';
+import { visibleRequestHeaders, type Credentials } from './headers.js';
+
+/** The first value of each header and query parameter that a read hook may see. */
+export function describeRequest(
+  req: IncomingMessage,
+  signedIn: boolean,
+  credentials: Credentials,
+): Record<'headers' | 'query', Record<string, string>> {
+  const visible = visibleRequestHeaders(req.rawHeaders, signedIn, credentials);
+  const headers = visible.flatMap((name, at) =>
+    at % 2 === 0 ? [[name, Buffer.from(visible[at + 1] ?? '', 'latin1').toString()] as const] : [],
+  );
+  const query = new URLSearchParams(/\?(.*)/.exec(req.url ?? '')?.[1]);
+  return {
+    headers: Object.fromEntries(headers.reverse()),
+    query: Object.fromEntries([...query].reverse()),
+  };
+}

@@ -1,0 +1,105 @@
+import { isUtf8 } from 'node:buffer';
+import { STATUS_CODES, type ServerResponse } from 'node:http';
+import type { Refusal, RouteResult } from '../protocol/calls.js';
+import type { Bytes } from '../protocol/setup.js';
+import { allowedResponseHeaders } from './headers.js';
+
+/** A whole response to a plugin route. */
+export interface Reply {
+  readonly status: number;
+  /** Name, value, name, value... */
+  readonly headers: Bytes[];
+  readonly body: Bytes;
+}
+
+const ERRORS = {
+  INVALID_REQUEST: [400, 'the request body could not be read'],
+  UNAUTHORIZED: [401, 'sign in to use this route'],
+  ROUTE_NOT_FOUND: [404, 'no such route'],
+  REQUEST_TOO_LARGE: [413, 'the request body is too large'],
+  RATE_LIMITED: [429, 'too many requests'],
+  HANDLER_ERROR: [500, 'the plugin failed'],
+  HANDLER_TIMEOUT: [500, 'the plugin took too long'],
+  HANDLER_OUT_OF_MEMORY: [500, 'the plugin used too much memory'],
+  INTERNAL_ERROR: [500, 'internal error'],
+  PLUGIN_UNAVAILABLE: [503, 'the plugin is not running'],
+  CIRCUIT_BREAKER_OPEN: [503, 'the plugin is paused after repeated failures'],
+  POOL_EXHAUSTED: [503, 'the plugin is busy'],
+  DATABASE_UNAVAILABLE: [503, 'the database is unavailable'],
+} as const;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+const JSON_TYPE = 'application/json';
+
+function reply(status: number, headers: Bytes[], body: Bytes, requestId: string): Reply {
+  // prettier-ignore
+  headers.push(
+    'X-Request-ID', requestId,
+    'Cache-Control', 'no-store',
+    'X-Content-Type-Options', 'nosniff',
+    'X-Frame-Options', 'DENY',
+    'Content-Security-Policy', 'sandbox allow-scripts allow-forms',
+  );
+  if (status === 204 || status === 304) return { status, headers, body: '' };
+  headers.push('Content-Length', String(body.length));
+  return { status, headers, body };
+}
+
+function errorBody(error: object): Bytes {
+  return Buffer.from(JSON.stringify({ error })).toString('latin1');
+}
+
+export function errorReply(code: ErrorCode, requestId: string, retryAfterMs = 1000): Reply {
+  const [status, message] = ERRORS[code];
+  const headers = ['Content-Type', JSON_TYPE];
+  if (status === 429 || status === 503)
+    headers.push('Retry-After', String(Math.max(1, Math.ceil(retryAfterMs / 1000))));
+  return reply(status, headers, errorBody({ code, message, request_id: requestId }), requestId);
+}
+
+/** The reply to `http.error`. Without a code of its own it is named after its status. */
+export function refusalReply(
+  message: string,
+  { status = 400, code, details }: Refusal,
+  requestId: string,
+): Reply {
+  code ??= (STATUS_CODES[status] ?? 'Bad Request').toUpperCase().replace(/\W+/g, '_');
+  return reply(
+    status,
+    ['Content-Type', JSON_TYPE],
+    errorBody({ code, message, details, request_id: requestId }),
+    requestId,
+  );
+}
+
+export function pluginReply(
+  result: RouteResult,
+  requestId: string,
+  onInvalidHeader: (name: string) => void,
+): Reply {
+  const headers = allowedResponseHeaders(result.headers, onInvalidHeader);
+  const typeAt = headers.findIndex(
+    (name, at) => at % 2 === 0 && name.toLowerCase() === 'content-type',
+  );
+  if (typeAt >= 0 && result.isJson) headers[typeAt + 1] = JSON_TYPE;
+  else if (typeAt < 0 && result.body !== '')
+    headers.push('Content-Type', result.isJson ? JSON_TYPE : guessType(result.body));
+  if (result.truncated) headers.push('X-Response-Truncated', 'true');
+  return reply(result.status, headers, result.body, requestId);
+}
+
+/** Plugins written for ModulaCMS may send a page with no type, and rely on Go to recognise it. */
+function guessType(body: Bytes): string {
+  const start = body.slice(0, 512);
+  if (/^\s*<(!doctype html|html|head|body|h1|div|p|table)[ >]/i.test(start))
+    return 'text/html; charset=utf-8';
+  const isText =
+    !start.includes('\0') &&
+    isUtf8(Buffer.from(body.length > 512 ? start.replace(/[\x80-\xff]+$/, '') : start, 'latin1'));
+  return isText ? 'text/plain; charset=utf-8' : 'application/octet-stream';
+}
+
+export function send(res: ServerResponse, { status, headers, body }: Reply): void {
+  if (!res.headersSent) res.writeHead(status, headers).end(body, 'latin1');
+}
