@@ -1,0 +1,177 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../config/schema.js';
+import type { Logger } from '../pool/plugin-log.js';
+import type { Lease } from '../pool/plugin-pool.js';
+import { within } from '../pool/within.js';
+import { deliver } from './delivery.js';
+import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
+import type { Outbox, OutboxEvent } from './outbox.js';
+import { Semaphore } from './semaphore.js';
+import { Settler } from './settler.js';
+
+const BATCH = 64;
+/** A woken plugin waits this long, so that one read of the outbox serves many writes. */
+const GATHER_MS = 5;
+const RETRY_MS = 1000;
+/** How long closing works on the backlog before leaving the rest for the next start. */
+const DRAIN_MS = 3000;
+
+interface Pump {
+  running?: Promise<void>;
+  /** Woken while it ran. */
+  again: boolean;
+  timer?: NodeJS.Timeout;
+  wakeAt: number;
+}
+
+export interface DispatcherOptions {
+  readonly config: Config;
+  readonly outbox: Outbox;
+  readonly index: HookIndex;
+  readonly logger: Logger;
+  ran(hook: HookRan): void;
+}
+
+/** Starts each plugin's after-hooks in the outbox's order, within the limit over all plugins. */
+export class Dispatcher {
+  readonly #options: DispatcherOptions;
+  readonly #slots: Semaphore;
+  readonly #settler: Settler;
+  readonly #pumps = new Map<string, Pump>();
+  readonly #deliveries = new Set<Promise<void>>();
+  #closed = false;
+
+  constructor(options: DispatcherOptions) {
+    const limit = options.config.plugin_hook_max_concurrent_after;
+    this.#options = options;
+    // With company, a plugin gets at most half, so that a slow one cannot take every slot.
+    this.#slots = new Semaphore(limit, () =>
+      options.index.outboxPlugins.size > 1 ? Math.ceil(limit / 2) : limit,
+    );
+    this.#settler = new Settler(options.outbox, {
+      settled: (batch) => {
+        for (const { event, state, dueAt = 0 } of batch)
+          if (state === 'waiting') this.wake(event.plugin, dueAt - Date.now());
+      },
+      failed: (error) => this.#report(error),
+    });
+  }
+
+  /** After-hooks running now. */
+  get running(): number {
+    return this.#deliveries.size;
+  }
+
+  /** Looks for the plugin's waiting events, within `ms`. */
+  wake(plugin: string, ms = GATHER_MS): void {
+    const pump = this.#pumps.get(plugin) ?? { again: false, wakeAt: Infinity };
+    this.#pumps.set(plugin, pump);
+    const wakeAt = performance.now() + ms;
+    if (this.#closed || pump.wakeAt <= wakeAt) return;
+    clearTimeout(pump.timer);
+    pump.wakeAt = wakeAt;
+    pump.timer = setTimeout(() => this.#start(plugin, pump), Math.max(0, ms));
+  }
+
+  /** Gives held events another chance, after a change to the plugin's approvals, breakers or code. */
+  async resume(plugin: string): Promise<void> {
+    await this.#settler.flush();
+    await this.#options.outbox
+      .requeue(plugin, 'held')
+      .catch((error: unknown) => this.#report(error));
+    this.wake(plugin);
+  }
+
+  /** Resolves when every event that is due has been delivered and recorded. */
+  async drained(): Promise<void> {
+    for (const [plugin, pump] of this.#pumps) this.#start(plugin, pump);
+    await this.#quiet();
+    await this.#settler.flush();
+  }
+
+  async close(): Promise<void> {
+    await within(DRAIN_MS, this.drained(), undefined);
+    this.#closed = true;
+    for (const { timer } of this.#pumps.values()) clearTimeout(timer);
+    await this.#quiet();
+    await this.#settler.close();
+  }
+
+  async #quiet(): Promise<void> {
+    await Promise.all([...this.#pumps.values()].flatMap(({ running }) => running ?? []));
+    await Promise.all(this.#deliveries);
+  }
+
+  #start(plugin: string, pump: Pump): void {
+    clearTimeout(pump.timer);
+    pump.wakeAt = Infinity;
+    pump.again = true;
+    pump.running ??= this.#pump(plugin, pump)
+      .catch((error: unknown) => {
+        this.#report(error);
+        this.wake(plugin, RETRY_MS);
+      })
+      .finally(() => (pump.running = undefined));
+  }
+
+  async #pump(plugin: string, pump: Pump): Promise<void> {
+    const { outbox, index } = this.#options;
+    while (pump.again && !this.#closed && index.outboxPlugins.has(plugin)) {
+      pump.again = false;
+      const claimedAt = Date.now();
+      const events = await outbox.claim(plugin, BATCH);
+      for (const event of events) await this.#dispatch(event);
+      if (events.length > 0) {
+        pump.again = true;
+        if (events.length < BATCH) await sleep(GATHER_MS);
+        continue;
+      }
+      const dueAt = await outbox.nextDue(plugin, claimedAt);
+      if (dueAt !== undefined) this.wake(plugin, dueAt - Date.now() + 1);
+    }
+  }
+
+  /** Resolves once the event has been sent to a VM, or set aside. */
+  async #dispatch(event: OutboxEvent): Promise<void> {
+    const { config, ran } = this.#options;
+    for (;;) {
+      if (this.#closed) return this.#settler.add({ event, state: 'waiting' });
+      const hook = this.#hookFor(event);
+      if (!hook) return this.#settler.add({ event, state: 'held' });
+      const lease = await this.#lease(event, hook);
+      if (!lease) continue;
+      const delivery = deliver(event, hook, lease, {
+        timeoutMs: config.plugin_timeout * 1000,
+        ran,
+      }).then((settlement) => {
+        this.#deliveries.delete(delivery);
+        this.#slots.release(event.plugin);
+        this.#settler.add(settlement);
+      });
+      return void this.#deliveries.add(delivery);
+    }
+  }
+
+  /** A slot and a VM, unless the wait was long or the hook changed meanwhile. */
+  async #lease(event: OutboxEvent, hook: ActiveHook): Promise<Lease | undefined> {
+    const unchanged = (): boolean => !this.#closed && this.#hookFor(event)?.pool === hook.pool;
+    await this.#slots.acquire(event.plugin);
+    const lease = unchanged() ? await hook.pool.lease('background', RETRY_MS) : undefined;
+    if (lease && 'run' in lease) {
+      if (unchanged()) return lease;
+      lease.cancel();
+    }
+    this.#slots.release(event.plugin);
+    if (lease && 'kind' in lease) await sleep(RETRY_MS / 10);
+    return undefined;
+  }
+
+  #hookFor({ plugin, hook: key }: OutboxEvent): ActiveHook | undefined {
+    const hook = this.#options.index.find(plugin, key);
+    return hook?.breakers.isTripped(hook.spec) ? undefined : hook;
+  }
+
+  #report(error: unknown): void {
+    this.#options.logger.error({ err: error }, 'could not work on the outbox; trying again');
+  }
+}

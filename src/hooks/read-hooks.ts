@@ -1,0 +1,83 @@
+import type { HookResult } from '../protocol/calls.js';
+import type { Bytes } from '../protocol/setup.js';
+import type { Chain } from './chain.js';
+import type { ActiveHook, HookIndex } from './hook-index.js';
+
+/** What read hooks are told of a delivery. */
+export interface ReadData {
+  readonly slug: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly query: Readonly<Record<string, string>>;
+  readonly client_ip: string;
+}
+
+/** The outcome of a delivery: the content, or a plugin's answer in its place. */
+export type Delivery<Content> = { readonly headers: Readonly<Record<string, string>> } & (
+  | { readonly answer?: undefined; readonly content: Content | undefined }
+  | {
+      readonly answer: { readonly status: number; readonly json: unknown };
+      readonly content?: undefined;
+    }
+);
+
+export interface ReadHooksOptions {
+  readonly index: HookIndex;
+  readonly chain: Chain;
+  /** Which of a plugin's headers may be sent. Both lists are name, value, name, value... */
+  allowedHeaders(headers: readonly Bytes[], hook: ActiveHook): readonly Bytes[];
+}
+
+/** The path of a content delivery: `before_read`, the host's look-up, then `after_read`. */
+export class ReadHooks {
+  readonly #options: ReadHooksOptions;
+
+  constructor(options: ReadHooksOptions) {
+    this.#options = options;
+  }
+
+  /** `describe` is called only if a hook is there to hear it. */
+  async read<Content>(
+    table: string,
+    describe: () => ReadData,
+    load: () => Content | undefined | Promise<Content | undefined>,
+  ): Promise<Delivery<Content>> {
+    const { index, chain } = this.#options;
+    const headers = new Map<string, string>();
+    let state: object | undefined;
+    let answer: Delivery<Content>['answer'];
+
+    await chain.run(index.matching('before_read', table), {
+      data: () => ({ ...state, ...describe(), _table: table, _event: 'before_read' }),
+      accept: (result, hook) => {
+        state = result.state;
+        if (result.status === undefined) return false;
+        answer = {
+          status: result.status,
+          json: result.json === undefined ? undefined : JSON.parse(result.json),
+        };
+        this.#collect(headers, result, hook);
+        return true;
+      },
+    });
+    if (answer) return { answer, headers: Object.fromEntries(headers) };
+
+    const content = await load();
+    if (content !== undefined) {
+      await chain.run(index.matching('after_read', table), {
+        data: () => ({ ...describe(), ...state, _table: table, _event: 'after_read' }),
+        accept: (result, hook) => void this.#collect(headers, result, hook),
+      });
+    }
+    return { content, headers: Object.fromEntries(headers) };
+  }
+
+  #collect(into: Map<string, string>, { headers = [] }: HookResult, hook: ActiveHook): void {
+    const allowed = this.#options.allowedHeaders(headers, hook);
+    for (let at = 0; at < allowed.length; at += 2) {
+      const name = (allowed[at] ?? '').toLowerCase();
+      // The body is the host's. A plugin that could retype it could have it run as a page.
+      if (name !== 'content-type' && name !== 'content-encoding')
+        into.set(name, allowed[at + 1] ?? '');
+    }
+  }
+}

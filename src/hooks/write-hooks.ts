@@ -1,0 +1,195 @@
+import type { Config } from '../config/schema.js';
+import { within } from '../pool/within.js';
+import { WRITE_ACTIONS, type WriteAction } from '../protocol/registrations.js';
+import type { Database, Sql } from '../storage/database.js';
+import { newUlid } from '../storage/ulid.js';
+import type { Chain } from './chain.js';
+import type { Dispatcher } from './dispatcher.js';
+import { encodeHookData } from './hook-data.js';
+import type { HookIndex } from './hook-index.js';
+import type { NewEvent, Outbox } from './outbox.js';
+
+export interface Rows<Row> {
+  /** The row as it will be. For a delete, as it is. */
+  readonly row: Row;
+  /** The row as it was: needed for update, publish and archive. */
+  readonly previous?: Row;
+}
+
+interface Target<Row> {
+  readonly table: string;
+  /**
+   * `publish` and `archive` run the update hooks first. An `update` that moves `status` to
+   * "published" or "archived" is one of those.
+   */
+  readonly action: WriteAction;
+  /** Called after a hook has edited the row. Throw to refuse its edits, which fails that hook. */
+  readonly check?: (row: Row) => unknown;
+}
+
+/** One write to one row of content. */
+export type Change<Row> = Target<Row> & Rows<Row>;
+
+/** A Change whose rows are read inside the transaction, so that no other write comes between. */
+export type PreparedChange<Row> = Target<Row> & {
+  readonly prepare: (tx: Sql) => Promise<Rows<Row>>;
+};
+
+/** Stores `row`. If the database fills in fields, such as an id, return the row as stored. */
+export type Save<Row> = (tx: Sql, row: Row) => unknown;
+
+export interface WriteHooksOptions {
+  readonly config: Config;
+  readonly db: Database;
+  readonly index: HookIndex;
+  readonly chain: Chain;
+  readonly outbox: Outbox;
+  readonly dispatcher: Dispatcher;
+}
+
+/** The path of a content write: before-hooks, the write and the outbox rows, then after-hooks. */
+export class WriteHooks {
+  readonly #options: WriteHooksOptions;
+
+  constructor(options: WriteHooksOptions) {
+    this.#options = options;
+  }
+
+  async write<Row extends object>(
+    change: Change<Row> | PreparedChange<Row>,
+    save: Save<Row>,
+  ): Promise<Row> {
+    const { db, outbox } = this.#options;
+    await this.#warm(change);
+    const { stored, events } = await db.transaction(async (tx) => {
+      const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
+      const row = await this.#runBefore(change, { row: given, previous });
+      const saved = await save(tx, row);
+      const stored = isRow(saved) ? (saved as Row) : row;
+      const events = this.#afterEvents(change, { row: stored, previous });
+      if (events.length > 0) await outbox.add(tx, events);
+      return { stored, events };
+    });
+    this.#wake(events);
+    return stored;
+  }
+
+  async before<Row extends object>(change: Change<Row>): Promise<Row> {
+    await this.#warm(change);
+    return this.#runBefore(change, change);
+  }
+
+  async after<Row extends object>(change: Change<Row>): Promise<void> {
+    const { db, outbox } = this.#options;
+    checkTarget(change);
+    const events = this.#afterEvents(change, change);
+    if (events.length > 0) await db.transaction((tx) => outbox.add(tx, events));
+    this.#wake(events);
+  }
+
+  /** Starts cold lanes before the transaction, so that their start holds no lock and runs no hook's clock. */
+  #warm<Row>(target: Target<Row>): Promise<unknown> | undefined {
+    const { index, config } = this.#options;
+    checkTarget(target);
+    const starts: Promise<unknown>[] = [];
+    for (const action of isUpdate(target.action) ? UPDATES : [target.action]) {
+      for (const { pool, spec, breakers } of index.matching(`before_${action}`, target.table)) {
+        const start = breakers.isTripped(spec) ? undefined : pool.warm();
+        if (start) starts.push(start);
+      }
+    }
+    const longest = Math.max(config.plugin_hook_event_timeout_ms, config.plugin_timeout * 1000);
+    return starts.length === 0 ? undefined : within(longest, Promise.all(starts), undefined);
+  }
+
+  async #runBefore<Row extends object>(target: Target<Row>, rows: Rows<Row>): Promise<Row> {
+    const { index, chain } = this.#options;
+    const { table, check } = target;
+    let { row } = rows;
+    // The second action is known only once the first one's hooks have had their say on `status`.
+    for (
+      let step = 0, action;
+      (action = actionsOf(target.action, { row, previous: rows.previous })[step]);
+      step++
+    ) {
+      const event = `before_${action}` as const;
+      const hooks = index.matching(event, table);
+      if (hooks.length === 0) continue;
+      await chain.run(hooks, {
+        data: () => ({ ...row, _table: table, _event: event, _previous: rows.previous }),
+        accept({ edits }, { spec }) {
+          if (!edits) return;
+          row = {
+            ...row,
+            ...Object.fromEntries(
+              Object.entries(edits).filter(([field]) => spec.writes.includes(field)),
+            ),
+          };
+          check?.(row);
+        },
+      });
+    }
+    return row;
+  }
+
+  #afterEvents<Row extends object>({ table, action }: Target<Row>, rows: Rows<Row>): NewEvent[] {
+    const events: NewEvent[] = [];
+    for (const done of actionsOf(action, rows)) {
+      for (const { plugin, spec, breakers } of this.#options.index.matching(
+        `after_${done}`,
+        table,
+      )) {
+        if (breakers.isTripped(spec)) continue;
+        const id = newUlid();
+        const data = encodeHookData({
+          ...rows.row,
+          _table: table,
+          _event: spec.event,
+          _previous: rows.previous,
+          _event_id: id,
+        });
+        events.push({ plugin, hook: spec.key, event_id: id, data });
+      }
+    }
+    return events;
+  }
+
+  #wake(events: readonly NewEvent[]): void {
+    for (const { plugin } of events) this.#options.dispatcher.wake(plugin);
+  }
+}
+
+const UPDATES: readonly WriteAction[] = ['update', 'publish', 'archive'];
+
+function isUpdate(action: WriteAction): boolean {
+  return UPDATES.includes(action);
+}
+
+/** The actions whose hooks a write fires, in order. */
+function actionsOf(
+  action: WriteAction,
+  { row, previous }: Rows<{ status?: unknown }>,
+): WriteAction[] {
+  if (!isRow(row)) throw new TypeError('row must be an object');
+  if (!isUpdate(action)) return [action];
+  if (!previous) throw new TypeError(`the action "${action}" needs previous, the row as it was`);
+  if (action !== 'update') return ['update', action];
+  if (row.status === previous.status) return ['update'];
+  return row.status === 'published'
+    ? ['update', 'publish']
+    : row.status === 'archived'
+      ? ['update', 'archive']
+      : ['update'];
+}
+
+/** A mistake here would skip hooks in silence. */
+function checkTarget({ table, action }: { table: unknown; action: WriteAction }): void {
+  if (typeof table !== 'string' || table === '')
+    throw new TypeError('table must be the name of a table');
+  if (!WRITE_ACTIONS.includes(action))
+    throw new TypeError(`action must be one of ${WRITE_ACTIONS.join(', ')}, got ${String(action)}`);
+}
+
+function isRow(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
