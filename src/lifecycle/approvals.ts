@@ -1,0 +1,90 @@
+import { didYouMean } from '../config/nearest.js';
+import type { Config } from '../config/schema.js';
+import { Mutex } from '../storage/mutex.js';
+import { Decisions } from './decisions.js';
+import { LifecycleError } from './lifecycle-error.js';
+import { permissionsOf, type Permission } from './permissions.js';
+import type { PluginStore } from './plugin-store.js';
+import type { Plugin, Version } from './plugin.js';
+
+export interface DecisionRequest {
+  readonly items: readonly Pick<Permission, 'kind' | 'item'>[];
+  readonly approved: boolean;
+  readonly actor: string;
+  /** Of the version that was reviewed. If another has loaded since, nothing is decided. */
+  readonly checksum?: string;
+}
+
+/** Keeps each plugin's approvals in step with the database, and with the version they are for. */
+export class Approvals {
+  readonly #store: PluginStore;
+  readonly #config: Config;
+  /** A decision and a switch of version never interleave. */
+  readonly #deciding = new Mutex();
+
+  constructor(store: PluginStore, config: Config) {
+    this.#store = store;
+    this.#config = config;
+  }
+
+  /** Applies every item that the plugin asks for, and returns one message for each that it does not. */
+  decide(
+    plugin: Plugin,
+    { items, approved, actor, checksum }: DecisionRequest,
+  ): Promise<{ decided: Permission[]; errors: string[] }> {
+    return this.#deciding.run(async () => {
+      const { description, name } = plugin;
+      if (checksum !== undefined && checksum !== description?.checksum) {
+        throw new LifecycleError(
+          'CONFLICT',
+          `plugin "${name}" has changed since it was reviewed; review it again`,
+        );
+      }
+      const asked = description ? permissionsOf(description) : [];
+      const decided = new Set<Permission>();
+      const errors: string[] = [];
+      for (const { kind, item } of items) {
+        const ofKind = asked.filter((permission) => permission.kind === kind);
+        const permission = ofKind.find((known) => known.item === item);
+        if (permission) decided.add(permission);
+        else
+          errors.push(
+            `plugin "${name}" has no ${kind} "${item}"${didYouMean(
+              item,
+              ofKind.map((known) => known.item),
+            )}`,
+          );
+      }
+      if (description && decided.size > 0)
+        await this.#store.decide(description, [...decided], approved, actor);
+      plugin.setDecisions(await this.#read(name));
+      return { decided: [...decided], errors };
+    });
+  }
+
+  /** Reads the plugin's approvals again. One that is not running also gets its stored description. */
+  refresh(plugin: Plugin): Promise<void> {
+    return this.#deciding.run(async () => {
+      const [stored] = await this.#store.plugins(plugin.name);
+      const decisions = await this.#read(plugin.name);
+      plugin.recall(plugin.version?.description ?? stored?.description, decisions);
+    });
+  }
+
+  /** Records `version` and puts it in service with its approvals. Returns the one that it replaces. */
+  switchTo(plugin: Plugin, folder: string, version: Version): Promise<Version | undefined> {
+    return this.#deciding.run(async () => {
+      await this.#store.recordLoad(folder, version.description, true);
+      const decisions = await this.#read(plugin.name);
+      plugin.folder = folder;
+      return plugin.run(version, decisions);
+    });
+  }
+
+  async #read(name: string): Promise<Decisions> {
+    return new Decisions(
+      await this.#store.decisions(name),
+      this.#config.plugin_auto_approve.includes(name),
+    );
+  }
+}

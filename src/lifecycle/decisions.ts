@@ -1,0 +1,39 @@
+import type { Permission, PermissionKind } from './permissions.js';
+
+/** A row of `modula_approvals`. */
+export interface Decision {
+  readonly version: string;
+  readonly kind: PermissionKind;
+  readonly item: string;
+  readonly terms: string;
+  readonly approved: 0 | 1;
+  readonly decided_by: string;
+  readonly decided_at: string;
+}
+
+/** What administrators have decided about one plugin. */
+export class Decisions {
+  readonly #rows: ReadonlyMap<string, Decision>;
+
+  /** With `automatic`, whatever nobody has revoked is approved. That is never stored. */
+  constructor(
+    rows: readonly Decision[],
+    readonly automatic: boolean,
+  ) {
+    this.#rows = new Map(rows.map((row) => [identify(row.version, row), row]));
+  }
+
+  find(version: string, permission: Permission): Decision | undefined {
+    return this.#rows.get(identify(version, permission));
+  }
+
+  allows(version: string, permission: Permission): boolean {
+    const decision = this.find(version, permission);
+    return decision ? decision.approved === 1 : this.automatic;
+  }
+}
+
+/** Equal for two permissions exactly when a decision on one holds for the other. */
+export function identify(version: string, { kind, item, terms }: Permission): string {
+  return JSON.stringify([version, kind, item, terms]);
+}

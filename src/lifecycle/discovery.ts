@@ -1,0 +1,32 @@
+import { mkdir, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Config } from '../config/schema.js';
+
+/** The subfolders of the plugin directory that hold an `init.lua`, by name, allowed or not. */
+export async function pluginFolders(directory: string): Promise<string[]> {
+  let names: string[];
+  try {
+    await mkdir(directory, { recursive: true });
+    names = await readdir(directory);
+  } catch (cause) {
+    throw new Error(
+      `plugin_directory ${directory} cannot be read as a folder (${(cause as NodeJS.ErrnoException).code})`,
+      { cause },
+    );
+  }
+  const visible = names.filter((name) => !name.startsWith('.')).sort();
+  const found = await Promise.all(visible.map((name) => hasInit(join(directory, name))));
+  return visible.filter((_, index) => found[index]);
+}
+
+/** A folder that cannot be looked into counts, so that its plugin fails with the reason and does not vanish. */
+function hasInit(folder: string): Promise<boolean> {
+  return stat(join(folder, 'init.lua')).then(
+    () => true,
+    (error: NodeJS.ErrnoException) => error.code === 'EACCES',
+  );
+}
+
+export function isAllowed({ plugin_allowed: allowed }: Config, folder: string): boolean {
+  return allowed.length === 0 || allowed.includes(folder);
+}

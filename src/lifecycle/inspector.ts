@@ -1,0 +1,106 @@
+import { basename } from 'node:path';
+import type { Config } from '../config/schema.js';
+import { Lane } from '../pool/lane.js';
+import type { Supervisor } from '../pool/supervisor.js';
+import { failed } from '../protocol/calls.js';
+import { configuredSetup } from './lane-setup.js';
+import { ManifestError, parseManifest, type Manifest } from './manifest.js';
+import { readSnapshot, type Snapshot } from './snapshot.js';
+
+const MANIFEST_MS = 2000;
+
+/** A folder whose manifest is sound, ready to be loaded. */
+export interface Candidate {
+  readonly folder: string;
+  readonly snapshot: Snapshot;
+  readonly manifest: Manifest;
+  readonly hasInit: boolean;
+}
+
+/** A folder whose files or manifest cannot be used. */
+export interface Broken {
+  readonly folder: string;
+  readonly problem: string;
+}
+
+/** Reads the manifests of the folders at `paths`, each on a throwaway VM in one short-lived lane. */
+export async function inspect(
+  paths: readonly string[],
+  config: Config,
+  supervisor: Supervisor,
+): Promise<(Candidate | Broken)[]> {
+  const lane = new Lane({
+    role: 'manifest',
+    vms: 0,
+    moduleTimeoutMs: MANIFEST_MS,
+    supervisor,
+    // Everything that reaches out is a stub here, so the lane is told of no database.
+    setup: {
+      ...configuredSetup(config),
+      storage: { dialect: 'sqlite', file: '' },
+      plugin: '-',
+      files: {},
+      settings: {},
+      coreTables: {},
+    },
+    host: {
+      log: () => undefined,
+      restarted: () => undefined,
+      answer: () => Promise.resolve({ allowed: false }),
+    },
+  });
+  const found: (Candidate | Broken)[] = [];
+  lane.take();
+  for (const path of paths) {
+    const folder = basename(path);
+    found.push(
+      await inspectOne(path, lane, config).catch((error: Error) => ({
+        folder,
+        problem: error.message,
+      })),
+    );
+  }
+  await lane.stop();
+  return found;
+}
+
+async function inspectOne(path: string, lane: Lane, config: Config): Promise<Candidate> {
+  const folder = basename(path);
+  const snapshot = await readSnapshot(path);
+  const failure = await lane.start();
+  const timeoutMs = Math.min(MANIFEST_MS, config.plugin_timeout * 1000);
+  const outcome = failure
+    ? failed(failure.kind, failure.message)
+    : await lane.call({ kind: 'manifest', folder, files: snapshot.files }, { timeoutMs });
+  if (!outcome.ok) {
+    const { message } = outcome.failure;
+    throw new Error(message.startsWith(`${folder}/`) ? message : `${folder}/init.lua: ${message}`);
+  }
+  try {
+    return {
+      folder,
+      snapshot,
+      manifest: parseManifest(outcome.value.info),
+      hasInit: outcome.value.hasInit,
+    };
+  } catch (cause) {
+    const line = manifestLine(
+      snapshot.files['init.lua'] ?? '',
+      cause instanceof ManifestError ? cause.field : 'settings',
+    );
+    throw new Error(`${folder}/init.lua:${line}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+/** Where `field` is most likely set: the values of a table carry no position. */
+function manifestLine(source: string, field: string): number {
+  const lines = source.split('\n');
+  const start = Math.max(
+    0,
+    lines.findIndex((line) => /\bplugin_info\s*=/.test(line)),
+  );
+  const set = lines.findIndex(
+    (line, at) => at >= start && field !== '' && new RegExp(`\\b${field}\\s*=`).test(line),
+  );
+  return Math.max(start, set) + 1;
+}

@@ -1,0 +1,19 @@
+import type { Config } from '../config/schema.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import { storageTarget } from '../storage/target.js';
+
+/** The part of a lane's setup that the config decides. */
+export function configuredSetup(config: Config): Pick<LaneSetup, 'limits' | 'storage'> {
+  return {
+    storage: storageTarget(config),
+    limits: {
+      maxOps: config.plugin_max_ops,
+      hookMaxOps: config.plugin_hook_max_ops,
+      maxRoutes: config.plugin_max_routes,
+      maxResponseBytes: config.plugin_max_response_body,
+      maxOutboundBytes: config.plugin_request_max_body,
+      memoryMb: config.plugin_max_memory_mb,
+      dbMb: config.plugin_max_db_mb,
+    },
+  };
+}

@@ -1,0 +1,108 @@
+import type { Config } from '../config/schema.js';
+import type { Outbound } from '../outbound/outbound.js';
+import { PluginPool, type PoolHost } from '../pool/plugin-pool.js';
+import type { Supervisor } from '../pool/supervisor.js';
+import type { DomainSpec } from '../protocol/registrations.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import type { SystemEvents } from './events.js';
+import type { Candidate } from './inspector.js';
+import { configuredSetup } from './lane-setup.js';
+import type { Manifest } from './manifest.js';
+import type { Plugin, Version } from './plugin.js';
+import { secretMask } from './secret-mask.js';
+import { resolveSettings } from './settings.js';
+
+export interface LoaderOptions {
+  readonly config: Config;
+  readonly supervisor: Supervisor;
+  readonly outbound: Outbound;
+  readonly events: SystemEvents;
+  readonly coreTables: LaneSetup['coreTables'];
+  /** `plugin_settings` as the config has it now. */
+  readSettings(): Config['plugin_settings'];
+}
+
+/** A load that failed in the plugin's code. */
+export class LuaLoadError extends Error {
+  constructor(
+    message: string,
+    readonly traceback: string | undefined,
+  ) {
+    super(message);
+  }
+}
+
+/** Brings a candidate to life on lanes of its own, without touching the version that is serving. */
+export class Loader {
+  readonly #options: LoaderOptions;
+  /** Those of earlier versions stay, since a version that drains may still log one. */
+  readonly #secrets = new WeakMap<Plugin, Set<string>>();
+
+  constructor(options: LoaderOptions) {
+    this.#options = options;
+  }
+
+  async load(plugin: Plugin, { manifest, snapshot }: Candidate): Promise<Version> {
+    const { config, supervisor, coreTables } = this.#options;
+    const domains: DomainSpec[] = [];
+    const setup = {
+      ...configuredSetup(config),
+      plugin: plugin.name,
+      files: snapshot.files,
+      settings: this.#settings(plugin, manifest),
+      coreTables,
+    };
+    const pool = new PluginPool(setup, config, supervisor, this.#host(plugin, manifest, domains));
+    const outcome = await pool.load();
+    if (!outcome.ok) throw new LuaLoadError(outcome.failure.message, outcome.failure.traceback);
+
+    const { registrations, drift } = outcome.value;
+    domains.push(...registrations.domains);
+    return {
+      snapshot,
+      pool,
+      drift,
+      description: {
+        manifest,
+        registrations,
+        checksum: snapshot.checksum,
+        hashes: snapshot.hashes,
+      },
+    };
+  }
+
+  #settings(plugin: Plugin, manifest: Manifest): LaneSetup['settings'] {
+    const given = new Map(Object.entries(this.#options.readSettings())).get(plugin.name);
+    const { values, secrets, warnings } = resolveSettings(plugin.name, manifest.settings, given);
+    const known = new Set([...(this.#secrets.get(plugin) ?? []), ...secrets]);
+    this.#secrets.set(plugin, known);
+    plugin.log.mask = secretMask([...known]);
+    for (const message of warnings) plugin.log.write({ level: 'warn', message });
+    return values;
+  }
+
+  /** A version may use only what it asked for itself, and only while that is approved. */
+  #host(plugin: Plugin, manifest: Manifest, domains: readonly DomainSpec[]): PoolHost {
+    const { events, outbound } = this.#options;
+    const allows = (kind: 'core' | 'domain', item: string): boolean =>
+      plugin.decisions.allows(manifest.version, { kind, item, terms: '' });
+    return {
+      log: (line) => plugin.log.write(line),
+      waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
+      restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
+      async answer(ask) {
+        if (ask.kind === 'request') {
+          return outbound.send(
+            plugin.name,
+            (name) => domains.some(({ domain }) => domain === name) && allows('domain', name),
+            ask,
+          );
+        }
+        const asked = manifest.coreAccess.some(
+          ({ table, access }) => table === ask.table && access === ask.access,
+        );
+        return { allowed: asked && allows('core', `${ask.table}:${ask.access}`) };
+      },
+    };
+  }
+}

@@ -1,0 +1,60 @@
+import { hookName } from '../hooks/hook-breakers.js';
+import type { HookSpec, Registrations } from '../protocol/registrations.js';
+import type { Manifest } from './manifest.js';
+
+/** All that a version of a plugin says about itself. It is stored, so a disabled plugin can be reviewed. */
+export interface Description {
+  readonly manifest: Manifest;
+  readonly registrations: Registrations;
+  readonly checksum: string;
+  /** The SHA-256 of each file, by path. */
+  readonly hashes: Readonly<Record<string, string>>;
+}
+
+export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'job';
+
+/** One thing that a plugin asks for. */
+export interface Permission {
+  readonly kind: PermissionKind;
+  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or a job's name. */
+  readonly item: string;
+  /** What else was agreed to. When this changes, the approval is void. It is stored: keep its spelling. */
+  readonly terms: string;
+}
+
+export function permissionsOf({
+  manifest,
+  registrations,
+}: Pick<Description, 'manifest' | 'registrations'>): Permission[] {
+  const { routes, hooks, domains, jobs } = registrations;
+  return [
+    ...routes.map((route): Permission => ({
+      kind: 'route',
+      item: route.key,
+      terms: route.public ? 'public' : '',
+    })),
+    ...[...new Set(hooks.map(hookName))].map((item): Permission => ({
+      kind: 'hook',
+      item,
+      terms: hookTerms(hooks.filter((hook) => hookName(hook) === item)),
+    })),
+    ...domains.map(({ domain }): Permission => ({ kind: 'domain', item: domain, terms: '' })),
+    ...manifest.coreAccess.map(({ table, access }): Permission => ({
+      kind: 'core',
+      item: `${table}:${access}`,
+      terms: '',
+    })),
+    ...jobs.map((job): Permission => ({
+      kind: 'job',
+      item: job.name,
+      terms: `${job.schedule} ${job.timezone}`,
+    })),
+  ];
+}
+
+function hookTerms(handlers: readonly HookSpec[]): string {
+  const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
+  const terms = writes.length > 0 ? [`writes ${writes.join(',')}`] : [];
+  if (handlers.some((hook) => hook.failClosed)) terms.push('fails closed');
+  return terms.join('; ');
+}

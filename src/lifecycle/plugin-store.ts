@@ -1,0 +1,119 @@
+import type { Database } from '../storage/database.js';
+import { identify, type Decision } from './decisions.js';
+import { permissionsOf, type Description, type Permission } from './permissions.js';
+
+export interface StoredPlugin {
+  readonly name: string;
+  readonly folder: string;
+  readonly enabled: boolean;
+  /** Of the last version that loaded. */
+  readonly description: Description | undefined;
+  /** Of the version that was there at the last approval. */
+  readonly reviewed: Description | undefined;
+}
+
+interface Row {
+  readonly name: string;
+  readonly folder: string;
+  readonly enabled: number;
+  readonly description: string | null;
+  readonly reviewed: string | null;
+}
+
+function parse(json: string | null): Description | undefined {
+  return json === null ? undefined : (JSON.parse(json) as Description);
+}
+
+/** What the host's database remembers of plugins and their approvals. */
+export class PluginStore {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  /** Every plugin ever loaded or disabled here, or just the one with this name. */
+  async plugins(name?: string): Promise<StoredPlugin[]> {
+    const rows = await this.#db.query<Row>(
+      'SELECT name, folder, enabled, description, reviewed FROM modula_plugins WHERE name = COALESCE(?, name) ORDER BY name',
+      [name ?? null],
+    );
+    return rows.map((row) => ({
+      ...row,
+      enabled: row.enabled === 1,
+      description: parse(row.description),
+      reviewed: parse(row.reviewed),
+    }));
+  }
+
+  async setEnabled(name: string, folder: string, enabled: boolean): Promise<void> {
+    await this.#db.execute(
+      'INSERT INTO modula_plugins (name, folder, enabled) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET enabled = excluded.enabled, folder = excluded.folder',
+      [name, folder, Number(enabled)],
+    );
+  }
+
+  /** Records a loaded version. With `prune`, drops every decision that is not about exactly what it asks for. */
+  async recordLoad(folder: string, description: Description, prune: boolean): Promise<void> {
+    const { name, version } = description.manifest;
+    const asked = new Set(
+      permissionsOf(description).map((permission) => identify(version, permission)),
+    );
+    await this.#db.transaction(async (tx) => {
+      await tx.execute(
+        'INSERT INTO modula_plugins (name, folder, description) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET folder = excluded.folder, description = excluded.description',
+        [name, folder, JSON.stringify(description)],
+      );
+      for (const old of prune
+        ? await tx.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [name])
+        : []) {
+        if (asked.has(identify(old.version, old))) continue;
+        await tx.execute(
+          'DELETE FROM modula_approvals WHERE plugin = ? AND version = ? AND kind = ? AND item = ? AND terms = ?',
+          [name, old.version, old.kind, old.item, old.terms],
+        );
+      }
+    });
+  }
+
+  decisions(plugin: string): Promise<Decision[]> {
+    return this.#db.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [plugin]);
+  }
+
+  /** An approval is for this version alone. A revocation also holds for any other that some node still runs. */
+  async decide(
+    description: Description,
+    permissions: readonly Permission[],
+    approved: boolean,
+    actor: string,
+  ): Promise<void> {
+    const { name, version } = description.manifest;
+    const at = new Date().toISOString();
+    await this.#db.transaction(async (tx) => {
+      for (const { kind, item, terms } of permissions) {
+        if (!approved) {
+          await tx.execute(
+            'UPDATE modula_approvals SET approved = 0, decided_by = ?, decided_at = ? WHERE plugin = ? AND kind = ? AND item = ?',
+            [actor, at, name, kind, item],
+          );
+        }
+        await tx.execute(
+          `INSERT INTO modula_approvals (plugin, version, kind, item, terms, approved, decided_by, decided_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+           ON CONFLICT (plugin, version, kind, item, terms) DO UPDATE
+           SET approved = excluded.approved, decided_by = excluded.decided_by, decided_at = excluded.decided_at`,
+          [name, version, kind, item, terms, Number(approved), actor, at],
+        );
+      }
+      if (approved)
+        await tx.execute('UPDATE modula_plugins SET reviewed = ? WHERE name = ?', [
+          JSON.stringify(description),
+          name,
+        ]);
+    });
+  }
+
+  /** For a plugin that is gone: whatever takes its name later starts with nothing. */
+  async forgetApprovals(name: string): Promise<void> {
+    await this.#db.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
+  }
+}

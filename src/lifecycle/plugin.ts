@@ -1,0 +1,161 @@
+import { CircuitBreaker } from '../breaker/circuit-breaker.js';
+import type { Config } from '../config/schema.js';
+import { HookBreakers, hookName } from '../hooks/hook-breakers.js';
+import type { ActiveHook } from '../hooks/hook-index.js';
+import type { RoutedPlugin } from '../http/dispatch.js';
+import { RouteTable, type RouteMatch } from '../http/route-table.js';
+import { PluginLog, type Logger } from '../pool/plugin-log.js';
+import type { PluginPool } from '../pool/plugin-pool.js';
+import type { SchemaDrift } from '../protocol/registrations.js';
+import { Decisions } from './decisions.js';
+import type { SystemEvents } from './events.js';
+import { permissionsOf, type Description, type PermissionKind } from './permissions.js';
+import type { Snapshot } from './snapshot.js';
+
+export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
+
+/** A snapshot that has loaded, with its lanes. */
+export interface Version {
+  readonly snapshot: Snapshot;
+  readonly description: Description;
+  readonly pool: PluginPool;
+  readonly drift: readonly SchemaDrift[];
+}
+
+/** A plugin by name, across its versions. Every change to it takes effect in one step. */
+export class Plugin implements RoutedPlugin {
+  readonly log: PluginLog;
+  readonly breaker: CircuitBreaker;
+  readonly hookBreakers: HookBreakers;
+  /** Why the last load failed. It may be set while an earlier version still runs. */
+  failure: string | undefined;
+  /** When a reload was last tried, on the clock of `performance.now`. */
+  reloadedAt = -Infinity;
+  readonly #events: SystemEvents;
+  #state: PluginState = 'loading';
+  #version: Version | undefined;
+  #description: Description | undefined;
+  #decisions = new Decisions([], false);
+  #routes = new RouteTable([]);
+  #approved = new Map<PermissionKind, Set<string>>();
+
+  constructor(
+    readonly name: string,
+    public folder: string,
+    { config, logger, events }: { config: Config; logger: Logger; events: SystemEvents },
+  ) {
+    this.#events = events;
+    this.log = new PluginLog(name, logger);
+    this.breaker = new CircuitBreaker({
+      maxFailures: config.plugin_max_failures,
+      resetMs: config.plugin_reset_interval,
+    });
+    this.hookBreakers = new HookBreakers(config.plugin_hook_max_consecutive_aborts, (hook) => {
+      const message = `hook ${hook} failed ${config.plugin_hook_max_consecutive_aborts} times in a row and has tripped; "modula plugin enable ${name}" resets it`;
+      this.log.write({ level: 'error', message });
+      events.emit('breakerTrip', { plugin: name, breaker: 'hook', subject: hook });
+    });
+  }
+
+  get state(): PluginState {
+    return this.#state;
+  }
+
+  /** Undefined unless it is running. */
+  get version(): Version | undefined {
+    return this.#version;
+  }
+
+  get pool(): PluginPool | undefined {
+    return this.#version?.pool;
+  }
+
+  /** Of the running version, else of the last one that loaded. */
+  get description(): Description | undefined {
+    return this.#description;
+  }
+
+  get dependencies(): readonly string[] {
+    return this.#description?.manifest.dependencies ?? [];
+  }
+
+  get decisions(): Decisions {
+    return this.#decisions;
+  }
+
+  isApproved(kind: PermissionKind, item: string): boolean {
+    return this.#approved.get(kind)?.has(item) === true;
+  }
+
+  approvedRoute(method: string, path: string): RouteMatch | undefined {
+    const match = this.#routes.match(method, path);
+    return match && this.isApproved('route', match.route.key) ? match : undefined;
+  }
+
+  activeHooks(): ActiveHook[] {
+    const { name: plugin, pool, hookBreakers: breakers, log } = this;
+    if (!pool) return [];
+    return (this.#description?.registrations.hooks ?? [])
+      .map((spec, position) => ({ plugin, spec, position, pool, breakers, log }))
+      .filter(({ spec }) => this.isApproved('hook', hookName(spec)));
+  }
+
+  breakerOpened(): void {
+    const message = `the plugin breaker is open after ${this.breaker.failures} failures in a row; routes answer 503 for ${Math.ceil(this.breaker.retryInMs / 1000)} s`;
+    this.log.write({ level: 'error', message });
+    this.#events.emit('breakerTrip', { plugin: this.name, breaker: 'plugin' });
+  }
+
+  /** What the database remembers, for a plugin that is not running. */
+  recall(description: Description | undefined, decisions: Decisions): void {
+    this.#description = description;
+    this.setDecisions(decisions);
+  }
+
+  /** Switches routes, hooks and approvals to `version`. Returns the version that it replaces. */
+  run(version: Version, decisions: Decisions): Version | undefined {
+    const old = this.#version;
+    this.#version = version;
+    this.#description = version.description;
+    this.#decisions = decisions;
+    this.#state = 'running';
+    this.failure = undefined;
+    this.resetBreakers();
+    return old;
+  }
+
+  /** Takes it out of service. Returns the version that was running. */
+  halt(state: 'failed' | 'stopped'): Version | undefined {
+    const old = this.#version;
+    this.#version = undefined;
+    this.#state = state;
+    this.#changed();
+    return old;
+  }
+
+  setDecisions(decisions: Decisions): void {
+    this.#decisions = decisions;
+    this.#changed();
+  }
+
+  resetBreakers(): void {
+    this.breaker.reset();
+    this.hookBreakers.reset();
+    this.#changed();
+  }
+
+  #changed(): void {
+    const description = this.#description;
+    this.#routes = new RouteTable(description?.registrations.routes ?? []);
+    this.#approved = new Map();
+    for (const permission of description ? permissionsOf(description) : []) {
+      if (!description || !this.#decisions.allows(description.manifest.version, permission))
+        continue;
+      this.#approved.set(
+        permission.kind,
+        (this.#approved.get(permission.kind) ?? new Set<string>()).add(permission.item),
+      );
+    }
+    this.#events.emit('changed', { plugin: this.name });
+  }
+}

@@ -1,0 +1,55 @@
+import { didYouMean } from '../config/nearest.js';
+import type { Config } from '../config/schema.js';
+import type { Logger } from '../pool/plugin-log.js';
+import type { SystemEvents } from './events.js';
+import { LifecycleError } from './lifecycle-error.js';
+import { loadOrder } from './load-order.js';
+import { Plugin } from './plugin.js';
+
+/** The plugins that this node knows, one for each folder. One with no usable manifest goes by its folder's name. */
+export class Registry {
+  readonly #plugins = new Map<string, Plugin>();
+  readonly #context: { config: Config; logger: Logger; events: SystemEvents };
+
+  constructor(context: { config: Config; logger: Logger; events: SystemEvents }) {
+    this.#context = context;
+  }
+
+  find(name: string): Plugin | undefined {
+    return this.#plugins.get(name);
+  }
+
+  /** Throws when there is none. */
+  get(name: string): Plugin {
+    const plugin = this.#plugins.get(name);
+    if (plugin) return plugin;
+    throw new LifecycleError(
+      'NOT_FOUND',
+      `no plugin is named "${name}"${didYouMean(name, [...this.#plugins.keys()])}`,
+    );
+  }
+
+  inFolder(folder: string): Plugin | undefined {
+    return [...this.#plugins.values()].find((plugin) => plugin.folder === folder);
+  }
+
+  /** In load order. */
+  all(): Plugin[] {
+    return loadOrder([...this.#plugins.values()]);
+  }
+
+  add(name: string, folder: string): Plugin {
+    const plugin = new Plugin(name, folder, this.#context);
+    this.#plugins.set(name, plugin);
+    return plugin;
+  }
+
+  /** For a folder that has no name of its own to go by. The result is no valid name if `preferred` is taken. */
+  addNameless(preferred: string, folder: string): Plugin {
+    return this.add(this.#plugins.has(preferred) ? `${folder} (folder)` : preferred, folder);
+  }
+
+  remove(plugin: Plugin): void {
+    if (this.#plugins.get(plugin.name) === plugin) this.#plugins.delete(plugin.name);
+  }
+}

@@ -1,0 +1,146 @@
+import { EventEmitter } from 'node:events';
+import type { Config } from '../config/schema.js';
+import { Chain } from '../hooks/chain.js';
+import { Dispatcher } from '../hooks/dispatcher.js';
+import { HookIndex } from '../hooks/hook-index.js';
+import { Outbox } from '../hooks/outbox.js';
+import { ReadHooks } from '../hooks/read-hooks.js';
+import { WriteHooks } from '../hooks/write-hooks.js';
+import { allowedResponseHeaders, type Credentials } from '../http/headers.js';
+import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
+import { Outbound } from '../outbound/outbound.js';
+import type { Logger } from '../pool/plugin-log.js';
+import { Supervisor } from '../pool/supervisor.js';
+import type { LaneSetup } from '../protocol/setup.js';
+import type { Database } from '../storage/database.js';
+import { Approvals } from './approvals.js';
+import type { SystemEvents } from './events.js';
+import { Loader } from './loader.js';
+import { Manager } from './manager.js';
+import { PluginStore } from './plugin-store.js';
+import { Registry } from './registry.js';
+import { Switchboard } from './switchboard.js';
+
+export interface RuntimeOptions {
+  readonly config: Config;
+  /** Migrated, and the caller's to close. */
+  readonly db: Database;
+  readonly logger: Logger;
+  readonly authenticate: Authenticate;
+  readonly credentials: Credentials;
+  readonly coreTables: LaneSetup['coreTables'];
+  /** `plugin_settings` as the config has it now. */
+  readSettings(): Config['plugin_settings'];
+}
+
+/** The parts of a running plugin system, wired together. */
+export class Runtime {
+  readonly events: SystemEvents = new EventEmitter();
+  readonly config: Config;
+  readonly db: Database;
+  readonly logger: Logger;
+  readonly store: PluginStore;
+  readonly registry: Registry;
+  readonly approvals: Approvals;
+  readonly manager: Manager;
+  readonly outbox: Outbox;
+  readonly dispatcher: Dispatcher;
+  readonly routes: PluginRoutes;
+  readonly writes: WriteHooks;
+  readonly reads: ReadHooks;
+  readonly #supervisor: Supervisor;
+  readonly #outbound: Outbound;
+  #stopSweeping: (() => void) | undefined;
+  #closing = false;
+
+  constructor(readonly options: RuntimeOptions) {
+    const { config, db, logger } = options;
+    const { events } = this;
+    this.config = config;
+    this.db = db;
+    this.logger = logger;
+
+    const supervisor = new Supervisor({
+      maxProcesses: config.plugin_max_processes,
+      idleMs: config.plugin_idle_timeout,
+    });
+    const outbound = new Outbound(config, {
+      onResult: (result) => events.emit('outbound', result),
+      onTrip: (plugin, domain) =>
+        events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
+    });
+    const store = (this.store = new PluginStore(db));
+    const registry = (this.registry = new Registry({ config, logger, events }));
+    const approvals = (this.approvals = new Approvals(store, config));
+    const loader = new Loader({ ...options, supervisor, outbound, events });
+    const switchboard = new Switchboard({ registry, loader, approvals, events });
+    this.manager = new Manager({
+      config,
+      logger,
+      store,
+      registry,
+      approvals,
+      switchboard,
+      supervisor,
+      outbound,
+    });
+    this.#supervisor = supervisor;
+    this.#outbound = outbound;
+
+    this.routes = new PluginRoutes({
+      ...options,
+      find: (name) => registry.find(name),
+      served: (request) => events.emit('route', request),
+    });
+
+    const index = new HookIndex();
+    const chain = new Chain(config, (hook) => events.emit('hook', hook));
+    const outbox = (this.outbox = new Outbox(db));
+    const dispatcher = (this.dispatcher = new Dispatcher({
+      config,
+      outbox,
+      index,
+      logger,
+      ran: (hook) => events.emit('hook', hook),
+    }));
+    this.writes = new WriteHooks({ config, db, index, chain, outbox, dispatcher });
+    this.reads = new ReadHooks({
+      index,
+      chain,
+      allowedHeaders: (headers, { log }) =>
+        allowedResponseHeaders(headers, (name) =>
+          log.write({
+            level: 'warn',
+            message: `the header "${name}" of a read hook is not valid HTTP and was dropped`,
+          }),
+        ),
+    });
+    events.on('changed', ({ plugin }) => {
+      index.replace(registry.all().flatMap((each) => each.activeHooks()));
+      if (index.outboxPlugins.has(plugin) && !this.#closing) void dispatcher.resume(plugin);
+    });
+  }
+
+  async start(): Promise<void> {
+    const { plugin_enabled: enabled, plugin_auto_approve: trusted } = this.config;
+    this.#stopSweeping = this.routes.limiter.startSweeping();
+    if (!enabled)
+      return this.logger.info({}, 'plugins are off; set plugin_enabled to true to load them');
+    if (trusted.length > 0) {
+      this.logger.warn(
+        { plugins: trusted },
+        'plugin_auto_approve grants these plugins all they ask for, unreviewed; do not use it in production',
+      );
+    }
+    await this.manager.start();
+  }
+
+  async close(): Promise<void> {
+    this.#closing = true;
+    this.#stopSweeping?.();
+    await this.dispatcher.close();
+    await this.manager.close();
+    await this.#outbound.close();
+    await this.#supervisor.close();
+  }
+}

@@ -1,0 +1,68 @@
+import type { IncomingMessage } from 'node:http';
+import type { PluginConfig } from './config/schema.js';
+import type { Delivery } from './hooks/read-hooks.js';
+import type { Change, PreparedChange, Save } from './hooks/write-hooks.js';
+import type { Handler } from './http/plugin-routes.js';
+import type { Health } from './lifecycle/health.js';
+import type { Logger } from './pool/plugin-log.js';
+import type { User } from './protocol/calls.js';
+import type { CoreTable } from './protocol/setup.js';
+import type { Database } from './storage/database.js';
+
+export interface PluginSystemOptions {
+  /** The path of a config file, or its keys. Paths in it start from the file's folder, or else the working directory. */
+  readonly config: string | PluginConfig;
+  /** A second file, whose top-level keys replace those of the config file. */
+  readonly overlay?: string;
+  /**
+   * Says who is signed in, or returns nothing. Any user may call a plugin's private routes. In the
+   * admin API the role `admin` may change things, and `editor` and `viewer` may look.
+   */
+  authenticate(req: IncomingMessage): User | null | undefined | Promise<User | null | undefined>;
+  /** Headers other than `Authorization` and `Cookie` that sign users in. Plugins never see them. */
+  readonly credentialHeaders?: readonly string[];
+  /** The tables in `db` that plugins may ask to use through `core`. Omitted: none. */
+  readonly coreTables?: Readonly<Record<string, CoreTable>>;
+  /** A pino logger. Omitted: JSON lines on standard output. */
+  readonly logger?: Logger;
+}
+
+export interface PluginSystem {
+  /** Opens the database and loads the plugins. One that fails is logged, and does not make this fail. */
+  start(): Promise<void>;
+  /** Finishes what is in flight, runs `on_shutdown`, and ends every lane. Call it after closing your server. */
+  close(): Promise<void>;
+
+  /** Serves `/api/v1/plugins/...` below wherever it is mounted. */
+  readonly routes: Handler;
+  /** Serves `/api/v1/admin/...` below wherever it is mounted. */
+  readonly admin: Handler;
+
+  /** The database that `write` runs in, for your own tables. Inside `write` or `transaction` use only `tx`. */
+  readonly db: Omit<Database, 'close'>;
+
+  /**
+   * Runs the before-hooks, `save` and the recording of after-hooks in one transaction, and resolves
+   * to the stored row. When a hook says no it rolls back and rejects with a HookError.
+   */
+  write<Row extends object>(
+    change: Change<Row> | PreparedChange<Row>,
+    save: Save<Row>,
+  ): Promise<Row>;
+  /** For a host with a database of its own: runs the before-hooks, and resolves to the row to store. */
+  beforeWrite<Row extends object>(change: Change<Row>): Promise<Row>;
+  /** Call it once that write has committed. A crash in between loses the after-hooks. */
+  afterWrite<Row extends object>(change: Change<Row>): Promise<void>;
+
+  /**
+   * Runs `before_read`, then `load` unless a plugin answered, then `after_read` if there was content.
+   * Rejects with a HookError when a hook refuses.
+   */
+  read<Content>(
+    req: IncomingMessage,
+    what: { readonly table: string; readonly slug: string },
+    load: () => Content | undefined | Promise<Content | undefined>,
+  ): Promise<Delivery<Content>>;
+
+  health(): Promise<Health>;
+}

@@ -1,0 +1,160 @@
+import { pino } from 'pino';
+import { createAdminApi, type AdminApi } from './admin/api.js';
+import { loadConfig } from './config/load.js';
+import { parseConfig, type ParsedConfig } from './config/parse.js';
+import type { Config } from './config/schema.js';
+import { mountedUrl } from './http/mounted-url.js';
+import { ROUTES_PREFIX } from './http/plugin-routes.js';
+import { describeRequest } from './http/read-data.js';
+import { errorReply, send } from './http/reply.js';
+import { checkHealth } from './lifecycle/health.js';
+import { Runtime } from './lifecycle/runtime.js';
+import type { Logger } from './pool/plugin-log.js';
+import { guarded } from './storage/guarded.js';
+import { HOST_MIGRATIONS } from './storage/host-schema.js';
+import { migrate } from './storage/migrate.js';
+import { openDatabase } from './storage/open.js';
+import { storageTarget } from './storage/target.js';
+import type { PluginSystem, PluginSystemOptions } from './system-types.js';
+
+/** What a transaction may take beyond its two chains of hooks. */
+const TRANSACTION_MS = 20_000;
+
+interface Running {
+  readonly runtime: Runtime;
+  readonly admin: AdminApi;
+}
+
+/** Checks the config, and throws if it cannot be used. Nothing else happens until `start`. */
+export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
+  if (typeof options.authenticate !== 'function')
+    throw new TypeError(
+      'createPluginSystem needs authenticate, a function that says who sent a request',
+    );
+  const folder = process.cwd();
+  const { config, warnings } = readConfig(options, folder);
+  const logger = options.logger ?? pino({ level: config.log_level });
+  for (const warning of warnings) logger.warn({}, warning);
+
+  let starting: Promise<void> | undefined;
+  let closing: Promise<void> | undefined;
+  let running: Running | undefined;
+  let busy = 0;
+  let onIdle: (() => void) | undefined;
+
+  /** A write that went ahead without plugins would skip their hooks in silence. */
+  const live = (): Runtime => {
+    if (running) return running.runtime;
+    throw new Error(
+      closing
+        ? 'the plugin system has been closed'
+        : 'await start() before using the plugin system',
+    );
+  };
+  /** Work that `close` waits for. */
+  const tracked = async <T>(work: (runtime: Runtime) => Promise<T>): Promise<T> => {
+    const runtime = live();
+    busy++;
+    try {
+      return await work(runtime);
+    } finally {
+      if (--busy === 0) onIdle?.();
+    }
+  };
+
+  return {
+    start() {
+      if (closing)
+        return Promise.reject(new Error('the plugin system has been closed; create a new one'));
+      return (starting ??= open(config, logger, options, folder).then(
+        (opened) => void (running = opened),
+      ));
+    },
+    close: () =>
+      (closing ??= (async () => {
+        await starting?.catch(() => undefined);
+        const opened = running;
+        running = undefined;
+        if (busy > 0) await new Promise<void>((resolve) => (onIdle = resolve));
+        if (opened) await shut(opened);
+      })()),
+    routes(req, res, next) {
+      if (running) running.runtime.routes.handler(req, res, next);
+      else if (mountedUrl(req, ROUTES_PREFIX) === undefined) next();
+      else send(res, errorReply('PLUGIN_UNAVAILABLE', crypto.randomUUID()));
+    },
+    admin: (req, res, next) => (running ? running.admin.handler(req, res, next) : next()),
+    db: {
+      dialect: config.db_driver,
+      query: (sql, params) => tracked(({ db }) => db.query(sql, params)),
+      execute: (sql, params) => tracked(({ db }) => db.execute(sql, params)),
+      transaction: (work) => tracked(({ db }) => db.transaction(work)),
+    },
+    write: (change, save) => tracked(({ writes }) => writes.write(change, save)),
+    beforeWrite: (change) => tracked(({ writes }) => writes.before(change)),
+    afterWrite: (change) => tracked(({ writes }) => writes.after(change)),
+    read: (req, { table, slug }, load) =>
+      tracked(async ({ reads, routes, options: { credentials } }) => {
+        const signedIn = Boolean(await options.authenticate(req));
+        return reads.read(
+          table,
+          () => ({
+            slug,
+            client_ip: routes.clientAddress(req),
+            ...describeRequest(req, signedIn, credentials),
+          }),
+          load,
+        );
+      }),
+    health: () => tracked(checkHealth),
+  };
+}
+
+function readConfig({ config, overlay }: PluginSystemOptions, folder: string): ParsedConfig {
+  if (typeof config === 'string') return loadConfig(config, overlay);
+  if (typeof config === 'object' && config !== null && overlay === undefined)
+    return parseConfig(config, folder);
+  throw new TypeError(
+    'config must be the path of a file or an object, and overlay goes only with a path',
+  );
+}
+
+async function open(
+  config: Config,
+  logger: Logger,
+  options: PluginSystemOptions,
+  folder: string,
+): Promise<Running> {
+  const db = guarded(
+    await openDatabase(storageTarget(config)),
+    TRANSACTION_MS + 2 * config.plugin_hook_event_timeout_ms,
+  );
+  let opened: Running | undefined;
+  try {
+    await db.transaction((tx) => migrate(tx, 'plugins', HOST_MIGRATIONS));
+    const runtime = new Runtime({
+      config,
+      db,
+      logger,
+      authenticate: (req) => options.authenticate(req),
+      credentials: {
+        cookieName: config.cookie_name,
+        headers: (options.credentialHeaders ?? []).map((name) => name.toLowerCase()),
+      },
+      coreTables: options.coreTables ?? {},
+      readSettings: () => readConfig(options, folder).config.plugin_settings,
+    });
+    opened = { runtime, admin: createAdminApi(runtime) };
+    await runtime.start();
+    return opened;
+  } catch (error) {
+    await (opened ? shut(opened) : db.close());
+    throw error;
+  }
+}
+
+async function shut({ runtime, admin }: Running): Promise<void> {
+  await runtime.close();
+  await admin.close();
+  await runtime.db.close();
+}
