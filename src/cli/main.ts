@@ -1,2 +1,19 @@
 #!/usr/bin/env node
-export {};
+import { Command } from 'commander';
+import { printable } from '../protocol/printable.js';
+import { serveCommand } from './serve.js';
+
+const program = new Command('modula')
+  .description('Sandboxed Lua plugins for a CMS')
+  .option('--config <file>', 'the config file', 'modula.config.json')
+  .option('--overlay <file>', 'a file whose top-level keys replace those of the config')
+  .option('-v, --verbose', 'say more');
+
+serveCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(printable(error instanceof Error ? error.message : String(error), true));
+  process.exitCode = 1;
+}

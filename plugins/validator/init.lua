@@ -1,0 +1,39 @@
+-- Before-hooks that refuse bad content and fill in what is missing.
+plugin_info = {
+  name = "validator",
+  version = "1.0.0",
+  description = "Requires a title, fills in the slug, and refuses to publish an empty page",
+  author = "The modula-plugins authors",
+  license = "MIT",
+}
+
+local slugify = require("slugify")
+
+local function is_blank(text)
+  return text == nil or not text:match("%S")
+end
+
+local function require_body(data)
+  if is_blank(data.body) then
+    hooks.reject("a page needs a body before it is published", { details = { field = "body" } })
+  end
+end
+
+local function check(data)
+  -- Unlike error(), hooks.reject never trips the hook, however many bad saves there are.
+  if is_blank(data.title) then
+    hooks.reject("title is required", { details = { field = "title" } })
+  end
+  if is_blank(data.slug) then
+    data.slug = slugify(data.title) or data.id:lower()
+  end
+  -- A row that is created as published fires no publish event.
+  if data._event == "before_create" and data.status == "published" then
+    require_body(data)
+  end
+end
+
+-- Only edits to the fields in `writes` are kept.
+hooks.on("before_create", "content_data", check, { writes = { "slug" } })
+hooks.on("before_update", "content_data", check, { writes = { "slug" } })
+hooks.on("before_publish", "content_data", require_body)

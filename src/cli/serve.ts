@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+
+export function serveCommand(program: Command): void {
+  program
+    .command('serve')
+    .description('run the CMS and its plugins')
+    .addHelpText('after', '\nExample:\n  modula serve --config site/modula.config.json')
+    .action(async (_options: unknown, command: Command) => {
+      const {
+        config: configFile,
+        overlay,
+        verbose,
+      } = command.optsWithGlobals<{ config: string; overlay?: string; verbose?: boolean }>();
+      const stopped = new Promise((resolve) =>
+        process.on('SIGTERM', resolve).on('SIGINT', resolve),
+      );
+      const [{ loadConfig }, { createLogger }, { startCms }] = await Promise.all([
+        import('../config/load.js'),
+        import('../cms/logger.js'),
+        import('../cms/server.js'),
+      ]);
+      const { config } = loadConfig(configFile, overlay);
+      const logger = await createLogger(verbose ? 'debug' : config.log_level);
+      const cms = await startCms({ config, configFile, overlay, logger });
+      await stopped;
+      logger.info('shutting down');
+      await cms.close();
+    });
+}

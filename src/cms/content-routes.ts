@@ -1,0 +1,103 @@
+import express, { Router, type Request, type RequestHandler, type Response } from 'express';
+import type { PluginSystem, User } from '../index.js';
+import type { Status } from './content-row.js';
+import { Content, CONTENT_TABLE } from './content.js';
+import { RequestError } from './request-error.js';
+import type { SignIn } from './sign-in.js';
+
+const MAX_BODY = '2mb';
+const MAX_ROWS = 10_000;
+const TRANSITIONS: Readonly<Record<string, Status>> = {
+  publish: 'published',
+  unpublish: 'draft',
+  archive: 'archived',
+};
+
+/** The content API, to be mounted at `/api/v1`. */
+export function contentRoutes(plugins: PluginSystem, signIn: SignIn): Router {
+  const content = new Content(plugins);
+  const allow =
+    (...roles: string[]): RequestHandler =>
+    async (req, res, next) => {
+      const user = await signIn(req);
+      if (!user) throw new RequestError(401, 'unauthorized');
+      if (!roles.includes(user.role)) throw new RequestError(403, 'forbidden');
+      res.locals.user = user;
+      next();
+    };
+  // Users are known by a header, never a cookie, so a body needs no JSON content type to be safe.
+  const writing = [allow('admin', 'editor'), express.json({ limit: MAX_BODY, type: () => true })];
+  const router = Router();
+
+  router.post('/contentdata', writing, async (req: Request, res: Response) => {
+    res.status(201).json(await content.create(bodyOf(req), res.locals.user as User));
+  });
+  router.get('/contentdata', allow('admin', 'editor', 'viewer'), async (req, res) => {
+    if (req.query.q !== undefined) return void res.json(await content.get(contentId(req.query.q)));
+    res.json(
+      await content.list(
+        count(req, 'limit', MAX_ROWS, MAX_ROWS),
+        count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
+      ),
+    );
+  });
+  router.put('/contentdata', writing, async (req: Request, res: Response) => {
+    res.json(await content.update(idOf(req), bodyOf(req)));
+  });
+  router.delete('/contentdata', allow('admin', 'editor'), async (req, res) => {
+    const id = contentId(req.query.q);
+    await content.delete(id);
+    if (req.query.recursive === 'true')
+      res.json({ deleted_root: id, total_deleted: 1, deleted_ids: [id] });
+    else res.end();
+  });
+  for (const [action, status] of Object.entries(TRANSITIONS)) {
+    router.post(`/content/${action}`, writing, async (req: Request, res: Response) => {
+      const { id, revision, status: stored } = await content.update(idOf(req), { status });
+      const version =
+        action === 'publish'
+          ? { version_number: revision, content_version_id: `${id}.${revision}` }
+          : {};
+      res.json({ status: stored, content_data_id: id, ...version });
+    });
+  }
+  router.get('/content/*slug', async (req, res) => {
+    const slug = req.params.slug.join('/');
+    if (slug.includes('\0')) throw new RequestError(400, 'the slug holds a NUL character');
+    const {
+      answer,
+      content: row,
+      headers,
+    } = await plugins.read(req, { table: CONTENT_TABLE, slug }, () => content.published(slug));
+    res.set(headers);
+    if (answer) res.status(answer.status).json(answer.json);
+    else if (row) res.json(row);
+    else throw new RequestError(404, 'no published content has this slug');
+  });
+  return router;
+}
+
+function bodyOf(req: Request): Record<string, unknown> {
+  const body: unknown = req.body;
+  if (typeof body !== 'object' || body === null || Array.isArray(body))
+    throw new RequestError(400, 'the body must be a JSON object');
+  return body as Record<string, unknown>;
+}
+
+function idOf(req: Request): string {
+  const body = bodyOf(req);
+  return contentId(body.content_data_id ?? body.id ?? req.query.q);
+}
+
+function contentId(value: unknown): string {
+  if (typeof value === 'string' && /^[0-9A-Z]{26}$/i.test(value)) return value.toUpperCase();
+  throw new RequestError(400, 'content_data_id must be a ULID of 26 characters');
+}
+
+function count(req: Request, name: string, fallback: number, max: number): number {
+  const given = req.query[name];
+  if (given === undefined) return fallback;
+  if (typeof given === 'string' && /^\d+$/.test(given) && Number(given) <= max)
+    return Number(given);
+  throw new RequestError(400, `${name} must be a whole number up to ${max}`);
+}

@@ -1,0 +1,140 @@
+import type { PluginSystem, Sql, User } from '../index.js';
+import { newUlid } from '../storage/ulid.js';
+import { COLUMNS, withFields, type ContentRow } from './content-row.js';
+import { RequestError } from './request-error.js';
+
+export const CONTENT_TABLE = 'content_data';
+
+const SELECT = `SELECT content_data_id AS id, ${COLUMNS.join(', ')} FROM content_data`;
+const INSERT = `INSERT INTO content_data (${COLUMNS.join(', ')}) VALUES (${COLUMNS.map(() => '?').join(', ')})`;
+const UPDATE = `UPDATE content_data SET ${COLUMNS.slice(1)
+  .map((column) => `${column} = ?`)
+  .join(', ')} WHERE content_data_id = ?`;
+
+type Input = Readonly<Record<string, unknown>>;
+
+/** The content of `modula serve`. Every write goes through the plugins' hooks. */
+export class Content {
+  readonly #plugins: PluginSystem;
+
+  constructor(plugins: PluginSystem) {
+    this.#plugins = plugins;
+  }
+
+  list(limit: number, offset: number): Promise<ContentRow[]> {
+    return this.#plugins.db.query<ContentRow>(
+      `${SELECT} ORDER BY content_data_id LIMIT ? OFFSET ?`,
+      [limit, offset],
+    );
+  }
+
+  get(id: string): Promise<ContentRow> {
+    return findRow(this.#plugins.db, id, '');
+  }
+
+  /** Of several published rows with one slug, the oldest. */
+  async published(slug: string): Promise<ContentRow | undefined> {
+    const [row] = await this.#plugins.db.query<ContentRow>(
+      `${SELECT} WHERE status = 'published' AND slug = ? ORDER BY content_data_id LIMIT 1`,
+      [slug],
+    );
+    return row;
+  }
+
+  create(input: Input, user: User): Promise<ContentRow> {
+    const id = newUlid();
+    const at = timestamp();
+    const fields = withFields(
+      { title: '', slug: '', body: '', status: 'draft', author_id: user.id },
+      input,
+    );
+    const row = dated(
+      {
+        id,
+        content_data_id: id,
+        ...fields,
+        revision: 0,
+        date_created: at,
+        date_modified: at,
+        published_at: null,
+      },
+      undefined,
+    );
+    return this.#plugins.write(
+      { table: CONTENT_TABLE, action: 'create', row, check },
+      async (tx, edited) => {
+        const stored = dated({ ...row, ...withFields(row, edited) }, undefined);
+        await tx.execute(
+          INSERT,
+          COLUMNS.map((column) => stored[column]),
+        );
+        return stored;
+      },
+    );
+  }
+
+  /** Fields that `input` leaves out stay. With a `revision`, it must be the row's present one. */
+  update(id: string, input: Input): Promise<ContentRow> {
+    let rows: { row: ContentRow; previous: ContentRow };
+    const prepare = async (tx: Sql): Promise<typeof rows> => {
+      const previous = await lockRow(tx, id);
+      if ((input.revision ?? previous.revision) !== previous.revision) {
+        throw new RequestError(
+          409,
+          `revision ${JSON.stringify(input.revision)} is stale; the row is at revision ${previous.revision}`,
+        );
+      }
+      const row = {
+        ...previous,
+        ...withFields(previous, input),
+        revision: previous.revision + 1,
+        date_modified: timestamp(),
+      };
+      return (rows = { row: dated(row, previous), previous });
+    };
+    return this.#plugins.write(
+      { table: CONTENT_TABLE, action: 'update', prepare, check },
+      async (tx, edited) => {
+        const stored = dated({ ...rows.row, ...withFields(rows.row, edited) }, rows.previous);
+        await tx.execute(UPDATE, [...COLUMNS.slice(1).map((column) => stored[column]), id]);
+        return stored;
+      },
+    );
+  }
+
+  async delete(id: string): Promise<void> {
+    const prepare = async (tx: Sql): Promise<{ row: ContentRow }> => ({
+      row: await lockRow(tx, id),
+    });
+    await this.#plugins.write({ table: CONTENT_TABLE, action: 'delete', prepare }, (tx) =>
+      tx.execute('DELETE FROM content_data WHERE content_data_id = ?', [id]),
+    );
+  }
+}
+
+function check(row: ContentRow): void {
+  withFields(row, row);
+}
+
+function timestamp(): string {
+  return `${new Date().toISOString().slice(0, 19)}Z`;
+}
+
+/** `published_at` is when the row last became published. */
+function dated(row: ContentRow, previous: ContentRow | undefined): ContentRow {
+  const becomesPublished = row.status === 'published' && previous?.status !== 'published';
+  return {
+    ...row,
+    published_at: becomesPublished ? row.date_modified : (previous?.published_at ?? null),
+  };
+}
+
+function lockRow(tx: Sql, id: string): Promise<ContentRow> {
+  return findRow(tx, id, tx.dialect === 'postgres' ? ' FOR UPDATE' : '');
+}
+
+async function findRow(db: Sql, id: string, lock: string): Promise<ContentRow> {
+  const [row] = await db.query<ContentRow>(`${SELECT} WHERE content_data_id = ?${lock}`, [id]);
+  if (!row) throw new RequestError(404, `no content has the id ${id}`);
+  return row;
+}

@@ -1,0 +1,110 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Logger } from 'pino';
+import { tokenFile, writeTokenFile } from '../client/token-file.js';
+import { listenOn, localUrl } from '../config/listen-host.js';
+import type { Config } from '../config/schema.js';
+import { createPluginSystem } from '../index.js';
+import { createApp } from './app.js';
+import { COLUMNS } from './content-row.js';
+import { CONTENT_TABLE } from './content.js';
+import { withCmsDatabase } from './schema.js';
+import { bearerSignIn } from './sign-in.js';
+import { newSecret, Tokens } from './tokens.js';
+
+/** How long past the longest call a request may go on once the server is closing. */
+const DRAIN_MS = 5000;
+
+export interface ServeOptions {
+  readonly config: Config;
+  readonly configFile: string;
+  readonly overlay: string | undefined;
+  readonly logger: Logger;
+}
+
+export interface Cms {
+  readonly url: string;
+  /** Answers the requests in flight, then stops the plugins. */
+  close(): Promise<void>;
+}
+
+/** Starts the small CMS behind `modula serve`. */
+export async function startCms({
+  config,
+  configFile,
+  overlay,
+  logger,
+}: ServeOptions): Promise<Cms> {
+  const systemToken = newSecret();
+  const signIn = bearerSignIn(systemToken, () => tokens);
+  const plugins = createPluginSystem({
+    config: configFile,
+    overlay,
+    logger,
+    authenticate: signIn,
+    coreTables: { [CONTENT_TABLE]: { key: 'content_data_id', columns: COLUMNS, writable: true } },
+  });
+  const tokens: Tokens = new Tokens(plugins.db);
+  const app = createApp(plugins, signIn, logger);
+  const serve: RequestListener = (req, res) => plugins.routes(req, res, () => void app(req, res));
+
+  // The port is taken first, so that a second server on the same config stops before it has run
+  // any plugin. Requests that come early wait.
+  const early: Parameters<RequestListener>[] = [];
+  let listener: RequestListener = (...request) => void early.push(request);
+  const server = createServer((req, res) => listener(req, res));
+  const url = await listen(server, listenOn(config));
+  let removeTokenFile: () => void;
+  try {
+    // The content table must be there before a plugin's `on_init` can ask for it.
+    await withCmsDatabase(config, () => Promise.resolve());
+    await plugins.start();
+    removeTokenFile = writeTokenFile(tokenFile(configFile), systemToken);
+  } catch (error) {
+    server.close().closeAllConnections();
+    await plugins.close();
+    throw error;
+  }
+  listener = serve;
+  for (const request of early.splice(0)) serve(...request);
+  logger.info({ url }, `listening on ${url}`);
+
+  return {
+    url,
+    async close() {
+      listener = (req, res) => serve(req, res.setHeader('Connection', 'close'));
+      await drain(
+        server,
+        DRAIN_MS + Math.max(config.plugin_timeout * 1000, config.plugin_hook_event_timeout_ms),
+      );
+      await plugins.close();
+      removeTokenFile();
+    },
+  };
+}
+
+async function listen(
+  server: Server,
+  { host, port }: ReturnType<typeof listenOn>,
+): Promise<string> {
+  try {
+    await once(server.listen({ host, port, backlog: 4096 }), 'listening');
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException;
+    const reason =
+      code === 'EADDRINUSE'
+        ? 'the port is in use; stop what uses it, or change "port" in the config'
+        : message;
+    throw new Error(`cannot listen on ${host ?? ''}:${port}: ${reason}`, { cause });
+  }
+  return localUrl({ host, port: (server.address() as AddressInfo).port });
+}
+
+async function drain(server: Server, limitMs: number): Promise<void> {
+  const sweep = setInterval(() => server.closeIdleConnections(), 25);
+  const limit = setTimeout(() => server.closeAllConnections(), limitMs);
+  await once(server.close(), 'close');
+  clearInterval(sweep);
+  clearTimeout(limit);
+}

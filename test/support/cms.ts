@@ -1,0 +1,200 @@
+// Starts a real `modula serve` in a temporary folder, on small plugins written in the test.
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { afterAll, onTestFinished } from 'vitest';
+import { createDatabase } from './databases.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const CLI = join(ROOT, 'dist/cli/main.js');
+
+const leftOver = [];
+afterAll(async () => {
+  for (const cleanUp of leftOver.splice(0).reverse()) await cleanUp();
+});
+
+/** Runs `cleanUp` when the current test ends or, from `beforeAll`, when the file does. */
+export function atEnd(cleanUp) {
+  try {
+    onTestFinished(cleanUp);
+  } catch {
+    leftOver.push(cleanUp);
+  }
+}
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'modula-'));
+  atEnd(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+/**
+ * Writes a plugin: the text of its `init.lua`, or its files by path. An `init.lua` that does not
+ * mention `plugin_info` gets one at the start of its first line, so line numbers hold.
+ */
+export function writePlugin(directory, name, source, version = '1.0.0') {
+  const files = typeof source === 'string' ? { 'init.lua': source } : source;
+  for (const [path, text] of Object.entries(files)) {
+    const bare = path === 'init.lua' && typeof text === 'string' && !text.includes('plugin_info');
+    const manifest = `plugin_info = {name = "${name}", version = "${version}", description = "test"} `;
+    mkdirSync(dirname(join(directory, name, path)), { recursive: true });
+    writeFileSync(join(directory, name, path), bare ? manifest + text : text);
+  }
+}
+
+/** Runs the CLI to its end. */
+export function runCli(args, options = {}) {
+  return new Promise((resolve) => {
+    execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, stdout, stderr }),
+    ).stdin.end();
+  });
+}
+
+export class Cms {
+  /** The parsed log lines of every run so far. */
+  logs = [];
+  stderr = '';
+
+  constructor(folder) {
+    this.folder = folder;
+    this.configFile = join(folder, 'modula.config.json');
+    this.pluginDirectory = join(folder, 'plugins');
+    atEnd(() => this.stop('SIGKILL'));
+  }
+
+  /** Merges `keys` into the config file. */
+  configure(keys) {
+    this.config = { ...this.config, ...keys };
+    writeFileSync(this.configFile, JSON.stringify(this.config));
+  }
+
+  writePlugin(name, source, version) {
+    writePlugin(this.pluginDirectory, name, source, version);
+  }
+
+  /** Rejects with the server's error output if it exits instead. */
+  async start(env = {}) {
+    const child = spawn(process.execPath, [CLI, 'serve', '--config', this.configFile], {
+      env: { ...process.env, ...env },
+    });
+    this.process = child;
+    this.exited = once(child, 'close').then(([code]) => code);
+    child.stderr.on('data', (chunk) => (this.stderr += chunk));
+    this.url = await new Promise((resolve, reject) => {
+      createInterface({ input: child.stdout }).on('line', (line) => {
+        // A killed server may leave half a line.
+        if (!line.endsWith('}')) return;
+        const entry = JSON.parse(line);
+        this.logs.push(entry);
+        if (entry.url && entry.msg.startsWith('listening on')) resolve(entry.url);
+      });
+      void this.exited.then((code) =>
+        reject(new Error(`the server exited with ${code}: ${this.stderr}`)),
+      );
+    });
+    this.token = readFileSync(join(this.folder, '.plugin-api-token'), 'utf8');
+    return this;
+  }
+
+  /** Resolves to the exit code. */
+  stop(signal = 'SIGTERM') {
+    this.process?.kill(signal);
+    return this.exited;
+  }
+
+  async restart(signal) {
+    await this.stop(signal);
+    return this.start();
+  }
+
+  /** As the admin, unless `token` is another one or null. An object is sent as JSON. */
+  async request(method, path, { body, headers, token = this.token } = {}) {
+    const isJson = body !== undefined && typeof body !== 'string' && !ArrayBuffer.isView(body);
+    const response = await fetch(this.url + path, {
+      method,
+      redirect: 'manual',
+      body: isJson ? JSON.stringify(body) : body,
+      headers: {
+        ...(token && { authorization: `Bearer ${token}` }),
+        ...(isJson && { 'content-type': 'application/json' }),
+        ...headers,
+      },
+    });
+    const bytes = Buffer.from(await response.arrayBuffer());
+    const text = bytes.toString();
+    let json;
+    try {
+      json = JSON.parse(text);
+    } catch {
+      json = undefined;
+    }
+    return {
+      status: response.status,
+      headers: Object.fromEntries(response.headers),
+      bytes,
+      text,
+      json,
+    };
+  }
+
+  get(path, options) {
+    return this.request('GET', path, options);
+  }
+
+  post(path, body, options) {
+    return this.request('POST', path, { body, ...options });
+  }
+
+  /** GETs a plugin's route: `cms.route('notes/items')`. */
+  route(path, options) {
+    return this.get(`/api/v1/plugins/${path}`, options);
+  }
+
+  createContent(fields) {
+    return this.post('/api/v1/contentdata', fields);
+  }
+
+  async content() {
+    return (await this.get('/api/v1/contentdata')).json;
+  }
+
+  /** Runs the CLI against this server. */
+  cli(...args) {
+    return runCli([...args, '--config', this.configFile, '--url', this.url]);
+  }
+
+  /** The messages that were logged by or about a plugin. */
+  logOf(plugin) {
+    return this.logs.filter((entry) => entry.plugin === plugin).map((entry) => entry.msg);
+  }
+}
+
+/**
+ * A server, not yet started, with `plugins` by name. All are auto-approved and the rate limit is
+ * high unless `config` says otherwise. `db_driver: 'postgres'` gets a database of its own.
+ */
+export async function prepareCms(plugins = {}, config = {}) {
+  const database =
+    config.db_driver === 'postgres' && !config.db_url ? await createDatabase() : undefined;
+  if (database) atEnd(database.drop);
+  const cms = new Cms(tempFolder());
+  cms.configure({
+    plugin_enabled: true,
+    port: '127.0.0.1:0',
+    plugin_rate_limit: 1_000_000,
+    plugin_auto_approve: Object.keys(plugins),
+    db_url: database?.url,
+    ...config,
+  });
+  for (const [name, source] of Object.entries(plugins)) cms.writePlugin(name, source);
+  return cms;
+}
+
+export async function startCms(plugins, config) {
+  return (await prepareCms(plugins, config)).start();
+}

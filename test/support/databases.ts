@@ -1,0 +1,30 @@
+import { randomBytes } from 'node:crypto';
+import pg from 'pg';
+
+export const POSTGRES_URL = process.env.MODULA_TEST_POSTGRES_URL;
+
+/** The values of `db_driver` to test: `describe.each(DRIVERS)`. */
+export const DRIVERS = POSTGRES_URL ? ['sqlite', 'postgres'] : ['sqlite'];
+
+export async function queryPostgres(url, sql, params) {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query(sql, params)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** An empty PostgreSQL database. */
+export async function createDatabase() {
+  const name = `modula_test_${randomBytes(6).toString('hex')}`;
+  await queryPostgres(POSTGRES_URL, `CREATE DATABASE ${name}`);
+  const url = new URL(POSTGRES_URL);
+  url.pathname = `/${name}`;
+  return {
+    url: url.href,
+    drop: () =>
+      queryPostgres(POSTGRES_URL, `DROP DATABASE ${name} WITH (FORCE)`).then(() => undefined),
+  };
+}
