@@ -1,9 +1,8 @@
 import type pg from 'pg';
+import { numberPlaceholders, timedClient } from '../../storage/postgres-client.js';
 import type { PostgresTarget } from '../../storage/target.js';
 import type { Cell, Statement } from './driver.js';
 
-/** Short enough that a before-hook hears of an outage before its own deadline. */
-const CONNECT_TIMEOUT_MS = 1500;
 const MAX_PREPARED = 100;
 const MAX_PREPARED_SQL_LENGTH = 4096;
 /** The server's timeout trails the call's by about this, so that it need not be set each time. */
@@ -39,23 +38,13 @@ function load(): typeof pg {
 }
 
 export function createPool({ url, pool: limits }: PostgresTarget, plugin: string): pg.Pool {
-  const { Client, Pool } = load();
-  // Given to the pool, the timeout would also cut short the wait for a free connection.
-  class TimedClient extends Client {
-    constructor(config?: pg.ClientConfig) {
-      super({ ...config, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
-      // The next statement on it fails, which is where the loss is dealt with.
-      this.on('error', () => undefined);
-    }
-  }
-  const pool = new Pool({
-    Client: TimedClient,
+  const pool = new (load().Pool)({
+    Client: timedClient(load()),
     connectionString: url,
     application_name: `modula plugin ${plugin}`,
     max: limits.maxOpen,
     maxLifetimeSeconds: limits.lifetimeMs / 1000,
     idleTimeoutMillis: 0,
-    keepAlive: true,
     types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
   });
   return pool.on('error', () => undefined);
@@ -123,8 +112,7 @@ export class PostgresConnection {
     if (paramCount === 0) return { text: sql };
     const known = this.#prepared.get(sql);
     if (known) return known;
-    let position = 0;
-    const text = sql.replaceAll('?', () => `$${++position}`);
+    const text = numberPlaceholders(sql);
     if (this.#prepared.size === MAX_PREPARED || sql.length > MAX_PREPARED_SQL_LENGTH)
       return { text };
     const prepared = { name: `s${this.#prepared.size}`, text };

@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import { now } from '../../protocol/clock.js';
+import { isStatementError } from '../../storage/postgres-client.js';
 import { transactionLock } from '../../storage/query/format.js';
 import type { PostgresTarget } from '../../storage/target.js';
 import type { Call } from '../call.js';
@@ -15,7 +16,7 @@ import {
 } from './driver.js';
 import { DataError } from './errors.js';
 import { createPool, type PostgresConnection, type Result } from './postgres-connection.js';
-import { isStatementError, translate } from './postgres-errors.js';
+import { translate } from './postgres-errors.js';
 import { Lease } from './postgres-lease.js';
 import { PostgresQuota } from './postgres-quota.js';
 

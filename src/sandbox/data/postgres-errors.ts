@@ -1,17 +1,8 @@
 import type pg from 'pg';
+import { isStatementError } from '../../storage/postgres-client.js';
 import { DatabaseDownValue } from '../error-values.js';
 import { Abort, LuaError } from '../lua/index.js';
 import { DataError } from './errors.js';
-
-/** SQLSTATEs of a lost or refused connection. A server may translate the word FATAL. */
-const CONNECTION_LOST = /^(08|57P|25P03|53300)/;
-
-/** The server refused one statement, and the connection is still good. */
-export function isStatementError(error: unknown): error is pg.DatabaseError {
-  if (!(error instanceof Error) || !('severity' in error)) return false;
-  const { severity, code = '' } = error as pg.DatabaseError;
-  return severity !== 'FATAL' && severity !== 'PANIC' && !CONNECTION_LOST.test(code);
-}
 
 /** Plugins look for SQLite's words in a message, so the common faults get them here too. */
 function wording({ code, table, column, detail, message }: pg.DatabaseError): string {

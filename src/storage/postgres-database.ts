@@ -1,0 +1,148 @@
+import type pg from 'pg';
+import type { Database, Sql, SqlValue } from './database.js';
+import { isStatementError, numberPlaceholders, timedClient } from './postgres-client.js';
+import { PostgresPool, unavailable } from './postgres-pool.js';
+
+const TRANSACTION_CONNECTIONS = 10;
+const STATEMENT_CONNECTIONS = 5;
+/** A server that says nothing for this long is taken to be gone. */
+const SILENCE_MS = 60_000;
+/** The timeout frees the locks of a node that froze, or was cut off, inside a transaction. */
+const BEGIN =
+  "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'";
+const INT8 = 20;
+
+/** One connection, for as long as it is borrowed. */
+class Borrowed implements Sql {
+  readonly dialect = 'postgres';
+  readonly #client: pg.PoolClient;
+  lost = false;
+  ended = false;
+  /** The first statement that the server refused. */
+  refusal: Error | undefined;
+
+  constructor(client: pg.PoolClient) {
+    this.#client = client;
+  }
+
+  async query<Row>(sql: string, params?: readonly SqlValue[]): Promise<Row[]> {
+    return (await this.#statement(sql, params)).rows as Row[];
+  }
+
+  async execute(sql: string, params?: readonly SqlValue[]): Promise<number> {
+    return (await this.#statement(sql, params)).rowCount ?? 0;
+  }
+
+  async send(query: string | pg.QueryConfig): Promise<pg.QueryResult> {
+    try {
+      return await this.#client.query(query);
+    } catch (error) {
+      if (isStatementError(error)) {
+        this.refusal ??= error;
+        throw error;
+      }
+      this.lost = true;
+      throw unavailable(error);
+    }
+  }
+
+  async #statement(sql: string, params: readonly SqlValue[] = []): Promise<pg.QueryResult> {
+    if (this.ended) throw new Error('this transaction has ended; await every statement inside it');
+    // As a digit, a boolean suits an integer column too. The mode allows one statement only.
+    const values = params.map((value) => (typeof value === 'boolean' ? Number(value) : value));
+    const query = { text: numberPlaceholders(sql), values, queryMode: 'extended' };
+    return this.send(query);
+  }
+}
+
+/** Transactions can wait long on before-hooks, so lone statements have connections of their own. */
+class PostgresDatabase implements Database {
+  readonly dialect = 'postgres';
+  readonly #statements: PostgresPool;
+  readonly #transactions: PostgresPool;
+
+  constructor(pool: (max: number) => PostgresPool) {
+    this.#statements = pool(STATEMENT_CONNECTIONS);
+    this.#transactions = pool(TRANSACTION_CONNECTIONS);
+  }
+
+  query<Row>(sql: string, params?: readonly SqlValue[]): Promise<Row[]> {
+    return this.#alone((one) => one.query<Row>(sql, params));
+  }
+
+  execute(sql: string, params?: readonly SqlValue[]): Promise<number> {
+    return this.#alone((one) => one.execute(sql, params));
+  }
+
+  async transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
+    const client = await this.#transactions.take();
+    const tx = new Borrowed(client);
+    try {
+      await tx.send(BEGIN);
+      const result = await work({
+        dialect: 'postgres',
+        query: (sql, params) => tx.query(sql, params),
+        execute: (sql, params) => tx.execute(sql, params),
+      }).finally(() => (tx.ended = true));
+      if ((await tx.send('COMMIT')).command === 'COMMIT') return result;
+      throw new Error(
+        `the transaction was rolled back, since a statement in it failed: ${tx.refusal?.message}`,
+      );
+    } catch (error) {
+      tx.ended = true;
+      if (!tx.lost) await tx.send('ROLLBACK').catch(() => (tx.lost = true));
+      throw error;
+    } finally {
+      this.#transactions.giveBack(client, !tx.lost);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#statements.close(), this.#transactions.close()]);
+  }
+
+  async #alone<T>(statement: (one: Sql) => Promise<T>): Promise<T> {
+    const client = await this.#statements.take();
+    const one = new Borrowed(client);
+    const idle = (): boolean => client.getTransactionStatus() === 'I';
+    try {
+      const result = await statement(one);
+      if (idle()) return result;
+      throw new Error(
+        'a transaction cannot be begun by hand, since other requests share this connection',
+      );
+    } finally {
+      this.#statements.giveBack(client, !one.lost && idle());
+    }
+  }
+}
+
+/** A `silenceMs` of 0 lets a statement take as long as it needs. */
+export async function openPostgres(url: string, silenceMs = SILENCE_MS): Promise<Database> {
+  const { default: driver } = await import('pg');
+  const types = new driver.TypeOverrides();
+  types.setTypeParser(INT8, Number);
+  const settings = {
+    Client: timedClient(driver),
+    connectionString: url,
+    application_name: 'modula host',
+    query_timeout: silenceMs,
+    idleTimeoutMillis: 60_000,
+    types,
+  };
+  const db = new PostgresDatabase((max) => new PostgresPool(new driver.Pool({ ...settings, max })));
+  try {
+    await db.query('SELECT 1');
+    return db;
+  } catch (cause) {
+    await db.close();
+    throw new Error(`cannot open the database ${withoutLogin(url)}: ${(cause as Error).message}`, {
+      cause,
+    });
+  }
+}
+
+/** The server and database of a URL. A password can stand before the host or in the query. */
+export function withoutLogin(url: string): string {
+  return url.replace(/\/\/.*@/s, '//').replace(/\?.*/s, '');
+}
