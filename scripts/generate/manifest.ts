@@ -1,0 +1,50 @@
+// The globals that a plugin sets, as the reference and the stubs describe them.
+import type { ShapeDefinition } from '../../src/sandbox/api/definition.js';
+
+export const CALLBACKS: Readonly<Record<string, string>> = {
+  on_init:
+    'Runs once for each load, on one VM, in one transaction. If it raises, the load fails and the data stays as it was.',
+  on_shutdown:
+    'Runs once when this version stops: at shutdown, disable or reload. An error is logged.',
+};
+
+export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
+  PluginInfo: {
+    help: 'The global `plugin_info`, which `init.lua` must set.',
+    fields: {
+      name: ['string', 'Up to 32 lower-case letters, digits and `_`, with no `_` at the end.'],
+      version: ['string', 'Any text. A change resets every approval.'],
+      description: ['string', 'What the plugin does.'],
+      'author?': ['string', 'For information.'],
+      'license?': ['string', 'For information.'],
+      'min_cms_version?': ['string', 'For information; never enforced.'],
+      'dependencies?': ['string[]', 'Plugins that load first, and without which this one fails.'],
+      'core_access?': [
+        'table<string, ("read"|"write")[]>',
+        'The tables of the host that it asks to use through `core`.',
+      ],
+      'settings?': ['table<string, Setting>', 'Up to 100 settings by name, for `settings.get`.'],
+      'screens?': [
+        '{ name: string, label: string, icon?: string, hidden?: boolean }[]',
+        'Terminal screens, each in `screens/<name>.lua`.',
+      ],
+      'interfaces?': [
+        '{ name: string, label: string, mode?: "inline"|"overlay" }[]',
+        'Terminal field editors, each in `interfaces/<name>.lua`.',
+      ],
+    },
+  },
+  Setting: {
+    help: 'One entry of `plugin_info.settings`. An entry that is no table, or has a `type` unlike any of these, declares nothing.',
+    fields: {
+      'type?': [
+        '"string"|"number"|"integer"|"boolean"|"table"',
+        'Omitted: the type of `default`, else string. The config may give any type as text, a table as JSON.',
+      ],
+      'default?': ['any', 'The value when the config gives none, `null` or `""`.'],
+      'required?': ['boolean', 'Without a value, the plugin does not load.'],
+      'secret?': ['boolean', 'Masks the value in logs, traces and error messages.'],
+      'description?': ['string', 'For the administrator.'],
+    },
+  },
+};

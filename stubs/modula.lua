@@ -1,0 +1,695 @@
+---@meta
+-- The plugin API of modula-plugins. Written by "npm run generate".
+
+---The global `plugin_info`, which `init.lua` must set.
+---@class PluginInfo
+---@field name string # Up to 32 lower-case letters, digits and `_`, with no `_` at the end.
+---@field version string # Any text. A change resets every approval.
+---@field description string # What the plugin does.
+---@field author? string # For information.
+---@field license? string # For information.
+---@field min_cms_version? string # For information; never enforced.
+---@field dependencies? string[] # Plugins that load first, and without which this one fails.
+---@field core_access? table<string, ("read"|"write")[]> # The tables of the host that it asks to use through `core`.
+---@field settings? table<string, Setting> # Up to 100 settings by name, for `settings.get`.
+---@field screens? { name: string, label: string, icon?: string, hidden?: boolean }[] # Terminal screens, each in `screens/<name>.lua`.
+---@field interfaces? { name: string, label: string, mode?: "inline"|"overlay" }[] # Terminal field editors, each in `interfaces/<name>.lua`.
+
+---One entry of `plugin_info.settings`. An entry that is no table, or has a `type` unlike any of these, declares nothing.
+---@class Setting
+---@field type? "string"|"number"|"integer"|"boolean"|"table" # Omitted: the type of `default`, else string. The config may give any type as text, a table as JSON.
+---@field default? any # The value when the config gives none, `null` or `""`.
+---@field required? boolean # Without a value, the plugin does not load.
+---@field secret? boolean # Masks the value in logs, traces and error messages.
+---@field description? string # For the administrator.
+
+---@type PluginInfo
+plugin_info = nil
+
+---Runs once for each load, on one VM, in one transaction. If it raises, the load fails and the data stays as it was.
+---@type fun()|nil
+on_init = nil
+
+---Runs once when this version stops: at shutdown, disable or reload. An error is logged.
+---@type fun()|nil
+on_shutdown = nil
+
+---Routes under `/api/v1/plugins/<name>`. Each needs approval before it answers.
+---@class modula.http
+http = {}
+
+---Adds a route. `{name}` matches one segment, and a final `/` everything below. From the left, a literal beats a parameter and a parameter beats a final `/`. GET also answers HEAD.
+---@param method "GET"|"POST"|"PUT"|"DELETE"|"PATCH"
+---@param path string
+---@param handler fun(req: http.Request): http.Response
+---@param options? http.RouteOptions
+function http.handle(method, path, handler, options) end
+
+---Runs before every route, in order, on the same `req`. Returning a table answers the request. At most 50.
+---@param middleware fun(req: http.Request): http.Response?
+function http.use(middleware) end
+
+---Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.
+---@param status integer
+---@param message string
+---@param options? Refusal
+function http.error(status, message, options) end
+
+---Options of a route.
+---@class http.RouteOptions
+---@field public? boolean # Anyone may call it. Otherwise it takes a signed-in user of any role.
+
+---What a handler gets. A query or form has at most 1,000 fields.
+---@class http.Request
+---@field id string # The `X-Request-ID` of the response.
+---@field method string # In upper case.
+---@field path string # The whole path, from `/api/v1/plugins/`.
+---@field params table<string, string> # The decoded `{name}` segments.
+---@field query table<string, string> # The first value of each query parameter.
+---@field query_values table<string, string[]> # All values of each.
+---@field headers table<string, string> # The first value of each header, by lower-case name. No `host`, and no CMS credentials.
+---@field header_values table<string, string[]> # All values of each.
+---@field body string # The bytes that were sent.
+---@field json? any # The body, if it is valid `application/json`.
+---@field form? table<string, string> # The first value of each text field of a URL-encoded or multipart form.
+---@field client_ip string # The client's address.
+---@field user? {id: string, name: string, role: string} # The signed-in user.
+
+---What a handler returns.
+---@class http.Response
+---@field status? integer # From 200 to 599; 200 if omitted.
+---@field headers? table<string, string> # At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped.
+---@field json? any # Sent as JSON, in place of `body`.
+---@field body? string # Sent as it is.
+
+---Options of `http.error` and `hooks.reject`.
+---@class Refusal
+---@field code? string # Replaces the error's usual code.
+---@field details? any # Sent with the error, up to 64 KiB of JSON.
+
+---Code that runs around the CMS's writes and reads. Each event and table needs approval before it fires.
+---@class modula.hooks
+hooks = {}
+
+---Adds a hook, up to 50. The table `"*"` matches all, for write events only.
+---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
+---@param table string
+---@param handler fun(data: hooks.Data): any
+---@param options? hooks.Options
+function hooks.on(event, table, handler, options) end
+
+---Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.
+---@param message string
+---@param options? Refusal
+function hooks.reject(message, options) end
+
+---Options of a hook.
+---@class hooks.Options
+---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
+---@field writes? string[] # The fields whose edits a before-hook may keep. Part of what is approved.
+---@field fail? "open"|"closed" # Once tripped, an open hook is skipped and a closed one refuses everything.
+---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
+
+---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.
+---@class hooks.Data
+---@field _table string # The table.
+---@field _event string # The event.
+---@field _previous? table<string, any> # The old row, on update, publish and archive.
+---@field _event_id? string # In after-hooks: the same on every delivery of one event, so that repeats can be dropped.
+---@field [string] any # The row's own fields. A null one is nil.
+
+---The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.
+---@class modula.db
+db = {}
+
+---Creates the table, or adds its new indexes and those new columns that are nullable or have a default. It never drops or retypes. A failure raises.
+---@param table string
+---@param definition DbTable
+function db.define_table(table, definition) end
+
+---Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.
+---@param table string
+---@param index DbIndex|string
+---@param columns? string[]
+---@param unique? boolean
+---@return boolean?, string?
+function db.create_index(table, index, columns, unique) end
+
+---The matching rows, as a list that may be empty.
+---@param table string
+---@param options? DbQuery
+---@return table[]?, string?
+function db.query(table, options) end
+
+---The first matching row, or nil.
+---@param table string
+---@param options? DbQuery
+---@return table?, string?
+function db.query_one(table, options) end
+
+---The number of matching rows.
+---@param table string
+---@param options? DbFilter
+---@return integer?, string?
+function db.count(table, options) end
+
+---Whether any row matches.
+---@param table string
+---@param options? DbFilter
+---@return boolean?, string?
+function db.exists(table, options) end
+
+---Adds a row and returns its `id`. Fills `id`, `created_at` and `updated_at` unless they are given.
+---@param table string
+---@param values table<string, any>
+---@return string?, string?
+function db.insert(table, values) end
+
+---Adds 1 to 1000 rows, all or none, and returns how many. Each row is a list in the order of `columns`; without `rows`, the second argument is a list of rows as `db.insert` takes them. Costs one op per 100 rows.
+---@param table string
+---@param columns string[]|table[]
+---@param rows? any[][]
+---@return integer?, string?
+function db.insert_many(table, columns, rows) end
+
+---Adds a row, or updates the one that it conflicts with. Returns 1, or 0 if nothing was done. With `conflict_columns`, the second argument is the values.
+---@param table string
+---@param options DbUpsert|table<string, any>
+---@param conflict_columns? string[]
+---@return integer?, string?
+function db.upsert(table, options, conflict_columns) end
+
+---Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises.
+---@param table string
+---@param options DbUpdate
+---@return integer?, string?
+function db.update(table, options) end
+
+---Removes the matching rows and returns how many. An empty filter raises.
+---@param table string
+---@param options DbFilter
+---@return integer?, string?
+function db.delete(table, options) end
+
+---Runs `fn` so that all its `db` and `kv` writes are kept, or none. Returns true, or `false, message` if it raised or a write failed. It cannot be nested.
+---@param fn fun()
+---@return boolean, any
+function db.transaction(fn) end
+
+---A new ULID: 26 characters that sort by time. Not a secret, since the next can be guessed.
+---@return string
+function db.ulid() end
+
+---The time in UTC, as `2026-01-02T03:04:05Z`.
+---@return string
+function db.timestamp() end
+
+---As `db.timestamp`, that many seconds earlier.
+---@param seconds number
+---@return string
+function db.timestamp_ago(seconds) end
+
+---In `where`: equal to the value.
+---@param value any
+---@return userdata
+function db.eq(value) end
+
+---In `where`: not NULL, and different from the value.
+---@param value any
+---@return userdata
+function db.neq(value) end
+
+---In `where`: greater than the value.
+---@param value any
+---@return userdata
+function db.gt(value) end
+
+---In `where`: the value or greater.
+---@param value any
+---@return userdata
+function db.gte(value) end
+
+---In `where`: less than the value.
+---@param value any
+---@return userdata
+function db.lt(value) end
+
+---In `where`: the value or less.
+---@param value any
+---@return userdata
+function db.lte(value) end
+
+---In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.
+---@param pattern string
+---@return userdata
+function db.like(pattern) end
+
+---In `where`: not NULL, and does not fit the pattern.
+---@param pattern string
+---@return userdata
+function db.not_like(pattern) end
+
+---In `where`: one of the values. Give them as arguments, or as one list.
+---@param ... any
+---@return userdata
+function db.in_list(...) end
+
+---In `where`: none of the values. Give them as arguments, or as one list.
+---@param ... any
+---@return userdata
+function db.not_in(...) end
+
+---In `where`: from `low` to `high`, both included.
+---@param low any
+---@param high any
+---@return userdata
+function db.between(low, high) end
+
+---In `where`: has no value.
+---@return userdata
+function db.is_null() end
+
+---In `where`: has a value.
+---@return userdata
+function db.is_not_null() end
+
+---In `columns` or `having`: the number of rows, or of those with a value in the column. The alias is its key in the row.
+---@param column? string
+---@param alias? string
+---@return userdata
+function db.agg_count(column, alias) end
+
+---In `columns` or `having`: the sum of a number column.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.agg_sum(column, alias) end
+
+---In `columns` or `having`: the mean of a number column.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.agg_avg(column, alias) end
+
+---In `columns` or `having`: the least value of a column.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.agg_min(column, alias) end
+
+---In `columns` or `having`: the greatest value of a column.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.agg_max(column, alias) end
+
+---Another name for `db.agg_sum`.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.sum(column, alias) end
+
+---Another name for `db.agg_avg`.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.avg(column, alias) end
+
+---Another name for `db.agg_min`.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.min(column, alias) end
+
+---Another name for `db.agg_max`.
+---@param column string
+---@param alias? string
+---@return userdata
+function db.max(column, alias) end
+
+---A table. It also gets the text columns `id`, `created_at` and `updated_at`.
+---@class DbTable
+---@field columns DbColumn[] # 1 to 61 columns.
+---@field indexes? DbIndex[] # Indexes to create.
+---@field foreign_keys? DbForeignKey[] # References to the plugin's other tables.
+
+---A column.
+---@class DbColumn
+---@field name string # Letters, digits and `_`.
+---@field type "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json" # A `boolean` reads as 1 or 0, and `json` as a string.
+---@field not_null? boolean # Every row must have a value.
+---@field unique? boolean # No two rows may have the same value.
+---@field default? any # The value of a row that is given none.
+
+---An index.
+---@class DbIndex
+---@field columns string[] # 1 to 16 column names.
+---@field unique? boolean # No two rows may agree in all of them.
+
+---A column whose values must be in another table.
+---@class DbForeignKey
+---@field column string # The column of this table.
+---@field ref_table string # The full name of the other, `plugin_<name>_<table>`.
+---@field ref_column? string # A unique column of it. Omitted: `id`.
+---@field on_delete? "CASCADE"|"SET NULL"|"RESTRICT"|"NO ACTION" # What deleting the row referred to does. Omitted: it fails.
+
+---Which rows.
+---@class DbFilter
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+
+---Which rows and columns, and in what order.
+---@class DbQuery
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+---@field columns? (string|userdata)[] # Up to 64 column names or aggregates. Omitted: all columns.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.
+---@field desc? boolean # Reverses those `order_by` names that give no direction.
+---@field limit? integer # Rows to return: 100 when omitted or below 1, and 10000 at most.
+---@field offset? integer # Rows to skip.
+---@field distinct? boolean # Leaves out repeated rows.
+---@field group_by? string|string[] # Gives one row for each value of these columns.
+---@field having? table # Like `where`, for groups. It may name aggregates and their aliases.
+---@field joins? DbJoin[] # Up to 8 more tables. Name their columns as `table.column`.
+
+---One column to sort by.
+---@class DbOrder
+---@field column string # A column, or the alias of an aggregate.
+---@field desc? boolean # Greatest first.
+
+---Another table of the plugin, joined where two columns are equal.
+---@class DbJoin
+---@field table string # The table to join.
+---@field type? "inner"|"left"|"right" # Omitted: `inner`.
+---@field local_col? string # A column of the tables before it.
+---@field foreign_col? string # A column of the joined table.
+---@field on? string # The two columns as `"a.x = b.y"`, in place of those fields.
+
+---What to change, and in which rows.
+---@class DbUpdate
+---@field set table<string, any> # The new values. `json.null` sets NULL.
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+
+---A row to add, and what to do if it is there already.
+---@class DbUpsert
+---@field values table<string, any> # The row. By default these overwrite those of an old one.
+---@field conflict_columns string[] # The columns of a unique index, or `{"id"}`.
+---@field update? table<string, any> # Values to set in an old row instead.
+---@field do_nothing? boolean # Leaves an old row as it is.
+
+---The plugin's own stored keys and values, shared by all its VMs and nodes. A failure raises.
+---@class modula.kv
+kv = {}
+
+---The value of the key, or nil.
+---@param key string
+---@return any
+function kv.get(key) end
+
+---Whether the key has a value.
+---@param key string
+---@return boolean
+function kv.exists(key) end
+
+---The keys in order, or those that fit the pattern, in which `*` is any text and `?` one character. More than 10000 raises.
+---@param pattern? string
+---@return string[]
+function kv.keys(pattern) end
+
+---Stores any JSON value of up to 1 MiB, in place of the old value and its ttl. Nil removes the key.
+---@param key string
+---@param value any
+---@param options? KvOptions
+---@return true
+function kv.set(key, value, options) end
+
+---Adds `by`, or 1, to a number in one atomic step and returns the sum. A missing key counts from 0, and only then does `ttl` apply.
+---@param key string
+---@param by? number
+---@param options? KvOptions
+---@return number
+function kv.incr(key, by, options) end
+
+---Removes the key, and tells whether it was there.
+---@param key string
+---@return boolean
+function kv.del(key) end
+
+---Removes every key and returns how many. Locks stay.
+---@return integer
+function kv.clear() end
+
+---Runs `fn` while no other call, on any node, holds this lock, and returns its results. It does not wait for a lock that is taken. Locks and values do not share keys.
+---@param key string
+---@param fn fun(): any
+---@param options? KvLockOptions
+---@return any, any
+function kv.with_lock(key, fn, options) end
+
+---How long a key lasts.
+---@class KvOptions
+---@field ttl? number # Seconds until it expires. Omitted: never.
+
+---How a lock behaves.
+---@class KvLockOptions
+---@field ttl? number # The most seconds that it outlives a holder that died. Omitted: until that call's deadline.
+---@field on_busy? "error"|"skip" # If it is taken: raise (the default), or return `nil, "busy"`.
+
+---The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation.
+---@class modula.core
+core = {}
+
+---The matching rows, as a list that may be empty.
+---@param table string
+---@param options? CoreQuery
+---@return table[]?, string?
+function core.query(table, options) end
+
+---The first matching row, or nil.
+---@param table string
+---@param options? CoreQuery
+---@return table?, string?
+function core.query_one(table, options) end
+
+---The number of matching rows.
+---@param table string
+---@param options? DbFilter
+---@return integer?, string?
+function core.count(table, options) end
+
+---Whether any row matches.
+---@param table string
+---@param options? DbFilter
+---@return boolean?, string?
+function core.exists(table, options) end
+
+---Adds a row and returns its key, or true if the key is not exposed. No column is filled for you.
+---@param table string
+---@param values table<string, any>
+---@return any, string?
+function core.insert(table, values) end
+
+---Changes the matching rows and returns how many. It fails if more than 100 match.
+---@param table string
+---@param options DbUpdate
+---@return integer?, string?
+function core.update(table, options) end
+
+---Removes the matching rows and returns how many. It fails if more than 100 match.
+---@param table string
+---@param options DbFilter
+---@return integer?, string?
+function core.delete(table, options) end
+
+---Which rows and columns, and in what order.
+---@class CoreQuery
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+---@field columns? (string|userdata)[] # Up to 64 column names or aggregates. Omitted: all columns.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.
+---@field desc? boolean # Reverses those `order_by` names that give no direction.
+---@field limit? integer # Rows to return: 100 when omitted or below 1, and 10000 at most.
+---@field offset? integer # Rows to skip.
+
+---HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout.
+---@class modula.request
+request = {}
+
+---Asks for access to one host, such as `api.example.com`; at most 50 per plugin. The administrator sees the description.
+---@param domain string
+---@param options? { description?: string }
+function request.register(domain, options) end
+
+---Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of GET, POST, PUT, DELETE, PATCH, HEAD, OPTIONS, in any case. It raises on bad arguments, such as a URL that holds credentials or is over 16 KiB; any other failure sets `error`.
+---@param method string
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.send(method, url, options) end
+
+---`request.send` with the method GET.
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.get(url, options) end
+
+---`request.send` with the method POST.
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.post(url, options) end
+
+---`request.send` with the method PUT.
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.put(url, options) end
+
+---`request.send` with the method DELETE.
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.delete(url, options) end
+
+---`request.send` with the method PATCH.
+---@param url string
+---@param options? request.Options
+---@return request.Response
+function request.patch(url, options) end
+
+---What to send, and how long to wait.
+---@class request.Options
+---@field headers? table<string, string> # Up to 64 KiB. `Host`, `Content-Length` and connection headers are ignored. `User-Agent` and `X-Request-ID` are sent unless given here.
+---@field body? string # The body, as it is.
+---@field json? any # Instead of `body`: a value to send as `application/json`.
+---@field timeout? number # Seconds. A request also gives up at `plugin_request_timeout`, and 100 ms before the time of its handler is up.
+---@field parse_json? boolean # Decodes a JSON response into `json`.
+
+---Either `error` alone, or a response of any status.
+---@class request.Response
+---@field error? string # Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large, timeout or network failure.
+---@field status integer # The HTTP status.
+---@field body string # The body, as it was sent.
+---@field headers table<string, string> # The first value of each, by lower-case name.
+---@field json? any # With `parse_json`, when the content type is JSON and the body is valid.
+
+---Values that the plugin declares in `plugin_info.settings` and the administrator gives under `plugin_settings.<plugin>` in the config. They are checked when the plugin loads, and read again when it reloads.
+---@class modula.settings
+settings = {}
+
+---The configured value, else the default, else nil. A table is a fresh copy. A name that is not declared raises.
+---@param name string
+---@return any
+function settings.get(name) end
+
+---A table with the keys 1 to n is an array, any other an object with sorted keys. An empty table is `{}` unless it is a query result, a decoded `[]` or from `json.array`. Nesting is limited to 200 levels.
+---@class modula.json
+---@field null userdata # Encodes as `null`, holds a null's place in a decoded array, and sets a column to NULL.
+json = {}
+
+---Raises on a cycle, NaN or infinity.
+---@param value any
+---@return string
+function json.encode(value) end
+
+---Raises on invalid JSON. A null object member is nil.
+---@param text string
+---@return any
+function json.decode(text) end
+
+---Marks `items`, or a new table, as a list, so that it encodes as `[]` when empty.
+---@param items? any[]
+---@return any[]
+function json.array(items) end
+
+---Writes to the server's log under the plugin's name. A message is cut at 8 KiB; up to 32 fields become text of at most 2 KiB each. Lines past 1,000 in a call, or past 5,000 or 2 MiB in a second, are dropped with a warning.
+---@class modula.log
+log = {}
+
+---Logs at level debug.
+---@param message string
+---@param fields? table<string, any>
+function log.debug(message, fields) end
+
+---Logs at level info.
+---@param message string
+---@param fields? table<string, any>
+function log.info(message, fields) end
+
+---Logs at level warn.
+---@param message string
+---@param fields? table<string, any>
+function log.warn(message, fields) end
+
+---Logs at level error.
+---@param message string
+---@param fields? table<string, any>
+function log.error(message, fields) end
+
+---Hashes, signatures, random bytes and encodings. Strings are bytes, and an input may have up to 64 MiB.
+---@class modula.crypto
+crypto = {}
+
+---The SHA-256 digest, by default in lower-case hex.
+---@param data string
+---@param encoding? "hex"|"base64"|"raw"
+---@return string
+function crypto.sha256(data, encoding) end
+
+---The HMAC-SHA-256 of `data`, by default in lower-case hex. Compare it with `crypto.equal`.
+---@param key string
+---@param data string
+---@param encoding? "hex"|"base64"|"raw"
+---@return string
+function crypto.hmac_sha256(key, data, encoding) end
+
+---Up to 65536 raw bytes that are fit for keys and tokens.
+---@param count integer
+---@return string
+function crypto.random_bytes(count) end
+
+---Compares in a time that depends on the lengths alone. Nil, as from a missing header, equals nothing.
+---@param a string|nil
+---@param b string|nil
+---@return boolean
+function crypto.equal(a, b) end
+
+---Standard base64, padded, on one line.
+---@param data string
+---@return string
+function crypto.base64_encode(data) end
+
+---Reads the standard or the URL-safe alphabet, with or without padding and line breaks. Anything else gives nil and a message.
+---@param text string
+---@return string|nil, string|nil
+function crypto.base64_decode(text) end
+
+---Two lower-case digits for each byte.
+---@param data string
+---@return string
+function crypto.hex_encode(data) end
+
+---Reads pairs of digits in either case. Anything else gives nil and a message.
+---@param text string
+---@return string|nil, string|nil
+function crypto.hex_decode(text) end
+
+---The clock, and dates as text. Times are Unix seconds, and text is in UTC and in English.
+---@class modula.time
+time = {}
+
+---Seconds since 1970, with a fraction to the millisecond.
+---@return number
+function time.now() end
+
+---Writes a time, by default the present in RFC 3339: `2024-05-17T09:30:00Z`. A layout of up to 256 bytes may use `%Y %y %m %B %b %d %e %j %A %a %u %w %H %I %p %M %S %L %F %T %R %s %z %Z %%` as in `strftime`; `%L` is milliseconds.
+---@param seconds? number
+---@param layout? string
+---@return string
+function time.format(seconds, layout) end
+
+---Reads RFC 3339, a date alone, an SQL timestamp (`2024-05-17 09:30:00`) or an HTTP or mail date (`Fri, 17 May 2024 09:30:00 GMT`). No zone means UTC. Other text, or a date that does not exist, gives nil and a message.
+---@param text string
+---@return number|nil, string|nil
+function time.parse(text) end
