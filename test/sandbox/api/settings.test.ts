@@ -1,0 +1,79 @@
+import { beforeAll, expect, test } from 'vitest';
+import { prepareCms } from '../../support/cms.js';
+
+const SECRET = 'sk_"live"<é>';
+
+const manifest = (name, settings) =>
+  `plugin_info = {name = "${name}", version = "1", description = "test", settings = ${settings}}\n`;
+
+const shop = `${manifest(
+  'shop',
+  `{
+    key = {type = "string", required = true, secret = true},
+    size = {type = "integer", default = 10},
+    tags = {type = "table", default = {"a"}},
+    live = {type = "boolean", default = true},
+    note = {},
+  }`,
+)}
+local header = "Bearer " .. settings.get("key")
+http.handle("GET", "/values", function()
+  table.insert(settings.get("tags"), "added to a copy")
+  local values = {header = header}
+  for name in pairs(plugin_info.settings) do values[name] = settings.get(name) end
+  return {json = values}
+end)
+http.handle("GET", "/undeclared", function() return {body = select(2, pcall(settings.get, "constructor"))} end)
+http.handle("GET", "/leak", function()
+  log.info("using " .. header, {all = {key = settings.get("key")}})
+  error("refused " .. header)
+end)
+hooks.on("before_create", "content_data", function() hooks.reject("not with " .. header) end)`;
+
+let cms;
+beforeAll(async () => {
+  const ping = 'http.handle("GET", "/ping", function() return {body = tostring(settings.own)} end)';
+  cms = await prepareCms(
+    {
+      shop,
+      lacking: manifest('lacking', '{token = {required = true}}') + ping,
+      legacy: `${manifest('legacy', '{per_page = 5}')} settings = {own = "mine"} ${ping}`,
+    },
+    { plugin_settings: { shop: { key: '${SHOP_KEY}', size: '25', live: false, sise: 1 } } },
+  );
+  await cms.start({ SHOP_KEY: SECRET });
+});
+
+test('a plugin gets typed values and defaults, at module scope too', async () => {
+  expect((await cms.route('shop/values')).json).toEqual({
+    header: `Bearer ${SECRET}`,
+    key: SECRET,
+    size: 25,
+    tags: ['a'],
+    live: false,
+  });
+});
+
+test('a name that is not declared raises in Lua, and is warned about in the config', async () => {
+  expect((await cms.route('shop/undeclared')).text).toContain('"constructor" is not declared');
+  expect(cms.logOf('shop')).toContainEqual(expect.stringContaining('did you mean "size"?'));
+});
+
+test('a missing required setting fails that plugin alone', async () => {
+  expect((await cms.route('lacking/ping')).status).not.toBe(200);
+  expect(cms.logOf('lacking')).toContainEqual(
+    expect.stringContaining('plugin_settings.lacking.token is required'),
+  );
+});
+
+test('a plugin with its own meaning for "settings" runs', async () => {
+  expect((await cms.route('legacy/ping')).text).toBe('mine');
+});
+
+test('a secret is masked in log lines, fields, errors and refusals', async () => {
+  await cms.route('shop/leak');
+  expect((await cms.createContent({ title: 'x' })).json.error.message).toBe('not with Bearer ***');
+  await expect.poll(() => cms.logOf('shop').join('\n')).toContain('refused Bearer ***');
+  expect(cms.logOf('shop')).toContain('using Bearer ***');
+  expect(JSON.stringify(cms.logs)).not.toContain('sk_');
+});
