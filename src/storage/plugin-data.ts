@@ -1,10 +1,10 @@
 // The host's view of what plugins have stored, for clearing away that of removed plugins.
 import { existsSync, readdirSync, rmSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { DatabaseUnavailableError, type Database, type Sql, type SqlValue } from './database.js';
+import type { Database, Sql } from './database.js';
 import { named, type TableDefinition } from './query/definition.js';
 import { formatProbe, formatProblem, transactionLock } from './query/format.js';
 import { placed, quote, schemaName, type Place } from './query/names.js';
+import { openSqlite } from './sqlite-database.js';
 import { pluginDataFile, pluginDataFolder, type StorageTarget } from './target.js';
 
 export interface StoredPlugin {
@@ -14,7 +14,6 @@ export interface StoredPlugin {
 }
 
 const PLUGIN_NAME = /^[a-z0-9_]{1,32}$/;
-const LOCK_WAIT_MS = 5000;
 
 /** Every plugin that has a file or schema, sorted by name. */
 export async function listPluginData(db: Database, target: StorageTarget): Promise<StoredPlugin[]> {
@@ -39,14 +38,19 @@ export async function dropPluginTable(
   plugin: string,
   table: string,
 ): Promise<boolean> {
-  const dropped = await withData(db, target, plugin, async (sql, place) => {
-    await sql.query(place.dialect === 'sqlite' ? 'BEGIN IMMEDIATE' : transactionLock(plugin));
-    const found = named(await readDefinitions(sql, place), table);
-    if (!found) return false;
-    const cascade = place.dialect === 'postgres' ? ' CASCADE' : '';
-    await sql.execute(`DROP TABLE IF EXISTS ${placed(place, found.name)}${cascade}`);
-    await sql.execute(`DELETE FROM ${placed(place, '_tables')} WHERE name = ?`, [found.name]);
-    return true;
+  const dropped = await withData(db, target, plugin, async (data, place) => {
+    const isPostgres = place.dialect === 'postgres';
+    // With them on, SQLite would carry the drop on into the rows of other tables.
+    if (!isPostgres) await data.execute('PRAGMA foreign_keys = OFF');
+    return data.transaction(async (tx) => {
+      if (isPostgres) await tx.query(transactionLock(plugin));
+      const found = named(await readDefinitions(tx, place), table);
+      if (!found) return false;
+      const cascade = isPostgres ? ' CASCADE' : '';
+      await tx.execute(`DROP TABLE IF EXISTS ${placed(place, found.name)}${cascade}`);
+      await tx.execute(`DELETE FROM ${placed(place, '_tables')} WHERE name = ?`, [found.name]);
+      return true;
+    });
   });
   return dropped ?? false;
 }
@@ -104,47 +108,22 @@ async function storedNames(db: Database, target: StorageTarget): Promise<string[
   return rows.map(({ schemaname }) => schemaname.slice(prefix.length));
 }
 
-/** Runs `work` on the plugin's data and commits what it began. Undefined if there is no file. */
+/** Runs `work` on the database that holds the plugin's data. Undefined if there is none. */
 async function withData<T>(
   db: Database,
   target: StorageTarget,
   plugin: string,
-  work: (sql: Sql, place: Place) => Promise<T>,
+  work: (data: Database, place: Place) => Promise<T>,
 ): Promise<T | undefined> {
   checkName(plugin);
   const place = { dialect: target.dialect, plugin };
-  if (target.dialect === 'postgres') return db.transaction((tx) => work(tx, place));
+  if (target.dialect === 'postgres') return work(db, place);
   const path = pluginDataFile(target, plugin);
   if (!existsSync(path)) return undefined;
-  const { default: Sqlite } = await import('better-sqlite3');
-  const file = new Sqlite(path, { timeout: 0, fileMustExist: true });
+  const file = await openSqlite(path);
   try {
-    // With them on, dropping a table would cascade into the rows of others.
-    file.pragma('foreign_keys = OFF');
-    const query = <Row>(text: string, params: readonly SqlValue[] = []): Promise<Row[]> =>
-      whenUnlocked(plugin, () => {
-        const statement = file.prepare<unknown[], Row>(text);
-        if (statement.reader) return statement.all(params);
-        statement.run(params);
-        return [];
-      });
-    const execute = (text: string, params: readonly SqlValue[] = []): Promise<number> =>
-      whenUnlocked(plugin, () => file.prepare(text).run(params).changes);
-    const result = await work({ dialect: 'sqlite', query, execute }, place);
-    if (file.inTransaction) await execute('COMMIT');
-    return result;
+    return await work(file, place);
   } finally {
-    file.close();
+    await file.close();
   }
-}
-
-async function whenUnlocked<T>(plugin: string, work: () => T): Promise<T> {
-  for (const giveUpAt = Date.now() + LOCK_WAIT_MS; Date.now() < giveUpAt; await sleep(10)) {
-    try {
-      return work();
-    } catch (error) {
-      if (!String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY')) throw error;
-    }
-  }
-  throw new DatabaseUnavailableError(`the data of plugin ${plugin} stayed locked`);
 }

@@ -2,12 +2,13 @@ import type BetterSqlite from 'better-sqlite3';
 import { now } from '../../protocol/clock.js';
 import type { Call } from '../call.js';
 import { RowMeter, type Cell, type Statement } from './driver.js';
+import { Snapshot } from './sqlite-snapshot.js';
 
 const MAX_CACHED_STATEMENTS = 200;
 const MAX_CACHED_SQL_LENGTH = 32 * 1024;
 /** A statement that once took this long is announced to the host from then on. */
 const SLOW_MS = 10;
-const JOINED_ROWS_PER_CHECKPOINT = 256;
+const JOINED_ROWS_PER_CHECKPOINT = 64;
 
 interface Prepared {
   readonly native: BetterSqlite.Statement<unknown[], Cell[]>;
@@ -25,15 +26,18 @@ export function sqliteCode(error: unknown): string | undefined {
 export class SqliteConnection {
   readonly #db: BetterSqlite.Database;
   readonly #prepared = new Map<string, Prepared>();
+  readonly #snapshot: Snapshot | undefined;
   #running: Call | undefined;
 
-  constructor(file: string, configure: (db: BetterSqlite.Database) => void) {
+  /** With `sharesReads` it must be given no transaction: see Snapshot. */
+  constructor(file: string, configure: (db: BetterSqlite.Database) => void, sharesReads = false) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use, and may not be able to wait
     const Database = require('better-sqlite3') as typeof BetterSqlite;
     this.#db = new Database(file, { timeout: 0 });
     try {
       this.#db.pragma('synchronous = NORMAL');
       configure(this.#db);
+      this.#snapshot = sharesReads ? new Snapshot(this.#db) : undefined;
     } catch (error) {
       this.#db.close();
       throw error;
@@ -54,9 +58,12 @@ export class SqliteConnection {
     const prepared = this.#prepare(call, statement);
     const started = now();
     const rows: Cell[][] = [];
+    const { readonly } = prepared.native;
+    if (readonly) this.#snapshot?.hold(started);
+    else this.#snapshot?.end();
     this.#running = call;
     try {
-      if (statement.single && prepared.native.readonly) {
+      if (statement.single && readonly) {
         const row = prepared.native.get(statement.params);
         return row ? [row] : rows;
       }
@@ -76,9 +83,15 @@ export class SqliteConnection {
   run(call: Call | undefined, statement: Statement): number {
     const prepared = this.#prepare(call, statement);
     const started = now();
+    this.#snapshot?.end();
     const { changes } = prepared.native.run(statement.params);
     prepared.slow ||= now() - started > SLOW_MS;
     return changes;
+  }
+
+  /** Makes the next read see all that has been committed. */
+  refresh(): void {
+    if (!this.#running) this.#snapshot?.end();
   }
 
   close(): void {

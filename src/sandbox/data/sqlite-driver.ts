@@ -34,11 +34,11 @@ export class SqliteDriver implements Driver {
   ) {}
 
   get shared(): SqliteConnection {
-    return (this.#shared ??= this.#open());
+    return (this.#shared ??= this.#open(true));
   }
 
   get exclusive(): SqliteConnection {
-    return (this.#exclusive ??= this.#open());
+    return (this.#exclusive ??= this.#open(false));
   }
 
   link(): Link {
@@ -72,8 +72,18 @@ export class SqliteDriver implements Driver {
     });
   }
 
+  /** False while another link of this lane has one open. */
+  beginTransaction(call: Call, link: Link): boolean {
+    if (this.holder) return false;
+    this.#shared?.refresh();
+    this.exclusive.run(call, plain('BEGIN IMMEDIATE'));
+    this.holder = link;
+    return true;
+  }
+
   endTransaction(): void {
     this.holder = undefined;
+    this.#shared?.refresh();
     if (this.#exclusive?.inTransaction) this.#exclusive.run(undefined, plain('ROLLBACK'));
     for (const wake of this.#sleepers) wake();
   }
@@ -93,7 +103,7 @@ export class SqliteDriver implements Driver {
     this.#shared?.close();
   }
 
-  #open(): SqliteConnection {
+  #open(sharesReads: boolean): SqliteConnection {
     const { file, maxMb } = this;
     if (maxMb === undefined) {
       if (!existsSync(file)) throw new DataError("the host's database is not a file");
@@ -106,7 +116,7 @@ export class SqliteDriver implements Driver {
       const { code } = error as NodeJS.ErrnoException;
       throw new DataError(`cannot create the folder for plugin data (${code})`);
     }
-    return new SqliteConnection(file, (db) => configure(db, maxMb));
+    return new SqliteConnection(file, (db) => configure(db, maxMb), sharesReads);
   }
 }
 
@@ -134,12 +144,7 @@ class SqliteLink implements Link {
   }
 
   *begin(call: Call): Step<void> {
-    const { driver } = this;
-    yield* this.#whenFree(() => {
-      if (driver.holder) return undefined;
-      driver.exclusive.run(call, plain('BEGIN IMMEDIATE'));
-      return (driver.holder = this);
-    });
+    yield* this.#whenFree(() => this.driver.beginTransaction(call, this) || undefined);
   }
 
   *commit(call: Call): Step<void> {

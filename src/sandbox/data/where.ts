@@ -181,8 +181,13 @@ export class Conditions {
   }
 
   #bind(term: Term, value: LuaValue): string {
-    if (this.params.push(comparedCell(term, value, this.meter)) <= MAX_BOUND_VALUES) return '?';
-    throw new DataError(`the conditions hold more than ${MAX_BOUND_VALUES} values`);
+    const cell = comparedCell(term, value, this.meter);
+    if (this.params.push(cell) > MAX_BOUND_VALUES) {
+      throw new DataError(`the conditions hold more than ${MAX_BOUND_VALUES} values`);
+    }
+    if (!term.hosted || term.type !== 'integer' || this.dialect === 'sqlite') return '?';
+    // PostgreSQL would refuse a value that the host's column is too narrow to hold.
+    return Number.isSafeInteger(cell) ? 'CAST(? AS bigint)' : 'CAST(? AS numeric)';
   }
 }
 

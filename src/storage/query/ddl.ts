@@ -126,13 +126,16 @@ export function newReferences(
   );
 }
 
-/** SQLite takes a foreign key with its column, and PostgreSQL only once both tables exist. */
+/**
+ * SQLite takes a foreign key with its column, and PostgreSQL only once both tables exist.
+ * Neither checks the rows that are already there.
+ */
 export function foreignKeyStatements(place: Place, added: readonly Reference[]): string[] {
   if (place.dialect === 'sqlite') return [];
   return added.map(({ from, key, to }) => {
     const refColumn = named(to.columns, key.refColumn)?.name ?? key.refColumn;
     const target = references(place, { ...key, refTable: to.name, refColumn });
     const column = quote(place.dialect, key.column);
-    return `ALTER TABLE ${placed(place, from.name)} ADD FOREIGN KEY (${column}) ${target}`;
+    return `ALTER TABLE ${placed(place, from.name)} ADD FOREIGN KEY (${column}) ${target} NOT VALID`;
   });
 }
