@@ -1,5 +1,17 @@
 import type { Handler } from '../http/plugin-routes.js';
 import type { Runtime } from '../lifecycle/runtime.js';
+import { auditArea } from './areas/audit.js';
+import { meArea } from './areas/me.js';
+import { AuditLog } from './audit-log.js';
+import type { Area } from './endpoint.js';
+import { Meters } from './metrics/meters.js';
+import { router } from './router.js';
+
+// prettier-ignore
+const AREAS: readonly Area[] = [
+  meArea,
+  auditArea,
+];
 
 export interface AdminApi {
   readonly handler: Handler;
@@ -8,6 +20,12 @@ export interface AdminApi {
 
 /** Serves `/api/v1/admin/...`. Create it before the runtime starts, so that it sees every event. */
 export function createAdminApi(runtime: Runtime): AdminApi {
-  void runtime;
-  return { handler: (_req, _res, next) => next(), close: () => Promise.resolve() };
+  const auditLog = new AuditLog(runtime.db, runtime.logger);
+  const context = { runtime, auditLog, meters: new Meters(runtime.events) };
+  runtime.events.on('breakerTrip', ({ plugin, breaker, subject }) => {
+    const detail = subject === undefined ? breaker : `${breaker} ${subject}`;
+    auditLog.record({ actor: 'host', action: 'breaker.trip', plugin, detail });
+  });
+  const endpoints = AREAS.flatMap((area) => area(context));
+  return { handler: router(context, endpoints), close: () => auditLog.close() };
 }

@@ -1,15 +1,20 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { printable } from '../protocol/printable.js';
+import { infoCommand } from './info.js';
 import { serveCommand } from './serve.js';
 
 const program = new Command('modula')
   .description('Sandboxed Lua plugins for a CMS')
   .option('--config <file>', 'the config file', 'modula.config.json')
   .option('--overlay <file>', 'a file whose top-level keys replace those of the config')
-  .option('-v, --verbose', 'say more');
+  .option('-v, --verbose', 'say more')
+  .configureHelp({ showGlobalOptions: true });
 
 serveCommand(program);
+
+const plugin = program.command('plugin').description('write, review and run plugins');
+infoCommand(plugin);
 
 try {
   await program.parseAsync();

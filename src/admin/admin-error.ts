@@ -1,0 +1,27 @@
+import { LifecycleError } from '../lifecycle/lifecycle-error.js';
+import { DatabaseUnavailableError } from '../storage/database.js';
+
+const LIFECYCLE_STATUS = { NOT_FOUND: 404, CONFLICT: 409, LOAD_FAILED: 500 } as const;
+
+/** A response other than 200. The message is meant for the administrator. */
+export class AdminError extends Error {
+  override readonly name = 'AdminError';
+
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly extra: { headers?: Record<string, string>; errors?: readonly string[] } = {},
+  ) {
+    super(message);
+  }
+}
+
+/** Undefined for an error that nobody foresaw, whose message is only for the log. */
+export function asAdminError(error: unknown): AdminError | undefined {
+  if (error instanceof AdminError) return error;
+  if (error instanceof LifecycleError)
+    return new AdminError(LIFECYCLE_STATUS[error.code], error.message);
+  if (error instanceof DatabaseUnavailableError)
+    return new AdminError(503, 'the database is unavailable', { headers: { 'Retry-After': '1' } });
+  return undefined;
+}

@@ -1,0 +1,12 @@
+import { may } from '../access.js';
+import type { Area } from '../endpoint.js';
+import type { Me } from '../wire.js';
+
+export const meArea: Area = () => [
+  {
+    method: 'GET',
+    path: '/me',
+    permission: 'read',
+    handle: ({ user }): Me => ({ ...user, admin: may(user, 'admin') }),
+  },
+];

@@ -1,0 +1,36 @@
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import { normaliseText } from '../config/decode-text.js';
+import { readBody } from '../http/request-body.js';
+import { AdminError } from './admin-error.js';
+
+export const MAX_BODY_BYTES = 1024 * 1024;
+
+/** A whole number in a query. */
+export function queryInteger(min: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
+  return z.coerce.number().int().min(min).max(max);
+}
+
+/** `whole` names the value in the error, when no one field is at fault. */
+export function checked<T>(schema: z.ZodType<T>, value: unknown, whole: string): T {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const { path = [], message = '' } = result.error.issues[0] ?? {};
+  throw new AdminError(400, `${z.core.toDotPath(path) || whole}: ${message}`);
+}
+
+export async function readJson(req: IncomingMessage, maxBytes: number): Promise<unknown> {
+  const body = await readBody(req, maxBytes);
+  if (typeof body !== 'string') {
+    const tooLarge = body.problem === 'REQUEST_TOO_LARGE';
+    throw new AdminError(
+      400,
+      tooLarge ? `the body is larger than ${maxBytes} bytes` : 'the body could not be read',
+    );
+  }
+  try {
+    return JSON.parse(normaliseText(Buffer.from(body, 'latin1')).toString().trim() || '{}');
+  } catch (error) {
+    throw new AdminError(400, `the body is not valid JSON: ${(error as Error).message}`);
+  }
+}

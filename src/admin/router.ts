@@ -1,0 +1,116 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { unescape } from 'node:querystring';
+import { mountedUrl } from '../http/mounted-url.js';
+import { plainUser, type Handler } from '../http/plugin-routes.js';
+import { isCrossSite, may } from './access.js';
+import { AdminError, asAdminError } from './admin-error.js';
+import type { AdminContext, Endpoint } from './endpoint.js';
+import { checked, MAX_BODY_BYTES, readJson } from './input.js';
+import type { ErrorBody } from './wire.js';
+
+const PREFIX = '/api/v1/admin/';
+
+interface Match {
+  readonly endpoint: Endpoint;
+  readonly params: Record<string, string>;
+}
+
+/** Serves `endpoints`, and passes on every other path: the host may have admin routes of its own. */
+export function router(context: AdminContext, endpoints: readonly Endpoint[]): Handler {
+  // "{" sorts after every letter, so a literal comes before a parameter.
+  const ordered = endpoints.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+  return (req, res, next) => {
+    const url = mountedUrl(req, PREFIX);
+    if (url === undefined) return next();
+    const [path = '', ...query] = url.slice(PREFIX.length - 1).split('?');
+    const segments = path.replace(/\/$/, '').split('/');
+    const matches = ordered.flatMap((endpoint) => matchPath(endpoint, segments) ?? []);
+    if (matches.length === 0 || req.method === 'OPTIONS') return next();
+
+    const method = req.method === 'HEAD' ? 'GET' : req.method;
+    const match = matches.find(({ endpoint }) => endpoint.method === method);
+    if (!match) {
+      const allowed = [...new Set(matches.map(({ endpoint }) => endpoint.method))].join(', ');
+      return refuse(res, new AdminError(405, `use ${allowed}`, { headers: { Allow: allowed } }));
+    }
+    serve(context, match, new URLSearchParams(query.join('?')), req, res)
+      .then((body) => sendJson(res, 200, body))
+      .catch((error: unknown) => {
+        const known = asAdminError(error);
+        if (!known) context.runtime.logger.error({ err: error, path }, 'an admin request failed');
+        refuse(res, known ?? new AdminError(500, "internal error; see the server's log"));
+      });
+  };
+}
+
+function matchPath(endpoint: Endpoint, segments: readonly string[]): Match | undefined {
+  const pattern = endpoint.path.split('/');
+  if (pattern.length !== segments.length) return undefined;
+  const params: Record<string, string> = {};
+  for (const [at, part] of pattern.entries()) {
+    const segment = segments[at] ?? '';
+    if (part.startsWith('{')) params[part.slice(1, -1)] = unescape(segment);
+    else if (part !== segment) return undefined;
+  }
+  return { endpoint, params };
+}
+
+async function serve(
+  { runtime, auditLog }: AdminContext,
+  { endpoint, params }: Match,
+  query: URLSearchParams,
+  req: IncomingMessage,
+  res: ServerResponse,
+): Promise<unknown> {
+  const user = plainUser(await runtime.options.authenticate(req));
+  if (!user)
+    throw new AdminError(401, 'unauthorized', { headers: { 'WWW-Authenticate': 'Bearer' } });
+
+  const subjects = new Map<string | undefined, string>();
+  const record = (error?: string): void => {
+    const { action } = endpoint;
+    if (action === undefined) return;
+    for (const [plugin, detail] of subjects.size > 0 ? subjects : [[params.name, '']])
+      auditLog.record({ actor: user.name, action, plugin, detail, error });
+  };
+  try {
+    if (!may(user, endpoint.permission)) throw new AdminError(403, 'forbidden');
+    if (endpoint.method !== 'GET' && isCrossSite(req))
+      throw new AdminError(403, 'a request from another site needs a bearer token');
+    const body: unknown = await endpoint.handle({
+      user,
+      req,
+      res,
+      params,
+      plugin: () => runtime.registry.get(params.name ?? ''),
+      query: (schema) => checked(schema, Object.fromEntries(query), 'the query'),
+      body: async (schema, maxBytes = MAX_BODY_BYTES) =>
+        checked(schema, await readJson(req, maxBytes), 'the body'),
+      audit: (detail, plugin = params.name) => void subjects.set(plugin, detail),
+    });
+    record();
+    return body;
+  } catch (error) {
+    // Any signed-in user of the host could otherwise push the real entries out of the log.
+    if (may(user, 'read')) record(asAdminError(error)?.message ?? 'internal error');
+    throw error;
+  }
+}
+
+function refuse(res: ServerResponse, { status, message, extra }: AdminError): void {
+  const body: ErrorBody = { error: message, errors: extra.errors };
+  sendJson(res, status, body, extra.headers);
+}
+
+function sendJson(res: ServerResponse, status: number, body: unknown, headers = {}): void {
+  if (res.headersSent) return;
+  const text = JSON.stringify(body ?? { ok: true });
+  res.writeHead(status, {
+    'Content-Type': 'application/json; charset=utf-8',
+    'Content-Length': Buffer.byteLength(text),
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+    ...headers,
+  });
+  res.end(text);
+}

@@ -1,0 +1,314 @@
+// Every request and response of the admin API. Types only, so that any client can import it.
+// Paths are below `/api/v1/admin`. Times are RFC 3339 in UTC. Any string may come from a plugin.
+
+/** The body of every response that is not 2xx. A refused approval also lists its `errors`. */
+export interface ErrorBody {
+  readonly error: string;
+  readonly errors?: readonly string[];
+}
+
+/** `GET /me` */
+export interface Me {
+  readonly id: string;
+  readonly name: string;
+  readonly role: string;
+  /** Whether this user may change things. */
+  readonly admin: boolean;
+}
+
+/** `stopped` is disabled. */
+export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
+export type BreakerState = 'closed' | 'open' | 'half-open';
+
+/** `GET /plugins` gives `{plugins}`. Version and description are empty if it never loaded. */
+export interface PluginSummary {
+  readonly name: string;
+  readonly version: string;
+  readonly description: string;
+  readonly state: PluginState;
+  readonly circuit_breaker_state: BreakerState;
+  /** Its files are not those of the last approval. */
+  readonly manifest_drift?: true;
+  readonly has_admin_ui?: true;
+}
+
+export interface LaneInfo {
+  readonly role: string;
+  readonly vms: number;
+  readonly in_use: number;
+  /** Null while its process is not started. */
+  readonly pid: number | null;
+  readonly memory_bytes: number;
+}
+
+/** `GET /plugins/{name}/info`, and `GET /plugins/{name}` unless another endpoint has that path. */
+export interface PluginInfo extends PluginSummary {
+  readonly folder: string;
+  readonly author?: string;
+  readonly license?: string;
+  /** Why the last load failed. If the state is `running`, the version before it still serves. */
+  readonly failed_reason?: string;
+  readonly circuit_breaker_errors: number;
+  readonly vms_available: number;
+  readonly vms_total: number;
+  readonly dependencies: readonly string[];
+  readonly schema_drift: readonly { table: string; kind: string; column: string }[];
+  readonly ui?: { readonly tag: string; readonly bundle?: string; readonly has_admin: boolean };
+  readonly checksum: string;
+  readonly pending_approvals: number;
+  /** Each as `event:table`. */
+  readonly tripped_hooks: readonly string[];
+  readonly lanes: readonly LaneInfo[];
+}
+
+/** Route requests over a span of time. An error is a 5xx. Latency is null without requests. */
+export interface Traffic {
+  readonly requests: number;
+  readonly errors: number;
+  readonly mean_ms: number | null;
+  /** Estimated from a histogram. */
+  readonly p95_ms: number | null;
+}
+
+export type EventState = 'waiting' | 'held' | 'failed';
+export type EventCounts = Readonly<Record<EventState, number>>;
+
+export interface PluginOverview extends PluginInfo {
+  /** Over the last `window_seconds`, on this node. */
+  readonly traffic: Traffic;
+  readonly memory_bytes: number;
+  readonly events: EventCounts;
+}
+
+/** `GET /overview` */
+export interface Overview {
+  /** The config's `plugin_enabled`. */
+  readonly enabled: boolean;
+  readonly window_seconds: number;
+  readonly plugins: readonly PluginOverview[];
+}
+
+/** `GET /plugins/{name}/series`: one point for every step, oldest first. The last is still filling. */
+export interface Series {
+  readonly step_seconds: number;
+  readonly points: readonly (Traffic & { readonly time: string })[];
+}
+
+/** `POST /plugins/{name}/reload`, `/enable` and `/disable` */
+export interface ActionResult {
+  readonly ok: true;
+  readonly plugin: string;
+  readonly state: PluginState;
+}
+
+export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'job';
+
+export interface PermissionRef {
+  readonly kind: PermissionKind;
+  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or a job's name. */
+  readonly item: string;
+}
+
+export interface ReviewedPermission extends PermissionRef {
+  /** `auto` is approved by `plugin_auto_approve`. `pending` and `revoked` are not in force. */
+  readonly state: 'approved' | 'auto' | 'pending' | 'revoked';
+  /** What it lets the plugin do, in plain words. */
+  readonly description: string;
+  /** Whether it is open to the public, can block or change content, or reaches out. */
+  readonly sensitive: boolean;
+  readonly decided_by?: string;
+  readonly decided_at?: string;
+}
+
+export interface Difference<Item> {
+  readonly added: readonly Item[];
+  readonly removed: readonly Item[];
+  readonly changed: readonly Item[];
+}
+
+export interface Changes {
+  readonly from_version: string;
+  readonly permissions: Difference<PermissionRef & { readonly description: string }>;
+  readonly files: Difference<string>;
+}
+
+/** `GET /plugins/{name}/review` */
+export interface Review {
+  readonly plugin: string;
+  readonly version: string;
+  readonly description: string;
+  readonly state: PluginState;
+  /** Send it back with a decision. Empty if the plugin never loaded. */
+  readonly checksum: string;
+  readonly permissions: readonly ReviewedPermission[];
+  /** Whether anything of this plugin was ever approved. */
+  readonly reviewed_before: boolean;
+  /** Since the last approval. Null if there was none, or nothing changed. */
+  readonly changes: Changes | null;
+}
+
+/** `POST /plugins/{name}/permissions/approve` and `/revoke` */
+export interface DecisionRequest {
+  readonly permissions: readonly PermissionRef[];
+  /** From the review. If other files have loaded since, the answer is 409 and nothing is decided. */
+  readonly checksum?: string;
+}
+
+export interface DecisionResult {
+  readonly ok: true;
+  readonly decided: readonly PermissionRef[];
+}
+
+/** `GET /plugins/routes` gives `{routes}`. */
+export interface RouteRow {
+  readonly plugin: string;
+  readonly method: string;
+  readonly path: string;
+  readonly public: boolean;
+  readonly approved: boolean;
+}
+
+/** `GET /plugins/hooks` gives `{hooks}`. */
+export interface HookRow {
+  readonly plugin_name: string;
+  readonly event: string;
+  readonly table: string;
+  readonly priority: number;
+  readonly approved: boolean;
+  readonly is_wildcard: boolean;
+}
+
+/** `GET /plugins/requests` gives `{requests}`. */
+export interface RequestRow {
+  readonly plugin_name: string;
+  readonly domain: string;
+  readonly description: string;
+  readonly approved: boolean;
+  readonly plugin_version: string;
+}
+
+/** `GET /plugins/{name}/source`: the files of the running snapshot. 409 unless it is running. */
+export interface Source {
+  readonly checksum: string;
+  readonly files: readonly { path: string; sha256: string; text: string }[];
+}
+
+export interface LogLine {
+  readonly level: 'debug' | 'info' | 'warn' | 'error';
+  readonly message: string;
+  readonly fields?: Readonly<Record<string, string>>;
+}
+
+export interface LogEntry extends LogLine {
+  readonly seq: number;
+  readonly time: string;
+  readonly request_id?: string;
+  readonly traceback?: string;
+}
+
+/** `GET /plugins/{name}/logs?after=&stream=&limit=`: the latest `limit` lines after a `seq`, oldest first. */
+export interface Logs {
+  readonly entries: readonly LogEntry[];
+  /** Pass `next` as `after`, and `stream` as it is, to get what follows, across restarts too. */
+  readonly next: number;
+  readonly stream: string;
+  /** Lines after `after` that are not among the entries. */
+  readonly skipped: number;
+}
+
+export interface OutboxEvent {
+  readonly event_id: string;
+  /** `event:table` */
+  readonly hook: string;
+  readonly state: EventState;
+  readonly attempts: number;
+  readonly error?: string;
+  readonly created_at: string;
+}
+
+/** `GET /plugins/{name}/events?state=&limit=`: failed ones first, then held, then waiting. */
+export interface Events {
+  readonly counts: EventCounts;
+  readonly events: readonly OutboxEvent[];
+}
+
+/** `POST /plugins/{name}/events/retry` with `{event_id?}`. Omitted: every failed event. */
+export interface RetryResult {
+  readonly ok: true;
+  readonly retried: number;
+}
+
+/** A body is text where it is valid UTF-8, and else `body_base64`. */
+export interface Payload {
+  readonly body?: string;
+  readonly body_base64?: string;
+}
+
+/** `POST /plugins/{name}/call` */
+export interface CallRequest extends Payload {
+  readonly method: string;
+  /** Below the plugin's prefix, with any query. */
+  readonly path: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly trace?: boolean;
+}
+
+export interface CallTrace {
+  readonly logs: readonly LogLine[];
+  readonly ops: readonly { name: string; target: string; ms: number; error?: string }[];
+  readonly error?: string;
+  readonly traceback?: string;
+}
+
+export interface CallResult extends Payload {
+  readonly status: number;
+  readonly headers: readonly (readonly [name: string, value: string])[];
+  readonly ms: number;
+  readonly trace?: CallTrace;
+}
+
+export interface AuditEntry {
+  readonly id: number;
+  readonly at: string;
+  readonly actor: string;
+  /** Such as `plugin.approve` or `breaker.trip`. */
+  readonly action: string;
+  readonly plugin: string | null;
+  readonly ok: boolean;
+  /** What was acted on, in words. May be empty. */
+  readonly detail: string;
+  readonly error?: string;
+}
+
+/** `GET /audit?plugin=&before=&limit=`, newest first. */
+export interface AuditPage {
+  readonly entries: readonly AuditEntry[];
+  /** Pass it as `before` for older entries. Null at the end. */
+  readonly next: number | null;
+}
+
+/** `GET /plugins/cleanup` */
+export interface CleanupPlan {
+  readonly orphaned_tables: readonly string[];
+  readonly count: number;
+  readonly action: 'dry_run';
+  /** The same by plugin. One that only used `kv` has no tables. */
+  readonly orphaned_plugins: readonly { plugin: string; tables: readonly string[] }[];
+  /** Why nothing can be called an orphan just now. */
+  readonly blocked?: string;
+}
+
+/** `POST /plugins/cleanup`. `plugins` removes all that those orphans stored, `kv` included. */
+export interface CleanupRequest {
+  readonly confirm: true;
+  readonly tables?: readonly string[];
+  readonly plugins?: readonly string[];
+}
+
+export interface CleanupResult {
+  readonly dropped: readonly string[];
+  readonly count: number;
+  readonly dropped_plugins: readonly string[];
+  /** What was asked for and is not an orphan. */
+  readonly skipped: readonly string[];
+}

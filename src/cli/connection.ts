@@ -1,0 +1,74 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { AdminClient, AdminClientError } from '../client/admin-client.js';
+import { readTokenFile, tokenFile } from '../client/token-file.js';
+import { listenOn, localUrl } from '../config/listen-host.js';
+import type { Config } from '../config/schema.js';
+import { optionsOf, type CommonOptions } from './command.js';
+
+export async function configOf({ config, overlay }: CommonOptions): Promise<Config> {
+  const { loadConfig } = await import('../config/load.js');
+  return loadConfig(config, overlay).config;
+}
+
+/** The server's URL and a token for it. The token file is for this machine's server alone. */
+export async function serverOf(
+  options: CommonOptions,
+): Promise<{ baseUrl: string; token: string }> {
+  const baseUrl = options.url ? parseUrl(options.url).href : await configuredUrl(options);
+  const given = options.token?.trim();
+  if (given) return { baseUrl, token: given };
+  if (options.url && !(await isOwnServer(options))) {
+    throw new Error(
+      `${baseUrl} is not the server of ${options.config}, so pass --token or set MODULA_TOKEN`,
+    );
+  }
+  const file = tokenFile(options.config);
+  const token = readTokenFile(file);
+  if (token) return { baseUrl, token };
+  if (existsSync(file))
+    throw new Error(`cannot read ${file}; run this as the server's user, or pass --token`);
+  throw new AdminClientError(
+    0,
+    `the server does not seem to be running: there is no ${file} and no --token`,
+  );
+}
+
+export async function connect(options: CommonOptions): Promise<AdminClient> {
+  return new AdminClient(await serverOf(options));
+}
+
+/** The config, for a command that works on its files and not through the server. */
+export async function localConfig(command: Command): Promise<Config> {
+  const options = optionsOf(command);
+  const config = await configOf(options);
+  if (command.getOptionValueSource('url') === 'cli' && !(await isOwnServer(options))) {
+    throw new Error(
+      `this command works on the files of ${options.config}, and cannot act on ${options.url}; run it on that machine`,
+    );
+  }
+  return config;
+}
+
+/** Whether `--url` is absent, loopback or the configured address. */
+export async function isOwnServer(options: CommonOptions): Promise<boolean> {
+  if (!options.url) return true;
+  const { hostname, origin } = parseUrl(options.url);
+  if (/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname)) return true;
+  return existsSync(options.config) && origin === new URL(await configuredUrl(options)).origin;
+}
+
+async function configuredUrl(options: CommonOptions): Promise<string> {
+  return localUrl(listenOn(await configOf(options)));
+}
+
+function parseUrl(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (
+    url &&
+    /^https?:$/.test(url.protocol) &&
+    !(url.username + url.password + url.search + url.hash)
+  )
+    return url;
+  throw new Error('--url must look like http://127.0.0.1:8080 or https://example.com/cms');
+}

@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import type { LaneInfo, PluginInfo } from '../admin/wire.js';
+import { adminCommand, optionsOf } from './command.js';
+import { connect } from './connection.js';
+import { report, table } from './output.js';
+
+export function infoCommand(plugin: Command): void {
+  adminCommand(
+    plugin,
+    'info <name>',
+    "show a plugin's state, breakers and VMs",
+    'modula plugin info bookmarks',
+  ).action(async (name: string, _options: unknown, command: Command) => {
+    const options = optionsOf(command);
+    const info = await (await connect(options)).info(name);
+    const complete = { author: '', license: '', failed_reason: '', ...info };
+    await report(options, complete, () => table(rows(info)));
+  });
+}
+
+function rows(info: PluginInfo): string[][] {
+  const { name, state, pending_approvals: pending } = info;
+  const fields: Record<string, string | readonly string[] | undefined> = {
+    Name: name,
+    Version: info.version,
+    Description: info.description,
+    Author: info.author,
+    License: info.license,
+    State: state,
+    [state === 'running' ? 'Failed Reload' : 'Reason']: info.failed_reason?.split('\n'),
+    Pending: pending > 0 ? `${pending} to approve: modula plugin review ${name}` : undefined,
+    'CB State': info.circuit_breaker_state,
+    'CB Errors': String(info.circuit_breaker_errors),
+    'Tripped Hooks': info.tripped_hooks,
+    VMs: `${info.vms_available} of ${info.vms_total} available`,
+    Lanes: info.lanes.map(describeLane),
+    Dependencies: info.dependencies.join(', '),
+    'Schema Drift': info.schema_drift.map((one) => `${one.table}.${one.column} (${one.kind})`),
+  };
+  return Object.entries(fields).flatMap(([label, value]) =>
+    [value || []].flat().map((text, at) => [at === 0 ? `${label}:` : '', text]),
+  );
+}
+
+function describeLane({ role, vms, in_use: inUse, pid, memory_bytes: bytes }: LaneInfo): string {
+  const process = pid === null ? 'not started' : `pid ${pid}, ${Math.round(bytes / 2 ** 20)} MiB`;
+  return `${role}: ${inUse} of ${vms} VMs in use, ${process}`;
+}

@@ -1,0 +1,62 @@
+// All that a command prints goes through here, so that no plugin's text can act on the terminal.
+import { printable } from '../protocol/printable.js';
+import type { CommonOptions } from './command.js';
+
+export function print(...lines: string[]): void {
+  for (const line of lines) console.log(printable(line));
+}
+
+/** To standard error, which keeps it out of `--json` output. */
+export function warn(...lines: string[]): void {
+  for (const line of lines) console.error(printable(line));
+}
+
+export function printJson(value: unknown, indent = 2): void {
+  // JSON.stringify leaves DEL, the C1 controls and those that reorder text as they are.
+  const escaped = (char: string): string =>
+    printable(char) === char ? char : `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  console.log(JSON.stringify(value, null, indent).replace(/[\u007f-\u206f]/g, escaped));
+}
+
+/** Prints `value` with `--json`, and else the lines. */
+export async function report(
+  { json }: Pick<CommonOptions, 'json'>,
+  value: unknown,
+  lines: () => string[] | Promise<string[]>,
+): Promise<void> {
+  if (json) printJson(value);
+  else print(...(await lines()));
+}
+
+/** Rows as aligned lines. On a terminal the last column wraps within its own width. */
+export async function table(rows: readonly (readonly (string | number)[])[]): Promise<string[]> {
+  const { default: width } = await import('string-width');
+  const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
+  const widths = (cells[0] ?? [])
+    .slice(0, -1)
+    .map((_, at) => cells.reduce((most, row) => Math.max(most, width(row[at] ?? '')), 0) + 2);
+  const indent = widths.reduce((sum, each) => sum + each, 0);
+  const room = (process.stdout.columns || Infinity) - indent;
+  return cells.flatMap((row) => {
+    const start = widths.map((to, at) => row[at] + ' '.repeat(to - width(row[at] ?? ''))).join('');
+    return wrap(row.at(-1) ?? '', room < 16 ? Infinity : room, width).map((line, at) =>
+      ((at === 0 ? start : ' '.repeat(indent)) + line).trimEnd(),
+    );
+  });
+}
+
+function wrap(text: string, room: number, width: (text: string) => number): string[] {
+  if (room === Infinity) return [text];
+  const lines: string[] = [];
+  for (const word of text.split(' ')) {
+    const longer = `${lines.at(-1)} ${word}`;
+    if (lines.length > 0 && width(longer) <= room) lines[lines.length - 1] = longer;
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** `1 route`, `2 routes` */
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
