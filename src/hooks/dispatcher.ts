@@ -13,6 +13,9 @@ const BATCH = 64;
 /** A woken plugin waits this long, so that one read of the outbox serves many writes. */
 const GATHER_MS = 5;
 const RETRY_MS = 1000;
+/** Events whose lane will not start for this long are left to the other nodes, for a while. */
+const HAND_BACK_MS = 5000;
+const STAND_BACK_MS = 2000;
 /** How long closing works on the backlog before leaving the rest for the next start. */
 const DRAIN_MS = 3000;
 
@@ -57,6 +60,10 @@ export class Dispatcher {
     });
   }
 
+  start(): void {
+    this.#options.outbox.watch?.((plugin) => this.wake(plugin));
+  }
+
   /** After-hooks running now. */
   get running(): number {
     return this.#deliveries.size;
@@ -95,6 +102,7 @@ export class Dispatcher {
     for (const { timer } of this.#pumps.values()) clearTimeout(timer);
     await this.#quiet();
     await this.#settler.close();
+    await this.#options.outbox.close?.();
   }
 
   async #quiet(): Promise<void> {
@@ -120,7 +128,7 @@ export class Dispatcher {
       pump.again = false;
       const claimedAt = Date.now();
       const events = await outbox.claim(plugin, BATCH);
-      for (const event of events) await this.#dispatch(event);
+      await this.#dispatchAll(events);
       if (events.length > 0) {
         pump.again = true;
         if (events.length < BATCH) await sleep(GATHER_MS);
@@ -131,15 +139,26 @@ export class Dispatcher {
     }
   }
 
-  /** Resolves once the event has been sent to a VM, or set aside. */
-  async #dispatch(event: OutboxEvent): Promise<void> {
-    const { config, ran } = this.#options;
+  async #dispatchAll(events: readonly OutboxEvent[]): Promise<void> {
+    for (const [position, event] of events.entries()) {
+      if ((await this.#dispatch(event)) !== 'stuck') continue;
+      for (const left of events.slice(position))
+        this.#settler.add({ event: left, state: 'waiting' });
+      return sleep(STAND_BACK_MS);
+    }
+  }
+
+  /** Resolves once the event has been sent to a VM or set aside, or is better left to another node. */
+  async #dispatch(event: OutboxEvent): Promise<'stuck' | undefined> {
+    const { config, outbox, ran } = this.#options;
+    const handBackAt = outbox.shared ? performance.now() + HAND_BACK_MS : Infinity;
     for (;;) {
-      if (this.#closed) return this.#settler.add({ event, state: 'waiting' });
+      if (this.#closed) return void this.#settler.add({ event, state: 'waiting' });
       const hook = this.#hookFor(event);
-      if (!hook) return this.#settler.add({ event, state: 'held' });
+      if (!hook) return void this.#settler.add({ event, state: 'held' });
       const lease = await this.#lease(event, hook);
-      if (!lease) continue;
+      if (lease === 'unavailable' && performance.now() > handBackAt) return 'stuck';
+      if (!lease || lease === 'unavailable') continue;
       const delivery = deliver(event, hook, lease, {
         timeoutMs: config.plugin_timeout * 1000,
         ran,
@@ -153,7 +172,7 @@ export class Dispatcher {
   }
 
   /** A slot and a VM, unless the wait was long or the hook changed meanwhile. */
-  async #lease(event: OutboxEvent, hook: ActiveHook): Promise<Lease | undefined> {
+  async #lease(event: OutboxEvent, hook: ActiveHook): Promise<Lease | 'unavailable' | undefined> {
     const unchanged = (): boolean => !this.#closed && this.#hookFor(event)?.pool === hook.pool;
     await this.#slots.acquire(event.plugin);
     const lease = unchanged() ? await hook.pool.lease('background', RETRY_MS) : undefined;
@@ -163,7 +182,7 @@ export class Dispatcher {
     }
     this.#slots.release(event.plugin);
     if (lease && 'kind' in lease) await sleep(RETRY_MS / 10);
-    return undefined;
+    return lease && 'kind' in lease && lease.kind === 'unavailable' ? lease.kind : undefined;
   }
 
   #hookFor({ plugin, hook: key }: OutboxEvent): ActiveHook | undefined {

@@ -65,6 +65,13 @@ export class HookIndex {
     return tables?.get(table) ?? tables?.get('*') ?? NONE;
   }
 
+  /** The keys of the plugin's hooks that have not tripped. */
+  working(plugin: string): string[] {
+    return [...(this.#byPlugin.get(plugin)?.values() ?? [])]
+      .filter(({ spec, breakers }) => !breakers.isTripped(spec))
+      .map(({ spec }) => spec.key);
+  }
+
   find(plugin: string, key: string): ActiveHook | undefined {
     return this.#byPlugin.get(plugin)?.get(key);
   }

@@ -33,19 +33,25 @@ export interface Settlement {
   readonly error?: string;
 }
 
-const COLUMNS = 'id, plugin, hook, event_id, data, attempts';
+export const COLUMNS = 'id, plugin, hook, event_id, data, attempts';
 
 /** After-hooks that are still to run, stored with the writes that caused them. */
 export class Outbox {
-  readonly #db: Database;
+  /** Whether other nodes drain it too. */
+  readonly shared: boolean = false;
+  protected readonly db: Database;
   // Claims live in memory: a claim on disk would queue behind the very burst it has to keep up
   // with. New events are read past a cursor, and the few with a due time against a set.
   readonly #cursors = new Map<string, number>();
   readonly #claimed = new Set<number>();
 
   constructor(db: Database) {
-    this.#db = db;
+    this.db = db;
   }
+
+  /** Calls `wake` for events that this process did not add, until `close`. */
+  watch?(wake: (plugin: string) => void): void;
+  close?(): Promise<void>;
 
   async add(tx: Sql, events: readonly NewEvent[]): Promise<void> {
     const at = new Date().toISOString();
@@ -61,7 +67,7 @@ export class Outbox {
   async claim(plugin: string, limit: number): Promise<OutboxEvent[]> {
     const waiting = `SELECT ${COLUMNS} FROM modula_outbox WHERE plugin = ? AND state = 'waiting'`;
     const taken = new Set(this.#claimed);
-    const due = await this.#db.query<OutboxEvent>(
+    const due = await this.db.query<OutboxEvent>(
       `${waiting} AND due_at BETWEEN 1 AND ? ORDER BY due_at, id LIMIT ?`,
       [plugin, Date.now(), limit + taken.size],
     );
@@ -70,7 +76,7 @@ export class Outbox {
       for (const { id } of again) this.#claimed.add(id);
       return again;
     }
-    const fresh = await this.#db.query<OutboxEvent>(
+    const fresh = await this.db.query<OutboxEvent>(
       `${waiting} AND due_at = 0 AND id > ? ORDER BY id LIMIT ?`,
       [plugin, this.#cursors.get(plugin) ?? 0, limit],
     );
@@ -81,7 +87,7 @@ export class Outbox {
 
   /** When the plugin's next postponed event falls due, if that is still to come. */
   async nextDue(plugin: string, after: number): Promise<number | undefined> {
-    const [next] = await this.#db.query<{ due_at: number }>(
+    const [next] = await this.db.query<{ due_at: number }>(
       "SELECT due_at FROM modula_outbox WHERE plugin = ? AND state = 'waiting' AND due_at > ? ORDER BY due_at LIMIT 1",
       [plugin, after],
     );
@@ -89,7 +95,7 @@ export class Outbox {
   }
 
   async settle(settlements: readonly Settlement[]): Promise<void> {
-    await this.#db.transaction(async (tx) => {
+    await this.db.transaction(async (tx) => {
       for (const { event, state, dueAt, attempts, error } of settlements) {
         if (!state) await tx.execute('DELETE FROM modula_outbox WHERE id = ?', [event.id]);
         else {
@@ -99,15 +105,7 @@ export class Outbox {
           );
         }
       }
-      for (const plugin of new Set(
-        settlements.filter(({ state }) => state === 'failed').map(({ event }) => event.plugin),
-      )) {
-        const failedOnes = "FROM modula_outbox WHERE plugin = ? AND state = 'failed'";
-        await tx.execute(
-          `DELETE ${failedOnes} AND id <= (SELECT id ${failedOnes} ORDER BY id DESC LIMIT 1 OFFSET ${MAX_FAILED_EVENTS})`,
-          [plugin, plugin],
-        );
-      }
+      await this.trimFailed(tx, settlements);
     });
     for (const { event } of settlements) this.#claimed.delete(event.id);
   }
@@ -115,9 +113,21 @@ export class Outbox {
   /** Makes a plugin's held or failed events, or just one of them, wait again. Returns how many. */
   requeue(plugin: string, state: 'held' | 'failed', eventId?: string): Promise<number> {
     const attempts = state === 'failed' ? ', attempts = 0' : '';
-    return this.#db.execute(
+    return this.db.execute(
       `UPDATE modula_outbox SET state = 'waiting', due_at = 1${attempts} WHERE plugin = ? AND state = ? AND event_id = COALESCE(?, event_id)`,
       [plugin, state, eventId ?? null],
     );
+  }
+
+  protected async trimFailed(tx: Sql, settlements: readonly Settlement[]): Promise<void> {
+    for (const plugin of new Set(
+      settlements.filter(({ state }) => state === 'failed').map(({ event }) => event.plugin),
+    )) {
+      const failedOnes = "FROM modula_outbox WHERE plugin = ? AND state = 'failed'";
+      await tx.execute(
+        `DELETE ${failedOnes} AND id <= (SELECT id ${failedOnes} ORDER BY id DESC LIMIT 1 OFFSET ${MAX_FAILED_EVENTS})`,
+        [plugin, plugin],
+      );
+    }
   }
 }

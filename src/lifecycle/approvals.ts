@@ -1,6 +1,7 @@
 import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
 import { Mutex } from '../storage/mutex.js';
+import type { Peers } from './cluster/peers.js';
 import { Decisions } from './decisions.js';
 import { LifecycleError } from './lifecycle-error.js';
 import { permissionsOf, type Permission } from './permissions.js';
@@ -19,10 +20,12 @@ export interface DecisionRequest {
 export class Approvals {
   readonly #store: PluginStore;
   readonly #config: Config;
+  readonly #peers: Peers;
   /** A decision and a switch of version never interleave. */
   readonly #deciding = new Mutex();
 
-  constructor(store: PluginStore, config: Config) {
+  constructor(store: PluginStore, config: Config, peers: Peers) {
+    this.#peers = peers;
     this.#store = store;
     this.#config = config;
   }
@@ -58,6 +61,7 @@ export class Approvals {
       if (description && decided.size > 0)
         await this.#store.decide(description, [...decided], approved, actor);
       plugin.setDecisions(await this.#read(name));
+      await this.#peers.announce();
       return { decided: [...decided], errors };
     });
   }
@@ -72,12 +76,20 @@ export class Approvals {
   }
 
   /** Records `version` and puts it in service with its approvals. Returns the one that it replaces. */
-  switchTo(plugin: Plugin, folder: string, version: Version): Promise<Version | undefined> {
+  async switchTo(plugin: Plugin, folder: string, version: Version): Promise<Version | undefined> {
+    await this.#peers.hold(folder, version.description);
     return this.#deciding.run(async () => {
-      await this.#store.recordLoad(folder, version.description, true);
+      await this.#store.recordLoad(folder, version.description);
       const decisions = await this.#read(plugin.name);
       plugin.folder = folder;
       return plugin.run(version, decisions);
+    });
+  }
+
+  /** Resets the approvals of the versions that no node has any more. */
+  prune(plugin: Plugin): Promise<void> {
+    return this.#deciding.run(async () => {
+      if (plugin.version) await this.#store.prune(plugin.version.description);
     });
   }
 

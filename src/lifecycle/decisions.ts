@@ -1,4 +1,9 @@
-import type { Permission, PermissionKind } from './permissions.js';
+import {
+  permissionsOf,
+  type Description,
+  type Permission,
+  type PermissionKind,
+} from './permissions.js';
 
 /** A row of `modula_approvals`. */
 export interface Decision {
@@ -36,4 +41,10 @@ export class Decisions {
 /** Equal for two permissions exactly when a decision on one holds for the other. */
 export function identify(version: string, { kind, item, terms }: Permission): string {
   return JSON.stringify([version, kind, item, terms]);
+}
+
+/** The decisions that a version depends on, as `identify` spells them. */
+export function askedBy(description: Description): string[] {
+  const { version } = description.manifest;
+  return permissionsOf(description).map((permission) => identify(version, permission));
 }

@@ -2,8 +2,10 @@ import type { Config } from '../config/schema.js';
 import type { Outbound } from '../outbound/outbound.js';
 import { PluginPool, type PoolHost } from '../pool/plugin-pool.js';
 import type { Supervisor } from '../pool/supervisor.js';
+import type { Failure } from '../protocol/calls.js';
 import type { DomainSpec } from '../protocol/registrations.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import { DatabaseUnavailableError } from '../storage/database.js';
 import type { SystemEvents } from './events.js';
 import type { Candidate } from './inspector.js';
 import { configuredSetup } from './lane-setup.js';
@@ -24,11 +26,8 @@ export interface LoaderOptions {
 
 /** A load that failed in the plugin's code. */
 export class LuaLoadError extends Error {
-  constructor(
-    message: string,
-    readonly traceback: string | undefined,
-  ) {
-    super(message);
+  constructor(readonly failure: Failure) {
+    super(failure.message);
   }
 }
 
@@ -54,7 +53,11 @@ export class Loader {
     };
     const pool = new PluginPool(setup, config, supervisor, this.#host(plugin, manifest, domains));
     const outcome = await pool.load();
-    if (!outcome.ok) throw new LuaLoadError(outcome.failure.message, outcome.failure.traceback);
+    if (!outcome.ok) {
+      const { failure } = outcome;
+      if (failure.kind === 'database') throw new DatabaseUnavailableError(failure.message);
+      throw new LuaLoadError(failure);
+    }
 
     const { registrations, drift } = outcome.value;
     domains.push(...registrations.domains);

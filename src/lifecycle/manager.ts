@@ -3,8 +3,10 @@ import type { Config } from '../config/schema.js';
 import type { Outbound } from '../outbound/outbound.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { Supervisor } from '../pool/supervisor.js';
+import { DatabaseUnavailableError } from '../storage/database.js';
 import { Mutex } from '../storage/mutex.js';
 import type { Approvals } from './approvals.js';
+import { isInstalledOn, type Peers } from './cluster/peers.js';
 import { isAllowed, pluginFolders } from './discovery.js';
 import { inspect, type Broken, type Candidate } from './inspector.js';
 import { LifecycleError } from './lifecycle-error.js';
@@ -23,6 +25,7 @@ export interface ManagerOptions {
   readonly switchboard: Switchboard;
   readonly supervisor: Supervisor;
   readonly outbound: Outbound;
+  readonly peers: Peers;
 }
 
 /** Start, reload, enable, disable and stop, one at a time. */
@@ -37,7 +40,7 @@ export class Manager {
 
   start(): Promise<void> {
     return this.#act(async () => {
-      const { config, logger, store, registry, switchboard } = this.#options;
+      const { config, logger, store, registry, switchboard, peers } = this.#options;
       const onDisk = await pluginFolders(config.plugin_directory);
       const stored = await store.plugins();
       for (const folder of onDisk.filter((name) => !isAllowed(config, name))) {
@@ -65,7 +68,9 @@ export class Manager {
         await switchboard.activate(plugin, candidate, candidates);
 
       for (const { name, folder } of stored) {
-        if (!registry.find(name) && !onDisk.includes(folder)) await store.forgetApprovals(name);
+        if (registry.find(name) || onDisk.includes(folder)) continue;
+        if (!isInstalledOn(await peers.others(), { name, folder }))
+          await store.forgetApprovals(name);
       }
     });
   }
@@ -76,7 +81,9 @@ export class Manager {
       if (this.#options.registry.find(name)?.state === 'stopped') {
         throw new LifecycleError('CONFLICT', `plugin "${name}" is disabled; enable it instead`);
       }
-      return this.#loadByName(name);
+      const plugin = await this.#loadByName(name);
+      await this.#options.peers.order(plugin.name, 'reload');
+      return plugin;
     });
     await this.#options.switchboard.drained(plugin);
     return plugin;
@@ -102,27 +109,62 @@ export class Manager {
   /** Closes the plugin's breakers, and loads it unless it is running. */
   enable(name: string): Promise<Plugin> {
     return this.#act(async () => {
-      const { registry, store, outbound } = this.#options;
+      const { registry, store, peers } = this.#options;
       const plugin = registry.get(name);
       await store.setEnabled(name, plugin.folder, true);
-      if (plugin.state === 'stopped') plugin.halt('failed');
-      plugin.resetBreakers();
-      outbound.reset(name);
+      await peers.order(name, 'reset');
+      this.#reset(plugin);
       return plugin.version ? plugin : this.#loadByName(name);
     });
   }
 
   async disable(name: string): Promise<Plugin> {
-    const { registry, store, switchboard } = this.#options;
+    const { registry, store, switchboard, peers } = this.#options;
     const plugin = await this.#act(async () => {
       const plugin = registry.get(name);
       await store.setEnabled(name, plugin.folder, false);
-      plugin.failure = undefined;
-      switchboard.retire(plugin, plugin.halt('stopped'));
+      this.halt(plugin);
+      // A node that misses the disable must still read the files anew when it is enabled.
+      await peers.order(name, 'reload');
       return plugin;
     });
     await switchboard.drained(plugin);
     return plugin;
+  }
+
+  /** Takes a plugin that is stored as disabled out of service on this node, without waiting its turn. */
+  halt(plugin: Plugin): void {
+    plugin.failure = undefined;
+    this.#options.switchboard.retire(plugin, plugin.halt('stopped'));
+  }
+
+  /** Does here what another node has done to a plugin, and tells nobody. */
+  follow(name: string, { reload, reset }: { reload: boolean; reset: boolean }): Promise<void> {
+    return this.#act(async () => {
+      const { registry, store } = this.#options;
+      const [stored] = await store.plugins(name);
+      const plugin = registry.find(name);
+      if (!stored?.enabled) return stored && plugin && this.halt(plugin);
+      const enabling = reset || plugin?.state === 'stopped';
+      if (plugin && enabling) this.#reset(plugin);
+      if (reload || (enabling && !plugin?.version)) await this.#loadByName(name);
+    });
+  }
+
+  /** Whether `resumeLoads` has anything to do. */
+  get awaitsDatabase(): boolean {
+    return this.#interrupted().length > 0;
+  }
+
+  /** Loads the plugins that are down only because the database was. */
+  async resumeLoads(): Promise<void> {
+    for (const plugin of this.#interrupted()) {
+      await this.#act(async () => {
+        if (this.#interrupted().includes(plugin)) await this.#loadByName(plugin.name);
+      }).catch((error: unknown) => {
+        if (!(error instanceof LifecycleError)) throw error;
+      });
+    }
   }
 
   /** Stops every plugin, in reverse load order. */
@@ -143,6 +185,19 @@ export class Manager {
         ? Promise.reject(new LifecycleError('CONFLICT', 'the server is shutting down'))
         : action(),
     );
+  }
+
+  #reset(plugin: Plugin): void {
+    if (plugin.state === 'stopped') plugin.halt('failed');
+    plugin.resetBreakers();
+    this.#options.outbound.reset(plugin.name);
+  }
+
+  #interrupted(): Plugin[] {
+    const { registry, switchboard } = this.#options;
+    return registry
+      .all()
+      .filter((plugin) => plugin.state === 'failed' && switchboard.interrupted.has(plugin));
   }
 
   #inspect(folders: readonly string[]): Promise<(Candidate | Broken)[]> {
@@ -168,8 +223,15 @@ export class Manager {
       ? found[0]
       : (found.find((one) => 'manifest' in one && one.manifest.name === name) ??
         found.find(({ folder }) => folder === name));
-    const plugin = item ? await this.#load(item, onDisk) : registry.get(name);
+    const plugin = item
+      ? await this.#load(item, onDisk).catch((error: unknown) => {
+          if (known && error instanceof DatabaseUnavailableError)
+            switchboard.interrupted.add(known);
+          throw error;
+        })
+      : registry.get(name);
     if (!item) switchboard.fail(plugin, `the folder ${plugin.folder} or its init.lua is gone`);
+    if (switchboard.interrupted.has(plugin)) throw new DatabaseUnavailableError(plugin.failure);
     if (plugin.failure !== undefined) throw new LifecycleError('LOAD_FAILED', plugin.failure);
     if (plugin.state === 'stopped')
       throw new LifecycleError(

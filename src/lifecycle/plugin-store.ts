@@ -1,6 +1,7 @@
-import type { Database } from '../storage/database.js';
-import { identify, type Decision } from './decisions.js';
-import { permissionsOf, type Description, type Permission } from './permissions.js';
+import type { Database, Sql } from '../storage/database.js';
+import { reportsOn, type Peers } from './cluster/peers.js';
+import { askedBy, identify, type Decision } from './decisions.js';
+import type { Description, Permission } from './permissions.js';
 
 export interface StoredPlugin {
   readonly name: string;
@@ -27,8 +28,10 @@ function parse(json: string | null): Description | undefined {
 /** What the host's database remembers of plugins and their approvals. */
 export class PluginStore {
   readonly #db: Database;
+  readonly #peers: Peers;
 
-  constructor(db: Database) {
+  constructor(db: Database, peers: Peers) {
+    this.#peers = peers;
     this.#db = db;
   }
 
@@ -53,27 +56,39 @@ export class PluginStore {
     );
   }
 
-  /** Records a loaded version. With `prune`, drops every decision that is not about exactly what it asks for. */
-  async recordLoad(folder: string, description: Description, prune: boolean): Promise<void> {
-    const { name, version } = description.manifest;
-    const asked = new Set(
-      permissionsOf(description).map((permission) => identify(version, permission)),
-    );
+  /** Records a loaded version, and prunes for it. */
+  async recordLoad(folder: string, description: Description): Promise<void> {
     await this.#db.transaction(async (tx) => {
       await tx.execute(
         'INSERT INTO modula_plugins (name, folder, description) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET folder = excluded.folder, description = excluded.description',
-        [name, folder, JSON.stringify(description)],
+        [description.manifest.name, folder, JSON.stringify(description)],
       );
-      for (const old of prune
-        ? await tx.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [name])
-        : []) {
-        if (asked.has(identify(old.version, old))) continue;
-        await tx.execute(
-          'DELETE FROM modula_approvals WHERE plugin = ? AND version = ? AND kind = ? AND item = ? AND terms = ?',
-          [name, old.version, old.kind, old.item, old.terms],
-        );
-      }
+      await this.prune(description, tx);
     });
+  }
+
+  /** Drops every decision that is not about exactly what this version, or one on another node, asks for. */
+  async prune(description: Description, sql: Sql = this.#db): Promise<void> {
+    const { name } = description.manifest;
+    // In this order, since a node makes its version known before that can be approved.
+    const stored = await sql.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [
+      name,
+    ]);
+    const elsewhere = reportsOn(await this.#peers.others(sql), name);
+    const asked = new Set([...askedBy(description), ...elsewhere.flatMap((one) => one.asked)]);
+    for (const old of stored) {
+      if (asked.has(identify(old.version, old))) continue;
+      await sql.execute(
+        'DELETE FROM modula_approvals WHERE plugin = ? AND version = ? AND kind = ? AND item = ? AND terms = ?',
+        [name, old.version, old.kind, old.item, old.terms],
+      );
+    }
+    if (elsewhere.length > 0) return;
+    const jobs = description.registrations.jobs.map((job) => job.name);
+    await sql.execute(
+      `DELETE FROM modula_jobs WHERE plugin = ? AND name NOT IN (''${', ?'.repeat(jobs.length)})`,
+      [name, ...jobs],
+    );
   }
 
   decisions(plugin: string): Promise<Decision[]> {
@@ -115,5 +130,6 @@ export class PluginStore {
   /** For a plugin that is gone: whatever takes its name later starts with nothing. */
   async forgetApprovals(name: string): Promise<void> {
     await this.#db.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
+    await this.#db.execute('DELETE FROM modula_jobs WHERE plugin = ?', [name]);
   }
 }

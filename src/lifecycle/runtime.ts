@@ -1,10 +1,12 @@
 import { EventEmitter } from 'node:events';
+import { hostname } from 'node:os';
 import type { Config } from '../config/schema.js';
 import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/dispatcher.js';
 import { HookIndex } from '../hooks/hook-index.js';
 import { Outbox } from '../hooks/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
+import { SharedOutbox } from '../hooks/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
 import { allowedResponseHeaders, type Credentials } from '../http/headers.js';
 import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
@@ -13,7 +15,11 @@ import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import type { Database } from '../storage/database.js';
+import { storageTarget } from '../storage/target.js';
 import { Approvals } from './approvals.js';
+import { Cluster } from './cluster/cluster.js';
+import { Membership } from './cluster/membership.js';
+import { NO_PEERS, type Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
 import { Loader } from './loader.js';
 import { Manager } from './manager.js';
@@ -39,6 +45,9 @@ export class Runtime {
   readonly config: Config;
   readonly db: Database;
   readonly logger: Logger;
+  /** This node's name. */
+  readonly node: string;
+  readonly peers: Peers;
   readonly store: PluginStore;
   readonly registry: Registry;
   readonly approvals: Approvals;
@@ -50,6 +59,7 @@ export class Runtime {
   readonly reads: ReadHooks;
   readonly #supervisor: Supervisor;
   readonly #outbound: Outbound;
+  readonly #cluster: Cluster | undefined;
   #stopSweeping: (() => void) | undefined;
   #closing = false;
 
@@ -69,12 +79,17 @@ export class Runtime {
       onTrip: (plugin, domain) =>
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
     });
-    const store = (this.store = new PluginStore(db));
+    const node = (this.node = config.node_id || `${hostname()}:${process.pid}`);
     const registry = (this.registry = new Registry({ config, logger, events }));
-    const approvals = (this.approvals = new Approvals(store, config));
+    const target = storageTarget(config);
+    const shared = target.dialect === 'postgres';
+    const membership = shared ? new Membership({ config, db, registry, events, node }) : undefined;
+    const peers = (this.peers = membership ?? NO_PEERS);
+    const store = (this.store = new PluginStore(db, peers));
+    const approvals = (this.approvals = new Approvals(store, config, peers));
     const loader = new Loader({ ...options, supervisor, outbound, events });
-    const switchboard = new Switchboard({ registry, loader, approvals, events });
-    this.manager = new Manager({
+    const switchboard = new Switchboard({ registry, loader, approvals, events, nodes: peers });
+    const manager = (this.manager = new Manager({
       config,
       logger,
       store,
@@ -83,7 +98,18 @@ export class Runtime {
       switchboard,
       supervisor,
       outbound,
-    });
+      peers,
+    }));
+    if (shared && membership)
+      this.#cluster = new Cluster({
+        ...options,
+        url: target.url,
+        events,
+        membership,
+        registry,
+        approvals,
+        manager,
+      });
     this.#supervisor = supervisor;
     this.#outbound = outbound;
 
@@ -95,7 +121,7 @@ export class Runtime {
 
     const index = new HookIndex();
     const chain = new Chain(config, (hook) => events.emit('hook', hook));
-    const outbox = (this.outbox = new Outbox(db));
+    const outbox = (this.outbox = shared ? new SharedOutbox(db, index) : new Outbox(db));
     const dispatcher = (this.dispatcher = new Dispatcher({
       config,
       outbox,
@@ -132,14 +158,17 @@ export class Runtime {
         'plugin_auto_approve grants these plugins all they ask for, unreviewed; do not use it in production',
       );
     }
-    await this.manager.start();
+    this.dispatcher.start();
+    const load = (): Promise<void> => this.manager.start();
+    await (this.#cluster?.start(load) ?? load());
   }
 
   async close(): Promise<void> {
     this.#closing = true;
     this.#stopSweeping?.();
     await this.dispatcher.close();
-    await this.manager.close();
+    const unload = (): Promise<void> => this.manager.close();
+    await (this.#cluster?.close(unload) ?? unload());
     await this.#outbound.close();
     await this.#supervisor.close();
   }

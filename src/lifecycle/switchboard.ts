@@ -1,4 +1,6 @@
+import { DatabaseUnavailableError } from '../storage/database.js';
 import type { Approvals } from './approvals.js';
+import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
 import type { Candidate } from './inspector.js';
 import { cycleThrough } from './load-order.js';
@@ -12,6 +14,7 @@ export interface SwitchboardOptions {
   readonly loader: Loader;
   readonly approvals: Approvals;
   readonly events: SystemEvents;
+  readonly nodes: Peers;
 }
 
 /** Puts versions in and out of service: the blue-green step of every load. */
@@ -20,6 +23,8 @@ export class Switchboard {
   readonly #draining = new Map<Promise<void>, Plugin>();
   /** The sound candidates of plugins that failed only for want of a dependency. */
   readonly #blocked = new Map<Plugin, Candidate>();
+  /** The plugins whose last load failed only for want of the database. */
+  readonly interrupted = new WeakSet<Plugin>();
 
   constructor(options: SwitchboardOptions) {
     this.#options = options;
@@ -31,7 +36,7 @@ export class Switchboard {
     candidate: Candidate,
     peers: readonly Candidate[] = [],
   ): Promise<boolean> {
-    const { loader, approvals, events } = this.#options;
+    const { approvals, events } = this.#options;
     const missing = this.#missingDependency(candidate, peers);
     if (missing) {
       this.fail(plugin, missing);
@@ -40,15 +45,16 @@ export class Switchboard {
     }
     let version: Version | undefined;
     try {
-      version = await loader.load(plugin, candidate);
+      version = await this.#load(plugin, candidate);
       this.retire(plugin, await approvals.switchTo(plugin, candidate.folder, version));
     } catch (error) {
       this.retire(plugin, version);
       this.fail(
         plugin,
         (error as Error).message,
-        error instanceof LuaLoadError ? error.traceback : undefined,
+        error instanceof LuaLoadError ? error.failure.traceback : undefined,
       );
+      if (error instanceof DatabaseUnavailableError) this.interrupted.add(plugin);
       return false;
     }
     logLoaded(plugin, version);
@@ -60,6 +66,7 @@ export class Switchboard {
   /** Records a failed load. */
   fail(plugin: Plugin, problem: string, traceback?: string): void {
     this.#blocked.delete(plugin);
+    this.interrupted.delete(plugin);
     plugin.failure = plugin.log.clean(problem);
     const outcome = plugin.version
       ? 'reload failed, so the old version goes on serving'
@@ -73,6 +80,7 @@ export class Switchboard {
   /** Drains a version that is out of service, and runs its `on_shutdown`, in the background. */
   retire(plugin: Plugin, version: Version | undefined): void {
     this.#blocked.delete(plugin);
+    this.interrupted.delete(plugin);
     if (!version) return;
     const draining = version.pool.stop().then((outcome) => {
       this.#draining.delete(draining);
@@ -88,6 +96,21 @@ export class Switchboard {
         .filter(([, owner]) => !plugin || owner === plugin)
         .map(([draining]) => draining),
     );
+  }
+
+  /** Nodes run `on_init` in turn, so a load may use up its time waiting for those of others. */
+  async #load(plugin: Plugin, candidate: Candidate): Promise<Version> {
+    const { loader, nodes } = this.#options;
+    for (;;) {
+      const start = performance.now();
+      try {
+        return await loader.load(plugin, candidate);
+      } catch (error) {
+        const timedOut = error instanceof LuaLoadError && error.failure.kind === 'timeout';
+        if (!timedOut || !(await nodes.loadedWithin(plugin.name, performance.now() - start)))
+          throw error;
+      }
+    }
   }
 
   async #unblock(): Promise<void> {

@@ -1,0 +1,94 @@
+import type { Config } from '../../config/schema.js';
+import type { Logger } from '../../pool/plugin-log.js';
+import { DatabaseUnavailableError } from '../../storage/database.js';
+import { listen } from '../../storage/postgres-channel.js';
+import { Routine } from '../../storage/routine.js';
+import type { SystemEvents } from '../events.js';
+import { Follower, type FollowerOptions } from './follower.js';
+import { CHANNEL } from './membership.js';
+
+const BEAT_MS = 2000;
+
+export interface ClusterOptions extends FollowerOptions {
+  readonly config: Config;
+  readonly url: string;
+  readonly events: SystemEvents;
+  readonly logger: Logger;
+}
+
+/** Decides when this node speaks to the others and when it looks at what they have stored. */
+export class Cluster {
+  readonly #options: ClusterOptions;
+  readonly #follower: Follower;
+  readonly #beating: Routine;
+  /** Two routines, so that a revocation never waits for a load. */
+  readonly #following: readonly Routine[];
+  readonly #closing = new AbortController();
+  #listening: Promise<void> | undefined;
+  /** Something failed, so the next beat that gets through looks again. */
+  #behind = false;
+  #followedAt = 0;
+  #reachable = true;
+
+  constructor(options: ClusterOptions) {
+    const follower = (this.#follower = new Follower(options));
+    const routine = (work: () => Promise<void>): Routine =>
+      new Routine(work, (error) => this.#failed(error));
+    this.#options = options;
+    this.#beating = routine(() => this.#beat());
+    this.#following = [
+      routine(() => follower.followDecisions()),
+      routine(() => follower.followOrders()),
+    ];
+  }
+
+  /** Makes this node known, and follows the others from the moment that `load` has begun. */
+  async start(load: () => Promise<void>): Promise<void> {
+    const { config, url, membership, events } = this.#options;
+    await membership.beat();
+    await this.#follower.skipEarlierOrders();
+    this.#beating.every(BEAT_MS);
+    events.on('changed', this.#beating.ask).on('load', this.#beating.ask);
+    const loading = load();
+    this.#listening = listen(url, CHANNEL, () => this.#follow(), this.#closing.signal);
+    if (config.plugin_sync_interval > 0)
+      for (const routine of this.#following) routine.every(config.plugin_sync_interval);
+    await loading;
+  }
+
+  /** The node stays known until `unload` has stopped its plugins. */
+  async close(unload: () => Promise<void>): Promise<void> {
+    this.#closing.abort();
+    await Promise.all([...this.#following.map((one) => one.stop()), this.#listening, unload()]);
+    await this.#beating.stop();
+    await this.#options.membership.leave().catch((error: unknown) => this.#failed(error));
+  }
+
+  #follow(): void {
+    this.#behind = false;
+    this.#followedAt = performance.now();
+    for (const routine of this.#following) routine.ask();
+  }
+
+  async #beat(): Promise<void> {
+    const { membership, manager, logger } = this.#options;
+    await membership.beat();
+    if (!this.#reachable) logger.info({}, 'the database is back');
+    this.#reachable = true;
+    // A load that fails asks for a beat, so without the pause the two would go round and round.
+    const paused = performance.now() - this.#followedAt >= BEAT_MS / 2;
+    if (paused && (this.#behind || manager.awaitsDatabase)) this.#follow();
+  }
+
+  #failed(error: unknown): void {
+    const { logger } = this.#options;
+    this.#behind = true;
+    if (!(error instanceof DatabaseUnavailableError)) {
+      if (!this.#closing.signal.aborted)
+        logger.error({ err: error }, 'could not keep in step with the other nodes; trying again');
+    } else if (this.#reachable) {
+      this.#reachable = false;
+      logger.error({}, `the database is unavailable (${error.message}); trying until it is back`);
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { Database } from '../../storage/database.js';
+import type { Approvals } from '../approvals.js';
+import { LifecycleError } from '../lifecycle-error.js';
+import type { Manager } from '../manager.js';
+import type { Registry } from '../registry.js';
+import type { Membership } from './membership.js';
+import type { NodeReport } from './node-table.js';
+import { reportsOn } from './peers.js';
+
+/** What is stored of one plugin, in brief. */
+interface Row {
+  readonly name: string;
+  readonly enabled: number;
+  readonly reload_order: string;
+  readonly reset_order: string;
+  /** Changes with the plugin's decisions and its stored description. */
+  readonly digest: string;
+}
+
+const ROWS = `SELECT name, enabled, reload_order, reset_order, md5(concat(description,
+  (SELECT string_agg(a::text, '' ORDER BY version, kind, item, terms) FROM modula_approvals a WHERE plugin = name))) AS digest
+  FROM modula_plugins ORDER BY name`;
+
+export interface FollowerOptions {
+  readonly db: Database;
+  readonly membership: Membership;
+  readonly registry: Registry;
+  readonly approvals: Approvals;
+  readonly manager: Manager;
+}
+
+/**
+ * Brings this node in line with what is stored. It compares states and replays no messages, so
+ * it does not matter how many of those were missed.
+ */
+export class Follower {
+  readonly #options: FollowerOptions;
+  readonly #obeyed = new Map<string, Row>();
+  readonly #digests = new Map<string, string>();
+  readonly #pruned = new Map<string, string>();
+
+  constructor(options: FollowerOptions) {
+    this.#options = options;
+  }
+
+  /** Orders from before a node's start are met by that start. */
+  async skipEarlierOrders(): Promise<void> {
+    for (const row of await this.#rows()) this.#obeyed.set(row.name, row);
+  }
+
+  /** All that waits for no load: approvals, revocations, and taking a disabled plugin out of service. */
+  async followDecisions(): Promise<void> {
+    const { registry, approvals, manager, membership } = this.#options;
+    const rows = await this.#rows();
+    for (const { name, enabled } of rows) {
+      const plugin = registry.find(name);
+      if (!enabled && plugin?.version) manager.halt(plugin);
+    }
+    for (const { name, digest } of rows) {
+      const plugin = registry.find(name);
+      if (!plugin || this.#digests.get(name) === digest) continue;
+      await approvals.refresh(plugin);
+      this.#digests.set(name, digest);
+    }
+    const others = await membership.others();
+    for (const row of rows) await this.#prune(row, others);
+  }
+
+  /** Enables, disables and reloads, each in its turn among this node's own. */
+  async followOrders(): Promise<void> {
+    const { registry, manager, membership } = this.#options;
+    for (const row of await this.#rows()) {
+      const { name } = row;
+      const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
+        (order) =>
+          row[order] !== (this.#obeyed.get(name)?.[order] ?? '') && !membership.gave(row[order]),
+      );
+      const plugin = registry.find(name);
+      const switched = plugin !== undefined && (plugin.state === 'stopped') === (row.enabled === 1);
+      try {
+        if (reload || reset || switched) await manager.follow(name, { reload, reset });
+      } catch (error) {
+        // This node lacks the plugin, or its files are at fault, which the plugin's log has.
+        if (!(error instanceof LifecycleError)) throw error;
+      }
+      this.#obeyed.set(name, row);
+    }
+    await manager.resumeLoads();
+  }
+
+  /** Resets the approvals of another version once no node has it. */
+  async #prune({ name, digest }: Row, others: readonly NodeReport[]): Promise<void> {
+    const plugin = this.#options.registry.find(name);
+    const state = JSON.stringify([digest, reportsOn(others, name)]);
+    if (!plugin?.version || this.#pruned.get(name) === state) return;
+    await this.#options.approvals.prune(plugin);
+    this.#pruned.set(name, state);
+  }
+
+  #rows(): Promise<Row[]> {
+    return this.#options.db.query<Row>(ROWS);
+  }
+}

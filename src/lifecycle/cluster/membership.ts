@@ -1,0 +1,131 @@
+import type { Config } from '../../config/schema.js';
+import type { Database, Sql } from '../../storage/database.js';
+import { Mutex } from '../../storage/mutex.js';
+import { NOW_MS } from '../../storage/query/format.js';
+import { newUlid } from '../../storage/ulid.js';
+import { askedBy } from '../decisions.js';
+import { pluginFolders } from '../discovery.js';
+import type { SystemEvents } from '../events.js';
+import type { Description } from '../permissions.js';
+import type { Plugin } from '../plugin.js';
+import type { Registry } from '../registry.js';
+import { NodeTable, SILENCE_MS, type NodeReport, type PluginReport } from './node-table.js';
+import type { Order, Peers } from './peers.js';
+
+export const CHANNEL = 'modula_plugins';
+
+export interface MembershipOptions {
+  readonly config: Config;
+  readonly db: Database;
+  readonly registry: Registry;
+  readonly events: SystemEvents;
+  /** This node's name. */
+  readonly node: string;
+}
+
+/** This node's place among those that share a PostgreSQL database: what it tells them, and what they tell it. */
+export class Membership implements Peers {
+  readonly #options: MembershipOptions;
+  /** Of this process, since two may be given one name. */
+  readonly #id = newUlid();
+  readonly #table: NodeTable;
+  readonly #writing = new Mutex();
+  /** Outlives a disable, which must not cost a version its approvals. */
+  readonly #loaded = new WeakMap<Plugin, Description>();
+  readonly #arriving = new Map<string, Description>();
+  #folders: readonly string[] = [];
+  #written = '';
+  #sweepFrom = 0;
+
+  constructor(options: MembershipOptions) {
+    const { db, registry, events } = options;
+    this.#options = options;
+    this.#table = new NodeTable(db, this.#id);
+    events.on('load', ({ plugin: name }) => {
+      const plugin = registry.find(name);
+      if (plugin?.version) this.#loaded.set(plugin, plugin.version.description);
+      this.#arriving.delete(name);
+    });
+  }
+
+  others(sql?: Sql): Promise<NodeReport[]> {
+    return this.#table.others(sql);
+  }
+
+  async hold(folder: string, description: Description): Promise<void> {
+    const { name } = description.manifest;
+    this.#arriving.set(name, description);
+    await this.#report();
+    await this.#options.db.execute(
+      `INSERT INTO modula_plugins (name, folder, loaded_at) VALUES (?, ?, ${NOW_MS.postgres})
+       ON CONFLICT (name) DO UPDATE SET loaded_at = excluded.loaded_at`,
+      [name, folder],
+    );
+  }
+
+  async announce(): Promise<void> {
+    await this.#options.db.execute(`NOTIFY ${CHANNEL}`).catch(() => undefined);
+  }
+
+  async order(plugin: string, order: Order): Promise<void> {
+    await this.#options.db.execute(`UPDATE modula_plugins SET ${order}_order = ? WHERE name = ?`, [
+      `${this.#id} ${newUlid()}`,
+      plugin,
+    ]);
+    await this.announce();
+  }
+
+  /** Whether this process gave a stored order, and so has carried it out. */
+  gave(order: string): boolean {
+    return order.startsWith(this.#id);
+  }
+
+  async loadedWithin(plugin: string, ms: number): Promise<boolean> {
+    const rows = await this.#options.db.query(
+      `SELECT FROM modula_plugins WHERE name = ? AND loaded_at > ${NOW_MS.postgres} - ?`,
+      [plugin, ms],
+    );
+    return rows.length > 0;
+  }
+
+  /** Tells the others that this node lives and what it has, and forgets the dead. */
+  async beat(): Promise<void> {
+    const { plugin_directory: directory } = this.#options.config;
+    this.#folders = await pluginFolders(directory).catch(() => this.#folders);
+    try {
+      await this.#report();
+      if (performance.now() >= this.#sweepFrom && (await this.#table.sweep()))
+        await this.announce();
+    } catch (error) {
+      // What kept this node from the database may have silenced the others too.
+      this.#sweepFrom = performance.now() + SILENCE_MS;
+      throw error;
+    }
+  }
+
+  async leave(): Promise<void> {
+    await this.#table.remove();
+    await this.announce();
+  }
+
+  #report(): Promise<void> {
+    return this.#writing.run(async () => {
+      const { node, registry } = this.#options;
+      const plugins = registry.all().map((plugin) => this.#describe(plugin));
+      const report = JSON.stringify({ node, folders: this.#folders, plugins } satisfies NodeReport);
+      if (report === this.#written && (await this.#table.touch())) return;
+      this.#written = '';
+      await this.#table.write(report);
+      this.#written = report;
+      await this.announce();
+    });
+  }
+
+  #describe(plugin: Plugin): PluginReport {
+    const { name, state } = plugin;
+    const loaded = plugin.version?.description ?? this.#loaded.get(plugin);
+    const asked = [loaded, this.#arriving.get(name)].flatMap((one) => (one ? askedBy(one) : []));
+    const version = loaded?.manifest.version;
+    return { name, state, version, checksum: loaded?.checksum, asked: [...new Set(asked)] };
+  }
+}
