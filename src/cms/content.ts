@@ -5,6 +5,11 @@ import { RequestError } from './request-error.js';
 
 export const CONTENT_TABLE = 'content_data';
 
+/** What plugins may ask to use through `core`. */
+export const CORE_TABLES = {
+  [CONTENT_TABLE]: { key: 'content_data_id', columns: COLUMNS, writable: true },
+};
+
 const SELECT = `SELECT content_data_id AS id, ${COLUMNS.join(', ')} FROM content_data`;
 const INSERT = `INSERT INTO content_data (${COLUMNS.join(', ')}) VALUES (${COLUMNS.map(() => '?').join(', ')})`;
 const UPDATE = `UPDATE content_data SET ${COLUMNS.slice(1)

@@ -7,8 +7,7 @@ import { listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
 import { createPluginSystem } from '../index.js';
 import { createApp } from './app.js';
-import { COLUMNS } from './content-row.js';
-import { CONTENT_TABLE } from './content.js';
+import { CORE_TABLES } from './content.js';
 import { withCmsDatabase } from './schema.js';
 import { bearerSignIn } from './sign-in.js';
 import { newSecret, Tokens } from './tokens.js';
@@ -43,7 +42,7 @@ export async function startCms({
     overlay,
     logger,
     authenticate: signIn,
-    coreTables: { [CONTENT_TABLE]: { key: 'content_data_id', columns: COLUMNS, writable: true } },
+    coreTables: CORE_TABLES,
   });
   const tokens: Tokens = new Tokens(plugins.db);
   const app = createApp(plugins, signIn, logger);

@@ -41,11 +41,24 @@ export class ReadHooks {
     describe: () => ReadData,
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>> {
+    const { answer, headers, state } = await this.before(table, describe);
+    if (answer) return { answer, headers };
+    const content = await load();
+    return {
+      content,
+      headers: content === undefined ? {} : await this.after(table, describe, state),
+    };
+  }
+
+  /** The `before_read` chain: a plugin's answer, or else the state that it leaves for `after`. */
+  async before(
+    table: string,
+    describe: () => ReadData,
+  ): Promise<Pick<Delivery<never>, 'answer' | 'headers'> & { state: object | undefined }> {
     const { index, chain } = this.#options;
     const headers = new Map<string, string>();
     let state: object | undefined;
-    let answer: Delivery<Content>['answer'];
-
+    let answer: Delivery<never>['answer'];
     await chain.run(index.matching('before_read', table), {
       data: () => ({ ...state, ...describe(), _table: table, _event: 'before_read' }),
       accept: (result, hook) => {
@@ -59,16 +72,22 @@ export class ReadHooks {
         return true;
       },
     });
-    if (answer) return { answer, headers: Object.fromEntries(headers) };
+    return { answer, state, headers: Object.fromEntries(headers) };
+  }
 
-    const content = await load();
-    if (content !== undefined) {
-      await chain.run(index.matching('after_read', table), {
-        data: () => ({ ...describe(), ...state, _table: table, _event: 'after_read' }),
-        accept: (result, hook) => void this.#collect(headers, result, hook),
-      });
-    }
-    return { content, headers: Object.fromEntries(headers) };
+  /** The `after_read` chain. Resolves to the headers that it adds. */
+  async after(
+    table: string,
+    describe: () => ReadData,
+    state: object | undefined,
+  ): Promise<Record<string, string>> {
+    const { index, chain } = this.#options;
+    const headers = new Map<string, string>();
+    await chain.run(index.matching('after_read', table), {
+      data: () => ({ ...describe(), ...state, _table: table, _event: 'after_read' }),
+      accept: (result, hook) => void this.#collect(headers, result, hook),
+    });
+    return Object.fromEntries(headers);
   }
 
   #collect(into: Map<string, string>, { headers = [] }: HookResult, hook: ActiveHook): void {

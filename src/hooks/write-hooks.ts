@@ -103,55 +103,60 @@ export class WriteHooks {
   }
 
   async #runBefore<Row extends object>(target: Target<Row>, rows: Rows<Row>): Promise<Row> {
-    const { index, chain } = this.#options;
-    const { table, check } = target;
+    const { previous } = rows;
     let { row } = rows;
     // The second action is known only once the first one's hooks have had their say on `status`.
-    for (
-      let step = 0, action;
-      (action = actionsOf(target.action, { row, previous: rows.previous })[step]);
-      step++
-    ) {
-      const event = `before_${action}` as const;
-      const hooks = index.matching(event, table);
-      if (hooks.length === 0) continue;
-      await chain.run(hooks, {
-        data: () => ({ ...row, _table: table, _event: event, _previous: rows.previous }),
-        accept({ edits }, { spec }) {
-          if (!edits) return;
-          row = {
-            ...row,
-            ...Object.fromEntries(
-              Object.entries(edits).filter(([field]) => spec.writes.includes(field)),
-            ),
-          };
-          check?.(row);
-        },
-      });
-    }
+    for (let step = 0, action; (action = actionsOf(target.action, { row, previous })[step]); step++)
+      row = await this.beforeEvent({ ...target, action, row, previous });
+    return row;
+  }
+
+  /** The chain of `before_<action>` alone, without the events that the action implies. */
+  async beforeEvent<Row extends object>(change: Change<Row>): Promise<Row> {
+    const { index, chain } = this.#options;
+    const { table, check, previous } = change;
+    const event = `before_${change.action}` as const;
+    let { row } = change;
+    await chain.run(index.matching(event, table), {
+      data: () => ({ ...row, _table: table, _event: event, _previous: previous }),
+      accept({ edits }, { spec }) {
+        if (!edits) return;
+        row = {
+          ...row,
+          ...Object.fromEntries(
+            Object.entries(edits).filter(([field]) => spec.writes.includes(field)),
+          ),
+        };
+        check?.(row);
+      },
+    });
     return row;
   }
 
   #afterEvents<Row extends object>({ table, action }: Target<Row>, rows: Rows<Row>): NewEvent[] {
-    const events: NewEvent[] = [];
-    for (const done of actionsOf(action, rows)) {
-      for (const { plugin, spec, breakers } of this.#options.index.matching(
-        `after_${done}`,
-        table,
-      )) {
-        if (breakers.isTripped(spec)) continue;
-        const id = newUlid();
+    const { row, previous } = rows;
+    return actionsOf(action, rows).flatMap((done) =>
+      this.afterEvent({ table, action: done, row, previous }),
+    );
+  }
+
+  /** What the outbox gets for `after_<action>` alone: one event for each hook. */
+  afterEvent<Row extends object>(change: Change<Row>, newId: () => string = newUlid): NewEvent[] {
+    const { table, action, row, previous } = change;
+    return this.#options.index
+      .matching(`after_${action}`, table)
+      .filter(({ spec, breakers }) => !breakers.isTripped(spec))
+      .map(({ plugin, spec }) => {
+        const id = newId();
         const data = encodeHookData({
-          ...rows.row,
+          ...row,
           _table: table,
           _event: spec.event,
-          _previous: rows.previous,
+          _previous: previous,
           _event_id: id,
         });
-        events.push({ plugin, hook: spec.key, event_id: id, data });
-      }
-    }
-    return events;
+        return { plugin, hook: spec.key, event_id: id, data };
+      });
   }
 
   #wake(events: readonly NewEvent[]): void {

@@ -10,7 +10,7 @@ import { SharedOutbox } from '../hooks/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
 import { allowedResponseHeaders, type Credentials } from '../http/headers.js';
 import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
-import { Outbound } from '../outbound/outbound.js';
+import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
@@ -37,6 +37,9 @@ export interface RuntimeOptions {
   readonly coreTables: LaneSetup['coreTables'];
   /** `plugin_settings` as the config has it now. */
   readSettings(): Config['plugin_settings'];
+  /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
+  readonly supervisor?: Supervisor;
+  readonly transport?: OutboundOptions['transport'];
 }
 
 /** The parts of a running plugin system, wired together. */
@@ -70,11 +73,14 @@ export class Runtime {
     this.db = db;
     this.logger = logger;
 
-    const supervisor = new Supervisor({
-      maxProcesses: config.plugin_max_processes,
-      idleMs: config.plugin_idle_timeout,
-    });
+    const supervisor =
+      options.supervisor ??
+      new Supervisor({
+        maxProcesses: config.plugin_max_processes,
+        idleMs: config.plugin_idle_timeout,
+      });
     const outbound = new Outbound(config, {
+      transport: options.transport,
       onResult: (result) => events.emit('outbound', result),
       onTrip: (plugin, domain) =>
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
@@ -170,6 +176,6 @@ export class Runtime {
     const unload = (): Promise<void> => this.manager.close();
     await (this.#cluster?.close(unload) ?? unload());
     await this.#outbound.close();
-    await this.#supervisor.close();
+    if (!this.options.supervisor) await this.#supervisor.close();
   }
 }

@@ -17,7 +17,11 @@ export interface OutboundResult {
   readonly ms: number;
 }
 
+type Carrier = Pick<Transport, 'exchange' | 'close'>;
+
 export interface OutboundOptions {
+  /** Takes the place of the network. */
+  readonly transport?: Carrier;
   /** Omitted: the system's resolver. */
   readonly resolve?: Resolver;
   /** For approved domains only, so that a plugin cannot invent metric labels. */
@@ -32,13 +36,14 @@ export class Outbound {
   readonly #hostRate: RateLimiter;
   readonly #globalRate: RateLimiter | undefined;
   readonly #breakers = new Map<string, Map<string, CircuitBreaker>>();
-  #transport: Promise<Transport> | undefined;
+  #transport: Promise<Carrier> | undefined;
   #closed = false;
 
   constructor(config: Config, options: OutboundOptions = {}) {
     const perMinute = (rate: number): RateLimiter => new RateLimiter({ rate, periodMs: MINUTE_MS });
     this.#config = config;
     this.#options = options;
+    this.#transport = options.transport && Promise.resolve(options.transport);
     this.#hostRate = perMinute(config.plugin_request_rate_limit);
     if (config.plugin_request_global_rate > 0) {
       this.#globalRate = perMinute(config.plugin_request_global_rate);

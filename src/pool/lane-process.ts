@@ -54,7 +54,7 @@ export class LaneProcess {
   readonly #child: ChildProcess;
   readonly #socket: Socket | undefined;
   readonly #channel: Channel<ToLane, ToHost> | undefined;
-  readonly #owner: ProcessOwner;
+  #owner: ProcessOwner;
   readonly #memoryMb: number;
   /** In the order they were sent. */
   readonly #pending = new Map<number, Pending>();
@@ -138,6 +138,13 @@ export class LaneProcess {
       body,
     );
     return new Promise((settle) => this.#pending.set(id, { sentAt, deadline, settle }));
+  }
+
+  /** Drops the VMs and connections of a process with no call in flight, and starts it afresh. */
+  reassign(setup: LaneSetup, owner: ProcessOwner): this {
+    this.#owner = owner;
+    this.#channel?.send({ type: 'setup', setup });
+    return this;
   }
 
   /** Sends the calls made in this turn of the event loop without waiting for its end. */

@@ -9,13 +9,13 @@ import {
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
-import { LaneProcess, type CallOptions } from './lane-process.js';
+import type { CallOptions, LaneProcess } from './lane-process.js';
 import type { Supervised, Supervisor } from './supervisor.js';
 
 const FIRST_BACK_OFF_MS = 1000;
 const LONGEST_BACK_OFF_MS = 30_000;
 
-export type LaneRole = 'general' | 'reserved' | 'ui' | 'manifest';
+export type LaneRole = 'general' | 'reserved' | 'ui' | 'manifest' | 'test';
 
 /** What a plugin's lanes need of the host. */
 export interface LaneHost {
@@ -139,7 +139,7 @@ export class Lane implements Supervised {
   async suspend(): Promise<void> {
     const process = this.#process;
     this.#process = undefined;
-    await process?.retire();
+    if (process) await this.#options.supervisor.dismiss(process);
   }
 
   /** Ends the lane for good, once its calls in flight are over. */
@@ -193,8 +193,8 @@ export class Lane implements Supervised {
   }
 
   #spawn(): LaneProcess {
-    const { setup, role, host } = this.#options;
-    const process: LaneProcess = new LaneProcess(setup, role, {
+    const { setup, role, host, supervisor } = this.#options;
+    const process: LaneProcess = supervisor.spawn(setup, role, {
       log: (line) => host.log(line),
       answer: (ask) => host.answer(ask),
       recycle: () => {

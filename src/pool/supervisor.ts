@@ -1,6 +1,7 @@
 import { now } from '../protocol/clock.js';
+import type { LaneSetup } from '../protocol/setup.js';
 import { Mutex } from '../storage/mutex.js';
-import type { LaneProcess } from './lane-process.js';
+import { LaneProcess, type ProcessOwner } from './lane-process.js';
 import { Reaper } from './reaper.js';
 
 const CHECK_EVERY_MS = 100;
@@ -33,6 +34,16 @@ export class Supervisor {
     return this.#admitting.run(async () =>
       (await this.#makeRoom()) ? this.#track(spawn(), lane) : undefined,
     );
+  }
+
+  /** A process for a lane that `admit` has let in. */
+  spawn(setup: LaneSetup, role: string, owner: ProcessOwner): LaneProcess {
+    return new LaneProcess(setup, role, owner);
+  }
+
+  /** Takes back a process that its lane is done with. */
+  dismiss(process: LaneProcess): Promise<void> {
+    return process.retire();
   }
 
   /** Resolves once every process has ended. Stop the lanes first. */

@@ -26,7 +26,7 @@ export interface LaneLimits {
   readonly dbMb: number;
 }
 
-/** All that a lane knows of its plugin. It is the first message, and never changes. */
+/** All that a lane knows of its plugin. It is the first message; another starts the lane afresh. */
 export interface LaneSetup {
   readonly plugin: string;
   readonly files: Files;

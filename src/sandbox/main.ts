@@ -17,6 +17,7 @@ const channel: Channel<ToHost, ToLane> = new Channel(socket, (message, body) => 
     case 'ping':
       return channel.send({ type: 'pong', rssBytes: process.memoryUsage.rss() });
     case 'setup':
+      void scheduler?.close();
       scheduler = new Scheduler(message.setup, host);
   }
 });

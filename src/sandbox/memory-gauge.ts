@@ -11,9 +11,12 @@ function usedBytes(): number {
   return heap.used_heap_size + heap.external_memory;
 }
 
+/** Read once, so that what an earlier setup left behind is not taken for the size at start. */
+let startBytes: number | undefined;
+
 /** A lane's growth since its start: heap, strings and buffers. Garbage never counts. */
 export class MemoryGauge {
-  readonly #start = usedBytes();
+  readonly #start = (startBytes ??= usedBytes());
   readonly #limit: number;
   #last = 0;
   #leakAt: number;
