@@ -20,7 +20,7 @@ const layers = {
   outbound: [...running, 'http'],
   lifecycle: managed,
   admin: managed,
-  authoring: managed,
+  authoring: [...managed, 'cms'],
   tui: ['config', 'protocol', 'admin', 'client'],
   client: ['admin'],
   cms: ['config', 'storage', 'tui', 'client'],

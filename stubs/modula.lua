@@ -693,3 +693,121 @@ function time.format(seconds, layout) end
 ---@param text string
 ---@return number|nil, string|nil
 function time.parse(text) end
+
+---Only in `test/*.test.lua`, whose global `test_*` functions `modula plugin test` runs. Each test gets a freshly loaded plugin with no data.
+---@class modula.test
+test = {}
+
+---The value is neither nil nor false. Like every assertion it tells whether it held, and the test goes on either way.
+---@param value any
+---@param message? string
+---@return boolean
+function test.assert(value, message) end
+
+---The two are equal. Tables are compared by their contents, at any depth.
+---@param expected any
+---@param actual any
+---@param message? string
+---@return boolean
+function test.assert_eq(expected, actual, message) end
+
+---The two differ in their contents.
+---@param a any
+---@param b any
+---@param message? string
+---@return boolean
+function test.assert_neq(a, b, message) end
+
+---The value is nil.
+---@param value any
+---@param message? string
+---@return boolean
+function test.assert_nil(value, message) end
+
+---The value is not nil.
+---@param value any
+---@param message? string
+---@return boolean
+function test.assert_not_nil(value, message) end
+
+---The text holds `part`, which is not a pattern.
+---@param text string|nil
+---@param part string
+---@param message? string
+---@return boolean
+function test.assert_contains(text, part, message) end
+
+---Calling `fn` raises an error, whose text holds `part` if that is given.
+---@param fn fun()
+---@param part? string
+---@param message? string
+---@return boolean
+function test.assert_error(fn, part, message) end
+
+---Runs `fn` before each of the file's tests. The last call wins.
+---@param fn fun()
+function test.setup(fn) end
+
+---Runs `fn` after each of the file's tests, even one that raised. The last call wins.
+---@param fn fun()
+function test.teardown(fn) end
+
+---Calls a route as a client would. The path is the whole one, `/api/v1/plugins/<name>/items?page=2`, or just what follows the plugin's name.
+---@param method string
+---@param path string
+---@param options? test.RequestOptions
+---@return test.Response
+function test.request(method, path, options) end
+
+---Answers the outbound requests to `host/path`, whatever their query, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.
+---@param method string
+---@param url string
+---@param response? test.Mock
+function test.mock_request(method, url, response) end
+
+---The outbound requests of this test that would have reached the network, oldest first, mocked or not.
+---@return test.SentRequest[]
+function test.sent_requests() end
+
+---Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.
+---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
+---@param table string
+---@param data? table<string, any>
+---@param state? table<string, any>
+---@return any, any, any
+function test.fire_hook(event, table, data, state) end
+
+---Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.
+---@param values table<string, any>
+function test.settings(values) end
+
+---What a test sends to a route.
+---@class test.RequestOptions
+---@field json? any # A value to send as JSON.
+---@field body? string # Sent as it is, as `application/json` unless `headers` names a type.
+---@field headers? table<string, string> # Request headers.
+---@field auth? "admin"|"editor"|"viewer"|"none" # The role of the signed-in user; `admin` if omitted.
+
+---What the client of a route receives.
+---@class test.Response
+---@field status integer # The HTTP status.
+---@field headers table<string, string> # By lower-case name.
+---@field body string # The body, as it was sent.
+---@field json? any # The body, if it is valid JSON.
+
+---How a mocked server answers.
+---@class test.Mock
+---@field status? integer # 200 if omitted.
+---@field json? any # The body. The plugin gets it as `json` even without `parse_json`.
+---@field body? string # The body, as it is.
+---@field headers? table<string, string> # Response headers.
+---@field error? string # Fails as the network would, with this reason.
+---@field times? integer # How many requests it answers before the next mock takes over.
+
+---An outbound request, as its server would see it.
+---@class test.SentRequest
+---@field method string # In upper case.
+---@field url string # The whole URL.
+---@field headers table<string, string> # By lower-case name.
+---@field body string # The body, as it was sent.
+---@field json? any # The body, if it is valid JSON.

@@ -4,9 +4,9 @@ import type {
   ShapeDefinition,
 } from '../../src/sandbox/api/definition.js';
 import { GLOBALS } from '../../src/sandbox/api/globals.js';
-import { NAMESPACES } from '../../src/sandbox/api/namespaces.js';
 import { ANYWHERE, PHASE_WORDS, type Phase } from '../../src/sandbox/phase.js';
 import { CALLBACKS, MANIFEST_SHAPES } from './manifest.js';
+import { DOCUMENTED } from './namespaces.js';
 import { code, page, table } from './markdown.js';
 
 export function luaReference(): string {
@@ -16,12 +16,12 @@ export function luaReference(): string {
       Object.entries(CALLBACKS).map(([name, help]) => [code(`${name}()`), help]),
     ),
     '## Namespaces',
-    NAMESPACES.map(({ name }) => `[${code(name)}](#${name})`).join(', '),
+    DOCUMENTED.map(({ name }) => `[${code(name)}](#${name})`).join(', '),
     '## Manifest',
     ...shapeSections(MANIFEST_SHAPES),
     '## Global functions',
     ...functionSections('', GLOBALS),
-    ...NAMESPACES.flatMap(namespaceSection),
+    ...DOCUMENTED.flatMap(namespaceSection),
   ]);
 }
 

@@ -3,8 +3,8 @@ import type {
   Namespace,
   ShapeDefinition,
 } from '../../src/sandbox/api/definition.js';
-import { NAMESPACES } from '../../src/sandbox/api/namespaces.js';
 import { CALLBACKS, MANIFEST_SHAPES } from './manifest.js';
+import { DOCUMENTED } from './namespaces.js';
 
 /** Definitions for the Lua language server, which has its own for `print` and `require`. */
 export function luaStubs(): string {
@@ -17,7 +17,7 @@ export function luaStubs(): string {
       '---@type fun()|nil',
       `${name} = nil`,
     ]),
-    ...NAMESPACES.flatMap(namespaceStubs),
+    ...DOCUMENTED.flatMap(namespaceStubs),
   ];
   return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -2,6 +2,10 @@
 import { Command } from 'commander';
 import { printable } from '../protocol/printable.js';
 import { infoCommand } from './info.js';
+import { initCommand } from './init.js';
+import { pluginInitCommand } from './plugin-init.js';
+import { pluginTestCommand } from './plugin-test.js';
+import { pluginValidateCommand } from './plugin-validate.js';
 import { serveCommand } from './serve.js';
 
 const program = new Command('modula')
@@ -11,9 +15,13 @@ const program = new Command('modula')
   .option('-v, --verbose', 'say more')
   .configureHelp({ showGlobalOptions: true });
 
+initCommand(program);
 serveCommand(program);
 
 const plugin = program.command('plugin').description('write, review and run plugins');
+pluginInitCommand(plugin);
+pluginValidateCommand(plugin);
+pluginTestCommand(plugin);
 infoCommand(plugin);
 
 try {

@@ -101,6 +101,7 @@ export class Loader {
             ask,
           );
         }
+        if (ask.kind === 'test') return { error: 'only a test can ask this' };
         const asked = manifest.coreAccess.some(
           ({ table, access }) => table === ask.table && access === ask.access,
         );

@@ -1,5 +1,6 @@
 // What a lane asks of the host in the middle of a call.
 import type { Bytes } from './setup.js';
+import type { TestAnswer, TestAsk } from './testing.js';
 
 /** May the plugin use this table of the host now? */
 export interface CoreAsk {
@@ -22,13 +23,20 @@ export interface RequestAsk {
 }
 
 export type RequestAnswer =
-  | { readonly status: number; readonly headers: readonly Bytes[]; readonly body: Bytes }
+  | {
+      readonly status: number;
+      readonly headers: readonly Bytes[];
+      readonly body: Bytes;
+      /** Of a test's mock: given to the plugin whether or not it asked for `parse_json`. */
+      readonly json?: Bytes;
+    }
   | { readonly error: string };
 
 /** Each kind of question, with its answer. */
 export interface Asks {
   core: [CoreAsk, { readonly allowed: boolean }];
   request: [RequestAsk, RequestAnswer];
+  test: [TestAsk, TestAnswer];
 }
 
 export type Ask = Asks[keyof Asks][0];

@@ -1,6 +1,7 @@
 // What the host asks of a lane, and what comes back.
 import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
 import type { Bytes, Files } from './setup.js';
+import type { SyntaxCall, TestCall, TestResult } from './testing.js';
 
 export interface User {
   readonly id: string;
@@ -92,6 +93,8 @@ export interface Calls {
   shutdown: [ShutdownCall, null];
   route: [RouteCall, RouteResult];
   hook: [HookCall, HookResult];
+  syntax: [SyntaxCall, null];
+  test: [TestCall, TestResult];
 }
 
 export type LaneCall = Calls[keyof Calls][0];

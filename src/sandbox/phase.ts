@@ -21,6 +21,9 @@ export const ANYWHERE = Object.keys(PHASE_WORDS) as readonly Phase[];
 /** For `http.handle` and its like. */
 export const REGISTERING: readonly Phase[] = ['module'];
 
+/** For the `test` namespace. */
+export const TESTING: readonly Phase[] = ['test'];
+
 /** For outbound requests. */
 export const SENDING: readonly Phase[] = ['route', 'after_hook', 'read_hook', 'job', 'ui', 'test'];
 

@@ -14,6 +14,8 @@ import { Sources } from './sources.js';
 
 /** The longest that short calls go on without a look at the lane's memory. */
 const LEAK_CHECK_MS = 2;
+/** The kinds of call that run on a new VM, not on one of the pool. */
+const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test']);
 
 /** Hands a lane's VMs to its calls, and its one thread to each of them in turn. */
 export class Scheduler implements LaneContext {
@@ -44,6 +46,8 @@ export class Scheduler implements LaneContext {
     const { call } = message;
     if (call.kind === 'manifest')
       return this.#start(message, new PluginVm(new Sources(call.folder, call.files)));
+    if (call.kind === 'test' || call.kind === 'syntax')
+      return this.#start(message, new PluginVm(this.#sources));
     if (call.kind === 'module') {
       if (call.loading) this.#loading ??= this.store.session({ loading: true });
       return this.#start(message, new PluginVm(this.#sources));
@@ -157,7 +161,7 @@ export class Scheduler implements LaneContext {
     if (kind === 'module' && result.ok) {
       this.#free.push(run.vm);
       this.#memory.markBooted();
-    } else if (kind !== 'manifest' && kind !== 'module') {
+    } else if (!OWN_VM.has(kind)) {
       run.vm.lua.resetGlobals();
       this.#free.push(run.vm);
       this.#checkForLeak(run, result);

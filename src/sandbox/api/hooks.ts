@@ -77,7 +77,7 @@ export const hooks: Namespace = {
     },
     reject: {
       params: { message: 'string', 'options?': 'Refusal' },
-      phases: ['before_hook', 'read_hook'],
+      phases: ['before_hook', 'read_hook', 'test'],
       help: 'Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.',
       run(_, args) {
         throw refusalError(args.string(0), args.options(1));

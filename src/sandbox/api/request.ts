@@ -80,7 +80,7 @@ function readUrl(given: string, options: Options): string {
   return url.href;
 }
 
-function readHeaders(options: Options): string[] {
+export function readHeaders(options: Options): string[] {
   const given = options.options('headers');
   // First, so that a content type of the plugin's own replaces it.
   const headers = options.has('json') ? ['Content-Type', 'application/json'] : [];
@@ -109,19 +109,24 @@ function readTimeout(call: Call, options: Options): number {
   return Math.max(1, seconds > 0 ? Math.min(seconds * 1000, leftMs) : leftMs);
 }
 
+/** `pairs` is name, value, name, value... */
+export function headerTable(pairs: readonly string[]): LuaTable {
+  const headers = newTable();
+  for (let index = 0; index < pairs.length; index += 2) headers.set(pairs[index], pairs[index + 1]);
+  return headers;
+}
+
 function responseTable(answer: RequestAnswer, parseJson: boolean): LuaTable {
   if ('error' in answer) return newTable({ error: toBytes(answer.error) });
-  const headers = newTable();
-  for (let index = 0; index < answer.headers.length; index += 2) {
-    headers.set(answer.headers[index], answer.headers[index + 1]);
-  }
+  const headers = headerTable(answer.headers);
   const type = headers.get('content-type');
   const isJson = typeof type === 'string' && /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
-  const json = parseJson && isJson ? jsonOrNil(answer.body) : undefined;
+  const text = answer.json ?? (parseJson && isJson ? answer.body : undefined);
+  const json = text === undefined ? undefined : jsonOrNil(text);
   return newTable({ status: answer.status, body: answer.body, headers, json });
 }
 
-function jsonOrNil(body: string): LuaValue {
+export function jsonOrNil(body: string): LuaValue {
   try {
     return decodeJson(body);
   } catch (error) {

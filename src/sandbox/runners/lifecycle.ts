@@ -1,8 +1,10 @@
 import type { LoadResult, ManifestCall, ResultOf } from '../../protocol/calls.js';
+import type { SyntaxCall } from '../../protocol/testing.js';
 import type { Call } from '../call.js';
 import type { DataStore } from '../data/session.js';
 import {
   call as callLua,
+  compile,
   encodeJson,
   isFunction,
   LuaError,
@@ -24,6 +26,12 @@ export function* runManifest({ vm }: Call): Step<ResultOf<ManifestCall>> {
   const info = encodeJson(vm.lua.globals.get('plugin_info'));
   if (info.length > MAX_MANIFEST_BYTES) throw new LuaError('plugin_info is larger than 64 KiB');
   return { info: JSON.parse(toText(info)), hasInit: isFunction(vm.lua.globals.get('on_init')) };
+}
+
+// eslint-disable-next-line require-yield -- a step, so that it runs under the call's limits
+export function* runSyntax({ setup }: Call, { file }: SyntaxCall): Step<null> {
+  compile(setup.files[file] ?? '', `${setup.plugin}/${file}`);
+  return null;
 }
 
 export function* runModule({ vm }: Call): Step<null> {

@@ -3,8 +3,9 @@ import type { Call } from '../call.js';
 import type { DataStore } from '../data/session.js';
 import type { Step } from '../lua/index.js';
 import type { Phase } from '../phase.js';
+import { runTest } from '../testing/run-test.js';
 import { runHook } from './hook.js';
-import { runInit, runManifest, runModule, runShutdown } from './lifecycle.js';
+import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
 import { runRoute } from './route.js';
 
 export interface Plan {
@@ -19,6 +20,10 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'route', body: (call) => runRoute(call, request) };
     case 'hook':
       return { phase: hookPhase(request.event), body: (call) => runHook(call, request) };
+    case 'test':
+      return { phase: 'test', body: (call) => runTest(call, request) };
+    case 'syntax':
+      return { phase: 'manifest', body: (call) => runSyntax(call, request) };
     case 'manifest':
       return { phase: 'manifest', body: runManifest };
     case 'module':

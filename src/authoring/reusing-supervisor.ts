@@ -1,0 +1,25 @@
+import type { LaneProcess, ProcessOwner } from '../pool/lane-process.js';
+import { Supervisor } from '../pool/supervisor.js';
+import type { LaneSetup } from '../protocol/setup.js';
+
+/**
+ * Hands the process of a lane that has stopped to the next one that starts. That makes loading a
+ * plugin afresh cheap enough to do for every test. All its lanes must have one memory limit.
+ */
+export class ReusingSupervisor extends Supervisor {
+  #spares: LaneProcess[] = [];
+
+  constructor() {
+    super({ maxProcesses: Infinity, idleMs: 0 });
+  }
+
+  override spawn(setup: LaneSetup, role: string, owner: ProcessOwner): LaneProcess {
+    this.#spares = this.#spares.filter((spare) => !spare.ending);
+    return this.#spares.pop()?.reassign(setup, owner) ?? super.spawn(setup, role, owner);
+  }
+
+  override async dismiss(process: LaneProcess): Promise<void> {
+    if (process.waitingSince === undefined) this.#spares.push(process);
+    else await super.dismiss(process);
+  }
+}

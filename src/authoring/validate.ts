@@ -1,0 +1,108 @@
+import { existsSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import type { Config } from '../config/schema.js';
+import type { Candidate } from '../lifecycle/inspector.js';
+import { configuredSetup } from '../lifecycle/lane-setup.js';
+import type { Manifest } from '../lifecycle/manifest.js';
+import { readSnapshot } from '../lifecycle/snapshot.js';
+import type { Supervisor } from '../pool/supervisor.js';
+import type { Files } from '../protocol/setup.js';
+import { withRig } from './rig.js';
+import { readCandidate, SETTINGS_FILE, withLanes, withSubject } from './subject.js';
+import { callInToolLane } from './tool-lane.js';
+
+export interface Problem {
+  /** `init.lua`, `syntax`, `manifest`, `load`, or what is missing. */
+  readonly field: string;
+  /** Its path in the plugin. */
+  readonly file?: string;
+  readonly line?: number;
+  readonly message: string;
+}
+
+export interface Validation {
+  readonly manifest?: Manifest;
+  readonly errors: Problem[];
+  readonly warnings: Problem[];
+}
+
+/** Checks every `.lua` file and the manifest, and tries one load on empty data. */
+export async function validatePlugin(path: string, config: Config): Promise<Validation> {
+  const snapshot = await readSnapshot(resolve(path)).catch((error: Error) => error);
+  if (snapshot instanceof Error)
+    return { errors: [{ field: 'init.lua', message: snapshot.message }], warnings: [] };
+  const folder = basename(resolve(path));
+  return withLanes(async (supervisor) => {
+    const errors = await syntaxErrors(folder, snapshot.files, config, supervisor);
+    if (errors.some(({ file }) => file === 'init.lua')) return { errors, warnings: [] };
+    const candidate = await readCandidate(path, config, supervisor).catch((error: Error) => error);
+    if (candidate instanceof Error) {
+      const problem = located('manifest', folder, candidate.message);
+      const isRepeat = errors.some(({ file }) => file === problem.file);
+      return { errors: isRepeat ? errors : [...errors, problem], warnings: [] };
+    }
+    const { manifest } = candidate;
+    const warnings = omissions(candidate);
+    const needsSettings = manifest.settings.some((one) => one.required && !one.default);
+    if (errors.length === 0 && (!needsSettings || existsSync(join(path, SETTINGS_FILE)))) {
+      // Only a warning, since a server with other settings, limits or content may load it.
+      await withSubject({ path, candidate, config, supervisor }, (subject) =>
+        withRig(subject, () => Promise.resolve()),
+      ).catch((error: Error) => warnings.unshift(located('load', manifest.name, error.message)));
+    }
+    return { manifest, errors, warnings };
+  });
+}
+
+async function syntaxErrors(
+  folder: string,
+  files: Files,
+  config: Config,
+  supervisor: Supervisor,
+): Promise<Problem[]> {
+  const errors: Problem[] = [];
+  for (const [file, source] of Object.entries(files)) {
+    const { outcome } = await callInToolLane(
+      { kind: 'syntax', file },
+      {
+        supervisor,
+        timeoutMs: config.plugin_timeout * 1000,
+        setup: {
+          limits: configuredSetup(config).limits,
+          storage: { dialect: 'sqlite', file: '' },
+          plugin: folder,
+          files: { [file]: source },
+          settings: {},
+          coreTables: {},
+        },
+        host: { log: () => undefined, answer: () => Promise.resolve({ allowed: false }) },
+      },
+    );
+    if (!outcome.ok) errors.push({ ...located('syntax', folder, outcome.failure.message), file });
+  }
+  return errors;
+}
+
+/** Takes apart a message that starts `label/file.lua:line: `. */
+function located(field: string, label: string, text: string): Problem {
+  const rest = text.startsWith(`${label}/`) ? text.slice(label.length + 1) : '';
+  const [, file, line, message = text] = /^(.+?\.lua)(?::(\d+))?: (.*)$/s.exec(rest) ?? [];
+  return { field, file, line: line === undefined ? undefined : Number(line), message };
+}
+
+function omissions({ manifest, snapshot, hasInit }: Candidate): Problem[] {
+  const problems: Problem[] = (['author', 'license'] as const)
+    .filter((field) => manifest[field] === undefined)
+    .map((field) => ({ field, message: `plugin_info.${field} is not set` }));
+  if (!hasInit) {
+    const message = 'on_init is not defined; a plugin with tables of its own defines them there';
+    problems.push({ field: 'on_init', message });
+  }
+  for (const field of ['screens', 'interfaces'] as const) {
+    for (const { name } of manifest[field]) {
+      const file = `${field}/${name}.lua`;
+      if (!(file in snapshot.files)) problems.push({ field, message: `${file} does not exist` });
+    }
+  }
+  return problems;
+}

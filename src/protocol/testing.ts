@@ -1,0 +1,78 @@
+// What passes between the author's tools and the lane that runs a plugin's test files.
+import type { HookEvent } from './registrations.js';
+import type { Bytes, LaneSetup } from './setup.js';
+
+/** Compiles one file of the snapshot, and runs nothing. */
+export interface SyntaxCall {
+  readonly kind: 'syntax';
+  readonly file: string;
+}
+
+/** Runs a test file on a new VM and then, with `name`, its setup, that test and its teardown. */
+export interface TestCall {
+  readonly kind: 'test';
+  readonly file: string;
+  readonly name?: string;
+}
+
+export interface TestResult {
+  /** The file's tests, sorted. */
+  readonly names: readonly string[];
+  readonly assertions: number;
+}
+
+/** An assertion that did not hold, or the `error` that ended a test. */
+export interface TestFailure {
+  readonly message: string;
+  /** In the test file; 0 if unknown. */
+  readonly line: number;
+  readonly expected?: string;
+  readonly actual?: string;
+  readonly error?: string;
+}
+
+export interface HttpMessage {
+  /** Name, value, name, value... */
+  readonly headers: readonly Bytes[];
+  readonly body: Bytes;
+}
+
+export interface Mock extends HttpMessage {
+  readonly method: string;
+  /** `host/path` */
+  readonly target: string;
+  readonly status: number;
+  readonly json: Bytes | undefined;
+  readonly error: string | undefined;
+  readonly times: number;
+}
+
+type Data = Record<string, unknown>;
+
+/**
+ * What a test can have the host do: each action's input and output. A `test.` function that needs
+ * the host is an entry here, a definition that calls `askHost`, and a handler in `authoring/actions/`.
+ */
+export interface TestActions {
+  /** Sent as it happens, so that it outlives a test that then times out. */
+  fail: [TestFailure, null];
+  request: [
+    HttpMessage & { readonly method: string; readonly path: Bytes; readonly role: string },
+    HttpMessage & { readonly status: number },
+  ];
+  /** The output is what `test.fire_hook` returns, as JSON data. */
+  fireHook: [{ event: HookEvent; table: string; data: Data; state: Data | undefined }, unknown[]];
+  mock: [Mock, null];
+  sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
+  settings: [Data, LaneSetup['settings']];
+}
+
+export type TestAction = keyof TestActions;
+
+export interface TestAsk {
+  readonly kind: 'test';
+  readonly action: TestAction;
+  readonly input: unknown;
+}
+
+export type TestAnswer = { readonly output: unknown } | { readonly error: string };

@@ -1,0 +1,79 @@
+import { HOOK_EVENTS } from '../../protocol/registrations.js';
+import { fromJs, toJs, toText } from '../lua/index.js';
+import { TESTING } from '../phase.js';
+import { drivePlugin } from '../testing/ask-host.js';
+import { ASSERTIONS } from '../testing/assertions.js';
+import { HTTP_FUNCTIONS, HTTP_SHAPES } from '../testing/http-messages.js';
+import { testState } from '../testing/test-state.js';
+import type { Args } from './args.js';
+import type { FunctionDefinition, Namespace } from './definition.js';
+
+function fixture(name: 'setup' | 'teardown', help: string): FunctionDefinition {
+  return {
+    params: { fn: 'fun()' },
+    phases: TESTING,
+    help,
+    run(call, args) {
+      testState(call)[name] = args.fn(0);
+      return [];
+    },
+  };
+}
+
+function fieldsAt(args: Args, index: number): Record<string, unknown> {
+  const data = toJs(args.table(index)) as object;
+  if (Array.isArray(data) && data.length > 0)
+    throw args.wrongType(index, 'a table with named fields');
+  return { ...data };
+}
+
+/** Only the VMs of `modula plugin test` get this one. */
+export const test: Namespace = {
+  name: 'test',
+  help: 'Only in `test/*.test.lua`, whose global `test_*` functions `modula plugin test` runs. Each test gets a freshly loaded plugin with no data.',
+  functions: {
+    ...ASSERTIONS,
+    setup: fixture('setup', "Runs `fn` before each of the file's tests. The last call wins."),
+    teardown: fixture(
+      'teardown',
+      "Runs `fn` after each of the file's tests, even one that raised. The last call wins.",
+    ),
+    ...HTTP_FUNCTIONS,
+    fire_hook: {
+      params: {
+        event: HOOK_EVENTS.map((event) => `"${event}"`).join('|'),
+        table: 'string',
+        'data?': 'table<string, any>',
+        'state?': 'table<string, any>',
+      },
+      returns: 'any, any, any',
+      phases: TESTING,
+      help: 'Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.',
+      *run(call, args) {
+        const name = toText(args.string(0).slice(0, 40));
+        const event = HOOK_EVENTS.find((known) => known === name);
+        if (!event)
+          throw args.error(`event must be one of ${HOOK_EVENTS.join(', ')}, got "${name}"`);
+        const results = yield* drivePlugin(call, args, 'fireHook', {
+          event,
+          table: toText(args.string(1)),
+          data: args.has(2) ? fieldsAt(args, 2) : {},
+          state: args.has(3) ? fieldsAt(args, 3) : undefined,
+        });
+        return results.map((result) => fromJs(result));
+      },
+    },
+    settings: {
+      params: { values: 'table<string, any>' },
+      phases: TESTING,
+      help: 'Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.',
+      *run(call, args) {
+        const values = yield* drivePlugin(call, args, 'settings', fieldsAt(args, 0));
+        // So that a module which the test requires reads the same values as the plugin.
+        Object.assign(call.setup.settings, values);
+        return [];
+      },
+    },
+  },
+  shapes: HTTP_SHAPES,
+};

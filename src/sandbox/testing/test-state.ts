@@ -1,0 +1,27 @@
+import type { TestFailure } from '../../protocol/testing.js';
+import type { Call } from '../call.js';
+import type { LuaFunction } from '../lua/index.js';
+
+/** Later ones are left out of the report. */
+const MAX_FAILURES = 100;
+
+interface TestState {
+  assertions: number;
+  failures: number;
+  setup?: LuaFunction;
+  teardown?: LuaFunction;
+}
+
+const states = new WeakMap<Call, TestState>();
+
+/** What the running test has done so far. */
+export function testState(call: Call): TestState {
+  const state = states.get(call) ?? { assertions: 0, failures: 0 };
+  states.set(call, state);
+  return state;
+}
+
+export function recordFailure(call: Call, failure: TestFailure): void {
+  if (++testState(call).failures > MAX_FAILURES) return;
+  void call.ask({ kind: 'test', action: 'fail', input: failure });
+}
