@@ -1,15 +1,32 @@
 import type { Handler } from '../http/plugin-routes.js';
 import type { Runtime } from '../lifecycle/runtime.js';
+import { actionsArea } from './areas/actions.js';
+import { approvalsArea } from './areas/approvals.js';
 import { auditArea } from './areas/audit.js';
+import { callArea } from './areas/call.js';
+import { cleanupArea } from './areas/cleanup.js';
+import { eventsArea } from './areas/events.js';
+import { logsArea } from './areas/logs.js';
 import { meArea } from './areas/me.js';
+import { metricsArea } from './areas/metrics.js';
+import { permissionListsArea } from './areas/permission-lists.js';
+import { pluginsArea } from './areas/plugins.js';
 import { AuditLog } from './audit-log.js';
 import type { Area } from './endpoint.js';
 import { Meters } from './metrics/meters.js';
 import { router } from './router.js';
 
-// prettier-ignore
 const AREAS: readonly Area[] = [
   meArea,
+  actionsArea,
+  approvalsArea,
+  callArea,
+  cleanupArea,
+  eventsArea,
+  logsArea,
+  metricsArea,
+  permissionListsArea,
+  pluginsArea,
   auditArea,
 ];
 

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape } from 'node:querystring';
 import { mountedUrl } from '../http/mounted-url.js';
 import { plainUser, type Handler } from '../http/plugin-routes.js';
+import { RateLimiter } from '../http/rate-limiter.js';
 import { isCrossSite, may } from './access.js';
 import { AdminError, asAdminError } from './admin-error.js';
 import type { AdminContext, Endpoint } from './endpoint.js';
@@ -9,6 +10,9 @@ import { checked, MAX_BODY_BYTES, readJson } from './input.js';
 import type { ErrorBody } from './wire.js';
 
 const PREFIX = '/api/v1/admin/';
+
+/** Entries a minute from one user who is no admin, so that none can push the others out of the log. */
+const AUDITED_PER_MINUTE = 30;
 
 interface Match {
   readonly endpoint: Endpoint;
@@ -19,6 +23,10 @@ interface Match {
 export function router(context: AdminContext, endpoints: readonly Endpoint[]): Handler {
   // "{" sorts after every letter, so a literal comes before a parameter.
   const ordered = endpoints.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+  const serving = {
+    ...context,
+    quota: new RateLimiter({ rate: AUDITED_PER_MINUTE, periodMs: 60_000 }),
+  };
   return (req, res, next) => {
     const url = mountedUrl(req, PREFIX);
     if (url === undefined) return next();
@@ -33,7 +41,7 @@ export function router(context: AdminContext, endpoints: readonly Endpoint[]): H
       const allowed = [...new Set(matches.map(({ endpoint }) => endpoint.method))].join(', ');
       return refuse(res, new AdminError(405, `use ${allowed}`, { headers: { Allow: allowed } }));
     }
-    serve(context, match, new URLSearchParams(query.join('?')), req, res)
+    serve(serving, match, new URLSearchParams(query.join('?')), req, res)
       .then((body) => sendJson(res, 200, body))
       .catch((error: unknown) => {
         const known = asAdminError(error);
@@ -56,7 +64,7 @@ function matchPath(endpoint: Endpoint, segments: readonly string[]): Match | und
 }
 
 async function serve(
-  { runtime, auditLog }: AdminContext,
+  { runtime, auditLog, quota }: AdminContext & { quota: RateLimiter },
   { endpoint, params }: Match,
   query: URLSearchParams,
   req: IncomingMessage,
@@ -69,7 +77,7 @@ async function serve(
   const subjects = new Map<string | undefined, string>();
   const record = (error?: string): void => {
     const { action } = endpoint;
-    if (action === undefined) return;
+    if (action === undefined || !(may(user, 'admin') || quota.take(user.id))) return;
     for (const [plugin, detail] of subjects.size > 0 ? subjects : [[params.name, '']])
       auditLog.record({ actor: user.name, action, plugin, detail, error });
   };
@@ -91,8 +99,7 @@ async function serve(
     record();
     return body;
   } catch (error) {
-    // Any signed-in user of the host could otherwise push the real entries out of the log.
-    if (may(user, 'read')) record(asAdminError(error)?.message ?? 'internal error');
+    record(asAdminError(error)?.message ?? 'internal error');
     throw error;
   }
 }

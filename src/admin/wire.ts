@@ -312,3 +312,12 @@ export interface CleanupResult {
   /** What was asked for and is not an orphan. */
   readonly skipped: readonly string[];
 }
+
+/** `GET /metrics` gives these by `name,label=value,...`. */
+export interface Metric {
+  readonly Name: string;
+  readonly Type: 'counter' | 'gauge' | 'histogram';
+  readonly Value: number;
+  readonly Labels: Readonly<Record<string, string>>;
+  readonly Timestamp: string;
+}

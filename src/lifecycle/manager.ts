@@ -167,6 +167,11 @@ export class Manager {
     }
   }
 
+  /** Runs `work` while no plugin is being loaded, enabled or disabled. */
+  betweenActions<T>(work: () => Promise<T>): Promise<T> {
+    return this.#act(work);
+  }
+
   /** Stops every plugin, in reverse load order. */
   close(): Promise<void> {
     const { registry, switchboard } = this.#options;

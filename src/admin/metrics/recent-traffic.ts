@@ -24,7 +24,7 @@ function traffic(steps: readonly (Step | undefined)[]): Traffic {
   return {
     requests: all.count,
     errors,
-    mean_ms: rounded(all.sumMs / all.count),
+    mean_ms: rounded(all.meanMs),
     p95_ms: rounded(all.quantile(0.95)),
   };
 }

@@ -9,6 +9,10 @@ export class Timings {
   sumMs = 0;
   #maxMs = 0;
 
+  get meanMs(): number {
+    return this.sumMs / this.count;
+  }
+
   add(ms: number): void {
     let at = 0;
     while (ms > (BOUNDS_MS[at] ?? Infinity)) at++;

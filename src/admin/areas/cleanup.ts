@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import type { Runtime } from '../../lifecycle/runtime.js';
+import { dropPluginData, dropPluginTable } from '../../storage/plugin-data.js';
+import { storageTarget } from '../../storage/target.js';
+import type { AdminRequest, Area } from '../endpoint.js';
+import { findOrphans } from '../orphans.js';
+import type { CleanupPlan, CleanupResult } from '../wire.js';
+
+const names = z.array(z.string().max(200)).max(1000).default([]);
+const Cleanup = z
+  .object({
+    confirm: z.literal(true, { error: 'must be true, since dropped data cannot be brought back' }),
+    tables: names,
+    plugins: names,
+  })
+  .refine(({ tables, plugins }) => tables.length + plugins.length > 0, {
+    error: 'name the tables or plugins to drop, from the dry run',
+  });
+
+export const cleanupArea: Area = ({ runtime }) => [
+  {
+    method: 'GET',
+    path: '/plugins/cleanup',
+    permission: 'admin',
+    async handle(): Promise<CleanupPlan> {
+      const { orphans, blocked } = await runtime.manager.betweenActions(() => findOrphans(runtime));
+      const tables = orphans.flatMap((orphan) => orphan.tables);
+      return {
+        orphaned_tables: tables,
+        count: tables.length,
+        action: 'dry_run',
+        orphaned_plugins: orphans,
+        blocked,
+      };
+    },
+  },
+  {
+    method: 'POST',
+    path: '/plugins/cleanup',
+    permission: 'admin',
+    action: 'plugin.cleanup',
+    async handle({ body, audit }) {
+      const wanted = await body(Cleanup);
+      // No plugin can load between the check and the drop.
+      return runtime.manager.betweenActions(() => drop(runtime, wanted, audit));
+    },
+  },
+];
+
+async function drop(
+  runtime: Runtime,
+  wanted: z.output<typeof Cleanup>,
+  audit: AdminRequest['audit'],
+): Promise<CleanupResult> {
+  const { db, config } = runtime;
+  const target = storageTarget(config);
+  const dropped: string[] = [];
+  const plugins: string[] = [];
+  for (const { plugin, tables } of (await findOrphans(runtime)).orphans) {
+    const chosen = tables.filter((table) => wanted.tables.includes(table));
+    if (wanted.plugins.includes(plugin)) {
+      audit('all of its data', plugin);
+      await dropPluginData(db, target, plugin);
+      await db.execute('DELETE FROM modula_outbox WHERE plugin = ?', [plugin]);
+      plugins.push(plugin);
+      dropped.push(...tables);
+    } else if (chosen.length > 0) {
+      audit(chosen.join(', '), plugin);
+      for (const table of chosen)
+        if (await dropPluginTable(db, target, plugin, table)) dropped.push(table);
+    }
+  }
+  const skipped = [
+    ...wanted.tables.filter((table) => !dropped.includes(table)),
+    ...wanted.plugins.filter((plugin) => !plugins.includes(plugin)),
+  ];
+  if (skipped.length > 0) audit(`skipped, as not orphaned: ${skipped.join(', ')}`);
+  return { dropped, count: dropped.length, dropped_plugins: plugins, skipped };
+}

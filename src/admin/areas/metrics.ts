@@ -1,0 +1,16 @@
+import type { Area } from '../endpoint.js';
+import { jsonMetrics } from '../metrics/json-metrics.js';
+import { prometheusText } from '../metrics/prometheus.js';
+
+export const metricsArea: Area = (context) => [
+  { method: 'GET', path: '/metrics', permission: 'read', handle: () => jsonMetrics(context) },
+  {
+    method: 'GET',
+    path: '/metrics/prometheus',
+    permission: 'read',
+    async handle({ res }) {
+      const { type, text } = await prometheusText(context);
+      res.writeHead(200, { 'Content-Type': type, 'Cache-Control': 'no-store' }).end(text);
+    },
+  },
+];

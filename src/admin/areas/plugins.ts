@@ -1,0 +1,71 @@
+import type { Description } from '../../lifecycle/permissions.js';
+import type { Plugin } from '../../lifecycle/plugin.js';
+import { AdminError } from '../admin-error.js';
+import { eventCounts, readBacklog } from '../backlog.js';
+import type { AdminRequest, Area } from '../endpoint.js';
+import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';
+import { infoOf, summaryOf } from '../plugin-info.js';
+import { reviewOf } from '../review.js';
+import type { Overview, PluginInfo, PluginOverview, Source } from '../wire.js';
+
+/** What there is to see of the plugins. */
+export const pluginsArea: Area = ({ runtime: { registry, store, config, db }, meters }) => {
+  const lastReviewed = async (plugin: Plugin): Promise<Description | undefined> =>
+    (await store.plugins(plugin.name))[0]?.reviewed;
+
+  async function all(): Promise<[Plugin, Description | undefined][]> {
+    const reviewed = new Map((await store.plugins()).map((row) => [row.name, row.reviewed]));
+    const plugins = registry.all().sort((a, b) => (a.name < b.name ? -1 : 1));
+    return plugins.map((plugin) => [plugin, reviewed.get(plugin.name)]);
+  }
+
+  async function info({ plugin }: AdminRequest): Promise<PluginInfo> {
+    return infoOf(plugin(), await lastReviewed(plugin()), config);
+  }
+
+  async function overview(): Promise<Overview> {
+    const backlog = await readBacklog(db);
+    const plugins = (await all()).map(([plugin, reviewed]): PluginOverview => {
+      const info = infoOf(plugin, reviewed, config);
+      return {
+        ...info,
+        traffic: meters.of(plugin.name).recent.total(),
+        memory_bytes: info.lanes.reduce((sum, lane) => sum + lane.memory_bytes, 0),
+        events: eventCounts(backlog, plugin.name),
+      };
+    });
+    return { enabled: config.plugin_enabled, window_seconds: WINDOW_SECONDS, plugins };
+  }
+
+  const reads: Record<string, (request: AdminRequest) => unknown> = {
+    '/overview': overview,
+    '/plugins': async () => ({ plugins: (await all()).map((pair) => summaryOf(...pair)) }),
+    '/plugins/{name}': info,
+    // For a plugin whose name is also that of an endpoint, such as "routes".
+    '/plugins/{name}/info': info,
+    '/plugins/{name}/review': async ({ plugin }) =>
+      reviewOf(plugin(), await lastReviewed(plugin())),
+    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin()),
+    '/plugins/{name}/series': ({ plugin }) => meters.of(plugin().name).recent.series(),
+  };
+  return Object.entries(reads).map(([path, handle]) => ({
+    method: 'GET',
+    path,
+    permission: 'read',
+    handle,
+  }));
+};
+
+function sourceOf({ name, version, log }: Plugin): Source {
+  if (!version)
+    throw new AdminError(409, `plugin "${name}" is not running, so no source is loaded`);
+  const { files, hashes, checksum } = version.snapshot;
+  return {
+    checksum,
+    files: Object.entries(files).map(([path, bytes]) => ({
+      path,
+      sha256: hashes[path] ?? '',
+      text: log.mask(Buffer.from(bytes, 'latin1').toString()),
+    })),
+  };
+}

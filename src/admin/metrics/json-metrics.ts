@@ -1,0 +1,39 @@
+import type { AdminContext } from '../endpoint.js';
+import { vmUse } from '../plugin-info.js';
+import type { Metric } from '../wire.js';
+
+/** The metrics under the names and in the shape that ModulaCMS gives them. A duration is a mean. */
+export function jsonMetrics({ runtime, meters }: AdminContext): Record<string, Metric> {
+  const metrics: Record<string, Metric> = {};
+  const Timestamp = new Date().toISOString();
+  for (const plugin of runtime.registry.all()) {
+    const add = (name: string, Type: Metric['Type'], Value: number, labels = {}): void => {
+      const Name = `plugin.${name}`;
+      const Labels: Metric['Labels'] = { plugin: plugin.name, ...labels };
+      const pairs = Object.entries(Labels).map((pair) => pair.join('='));
+      const key = [Name, ...pairs.sort()].join(',');
+      metrics[key] = { Name, Type, Value: Value + (metrics[key]?.Value ?? 0), Labels, Timestamp };
+    };
+    const { routes, hooks, outbound, loads, trips } = meters.of(plugin.name);
+    for (const [method, route, { outcomes, timings }] of routes) {
+      for (const [status, count] of outcomes)
+        add('http.requests', 'counter', count, { method, status: String(status) });
+      add('http.duration_ms', 'histogram', timings.meanMs, { method, route });
+    }
+    for (const [event, table, { outcomes, timings }] of hooks) {
+      const name = event.startsWith('before_') ? 'hook.before' : 'hook.after';
+      for (const [status, count] of outcomes) add(name, 'counter', count, { event, table, status });
+      add('hook.duration_ms', 'histogram', timings.meanMs, { event, table });
+    }
+    for (const [method, domain, { outcomes, timings }] of outbound) {
+      for (const [status, count] of outcomes)
+        add('outbound.requests', 'counter', count, { method, domain, status: String(status) });
+      add('outbound.duration_ms', 'histogram', timings.meanMs, { method, domain });
+    }
+    for (const [status, count] of Object.entries(loads))
+      add('reload', 'counter', count, { status });
+    add('circuit_breaker.trip', 'counter', trips.plugin);
+    add('vm.available', 'gauge', vmUse(plugin, runtime.config).available);
+  }
+  return metrics;
+}

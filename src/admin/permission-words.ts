@@ -1,0 +1,69 @@
+import { hookName } from '../hooks/hook-breakers.js';
+import type { Description, Permission } from '../lifecycle/permissions.js';
+import type { HookSpec } from '../protocol/registrations.js';
+import type { ReviewedPermission } from './wire.js';
+
+type Words = Pick<ReviewedPermission, 'description' | 'sensitive'>;
+
+const DONE: Readonly<Record<string, string>> = {
+  create: 'created',
+  update: 'updated',
+  delete: 'deleted',
+  publish: 'published',
+  archive: 'archived',
+};
+
+/** What a permission lets a plugin do. Every console and the CLI show these same words. */
+export function inWords({ registrations }: Description, { kind, item, terms }: Permission): Words {
+  switch (kind) {
+    case 'route':
+      return terms === 'public'
+        ? { description: 'Public: anyone can call it without signing in.', sensitive: true }
+        : { description: 'Any signed-in user can call it.', sensitive: false };
+    case 'hook':
+      return hookWords(registrations.hooks.filter((hook) => hookName(hook) === item));
+    case 'domain': {
+      const reason = registrations.domains.find(({ domain }) => domain === item)?.description;
+      const quoted = reason ? ` The plugin's reason: ${JSON.stringify(reason)}` : '';
+      return { description: `Can send whatever it sees to ${item}.${quoted}`, sensitive: true };
+    }
+    case 'core': {
+      const [table, access] = item.split(':');
+      const description =
+        access === 'write'
+          ? `Can add, change and delete any row of the CMS table ${table}.`
+          : `Can read every row of the CMS table ${table}, unpublished ones too.`;
+      return { description, sensitive: true };
+    }
+    case 'job': {
+      const job = registrations.jobs.find(({ name }) => name === item);
+      const description = `Runs by itself on the schedule "${job?.schedule}" (${job?.timezone}).`;
+      return { description, sensitive: false };
+    }
+  }
+}
+
+/** `handlers` share an event and a table. */
+function hookWords(handlers: readonly HookSpec[]): Words {
+  const { event = '', table } = handlers[0] ?? {};
+  const [phase, action = ''] = event.split('_');
+  const where = table === '*' ? 'any table' : table;
+  const sentences = [];
+  if (event === 'before_read')
+    sentences.push(
+      `Sees each request for content of ${where}, and can block it or answer instead.`,
+    );
+  else if (event === 'after_read')
+    sentences.push(`Sees content of ${where} as it is delivered, and can add response headers.`);
+  else if (phase === 'before')
+    sentences.push(`Sees each row of ${where} before it is ${DONE[action]}, and can block that.`);
+  else sentences.push(`Sees each row of ${where} after it is ${DONE[action]}.`);
+
+  const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
+  if (writes.length > 0) sentences.push(`Can change: ${writes.join(', ')}.`);
+  if (handlers.some((hook) => hook.failClosed)) {
+    const what = action === 'read' ? 'read' : 'write';
+    sentences.push(`Fails closed: if it breaks, every such ${what} is refused.`);
+  }
+  return { description: sentences.join(' '), sensitive: phase === 'before' || action === 'read' };
+}

@@ -1,0 +1,62 @@
+import type { Config } from '../config/schema.js';
+import type { Description } from '../lifecycle/permissions.js';
+import type { Plugin } from '../lifecycle/plugin.js';
+import { reviewedPermissions } from './review.js';
+import type { PluginInfo, PluginSummary } from './wire.js';
+
+/** `reviewed` describes the version that was there at the last approval. */
+export function summaryOf(plugin: Plugin, reviewed: Description | undefined): PluginSummary {
+  const { manifest, checksum } = plugin.description ?? {};
+  return {
+    name: plugin.name,
+    version: manifest?.version ?? '',
+    description: manifest?.description ?? '',
+    state: plugin.state,
+    circuit_breaker_state: plugin.breaker.state,
+    manifest_drift: (reviewed && reviewed.checksum !== checksum) || undefined,
+    has_admin_ui: manifest?.ui?.hasAdmin || undefined,
+  };
+}
+
+/** The VMs for routes and hooks. The spare one of the reserved lane is not counted. */
+export function vmUse({ pool }: Plugin, config: Config): { total: number; available: number } {
+  const total = pool ? config.plugin_max_vms : 0;
+  const lanes = pool?.stats().filter(({ role }) => role !== 'ui') ?? [];
+  return {
+    total,
+    available: Math.max(0, total - lanes.reduce((sum, { inUse }) => sum + inUse, 0)),
+  };
+}
+
+export function infoOf(
+  plugin: Plugin,
+  reviewed: Description | undefined,
+  config: Config,
+): PluginInfo {
+  const { author, license, ui } = plugin.description?.manifest ?? {};
+  const { total, available } = vmUse(plugin, config);
+  return {
+    ...summaryOf(plugin, reviewed),
+    folder: plugin.folder,
+    author,
+    license,
+    failed_reason: plugin.failure,
+    circuit_breaker_errors: plugin.breaker.failures,
+    vms_available: available,
+    vms_total: total,
+    dependencies: plugin.dependencies,
+    schema_drift: plugin.version?.drift ?? [],
+    ui: ui && { tag: ui.tag, bundle: ui.bundle, has_admin: ui.hasAdmin },
+    checksum: plugin.description?.checksum ?? '',
+    pending_approvals: reviewedPermissions(plugin).filter(({ state }) => state === 'pending')
+      .length,
+    tripped_hooks: plugin.hookBreakers.tripped,
+    lanes: (plugin.pool?.stats() ?? []).map((lane) => ({
+      role: lane.role,
+      vms: lane.vms,
+      in_use: lane.inUse,
+      pid: lane.pid ?? null,
+      memory_bytes: lane.rssBytes,
+    })),
+  };
+}
