@@ -12,6 +12,8 @@ import { metricsArea } from './areas/metrics.js';
 import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
 import { AuditLog } from './audit-log.js';
+import { consoleArea } from './console/area.js';
+import { ConsoleSessions } from './console/sessions.js';
 import type { Area } from './endpoint.js';
 import { Meters } from './metrics/meters.js';
 import { router } from './router.js';
@@ -28,6 +30,7 @@ const AREAS: readonly Area[] = [
   permissionListsArea,
   pluginsArea,
   auditArea,
+  consoleArea,
 ];
 
 export interface AdminApi {
@@ -38,7 +41,8 @@ export interface AdminApi {
 /** Serves `/api/v1/admin/...`. Create it before the runtime starts, so that it sees every event. */
 export function createAdminApi(runtime: Runtime): AdminApi {
   const auditLog = new AuditLog(runtime.db, runtime.logger);
-  const context = { runtime, auditLog, meters: new Meters(runtime.events) };
+  const sessions = new ConsoleSessions(runtime.db);
+  const context = { runtime, auditLog, sessions, meters: new Meters(runtime.events) };
   runtime.events.on('breakerTrip', ({ plugin, breaker, subject }) => {
     const detail = subject === undefined ? breaker : `${breaker} ${subject}`;
     auditLog.record({ actor: 'host', action: 'breaker.trip', plugin, detail });

@@ -4,6 +4,7 @@ import type { Plugin } from '../lifecycle/plugin.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import type { User } from '../protocol/calls.js';
 import type { AuditLog } from './audit-log.js';
+import type { ConsoleSessions } from './console/sessions.js';
 import type { Meters } from './metrics/meters.js';
 
 /** What an area's endpoints work on. */
@@ -11,6 +12,7 @@ export interface AdminContext {
   readonly runtime: Runtime;
   readonly auditLog: AuditLog;
   readonly meters: Meters;
+  readonly sessions: ConsoleSessions;
 }
 
 /** One request from a signed-in user who has the endpoint's permission. */
@@ -39,6 +41,8 @@ export interface Endpoint {
   readonly permission: 'read' | 'admin';
   /** With this name, such as `plugin.reload`, every use is audited, failed and forbidden ones too. */
   readonly action?: string;
+  /** Takes a console link as the bearer token, and uses it up, where others take a console session. */
+  readonly redeemsLink?: true;
   /** Returns the JSON of a 200. Throw an AdminError or a LifecycleError for anything else. */
   handle(request: AdminRequest): unknown;
 }

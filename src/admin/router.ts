@@ -5,6 +5,7 @@ import { plainUser, type Handler } from '../http/plugin-routes.js';
 import { RateLimiter } from '../http/rate-limiter.js';
 import { isCrossSite, may } from './access.js';
 import { AdminError, asAdminError } from './admin-error.js';
+import { consoleSecretOf } from './console/sessions.js';
 import type { AdminContext, Endpoint } from './endpoint.js';
 import { checked, MAX_BODY_BYTES, readJson } from './input.js';
 import type { ErrorBody } from './wire.js';
@@ -64,13 +65,16 @@ function matchPath(endpoint: Endpoint, segments: readonly string[]): Match | und
 }
 
 async function serve(
-  { runtime, auditLog, quota }: AdminContext & { quota: RateLimiter },
+  { runtime, auditLog, sessions, quota }: AdminContext & { quota: RateLimiter },
   { endpoint, params }: Match,
   query: URLSearchParams,
   req: IncomingMessage,
   res: ServerResponse,
 ): Promise<unknown> {
-  const user = plainUser(await runtime.options.authenticate(req));
+  const secret = consoleSecretOf(req);
+  const user = secret
+    ? await (endpoint.redeemsLink ? sessions.redeem(secret) : sessions.userOf(secret))
+    : plainUser(await runtime.options.authenticate(req));
   if (!user)
     throw new AdminError(401, 'unauthorized', { headers: { 'WWW-Authenticate': 'Bearer' } });
 

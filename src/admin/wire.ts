@@ -16,6 +16,13 @@ export interface Me {
   readonly admin: boolean;
 }
 
+/** `POST /console/links` gives a one-time link's, and `POST /console/session` a session's. */
+export interface ConsoleSecret {
+  /** A bearer token: a link's for `POST /console/session`, a session's for the rest of this API. */
+  readonly secret: string;
+  readonly expires_at: string;
+}
+
 /** `stopped` is disabled. */
 export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
 export type BreakerState = 'closed' | 'open' | 'half-open';

@@ -56,14 +56,17 @@ export class Tokens {
     );
   }
 
-  /** False when there is no such token. */
+  /** Also ends the console links and sessions that came from it. False when there is no such token. */
   async revoke(nameOrId: string): Promise<boolean> {
-    return (
-      (await this.#db.execute('DELETE FROM modula_tokens WHERE name = ? OR id = ?', [
-        nameOrId,
-        nameOrId,
-      ])) > 0
+    const revoked = await this.#db.query<{ id: string }>(
+      'DELETE FROM modula_tokens WHERE name = ? OR id = ? RETURNING id',
+      [nameOrId, nameOrId],
     );
+    // The table of sessions is not there until the server has run once.
+    const served = await this.#db.query("SELECT 1 FROM modula_format WHERE part = 'plugins'");
+    for (const { id } of served.length > 0 ? revoked : [])
+      await this.#db.execute('DELETE FROM modula_console_sessions WHERE user_id = ?', [id]);
+    return revoked.length > 0;
   }
 
   async userOf(hash: string): Promise<User | undefined> {

@@ -49,6 +49,9 @@ export function allowedResponseHeaders(
   return allowed;
 }
 
+/** Starts every link and session of the web console, which `authenticate` does not know. */
+export const CONSOLE_SECRET_PREFIX = 'modula_console_';
+
 /** How CMS users sign in. */
 export interface Credentials {
   readonly cookieName: string;
@@ -72,6 +75,7 @@ export function visibleRequestHeaders(
     if (name === 'host' || name === 'proxy-authorization' || credentials.headers.includes(name))
       continue;
     if (signedIn && (name === 'authorization' || name === 'cookie')) continue;
+    if (name === 'authorization' && value.includes(CONSOLE_SECRET_PREFIX)) continue;
     if (name === 'cookie') {
       value = value
         .split(';')

@@ -60,6 +60,14 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       last_run TEXT,
       PRIMARY KEY (plugin, name)
     )`,
+    `CREATE TABLE modula_console_sessions (
+      hash TEXT PRIMARY KEY,
+      kind TEXT NOT NULL,
+      user_id TEXT NOT NULL,
+      user_name TEXT NOT NULL,
+      user_role TEXT NOT NULL,
+      expires_at BIGINT NOT NULL
+    )`,
     `CREATE TABLE modula_audit (
       id ${serial(dialect)},
       at TEXT NOT NULL,
