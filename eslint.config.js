@@ -22,6 +22,8 @@ const layers = {
   admin: managed,
   authoring: [...managed, 'cms'],
   tui: ['config', 'protocol', 'admin', 'client'],
+  // The web console's front end, in src/admin/console/page/.
+  page: ['protocol', 'client'],
   client: ['admin'],
   cms: ['config', 'storage', 'tui', 'client'],
   cli: [...managed, 'admin', 'authoring', 'cms', 'tui', 'client'],
@@ -62,5 +64,15 @@ export default defineConfig(
     files: [`src/${folder}/**`],
     rules: restrict(folder, fengari),
   })),
+  {
+    files: ['src/admin/console/page/**'],
+    rules: {
+      ...restrict('page', fengari),
+      'no-restricted-properties': [
+        'error',
+        ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map((property) => ({ property })),
+      ],
+    },
+  },
   { files: ['src/sandbox/lua/**'], rules: restrict('sandbox') },
 );

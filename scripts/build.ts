@@ -1,13 +1,16 @@
-// Builds `dist/`: the host as one module per source file, and the sandbox as one bundle.
+// Builds `dist/`: the host as one module per source file, and the console's page and the sandbox as bundles.
 import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 import { buildFengari } from './fengari.js';
 
+const PAGE = join('src', 'admin', 'console', 'page');
+
 const hostSources: string[] = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.d.ts'))
   .filter((file) => !file.startsWith(`sandbox${sep}`))
-  .map((file) => join('src', file));
+  .map((file) => join('src', file))
+  .filter((file) => !file.startsWith(PAGE + sep));
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -18,6 +21,20 @@ await build({
   platform: 'node',
   format: 'esm',
   target: 'node20',
+});
+
+await build({
+  entryPoints: [
+    { in: join(PAGE, 'main.ts'), out: 'console' },
+    { in: join(PAGE, 'console.css'), out: 'console' },
+    { in: join(PAGE, 'icon.svg'), out: 'icon' },
+  ],
+  outdir: 'dist/admin/console/assets',
+  loader: { '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
 });
 
 await buildFengari('dist/sandbox');

@@ -23,6 +23,8 @@ export interface PluginSystemOptions {
   readonly credentialHeaders?: readonly string[];
   /** The tables in `db` that plugins may ask to use through `core`. Omitted: none. */
   readonly coreTables?: Readonly<Record<string, CoreTable>>;
+  /** The path before `/api/v1/admin` in a browser, such as `/cms`. Omitted: the console looks in the folders above its own. */
+  readonly adminPrefix?: string;
   /** A pino logger. Omitted: JSON lines on standard output. */
   readonly logger?: Logger;
 }
@@ -37,6 +39,8 @@ export interface PluginSystem {
   readonly routes: Handler;
   /** Serves `/api/v1/admin/...` below wherever it is mounted. */
   readonly admin: Handler;
+  /** Serves the web console at the path that Express mounts it on, or else at `/admin/`. */
+  readonly console: Handler;
 
   /** The database that `write` runs in, for your own tables. Inside `write` or `transaction` use only `tx`. */
   readonly db: Omit<Database, 'close'>;

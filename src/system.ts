@@ -1,5 +1,6 @@
 import { pino } from 'pino';
 import { createAdminApi, type AdminApi } from './admin/api.js';
+import { createConsole } from './admin/console/handler.js';
 import { loadConfig } from './config/load.js';
 import { parseConfig, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';
@@ -84,6 +85,7 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
       else send(res, errorReply('PLUGIN_UNAVAILABLE', crypto.randomUUID()));
     },
     admin: (req, res, next) => (running ? running.admin.handler(req, res, next) : next()),
+    console: createConsole(options.adminPrefix),
     db: {
       dialect: config.db_driver,
       query: (sql, params) => tracked(({ db }) => db.query(sql, params)),

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { printable } from '../protocol/printable.js';
+import { consoleCommand } from './console.js';
 import { infoCommand } from './info.js';
 import { initCommand } from './init.js';
 import { pluginInitCommand } from './plugin-init.js';
@@ -17,6 +18,7 @@ const program = new Command('modula')
 
 initCommand(program);
 serveCommand(program);
+consoleCommand(program);
 
 const plugin = program.command('plugin').description('write, review and run plugins');
 pluginInitCommand(plugin);

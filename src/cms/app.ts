@@ -18,6 +18,7 @@ export function createApp(plugins: PluginSystem, signIn: SignIn, logger: Logger)
     });
   });
   app.use(plugins.admin);
+  app.use('/admin', plugins.console);
   app.use((_req, res) => void res.status(404).json({ error: 'not found' }));
   app.use(answerErrors(logger));
   return app;
