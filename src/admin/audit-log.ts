@@ -31,13 +31,13 @@ function clip(text: string, max: number): string {
 /** Who did what. Entries are written in the background, in order, and the latest are kept. */
 export class AuditLog {
   readonly #db: Database;
-  readonly #logger: Logger;
+  readonly #logger: Pick<Logger, 'info' | 'error'>;
   readonly #kept: number;
   readonly #queue: Omit<Row, 'id'>[] = [];
   #writing: Promise<void> | undefined;
   #retry: NodeJS.Timeout | undefined;
 
-  constructor(db: Database, logger: Logger, kept = KEPT_ENTRIES) {
+  constructor(db: Database, logger: Pick<Logger, 'info' | 'error'>, kept = KEPT_ENTRIES) {
     this.#db = db;
     this.#logger = logger;
     this.#kept = kept;

@@ -1,4 +1,5 @@
 import { readdir } from 'node:fs/promises';
+import { isInstalledOn } from '../lifecycle/cluster/peers.js';
 import { isAllowed } from '../lifecycle/discovery.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import { listPluginData, type StoredPlugin as PluginData } from '../storage/plugin-data.js';
@@ -11,7 +12,13 @@ export interface Orphans {
 }
 
 /** The data of plugins that are gone for certain. Any doubt keeps it. */
-export async function findOrphans({ config, db, store, registry }: Runtime): Promise<Orphans> {
+export async function findOrphans({
+  config,
+  db,
+  store,
+  registry,
+  peers,
+}: Runtime): Promise<Orphans> {
   if (!config.plugin_enabled)
     return { orphans: [], blocked: 'plugin_enabled is false, so every plugin would look removed' };
 
@@ -20,10 +27,12 @@ export async function findOrphans({ config, db, store, registry }: Runtime): Pro
     .filter((entry) => !entry.isFile() && !entry.name.startsWith('.'))
     .map(({ name }) => name);
   const stored = await store.plugins();
+  const others = await peers.others();
   const orphans = (await listPluginData(db, storageTarget(config))).filter(({ plugin }) => {
     const folder = stored.find(({ name }) => name === plugin)?.folder ?? plugin;
     const onDisk = folders.includes(folder) || folders.includes(plugin);
-    return !registry.find(plugin) && !onDisk && isAllowed(config, folder);
+    const inUse = registry.find(plugin) || isInstalledOn(others, { name: plugin, folder });
+    return !inUse && !onDisk && isAllowed(config, folder);
   });
 
   const unknown = folders.find(

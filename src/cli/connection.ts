@@ -40,14 +40,19 @@ export async function connect(options: CommonOptions): Promise<AdminClient> {
 
 /** The config, for a command that works on its files and not through the server. */
 export async function localConfig(command: Command): Promise<Config> {
+  const config = await configOf(optionsOf(command));
+  await refuseRemote(command);
+  return config;
+}
+
+/** Throws if `--url` names another machine's server, which such a command would leave untouched. */
+export async function refuseRemote(command: Command): Promise<void> {
   const options = optionsOf(command);
-  const config = await configOf(options);
   if (command.getOptionValueSource('url') === 'cli' && !(await isOwnServer(options))) {
     throw new Error(
       `this command works on the files of ${options.config}, and cannot act on ${options.url}; run it on that machine`,
     );
   }
-  return config;
 }
 
 /** Whether `--url` is absent, loopback or the configured address. */

@@ -1,13 +1,25 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { printable } from '../protocol/printable.js';
+import { actionCommands } from './actions.js';
+import { approveCommands } from './approve.js';
+import { auditCommand } from './audit.js';
+import { backupCommand } from './backup.js';
+import { callCommand } from './call.js';
+import { cleanupCommand } from './cleanup.js';
+import { configCommand } from './config.js';
 import { consoleCommand } from './console.js';
+import { eventsCommand } from './events.js';
 import { infoCommand } from './info.js';
 import { initCommand } from './init.js';
+import { listCommand } from './list.js';
+import { logsCommand } from './logs.js';
 import { pluginInitCommand } from './plugin-init.js';
 import { pluginTestCommand } from './plugin-test.js';
 import { pluginValidateCommand } from './plugin-validate.js';
+import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
+import { tokenCommand } from './token.js';
 
 const program = new Command('modula')
   .description('Sandboxed Lua plugins for a CMS')
@@ -24,7 +36,20 @@ const plugin = program.command('plugin').description('write, review and run plug
 pluginInitCommand(plugin);
 pluginValidateCommand(plugin);
 pluginTestCommand(plugin);
+listCommand(plugin);
 infoCommand(plugin);
+reviewCommand(plugin);
+approveCommands(plugin);
+actionCommands(plugin);
+logsCommand(plugin);
+callCommand(plugin);
+eventsCommand(plugin);
+cleanupCommand(plugin);
+
+tokenCommand(program);
+auditCommand(program);
+configCommand(program);
+backupCommand(program);
 
 try {
   await program.parseAsync();

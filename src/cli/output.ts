@@ -28,21 +28,34 @@ export async function report(
   else print(...(await lines()));
 }
 
-/** Rows as aligned lines. On a terminal the last column wraps within its own width. */
-export async function table(rows: readonly (readonly (string | number)[])[]): Promise<string[]> {
+/** Rows as aligned lines. On a terminal the last column wraps within its own width, if it `wraps`. */
+export async function table(
+  rows: readonly (readonly (string | number)[])[],
+  wraps = true,
+): Promise<string[]> {
   const { default: width } = await import('string-width');
   const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
   const widths = (cells[0] ?? [])
     .slice(0, -1)
     .map((_, at) => cells.reduce((most, row) => Math.max(most, width(row[at] ?? '')), 0) + 2);
   const indent = widths.reduce((sum, each) => sum + each, 0);
-  const room = (process.stdout.columns || Infinity) - indent;
+  const room = wraps ? columns() - indent : Infinity;
   return cells.flatMap((row) => {
     const start = widths.map((to, at) => row[at] + ' '.repeat(to - width(row[at] ?? ''))).join('');
     return wrap(row.at(-1) ?? '', room < 16 ? Infinity : room, width).map((line, at) =>
       ((at === 0 ? start : ' '.repeat(indent)) + line).trimEnd(),
     );
   });
+}
+
+/** Text that wraps on a terminal, with every line indented. */
+export async function paragraph(text: string, indent: number): Promise<string[]> {
+  const { default: width } = await import('string-width');
+  return wrap(printable(text), columns() - indent, width).map((line) => ' '.repeat(indent) + line);
+}
+
+function columns(): number {
+  return process.stdout.columns || Infinity;
 }
 
 function wrap(text: string, room: number, width: (text: string) => number): string[] {
@@ -54,6 +67,11 @@ function wrap(text: string, room: number, width: (text: string) => number): stri
     else lines.push(word);
   }
   return lines;
+}
+
+/** `2026-01-31 09:30:00` */
+export function shortTime(time: string): string {
+  return time.slice(0, 19).replace('T', ' ');
 }
 
 /** `1 route`, `2 routes` */

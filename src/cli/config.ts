@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { adminCommand, optionsOf } from './command.js';
+import { refuseRemote } from './connection.js';
+import { count, print, printJson, warn } from './output.js';
+
+export function configCommand(program: Command): void {
+  adminCommand(
+    program.command('config').description('work with the config file'),
+    'check',
+    'check the config as the server would at its start',
+    'modula config check --config site/modula.config.json --strict',
+  )
+    .option('--strict', 'exit 1 on warnings too')
+    .action(async (_options: unknown, command: Command) => {
+      const { config: file, overlay, json, strict } = optionsOf<{ strict?: boolean }>(command);
+      const { loadConfig } = await import('../config/load.js');
+      let warnings: readonly string[];
+      try {
+        ({ warnings } = loadConfig(file, overlay));
+      } catch (error) {
+        const errors = (error as Error).message.split('\n');
+        if (json) printJson({ valid: false, errors, warnings: [] });
+        throw error;
+      }
+      await refuseRemote(command);
+      if (strict && warnings.length > 0) process.exitCode = 1;
+      if (json) return printJson({ valid: true, errors: [], warnings });
+      warn(...warnings.map((warning) => `warning: ${warning}`));
+      print(
+        `${file} is valid${warnings.length > 0 ? `, with ${count(warnings.length, 'warning')}` : ''}.`,
+      );
+    });
+}

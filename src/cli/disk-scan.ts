@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { PluginState } from '../admin/wire.js';
+import type { Config } from '../config/schema.js';
+import { NO_PEERS } from '../lifecycle/cluster/peers.js';
+import { isAllowed, pluginFolders } from '../lifecycle/discovery.js';
+import { inspect } from '../lifecycle/inspector.js';
+import { PluginStore, type StoredPlugin } from '../lifecycle/plugin-store.js';
+import { Supervisor } from '../pool/supervisor.js';
+import { storageTarget } from '../storage/target.js';
+
+export interface ListedPlugin {
+  readonly name: string;
+  readonly version: string;
+  readonly description: string;
+  /** False if it is known that it cannot be loaded. */
+  readonly valid: boolean;
+  readonly folder: string;
+  readonly state: PluginState | 'not loaded' | 'not allowed';
+  readonly problem?: string | undefined;
+  readonly notes: readonly string[];
+}
+
+/** The plugin folders other than `known`. A disabled or not allowed one is described without running it. */
+export async function scanDisk(config: Config, known: readonly string[]): Promise<ListedPlugin[]> {
+  const folders = (await pluginFolders(config.plugin_directory)).filter(
+    (name) => !known.includes(name),
+  );
+  if (folders.length === 0) return [];
+  const stored = await storedPlugins(config);
+  const listed: ListedPlugin[] = [];
+  const paths: string[] = [];
+  for (const folder of folders) {
+    const rows = stored.filter((row) => row.folder === folder);
+    const disabled = rows.find(({ enabled }) => !enabled);
+    const allowed = isAllowed(config, folder);
+    if (allowed && !disabled) paths.push(join(config.plugin_directory, folder));
+    else
+      listed.push(
+        listing(
+          folder,
+          allowed ? 'stopped' : 'not allowed',
+          (disabled ?? rows[0])?.description?.manifest,
+        ),
+      );
+  }
+  const supervisor = new Supervisor({ maxProcesses: 1, idleMs: config.plugin_idle_timeout });
+  for (const found of await inspect(paths, config, supervisor).finally(() => supervisor.close())) {
+    listed.push(
+      'problem' in found
+        ? { ...listing(found.folder, 'not loaded'), valid: false, problem: found.problem }
+        : listing(found.folder, 'not loaded', found.manifest),
+    );
+  }
+  return listed;
+}
+
+function listing(
+  folder: string,
+  state: ListedPlugin['state'],
+  { name, version, description } = { name: folder, version: '', description: '' },
+): ListedPlugin {
+  return { name, version, description, valid: true, folder, state, notes: [] };
+}
+
+/** Creates nothing: before the first start there is nothing stored. */
+async function storedPlugins(config: Config): Promise<StoredPlugin[]> {
+  const target = storageTarget(config);
+  if (target.dialect === 'sqlite' && !existsSync(target.file)) return [];
+  const { openDatabase } = await import('../storage/open.js');
+  const db = await openDatabase(target);
+  try {
+    return await new PluginStore(db, NO_PEERS).plugins();
+  } catch (error) {
+    if (/no such table|relation .* does not exist/.test((error as Error).message)) return [];
+    throw error;
+  } finally {
+    await db.close();
+  }
+}

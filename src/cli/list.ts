@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { PluginOverview } from '../admin/wire.js';
+import { AdminClientError } from '../client/admin-client.js';
+import { adminCommand, optionsOf, type CommonOptions } from './command.js';
+import { configOf, connect, isOwnServer } from './connection.js';
+import type { ListedPlugin } from './disk-scan.js';
+import { report, table, warn } from './output.js';
+
+export function listCommand(plugin: Command): void {
+  adminCommand(
+    plugin,
+    'list',
+    'list the plugins, from the disk if the server is down',
+    'modula plugin list --json',
+  ).action(async (_options: unknown, command: Command) => {
+    const options = optionsOf(command);
+    const isLocal = (await isOwnServer(options)) && (!options.url || existsSync(options.config));
+    const listed = await fromServer(options, isLocal);
+    if (isLocal) {
+      const { scanDisk } = await import('./disk-scan.js');
+      const known = listed.map(({ folder }) => folder);
+      listed.push(...(await scanDisk(await configOf(options), known)));
+    }
+    listed.sort((a, b) => (a.name < b.name ? -1 : 1));
+    await report(options, listed, () =>
+      listed.length === 0
+        ? ['No plugins. To write one: modula plugin init <name>']
+        : table([['NAME', 'VERSION', 'STATE', 'DESCRIPTION'], ...listed.map(row)]),
+    );
+  });
+}
+
+async function fromServer(options: CommonOptions, mayBeDown: boolean): Promise<ListedPlugin[]> {
+  try {
+    const { enabled, plugins } = await (await connect(options)).overview();
+    if (!enabled) warn('plugins are off; set plugin_enabled to true to load them');
+    return plugins.map(listing);
+  } catch (error) {
+    if (!(mayBeDown && error instanceof AdminClientError && error.status === 0)) throw error;
+    warn('the server is not answering, so this is what is on disk');
+    return [];
+  }
+}
+
+function listing(plugin: PluginOverview): ListedPlugin {
+  const { name, version, description, folder, state, pending_approvals: pending } = plugin;
+  const { circuit_breaker_state: breaker, tripped_hooks: tripped, failed_reason: problem } = plugin;
+  const notes = [
+    pending > 0 && `${pending} pending`,
+    breaker !== 'closed' && `breaker ${breaker}`,
+    tripped.length > 0 && 'hook tripped',
+    problem !== undefined && 'reload failed',
+  ].filter((note) => note !== false);
+  const valid = state !== 'failed';
+  return {
+    name,
+    version,
+    description,
+    valid,
+    folder,
+    state,
+    problem,
+    notes: state === 'running' ? notes : [],
+  };
+}
+
+function row({ name, version, description, valid, state, problem, notes }: ListedPlugin): string[] {
+  const text = valid ? description : `[invalid] ${problem}`;
+  return [name, version || '-', [state, ...notes].join(', '), text];
+}
