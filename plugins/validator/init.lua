@@ -27,8 +27,8 @@ local function check(data)
   if is_blank(data.slug) then
     data.slug = slugify(data.title) or data.id:lower()
   end
-  -- A row that is created as published fires no publish event.
-  if data._event == "before_create" and data.status == "published" then
+  -- No publish event fires for a row that is created as published, or that already was.
+  if data.status == "published" and (not data._previous or data._previous.status == "published") then
     require_body(data)
   end
 end

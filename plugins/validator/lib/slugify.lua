@@ -13,7 +13,8 @@ end
 
 --- "Crème Brûlée!" becomes "creme-brulee". Nil if the title has no Latin letter or digit.
 return function(title)
-  local slug = title:gsub("\195.", PLAIN):lower():gsub("'", ""):gsub("[^a-z0-9]+", "-"):gsub("^%-", "")
+  local slug = title:gsub("\195.", PLAIN):lower():gsub("'", ""):gsub("’", "")
+  slug = slug:gsub("[^a-z0-9]+", "-"):gsub("^%-", "")
   slug = slug:sub(1, MAX_LENGTH):gsub("%-$", "")
   return slug ~= "" and slug or nil
 end
