@@ -26,6 +26,7 @@ import { Manager } from './manager.js';
 import { PluginStore } from './plugin-store.js';
 import { Registry } from './registry.js';
 import { Switchboard } from './switchboard.js';
+import { Watcher } from './watcher.js';
 
 export interface RuntimeOptions {
   readonly config: Config;
@@ -64,6 +65,7 @@ export class Runtime {
   readonly #outbound: Outbound;
   readonly #cluster: Cluster | undefined;
   #stopSweeping: (() => void) | undefined;
+  #watcher: Watcher | undefined;
   #closing = false;
 
   constructor(readonly options: RuntimeOptions) {
@@ -167,11 +169,13 @@ export class Runtime {
     this.dispatcher.start();
     const load = (): Promise<void> => this.manager.start();
     await (this.#cluster?.start(load) ?? load());
+    if (this.config.plugin_hot_reload) await (this.#watcher = new Watcher(this)).start();
   }
 
   async close(): Promise<void> {
     this.#closing = true;
     this.#stopSweeping?.();
+    await this.#watcher?.close();
     await this.dispatcher.close();
     const unload = (): Promise<void> => this.manager.close();
     await (this.#cluster?.close(unload) ?? unload());

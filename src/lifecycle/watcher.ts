@@ -1,0 +1,170 @@
+import { realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../config/schema.js';
+import type { Logger } from '../pool/plugin-log.js';
+import { isAllowed, pluginFolders } from './discovery.js';
+import { watchFolder } from './folder-watch.js';
+import type { Manager } from './manager.js';
+import type { Registry } from './registry.js';
+import { readSnapshot } from './snapshot.js';
+
+export const HOT_RELOAD = {
+  pollMs: 2000,
+  debounceMs: 1000,
+  cooldownMs: 10_000,
+  slowMs: 10_000,
+  maxSlow: 3,
+};
+
+export interface WatcherOptions {
+  readonly config: Config;
+  readonly logger: Logger;
+  readonly registry: Registry;
+  readonly manager: Manager;
+}
+
+interface Watched {
+  /** Which folder on disk the name led to when it was last watched. Empty if none. */
+  identity: string;
+  /** The checksum, or the reason for having none, that was last acted on. */
+  seen: string;
+  dirty: boolean;
+  slowReloads: number;
+  /** The plugin's `reloadedAt` when slow reloads paused it. Any later reload was asked for, and resumes it. */
+  pausedAt?: number;
+  following?: Promise<void>;
+  unwatch?: () => Promise<void>;
+}
+
+/** Hot reload. File activity says when to look, and the checksum whether to reload. */
+export class Watcher {
+  readonly #options: WatcherOptions;
+  readonly #limits: typeof HOT_RELOAD;
+  readonly #folders = new Map<string, Watched>();
+  readonly #closing = new AbortController();
+  #polling: Promise<void> | undefined;
+
+  constructor(options: WatcherOptions, limits = HOT_RELOAD) {
+    this.#options = options;
+    this.#limits = limits;
+  }
+
+  /** Call it once the plugins have loaded. */
+  async start(): Promise<void> {
+    for (const { folder, version } of this.#options.registry.all()) {
+      this.#track(folder).seen = version?.snapshot.checksum ?? (await this.#checksum(folder));
+    }
+    this.#polling = this.#poll().catch(() => undefined);
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#polling;
+    for (const watched of this.#folders.values()) {
+      await watched.following;
+      await watched.unwatch?.();
+    }
+  }
+
+  /** A watch follows neither a swapped symlink nor a folder made anew, so those are looked for here. */
+  async #poll(): Promise<never> {
+    const { config } = this.#options;
+    for (;;) {
+      const onDisk = await pluginFolders(config.plugin_directory).catch(() => []);
+      for (const folder of onDisk) if (isAllowed(config, folder)) this.#track(folder);
+      for (const [folder, watched] of this.#folders) {
+        if (watched.dirty || watched.identity !== (await this.#locate(folder)).identity)
+          this.#noticed(folder, watched);
+      }
+      await this.#sleep(this.#limits.pollMs);
+    }
+  }
+
+  #track(folder: string): Watched {
+    const watched = this.#folders.get(folder) ?? {
+      identity: '',
+      seen: '',
+      dirty: true,
+      slowReloads: 0,
+    };
+    this.#folders.set(folder, watched);
+    return watched;
+  }
+
+  #noticed(folder: string, watched: Watched): void {
+    watched.dirty = true;
+    if (this.#closing.signal.aborted) return;
+    watched.following ??= this.#follow(folder, watched)
+      .catch((error: unknown) => {
+        watched.dirty = true;
+        if (!this.#closing.signal.aborted)
+          this.#options.logger.error({ err: error, folder }, 'hot reload failed');
+      })
+      .finally(() => (watched.following = undefined));
+  }
+
+  async #follow(folder: string, watched: Watched): Promise<void> {
+    const { registry } = this.#options;
+    const reloadedAt = (): number => registry.inFolder(folder)?.reloadedAt ?? -Infinity;
+    if (watched.pausedAt === reloadedAt()) return;
+    watched.dirty = false;
+    await this.#watchAgain(folder, watched);
+
+    for (let before = await this.#checksum(folder); before !== watched.seen;) {
+      await this.#sleep(this.#limits.debounceMs);
+      const after = await this.#checksum(folder);
+      const plugin = registry.inFolder(folder);
+      if (after === plugin?.version?.snapshot.checksum && plugin.failure === undefined)
+        watched.seen = after;
+      else if (after === before && performance.now() >= reloadedAt() + this.#limits.cooldownMs)
+        return this.#reload(folder, watched, after);
+      before = after;
+    }
+  }
+
+  async #reload(folder: string, watched: Watched, checksum: string): Promise<void> {
+    const { slowMs, maxSlow } = this.#limits;
+    const start = performance.now();
+    const plugin = await this.#options.manager.reloadFolder(folder);
+    watched.seen = checksum;
+    watched.slowReloads = performance.now() - start > slowMs ? watched.slowReloads + 1 : 0;
+    if (!plugin || watched.slowReloads < maxSlow) return;
+    watched.slowReloads = 0;
+    watched.pausedAt = plugin.reloadedAt;
+    const message = `hot reload is paused after ${maxSlow} reloads in a row of over ${slowMs / 1000} s; "modula plugin reload ${plugin.name}" resumes it`;
+    plugin.log.write({ level: 'warn', message });
+  }
+
+  /** A fresh watch after all activity, so that none depends on having followed every rename. */
+  async #watchAgain(folder: string, watched: Watched): Promise<void> {
+    await watched.unwatch?.();
+    const { root, identity } = await this.#locate(folder);
+    watched.identity = identity;
+    watched.unwatch =
+      root === ''
+        ? undefined
+        : await watchFolder(root, this.#limits.pollMs, () => this.#noticed(folder, watched));
+  }
+
+  async #locate(folder: string): Promise<{ root: string; identity: string }> {
+    try {
+      const root = await realpath(join(this.#options.config.plugin_directory, folder));
+      const { ino, ctimeMs } = await stat(root);
+      return { root, identity: `${root} ${ino} ${ctimeMs}` };
+    } catch {
+      return { root: '', identity: '' };
+    }
+  }
+
+  #checksum(folder: string): Promise<string> {
+    return readSnapshot(join(this.#options.config.plugin_directory, folder)).then(
+      ({ checksum }) => checksum,
+      (error: Error) => error.message,
+    );
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return sleep(ms, undefined, { signal: this.#closing.signal });
+  }
+}
