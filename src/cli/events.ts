@@ -39,19 +39,16 @@ export function eventsCommand(plugin: Command): void {
 async function eventLines({ counts, events }: Events): Promise<string[]> {
   const summary = `${counts.waiting} waiting, ${counts.held} held, ${counts.failed} failed`;
   if (events.length === 0) return [summary];
-  const rows = events.map((one) => [
-    one.event_id,
-    one.state,
-    one.attempts,
-    shortTime(one.created_at),
-    one.hook,
+  const rows = events.map(({ event_id: id, state, attempts, created_at: at, hook, error }) => [
+    id,
+    state,
+    attempts,
+    shortTime(at),
+    error ? `${hook}: ${error}` : hook,
   ]);
-  const [heading = '', ...lines] = await table(
-    [['EVENT', 'STATE', 'TRIES', 'CREATED (UTC)', 'HOOK'], ...rows],
-    false,
-  );
-  const withErrors = lines.flatMap((line, at) =>
-    events[at]?.error ? [line, `  ${events[at].error}`] : [line],
-  );
-  return [heading, ...withErrors, '', summary];
+  return [
+    ...(await table([['EVENT', 'STATE', 'TRIES', 'CREATED (UTC)', 'HOOK'], ...rows])),
+    '',
+    summary,
+  ];
 }

@@ -2,6 +2,8 @@
 import { printable } from '../protocol/printable.js';
 import type { CommonOptions } from './command.js';
 
+const NARROW_COLUMN = 32;
+
 export function print(...lines: string[]): void {
   for (const line of lines) console.log(printable(line));
 }
@@ -28,21 +30,21 @@ export async function report(
   else print(...(await lines()));
 }
 
-/** Rows as aligned lines. On a terminal the last column wraps within its own width, if it `wraps`. */
-export async function table(
-  rows: readonly (readonly (string | number)[])[],
-  wraps = true,
-): Promise<string[]> {
+/** Rows as aligned lines. On a terminal the last column wraps, or goes below where it has little room. */
+export async function table(rows: readonly (readonly (string | number)[])[]): Promise<string[]> {
   const { default: width } = await import('string-width');
   const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
   const widths = (cells[0] ?? [])
     .slice(0, -1)
     .map((_, at) => cells.reduce((most, row) => Math.max(most, width(row[at] ?? '')), 0) + 2);
   const indent = widths.reduce((sum, each) => sum + each, 0);
-  const room = wraps ? columns() - indent : Infinity;
+  const room = columns() - indent;
   return cells.flatMap((row) => {
     const start = widths.map((to, at) => row[at] + ' '.repeat(to - width(row[at] ?? ''))).join('');
-    return wrap(row.at(-1) ?? '', room < 16 ? Infinity : room, width).map((line, at) =>
+    const last = row.at(-1) ?? '';
+    if (room < NARROW_COLUMN && last !== '' && width(last) > room)
+      return [start.trimEnd(), ...wrap(last, columns() - 4, width).map((line) => `    ${line}`)];
+    return wrap(last, room, width).map((line, at) =>
       ((at === 0 ? start : ' '.repeat(indent)) + line).trimEnd(),
     );
   });

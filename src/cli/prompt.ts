@@ -8,14 +8,11 @@ export async function confirm(question: string, yes: boolean | undefined): Promi
       'there is no terminal to ask on, so nothing was changed; pass --yes to go ahead',
     );
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  try {
-    // Ctrl-C and Ctrl-D close the interface, and on some versions of Node reject as well.
-    const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-    const answer = await Promise.race([terminal.question(`${question} [y/N] `), closed]).catch(
-      () => '',
-    );
-    return /^y(es)?$/i.test(answer.trim());
-  } finally {
-    terminal.close();
-  }
+  // Ctrl-C and Ctrl-D close the interface, and on some versions of Node reject as well.
+  const closed = new Promise<void>((resolve) => terminal.once('close', resolve));
+  const asked = terminal.question(`${question} [y/N] `).catch(() => undefined);
+  const answer = await Promise.race([asked, closed]);
+  terminal.close();
+  if (typeof answer !== 'string') throw new Error('\ninterrupted; nothing was changed');
+  return /^y(es)?$/i.test(answer.trim());
 }

@@ -147,7 +147,7 @@ export class AdminClient {
         0,
         name === 'TimeoutError'
           ? `the server at ${this.baseUrl} did not answer within ${timeoutMs / 1000} s`
-          : `cannot reach the server at ${this.baseUrl} (${cause?.code ?? cause?.message ?? message})`,
+          : `cannot reach the server at ${this.baseUrl} (${cause?.code ?? cause?.message ?? message}); is it running?`,
       );
     }
     const json = parseObject(text);

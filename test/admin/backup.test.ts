@@ -1,0 +1,83 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { prepareCms, runCli, startCms, tempFolder } from '../support/cms.js';
+import { DRIVERS } from '../support/databases.js';
+
+const mirror = `
+  function on_init() db.define_table("seen", {columns = {{name = "content", type = "text"}}}) end
+  hooks.on("after_create", "content_data", function(row) assert(db.insert("seen", {content = row.id})) end)
+  http.handle("GET", "/seen", function(req)
+    return {json = db.query("seen", {limit = 500, offset = tonumber(req.query.from), order_by = "id"})}
+  end)`;
+
+async function seen(cms) {
+  const ids = [];
+  for (let page; (page = (await cms.route(`mirror/seen?from=${ids.length}`)).json).length > 0;)
+    ids.push(...page.map(({ content }) => content));
+  return new Set(ids);
+}
+
+describe.each(DRIVERS)('on %s', (driver) => {
+  test('a backup taken under write load restores to a server that lost no after-hook', async () => {
+    const config = { db_driver: driver, plugin_auto_approve: [] };
+    const cms = await startCms({ mirror }, config);
+    await cms.cli('plugin', 'approve', 'mirror', '--all', '--yes');
+    const earlier = (await cms.createContent({ title: 'earlier' })).json.id;
+    const folder = join(tempFolder(), 'backup');
+    let busy = true;
+    const statuses = new Set();
+    const writers = Array.from({ length: 4 }, async () => {
+      for (let left = 2000; busy && left > 0; left--)
+        statuses.add((await cms.createContent({ title: 'x' })).status);
+    });
+    const made = await cms.cli('backup', folder, '--json');
+    busy = false;
+    await Promise.all(writers);
+    expect([made.code, made.stderr, [...statuses]]).toEqual([0, '', [201]]);
+    expect(statSync(join(folder, JSON.parse(made.stdout).files[0].path)).mode & 0o777).toBe(0o600);
+
+    const restored = await prepareCms({ mirror }, config);
+    if (driver === 'sqlite') {
+      for (const name of ['modula.db', 'modula.db.plugins'])
+        cpSync(join(folder, name), join(restored.folder, name), { recursive: true });
+    } else {
+      execFileSync('pg_restore', [
+        '--no-owner',
+        '--single-transaction',
+        '--dbname',
+        restored.config.db_url,
+        join(folder, 'modula.dump'),
+      ]);
+    }
+    await restored.start();
+    const ids = [
+      (await restored.createContent({ title: 'later' })).json,
+      ...(await restored.content()),
+    ].map(({ id }) => id);
+    expect(ids).toContain(earlier);
+    expect(ids.length).toBeGreaterThan(10);
+    const missing = () => seen(restored).then((have) => ids.filter((id) => !have.has(id)));
+    await expect.poll(missing, { timeout: 60_000, interval: 300 }).toEqual([]);
+
+    const again = await cms.cli('backup', folder);
+    expect([again.code, again.stderr]).toEqual([1, expect.stringContaining('never overwrites')]);
+  }, 120_000);
+});
+
+test('a backup that cannot finish says why, and leaves nothing that looks like one', async () => {
+  const cms = await prepareCms();
+  const folder = tempFolder();
+  const backUp = (env) => runCli(['backup', folder, '--config', cms.configFile], { env });
+  expect((await backUp()).stderr).toContain('there is no database');
+
+  await runCli(['token', 'list', '--config', cms.configFile]);
+  mkdirSync(join(cms.folder, 'modula.db.plugins'));
+  writeFileSync(join(cms.folder, 'modula.db.plugins/bad.db'), 'not a database '.repeat(100));
+  expect(await backUp()).toMatchObject({ code: 1, stderr: expect.stringContaining('bad.db') });
+
+  cms.configure({ db_driver: 'postgres', db_url: 'postgres://unused.invalid/db' });
+  expect((await backUp({ PATH: tempFolder() })).stderr).toContain('needs pg_dump');
+  expect(readdirSync(folder)).toEqual([]);
+});
