@@ -12,6 +12,8 @@ import { withCmsDatabase } from './schema.js';
 import { bearerSignIn } from './sign-in.js';
 import { newSecret, Tokens } from './tokens.js';
 
+/** Longer than a proxy's usual 60 s, so that it never sends on a connection that is being closed. */
+const KEEP_ALIVE_MS = 75_000;
 /** How long past the longest call a request may go on once the server is closing. */
 const DRAIN_MS = 5000;
 
@@ -52,7 +54,9 @@ export async function startCms({
   // any plugin. Requests that come early wait.
   const early: Parameters<RequestListener>[] = [];
   let listener: RequestListener = (...request) => void early.push(request);
-  const server = createServer((req, res) => listener(req, res));
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (req, res) =>
+    listener(req, res),
+  );
   const url = await listen(server, listenOn(config));
   let removeTokenFile: () => void;
   try {
