@@ -143,6 +143,9 @@ export async function openPostgres(url: string, silenceMs = SILENCE_MS): Promise
 }
 
 /** The server and database of a URL. A password can stand before the host or in the query. */
-export function withoutLogin(url: string): string {
-  return url.replace(/\/\/.*@/s, '//').replace(/\?.*/s, '');
+function withoutLogin(url: string): string {
+  if (!URL.canParse(url)) return 'at that URL';
+  const { host, pathname } = new URL(url);
+  // An @ this late means that a password with a / in it was taken for the host and path.
+  return pathname.includes('@') ? 'at that URL' : host + pathname;
 }
