@@ -9,6 +9,7 @@ import { callCommand } from './call.js';
 import { cleanupCommand } from './cleanup.js';
 import { configCommand } from './config.js';
 import { consoleCommand } from './console.js';
+import { dataCommand } from './data-copy.js';
 import { eventsCommand } from './events.js';
 import { infoCommand } from './info.js';
 import { initCommand } from './init.js';
@@ -50,6 +51,7 @@ tokenCommand(program);
 auditCommand(program);
 configCommand(program);
 backupCommand(program);
+dataCommand(program);
 
 try {
   await program.parseAsync();

@@ -5,7 +5,12 @@ import { named, type TableDefinition } from './query/definition.js';
 import { formatProbe, formatProblem, transactionLock } from './query/format.js';
 import { placed, quote, schemaName, type Place } from './query/names.js';
 import { openSqlite } from './sqlite-database.js';
-import { pluginDataFile, pluginDataFolder, type StorageTarget } from './target.js';
+import {
+  pluginDataFile,
+  pluginDataFolder,
+  type SqliteTarget,
+  type StorageTarget,
+} from './target.js';
 
 export interface StoredPlugin {
   readonly plugin: string;
@@ -94,12 +99,17 @@ async function isSetUp(sql: Sql, place: Place): Promise<boolean> {
   return (await sql.query(probe.sql, probe.params)).length > 0;
 }
 
+/** Sorted by name. */
+export function pluginsWithFiles(target: SqliteTarget): string[] {
+  const folder = pluginDataFolder(target);
+  return (existsSync(folder) ? readdirSync(folder) : [])
+    .flatMap((file) => (file.endsWith('.db') ? file.slice(0, -3) : []))
+    .filter((name) => PLUGIN_NAME.test(name))
+    .sort();
+}
+
 async function storedNames(db: Database, target: StorageTarget): Promise<string[]> {
-  if (target.dialect === 'sqlite') {
-    const folder = pluginDataFolder(target);
-    const files = existsSync(folder) ? readdirSync(folder) : [];
-    return files.filter((file) => file.endsWith('.db')).map((file) => file.slice(0, -3));
-  }
+  if (target.dialect === 'sqlite') return pluginsWithFiles(target);
   const prefix = schemaName('');
   const rows = await db.query<{ schemaname: string }>(
     "SELECT schemaname FROM pg_tables WHERE tablename = '_format' AND starts_with(schemaname, ?)",

@@ -1,0 +1,108 @@
+import type Sqlite from 'better-sqlite3';
+import type { Sql } from '../database.js';
+import { migrate, type Migration } from '../migrate.js';
+import { pluginsWithFiles } from '../plugin-data.js';
+import { openPostgres } from '../postgres-database.js';
+import { quote } from '../query/names.js';
+import { pluginDataFile, type SqliteTarget } from '../target.js';
+import { copyPlugin } from './copy-plugin.js';
+import { copyTable, type TableCopy } from './copy-table.js';
+import { openAlone, tablesOf } from './sqlite-source.js';
+
+export interface InstallationCopy {
+  readonly source: SqliteTarget;
+  readonly url: string;
+  /** The migrations of each part of the host database, by its name in `modula_format`. */
+  readonly parts: Readonly<Record<string, readonly Migration[]>>;
+  readonly progress: TableCopy['progress'];
+}
+
+const FORMAT = 'modula_format';
+
+/** Every table that is neither PostgreSQL's own nor an extension's, as SQL names it. */
+const USER_TABLES = `SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE relkind IN ('r', 'p') AND nspname !~ '^(pg_|information_schema$)'
+    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = c.oid AND deptype = 'e') ORDER BY 1`;
+
+/**
+ * Copies an installation from SQLite to PostgreSQL in one transaction, so it arrives whole or not
+ * at all. Resolves to the tables that it left, which are those an embedding host made by itself.
+ */
+export async function copyInstallation({
+  source,
+  url,
+  parts,
+  progress,
+}: InstallationCopy): Promise<string[]> {
+  const from = openAlone(source.file);
+  try {
+    const used = usedParts(from, parts, source.file);
+    const target = await openPostgres(url, 0);
+    return await target
+      .transaction(async (to) => {
+        await to.execute('SET LOCAL idle_in_transaction_session_timeout = 0');
+        await to.execute('SET LOCAL statement_timeout = 0');
+        // This takes the lock that a starting node, or another copy, then waits for.
+        for (const [part, migrations] of used) await migrate(to, part, migrations);
+        await requireEmpty(to);
+        const left = await copyHost(
+          { from, to, progress },
+          used.flatMap(([, steps]) => steps),
+        );
+        for (const plugin of pluginsWithFiles(source)) {
+          const file = openAlone(pluginDataFile(source, plugin));
+          await copyPlugin({ from: file, to, progress }, plugin).finally(() => file.close());
+        }
+        return left;
+      })
+      .finally(() => target.close());
+  } finally {
+    from.close();
+  }
+}
+
+function usedParts(
+  from: Sqlite.Database,
+  parts: InstallationCopy['parts'],
+  file: string,
+): [string, readonly Migration[]][] {
+  if (!tablesOf(from).includes(FORMAT))
+    throw new Error(`${file} holds no installation of modula-plugins`);
+  const stored = from.prepare<[], [string, number]>(`SELECT part, version FROM ${FORMAT}`).raw();
+  return stored.all().map(([part, version]) => {
+    const migrations = parts[part] ?? [];
+    if (version === migrations.length) return [part, migrations];
+    const advice =
+      version > migrations.length ? 'upgrade modula-plugins' : 'start the server on it once';
+    throw new Error(
+      `${file} has format version ${version} (${part}), and this release copies version ${migrations.length}; ${advice}`,
+    );
+  });
+}
+
+async function requireEmpty(to: Sql): Promise<void> {
+  for (const { name } of await to.query<{ name: string }>(USER_TABLES)) {
+    if (name === FORMAT || (await to.query(`SELECT FROM ${name} LIMIT 1`)).length === 0) continue;
+    throw new Error(`the target holds data (in ${name}); copy to an empty database`);
+  }
+}
+
+async function copyHost(copy: TableCopy, migrations: readonly Migration[]): Promise<string[]> {
+  const { from, to } = copy;
+  const ours = migrations
+    .flatMap((migration) => migration('sqlite'))
+    .flatMap((sql) => /^CREATE TABLE (\w+)/.exec(sql)?.[1] ?? []);
+  const present = tablesOf(from);
+  const copied = present.filter((name) => ours.includes(name));
+  for (const name of copied) await copyTable(copy, name, quote('postgres', name));
+  // The highest id ever used, which may be higher than any that is left.
+  const counters = present.includes('sqlite_sequence')
+    ? from
+        .prepare<[], [string, number]>('SELECT name, seq FROM sqlite_sequence WHERE seq > 0')
+        .raw()
+        .all()
+    : [];
+  for (const [name, last] of counters.filter(([table]) => copied.includes(table)))
+    await to.query("SELECT setval(pg_get_serial_sequence(?, 'id'), ?)", [name, last]);
+  return present.filter((name) => ![FORMAT, ...ours].includes(name) && !name.startsWith('sqlite_'));
+}

@@ -1,0 +1,29 @@
+import { foreignKeyStatements, newReferences, tableStatements } from '../query/ddl.js';
+import type { TableDefinition } from '../query/definition.js';
+import { formatProblem, formatStatements } from '../query/format.js';
+import { placed, type Place } from '../query/names.js';
+import { copyTable, type TableCopy } from './copy-table.js';
+import { tablesOf } from './sqlite-source.js';
+
+/** Makes a plugin's schema from its file: its tables with their indexes and foreign keys, and `kv`. */
+export async function copyPlugin(copy: TableCopy, plugin: string): Promise<void> {
+  const { from, to } = copy;
+  if (!tablesOf(from).includes('_format')) return;
+  const version = from.prepare('SELECT version FROM _format').pluck().get();
+  const problem = formatProblem(plugin, Number(version));
+  if (problem) throw new Error(problem);
+
+  const place: Place = { dialect: 'postgres', plugin };
+  const stored = from.prepare<[], string>('SELECT definition FROM _tables ORDER BY name').pluck();
+  const tables = stored.all().map((json) => JSON.parse(json) as TableDefinition);
+  const run = async (statements: readonly string[]): Promise<void> => {
+    for (const sql of statements) await to.execute(sql);
+  };
+  await run([...formatStatements(place), ...tables.flatMap((one) => tableStatements(place, one))]);
+  for (const name of ['_tables', '_kv'])
+    await copyTable(copy, name, placed(place, name), `${plugin}.${name}`);
+  for (const { name } of tables) await copyTable(copy, name, placed(place, name));
+  // Last, since rows may refer to later ones, and tables to each other.
+  await run(foreignKeyStatements(place, newReferences(tables)));
+  await run(tables.map(({ name }) => `ANALYZE ${placed(place, name)}`));
+}

@@ -1,0 +1,68 @@
+import type Sqlite from 'better-sqlite3';
+import type { Sql, SqlValue } from '../database.js';
+import { quote } from '../query/names.js';
+
+const BATCH_VALUES = 20_000;
+const BATCH_BYTES = 4 * 1024 * 1024;
+
+export interface TableProgress {
+  readonly table: string;
+  readonly copied: number;
+  readonly total: number;
+}
+
+export interface TableCopy {
+  readonly from: Sqlite.Database;
+  readonly to: Sql;
+  /** Called after each batch. `copied` reaches `total` once, when the count has been checked. */
+  progress(state: TableProgress): void;
+}
+
+/**
+ * Copies a table's rows in the order they were inserted, a batch at a time, into the empty table
+ * that the SQL name `target` stands for. Throws unless both then have the same number.
+ */
+export async function copyTable(
+  { from, to, progress }: TableCopy,
+  name: string,
+  target: string,
+  table = name,
+): Promise<void> {
+  try {
+    const source = quote('sqlite', name);
+    const total = Number(from.prepare(`SELECT count(*) FROM ${source}`).pluck().get());
+    const select = from.prepare<[], SqlValue[]>(`SELECT * FROM ${source} ORDER BY _rowid_`).raw();
+    const columns = select.columns().map((column) => quote('postgres', column.name));
+    const row = `(${columns.map(() => '?').join()})`;
+    let copied = 0;
+    for (const batch of batches(select.iterate())) {
+      const values = batch.map(() => row).join();
+      copied += await to.execute(
+        `INSERT INTO ${target} (${columns.join()}) VALUES ${values}`,
+        batch.flat(),
+      );
+      if (copied < total) progress({ table, copied, total });
+    }
+    const [stored] = await to.query<{ count: number }>(`SELECT count(*) FROM ${target}`);
+    if (stored?.count !== total)
+      throw new Error(`it has ${total} rows, but ${stored?.count} arrived`);
+    progress({ table, copied, total });
+  } catch (cause) {
+    throw new Error(`cannot copy ${table}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+function* batches(rows: Iterable<SqlValue[]>): Generator<SqlValue[][]> {
+  let batch: SqlValue[][] = [];
+  let bytes = 0;
+  for (const row of rows) {
+    batch.push(row);
+    for (const value of row)
+      bytes += typeof value === 'string' || value instanceof Uint8Array ? value.length : 8;
+    if (bytes < BATCH_BYTES && batch.length * row.length < BATCH_VALUES) continue;
+    yield batch;
+    batch = [];
+    bytes = 0;
+  }
+  if (batch.length > 0) yield batch;
+}
