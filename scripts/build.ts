@@ -44,7 +44,7 @@ await build({
   entryPoints: ['src/sandbox/main.ts'],
   outfile: 'dist/sandbox/main.cjs',
   bundle: true,
-  external: ['better-sqlite3', 'pg'],
+  external: ['better-sqlite3', 'croner', 'pg'],
   platform: 'node',
   format: 'cjs',
   target: 'node20',

@@ -118,6 +118,21 @@ function hooks.reject(message, options) end
 ---@field _event_id? string # In after-hooks: the same on every delivery of one event, so that repeats can be dropped.
 ---@field [string] any # The row's own fields. A null one is nil.
 
+---Code that runs on a schedule, on one node at a time. Each job needs approval before it runs.
+---@class modula.cron
+cron = {}
+
+---Adds a job, up to 20, with the timeout and budget of a route. The schedule is a cron expression: five fields, or six with seconds first.
+---@param name string
+---@param schedule string
+---@param handler fun()
+---@param options? cron.Options
+function cron.add(name, schedule, handler, options) end
+
+---Options of a job.
+---@class cron.Options
+---@field timezone? string # An IANA name such as `"Europe/Berlin"`; UTC if omitted.
+
 ---The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.
 ---@class modula.db
 db = {}
@@ -776,6 +791,11 @@ function test.sent_requests() end
 ---@param state? table<string, any>
 ---@return any, any, any
 function test.fire_hook(event, table, data, state) end
+
+---Runs a job and waits for it. Gives nil, or the error if it failed. In a test no job runs on its schedule.
+---@param name string
+---@return string?
+function test.fire_job(name) end
 
 ---Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.
 ---@param values table<string, any>

@@ -6,6 +6,7 @@ import { auditArea } from './areas/audit.js';
 import { callArea } from './areas/call.js';
 import { cleanupArea } from './areas/cleanup.js';
 import { eventsArea } from './areas/events.js';
+import { jobsArea } from './areas/jobs.js';
 import { logsArea } from './areas/logs.js';
 import { meArea } from './areas/me.js';
 import { metricsArea } from './areas/metrics.js';
@@ -25,6 +26,7 @@ const AREAS: readonly Area[] = [
   callArea,
   cleanupArea,
   eventsArea,
+  jobsArea,
   logsArea,
   metricsArea,
   permissionListsArea,

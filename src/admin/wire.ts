@@ -68,6 +68,25 @@ export interface PluginInfo extends PluginSummary {
   readonly lanes: readonly LaneInfo[];
 }
 
+/** A plugin on another node. `absent`: that node does not have it. */
+export interface NodeInfo {
+  readonly node: string;
+  readonly state: PluginState | 'absent';
+  readonly version: string;
+  /** Empty if that node has not loaded it. */
+  readonly checksum: string;
+}
+
+/** `PluginInfo` as its own endpoints give it. */
+export interface PluginInfoWithNodes extends PluginInfo {
+  /** The node that answered. */
+  readonly node: string;
+  /** Empty on SQLite. */
+  readonly other_nodes: readonly NodeInfo[];
+  /** Another node runs other files than this one does. */
+  readonly checksum_mismatch: boolean;
+}
+
 /** Route requests over a span of time. An error is a 5xx. Latency is null without requests. */
 export interface Traffic {
   readonly requests: number;
@@ -327,4 +346,32 @@ export interface Metric {
   readonly Value: number;
   readonly Labels: Readonly<Record<string, string>>;
   readonly Timestamp: string;
+}
+
+/** `POST /plugins/{name}/jobs/{job}/run` answers when the run has ended, with 200 however it did. */
+export interface JobRun {
+  readonly id: string;
+  readonly started_at: string;
+  readonly node: string;
+  readonly manual: boolean;
+  /** `interrupted`: its node died, or lost the database, before it could say. */
+  readonly status: 'ok' | 'error' | 'timeout' | 'interrupted';
+  readonly ms?: number;
+  readonly error?: string;
+}
+
+export interface Job {
+  readonly name: string;
+  readonly schedule: string;
+  readonly timezone: string;
+  readonly approved: boolean;
+  /** Null unless it is approved and its plugin runs. In the past while it is overdue. */
+  readonly next_run: string | null;
+  readonly running: Pick<JobRun, 'started_at' | 'node'> | null;
+  readonly last_run: JobRun | null;
+}
+
+/** `GET /plugins/{name}/jobs` */
+export interface Jobs {
+  readonly jobs: readonly Job[];
 }

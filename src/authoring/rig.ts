@@ -52,6 +52,7 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
       readSettings: () => ({ [name]: parts.settings }),
       supervisor: subject.supervisor,
       transport: parts.network,
+      manualJobs: true,
     });
     try {
       await runtime.start();

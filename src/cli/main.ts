@@ -13,6 +13,7 @@ import { dataCommand } from './data-copy.js';
 import { eventsCommand } from './events.js';
 import { infoCommand } from './info.js';
 import { initCommand } from './init.js';
+import { jobsCommand } from './jobs.js';
 import { listCommand } from './list.js';
 import { logsCommand } from './logs.js';
 import { pluginInitCommand } from './plugin-init.js';
@@ -45,6 +46,7 @@ actionCommands(plugin);
 logsCommand(plugin);
 callCommand(plugin);
 eventsCommand(plugin);
+jobsCommand(plugin);
 cleanupCommand(plugin);
 
 tokenCommand(program);

@@ -1,5 +1,5 @@
 import { hookName } from '../hooks/hook-breakers.js';
-import type { HookSpec, Registrations } from '../protocol/registrations.js';
+import type { HookSpec, JobSpec, Registrations } from '../protocol/registrations.js';
 import type { Manifest } from './manifest.js';
 
 /** All that a version of a plugin says about itself. It is stored, so a disabled plugin can be reviewed. */
@@ -44,12 +44,12 @@ export function permissionsOf({
       item: `${table}:${access}`,
       terms: '',
     })),
-    ...jobs.map((job): Permission => ({
-      kind: 'job',
-      item: job.name,
-      terms: `${job.schedule} ${job.timezone}`,
-    })),
+    ...jobs.map(jobPermission),
   ];
+}
+
+export function jobPermission({ name, schedule, timezone }: JobSpec): Permission {
+  return { kind: 'job', item: name, terms: `${schedule} ${timezone}` };
 }
 
 function hookTerms(handlers: readonly HookSpec[]): string {

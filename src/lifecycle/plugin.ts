@@ -4,12 +4,18 @@ import { HookBreakers, hookName } from '../hooks/hook-breakers.js';
 import type { ActiveHook } from '../hooks/hook-index.js';
 import type { RoutedPlugin } from '../http/dispatch.js';
 import { RouteTable, type RouteMatch } from '../http/route-table.js';
+import type { ActiveJob } from '../jobs/scheduler.js';
 import { PluginLog, type Logger } from '../pool/plugin-log.js';
 import type { PluginPool } from '../pool/plugin-pool.js';
 import type { SchemaDrift } from '../protocol/registrations.js';
 import { Decisions } from './decisions.js';
 import type { SystemEvents } from './events.js';
-import { permissionsOf, type Description, type PermissionKind } from './permissions.js';
+import {
+  jobPermission,
+  permissionsOf,
+  type Description,
+  type PermissionKind,
+} from './permissions.js';
 import type { Snapshot } from './snapshot.js';
 
 export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
@@ -98,6 +104,19 @@ export class Plugin implements RoutedPlugin {
     return (this.#description?.registrations.hooks ?? [])
       .map((spec, position) => ({ plugin, spec, position, pool, breakers, log }))
       .filter(({ spec }) => this.isApproved('hook', hookName(spec)));
+  }
+
+  activeJobs(): ActiveJob[] {
+    if (!this.#version) return [];
+    const { name: plugin, log } = this;
+    const { pool, description } = this.#version;
+    return description.registrations.jobs
+      .filter(({ name }) => this.isApproved('job', name))
+      .map((spec) => {
+        const decision = this.#decisions.find(description.manifest.version, jobPermission(spec));
+        const approvedAt = decision ? Date.parse(decision.decided_at) : 0;
+        return { plugin, name: spec.name, spec, approvedAt, pool, log };
+      });
   }
 
   breakerOpened(): void {

@@ -10,6 +10,8 @@ import { SharedOutbox } from '../hooks/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
 import { allowedResponseHeaders, type Credentials } from '../http/headers.js';
 import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
+import { JobStore } from '../jobs/job-store.js';
+import { Scheduler } from '../jobs/scheduler.js';
 import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
@@ -40,6 +42,8 @@ export interface RuntimeOptions {
   readSettings(): Config['plugin_settings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
+  /** No job runs on its schedule. */
+  readonly manualJobs?: boolean;
   readonly transport?: OutboundOptions['transport'];
 }
 
@@ -58,6 +62,7 @@ export class Runtime {
   readonly manager: Manager;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
+  readonly scheduler: Scheduler;
   readonly routes: PluginRoutes;
   readonly writes: WriteHooks;
   readonly reads: ReadHooks;
@@ -149,7 +154,15 @@ export class Runtime {
           }),
         ),
     });
+    const scheduler = (this.scheduler = new Scheduler({
+      store: new JobStore(db),
+      logger,
+      node,
+      timeoutMs: config.plugin_timeout * 1000,
+      manual: options.manualJobs ?? false,
+    }));
     events.on('changed', ({ plugin }) => {
+      scheduler.replace(registry.all().flatMap((each) => each.activeJobs()));
       index.replace(registry.all().flatMap((each) => each.activeHooks()));
       if (index.outboxPlugins.has(plugin) && !this.#closing) void dispatcher.resume(plugin);
     });
@@ -176,7 +189,7 @@ export class Runtime {
     this.#closing = true;
     this.#stopSweeping?.();
     await this.#watcher?.close();
-    await this.dispatcher.close();
+    await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
     const unload = (): Promise<void> => this.manager.close();
     await (this.#cluster?.close(unload) ?? unload());
     await this.#outbound.close();

@@ -79,6 +79,12 @@ export interface HookResult {
   readonly headers?: readonly Bytes[];
 }
 
+export interface JobCall {
+  readonly kind: 'job';
+  /** The `name` of a JobSpec. */
+  readonly job: string;
+}
+
 export interface LoadResult {
   readonly registrations: Registrations;
   readonly hasShutdown: boolean;
@@ -93,6 +99,7 @@ export interface Calls {
   shutdown: [ShutdownCall, null];
   route: [RouteCall, RouteResult];
   hook: [HookCall, HookResult];
+  job: [JobCall, null];
   syntax: [SyntaxCall, null];
   test: [TestCall, TestResult];
 }

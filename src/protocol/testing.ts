@@ -62,6 +62,8 @@ export interface TestActions {
   ];
   /** The output is what `test.fire_hook` returns, as JSON data. */
   fireHook: [{ event: HookEvent; table: string; data: Data; state: Data | undefined }, unknown[]];
+  /** From a job's name to its error, if it failed. */
+  fireJob: [string, string | null];
   mock: [Mock, null];
   sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
   settings: [Data, LaneSetup['settings']];

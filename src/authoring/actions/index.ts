@@ -1,6 +1,7 @@
 import type { TestAction, TestActions, TestAnswer, TestAsk } from '../../protocol/testing.js';
 import type { Rig } from '../rig.js';
 import { fireHook } from './fire-hook.js';
+import { fireJob } from './fire-job.js';
 import { request } from './request.js';
 import { changeSettings } from './settings.js';
 
@@ -24,6 +25,7 @@ const HANDLERS: Handlers = {
   sent: ({ network }) => network.sent,
   request,
   fireHook,
+  fireJob,
   settings: changeSettings,
 };
 

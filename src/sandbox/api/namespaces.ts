@@ -1,4 +1,5 @@
 import { core } from './core.js';
+import { cron } from './cron.js';
 import { crypto } from './crypto.js';
 import { db } from './db.js';
 import type { Namespace } from './definition.js';
@@ -15,6 +16,7 @@ import { time } from './time.js';
 export const NAMESPACES: readonly Namespace[] = [
   http,
   hooks,
+  cron,
   db,
   kv,
   core,

@@ -63,6 +63,21 @@ export const test: Namespace = {
         return results.map((result) => fromJs(result));
       },
     },
+    fire_job: {
+      params: { name: 'string' },
+      returns: 'string?',
+      phases: TESTING,
+      help: 'Runs a job and waits for it. Gives nil, or the error if it failed. In a test no job runs on its schedule.',
+      *run(call, args) {
+        const error = yield* drivePlugin(
+          call,
+          args,
+          'fireJob',
+          toText(args.string(0).slice(0, 80)),
+        );
+        return [fromJs(error ?? undefined)];
+      },
+    },
     settings: {
       params: { values: 'table<string, any>' },
       phases: TESTING,

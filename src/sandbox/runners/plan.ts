@@ -5,6 +5,7 @@ import type { Step } from '../lua/index.js';
 import type { Phase } from '../phase.js';
 import { runTest } from '../testing/run-test.js';
 import { runHook } from './hook.js';
+import { runJob } from './job.js';
 import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
 import { runRoute } from './route.js';
 
@@ -24,6 +25,8 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'test', body: (call) => runTest(call, request) };
     case 'syntax':
       return { phase: 'manifest', body: (call) => runSyntax(call, request) };
+    case 'job':
+      return { phase: 'job', body: (call) => runJob(call, request) };
     case 'manifest':
       return { phase: 'manifest', body: runManifest };
     case 'module':
