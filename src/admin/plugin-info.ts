@@ -1,8 +1,9 @@
 import type { Config } from '../config/schema.js';
+import type { NodeReport } from '../lifecycle/cluster/node-table.js';
 import type { Description } from '../lifecycle/permissions.js';
 import type { Plugin } from '../lifecycle/plugin.js';
 import { reviewedPermissions } from './review.js';
-import type { PluginInfo, PluginSummary } from './wire.js';
+import type { NodeInfo, PluginInfo, PluginInfoWithNodes, PluginSummary } from './wire.js';
 
 /** `reviewed` describes the version that was there at the last approval. */
 export function summaryOf(plugin: Plugin, reviewed: Description | undefined): PluginSummary {
@@ -58,5 +59,28 @@ export function infoOf(
       pid: lane.pid ?? null,
       memory_bytes: lane.rssBytes,
     })),
+  };
+}
+
+export function withNodes(
+  info: PluginInfo,
+  node: string,
+  others: readonly NodeReport[],
+): PluginInfoWithNodes {
+  const nodes = others.map(({ node, plugins }): NodeInfo => {
+    const {
+      state,
+      version = '',
+      checksum = '',
+    } = plugins.find(({ name }) => name === info.name) ?? {};
+    return { node, state: state ?? 'absent', version, checksum };
+  });
+  const differs = ({ state, checksum }: NodeInfo): boolean =>
+    state === 'running' && checksum !== info.checksum;
+  return {
+    ...info,
+    node,
+    other_nodes: nodes,
+    checksum_mismatch: info.state === 'running' && nodes.some(differs),
   };
 }

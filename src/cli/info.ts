@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { LaneInfo, PluginInfo } from '../admin/wire.js';
+import type { LaneInfo, PluginInfoWithNodes } from '../admin/wire.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';
 import { report, table } from './output.js';
@@ -18,7 +18,7 @@ export function infoCommand(plugin: Command): void {
   });
 }
 
-function rows(info: PluginInfo): string[][] {
+function rows(info: PluginInfoWithNodes): string[][] {
   const { name, state, pending_approvals: pending } = info;
   const fields: Record<string, string | readonly string[] | undefined> = {
     Name: name,
@@ -34,11 +34,23 @@ function rows(info: PluginInfo): string[][] {
     'Tripped Hooks': info.tripped_hooks,
     VMs: `${info.vms_available} of ${info.vms_total} available`,
     Lanes: info.lanes.map(describeLane),
+    Nodes: describeNodes(info),
+    Warning: info.checksum_mismatch
+      ? `the nodes run different files; copy the same to each, then: modula plugin reload ${name}`
+      : undefined,
     Dependencies: info.dependencies.join(', '),
     'Schema Drift': info.schema_drift.map((one) => `${one.table}.${one.column} (${one.kind})`),
   };
   return Object.entries(fields).flatMap(([label, value]) =>
     [value || []].flat().map((text, at) => [at === 0 ? `${label}:` : '', text]),
+  );
+}
+
+function describeNodes(info: PluginInfoWithNodes): string[] {
+  if (info.other_nodes.length === 0) return [];
+  return [{ ...info, node: `${info.node} (this one)` }, ...info.other_nodes].map(
+    ({ node, state, version, checksum }) =>
+      `${node}: ${state}${checksum && `, version ${version}, checksum ${checksum.slice(0, 12)}`}`,
   );
 }
 

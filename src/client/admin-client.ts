@@ -51,7 +51,7 @@ export class AdminClient {
     return this.get('/overview');
   }
 
-  info(name: string): Promise<Wire.PluginInfo> {
+  info(name: string): Promise<Wire.PluginInfoWithNodes> {
     return this.get(pluginPath(name, 'info'));
   }
 

@@ -4,12 +4,13 @@ import { AdminError } from '../admin-error.js';
 import { eventCounts, readBacklog } from '../backlog.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';
-import { infoOf, summaryOf } from '../plugin-info.js';
+import { infoOf, summaryOf, withNodes } from '../plugin-info.js';
 import { reviewOf } from '../review.js';
-import type { Overview, PluginInfo, PluginOverview, Source } from '../wire.js';
+import type { Overview, PluginInfoWithNodes, PluginOverview, Source } from '../wire.js';
 
 /** What there is to see of the plugins. */
-export const pluginsArea: Area = ({ runtime: { registry, store, config, db }, meters }) => {
+export const pluginsArea: Area = ({ runtime, meters }) => {
+  const { registry, store, config, db, node, peers } = runtime;
   const lastReviewed = async (plugin: Plugin): Promise<Description | undefined> =>
     (await store.plugins(plugin.name))[0]?.reviewed;
 
@@ -19,8 +20,9 @@ export const pluginsArea: Area = ({ runtime: { registry, store, config, db }, me
     return plugins.map((plugin) => [plugin, reviewed.get(plugin.name)]);
   }
 
-  async function info({ plugin }: AdminRequest): Promise<PluginInfo> {
-    return infoOf(plugin(), await lastReviewed(plugin()), config);
+  async function info({ plugin }: AdminRequest): Promise<PluginInfoWithNodes> {
+    const own = infoOf(plugin(), await lastReviewed(plugin()), config);
+    return withNodes(own, node, await peers.others());
   }
 
   async function overview(): Promise<Overview> {
