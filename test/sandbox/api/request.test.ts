@@ -252,3 +252,21 @@ test('without plugin_request_allow_local, loopback is out of reach', async () =>
     failure(/^blocked address/),
   );
 });
+
+test('a registered domain works only while it is approved', async () => {
+  const cms = await startCms(
+    { caller },
+    { plugin_request_allow_local: true, plugin_auto_approve: [] },
+  );
+  const admin = (path, body) => cms.post(`/api/v1/admin/plugins/${path}`, body);
+  const domain = { requests: [{ plugin: 'caller', domain: '127.0.0.1' }] };
+  const refused = { error: 'domain not approved: 127.0.0.1' };
+  await admin('routes/approve', { routes: [{ plugin: 'caller', method: 'POST', path: '/send' }] });
+
+  expect(await send(cms, '/')).toEqual(refused);
+  await admin('requests/approve', domain);
+  expect(await send(cms, '/')).toMatchObject({ status: 200 });
+  await admin('requests/revoke', domain);
+  expect(await send(cms, '/')).toEqual(refused);
+  expect(upstream.seen).toHaveLength(1);
+});

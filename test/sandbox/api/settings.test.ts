@@ -77,3 +77,26 @@ test('a secret is masked in log lines, fields, errors and refusals', async () =>
   expect(cms.logOf('shop')).toContain('using Bearer ***');
   expect(JSON.stringify(cms.logs)).not.toContain('sk_');
 });
+
+test('a reload reads the config again, and a wrong value leaves the old version serving', async () => {
+  const reload = (values) => {
+    cms.configure({ plugin_settings: { shop: values } });
+    return cms.post('/api/v1/admin/plugins/shop/reload');
+  };
+  expect((await reload({ key: 'sk_next' })).status).toBe(200);
+  expect((await cms.route('shop/values')).json).toMatchObject({ key: 'sk_next', size: 10 });
+
+  const refused = await reload({ key: 'sk_last', size: 'many' });
+  expect(refused.text).toContain(
+    'plugin_settings.shop.size is \\"many\\"; it must be a whole number',
+  );
+  expect((await cms.route('shop/values')).json).toMatchObject({ key: 'sk_next', size: 10 });
+
+  const failures = () => cms.logOf('shop').filter((line) => line.includes('refused Bearer')).length;
+  const before = failures();
+  await cms.route('shop/leak');
+  await expect.poll(failures).toBeGreaterThan(before);
+  const info = await cms.get('/api/v1/admin/plugins/shop');
+  expect(info.status).toBe(200);
+  expect(info.text + JSON.stringify(cms.logs)).not.toContain('sk_');
+});
