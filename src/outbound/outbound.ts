@@ -126,6 +126,11 @@ export class Outbound {
 
   async #exchange(message: Message, wantedMs: number): Promise<Reply> {
     if (this.#closed) throw new Refused('the plugin system is shutting down');
+    this.#transport ??= import('./transport.js').then(
+      ({ Transport }) => new Transport(this.#config, this.#options.resolve ?? systemResolver),
+    );
+    // The clock starts after this, so that loading undici is not held against the first host.
+    const transport = await this.#transport;
     const ms = Math.ceil(Math.min(wantedMs, this.#config.plugin_request_timeout * 1000));
     const controller = new AbortController();
     let timer: NodeJS.Timeout | undefined;
@@ -136,10 +141,7 @@ export class Outbound {
         controller.abort();
       }, ms);
     });
-    this.#transport ??= import('./transport.js').then(
-      ({ Transport }) => new Transport(this.#config, this.#options.resolve ?? systemResolver),
-    );
-    const reply = this.#transport.then((via) => via.exchange(message, controller.signal));
+    const reply = transport.exchange(message, controller.signal);
     return Promise.race([reply, timeout]).finally(() => clearTimeout(timer));
   }
 

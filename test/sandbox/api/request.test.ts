@@ -162,7 +162,7 @@ describe('with local addresses allowed', () => {
 
   test('the lane serves other requests while VMs wait', async () => {
     const waiting = Promise.all([send(cms, '/held'), send(cms, '/held')]);
-    await expect.poll(() => upstream.held).toHaveLength(2);
+    await expect.poll(() => upstream.seen).toHaveLength(2);
     expect((await cms.route('caller/ping')).text).toBe('pong');
     upstream.release();
     expect(await waiting).toMatchObject([{ body: 'released' }, { body: 'released' }]);
@@ -186,11 +186,10 @@ describe('with tight limits', () => {
   let cms;
   beforeAll(async () => {
     cms = await startCms(
-      { caller, slow: caller, failing: caller },
+      { caller, failing: caller },
       {
         plugin_timeout: 30,
         plugin_request_allow_local: true,
-        plugin_request_timeout: 1,
         plugin_request_max_body: 3,
         plugin_request_max_response: 5,
         plugin_request_cb_failures: 2,
@@ -205,12 +204,6 @@ describe('with tight limits', () => {
     expect(await send(cms, '/bytes/5', { body: 'abc' })).toMatchObject({ body: 'xxxxx' });
   });
 
-  test('plugin_request_timeout outranks the timeout option', async () => {
-    expect(await send(cms, '/held', { timeout: 20 }, { plugin: 'slow' })).toEqual(
-      failure(/timeout after 1000 ms/),
-    );
-  });
-
   test('plugin_request_cb_failures and plugin_request_cb_reset', async () => {
     const attempt = (path) => send(cms, path, {}, { plugin: 'failing' });
     expect([await attempt('/status/500'), await attempt('/status/502')]).toMatchObject([
@@ -222,6 +215,16 @@ describe('with tight limits', () => {
     expect(upstream.seen.length).toBeLessThan(5);
     await expect.poll(() => attempt('/')).toMatchObject({ status: 200 });
   });
+});
+
+test('plugin_request_timeout outranks the timeout option', async () => {
+  const config = {
+    plugin_timeout: 30,
+    plugin_request_allow_local: true,
+    plugin_request_timeout: 1,
+  };
+  const cms = await startCms({ caller }, config);
+  expect(await send(cms, '/held', { timeout: 20 })).toEqual(failure(/timeout after 1000 ms/));
 });
 
 test('plugin_request_rate_limit and plugin_request_global_rate', async () => {
