@@ -709,6 +709,119 @@ function time.format(seconds, layout) end
 ---@return number|nil, string|nil
 function time.parse(text) end
 
+---Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.
+---@class modula.tui
+tui = {}
+
+---Up to 12 columns side by side. The hints are shown as the keys of the screen.
+---@param columns table[]
+---@param hints? tui.Hint[]
+---@return table
+function tui.grid(columns, hints) end
+
+---Cells from top to bottom, `span` twelfths wide. The last column takes what is left.
+---@param span integer
+---@param cells table[]
+---@return table
+function tui.column(span, cells) end
+
+---A framed primitive. `height` is its weight among its column's cells.
+---@param title string
+---@param height number
+---@param content tui.Primitive
+---@return table
+function tui.cell(title, height, content) end
+
+---Up to 10,000 items. It scrolls to keep the cursor in view.
+---@param items tui.Item[]
+---@param cursor? integer
+---@return tui.Primitive
+function tui.list(items, cursor) end
+
+---Labels and their values.
+---@param fields tui.Field[]
+---@return tui.Primitive
+function tui.detail(fields) end
+
+---Lines of text, wrapped to the width.
+---@param lines (string|tui.Line)[]
+---@return tui.Primitive
+function tui.text(lines) end
+
+---Up to 10,000 rows. A cell is shown as `tostring` shows it.
+---@param headers string[]
+---@param rows any[][]
+---@param cursor? integer
+---@return tui.Primitive
+function tui.table(headers, rows, cursor) end
+
+---One line of text being typed.
+---@param id string
+---@param value? string
+---@param placeholder? string
+---@return tui.Primitive
+function tui.input(id, value, placeholder) end
+
+---One choice of up to 10,000.
+---@param id string
+---@param options { label: string, value: string }[]
+---@param selected? integer
+---@return tui.Primitive
+function tui.select_field(id, options, selected) end
+
+---Up to 10,000 visible nodes, 20 deep. The cursor counts the visible ones.
+---@param nodes tui.Node[]
+---@param cursor? integer
+---@return tui.Primitive
+function tui.tree(nodes, cursor) end
+
+---A bar, filled by `value` from 0 to 1.
+---@param value number
+---@param label? string
+---@return tui.Primitive
+function tui.progress(value, label) end
+
+---A widget. Set these further fields on the table that a constructor returns.
+---@class tui.Primitive
+---@field type string # Set by the constructor.
+---@field empty_text? string # Of a list: shown when it has no items.
+---@field title? string # Of a detail: a heading.
+---@field focused? boolean # Of an input or a select: marks it as the one that takes keys.
+---@field char_limit? integer # Of an input: the most characters that are shown.
+
+---A key and what it does.
+---@class tui.Hint
+---@field key string # Such as `enter`.
+---@field label string # Such as `open`.
+
+---An item of a list.
+---@class tui.Item
+---@field label string # What is shown.
+---@field id? string # For the plugin's own use.
+---@field faint? boolean # Dims it.
+---@field bold? boolean # Makes it bold.
+
+---A row of a detail.
+---@class tui.Field
+---@field label string # On the left.
+---@field value string # On the right, wrapped.
+---@field faint? boolean # Dims it.
+
+---A styled line of text.
+---@class tui.Line
+---@field text string # What is shown.
+---@field bold? boolean # Makes it bold.
+---@field faint? boolean # Dims it.
+---@field accent? boolean # Uses the console's accent colour.
+---@field style? { fg?: string, bg?: string } # Colours: `#rgb`, `#rrggbb`, `0` to `255`, or one of the eight ANSI names such as `red`.
+
+---A node of a tree.
+---@class tui.Node
+---@field label string # What is shown.
+---@field id? string # For the plugin's own use.
+---@field expanded? boolean # Shows its children.
+---@field children? tui.Node[] # The nodes below it.
+
 ---Only in `test/*.test.lua`, whose global `test_*` functions `modula plugin test` runs. Each test gets a freshly loaded plugin with no data.
 ---@class modula.test
 test = {}

@@ -51,7 +51,9 @@ export class Loader {
       settings: this.#settings(plugin, manifest),
       coreTables,
     };
-    const pool = new PluginPool(setup, config, supervisor, this.#host(plugin, manifest, domains));
+    const host = this.#host(plugin, manifest, domains);
+    const hasUi = manifest.screens.length + manifest.interfaces.length > 0;
+    const pool = new PluginPool(setup, config, supervisor, host, hasUi);
     const outcome = await pool.load();
     if (!outcome.ok) {
       const { failure } = outcome;

@@ -181,6 +181,8 @@ export class Lane implements Supervised {
   async #createVms(process: LaneProcess, loading: boolean): Promise<Failure | undefined> {
     if (!(await process.started))
       return { kind: 'unavailable', message: 'its process ended at once' };
+    // A UI lane makes a VM for each session instead.
+    if (this.#options.role === 'ui') return undefined;
     for (let made = 0; made < this.vms; made++) {
       if (this.#stopped) return { kind: 'unavailable', message: 'the plugin has stopped' };
       const outcome = await process.call(

@@ -15,6 +15,7 @@ import type { LaneSetup } from '../protocol/setup.js';
 import type { CallOptions } from './lane-process.js';
 import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
 import type { Supervisor } from './supervisor.js';
+import { UiPool } from './ui-pool.js';
 import { VmQueue, type Use } from './vm-queue.js';
 import { within } from './within.js';
 
@@ -36,6 +37,8 @@ export interface Lease {
 
 /** The VMs of one snapshot of a plugin. */
 export class PluginPool {
+  /** Only for a plugin that declares screens or interfaces. */
+  readonly ui: UiPool | undefined;
   readonly #config: Config;
   readonly #host: PoolHost;
   readonly #newLane: (role: LaneRole, vms: number) => Lane;
@@ -46,7 +49,13 @@ export class PluginPool {
   #holds = 0;
   #onDrained: (() => void) | undefined;
 
-  constructor(setup: LaneSetup, config: Config, supervisor: Supervisor, host: PoolHost) {
+  constructor(
+    setup: LaneSetup,
+    config: Config,
+    supervisor: Supervisor,
+    host: PoolHost,
+    hasUi = false,
+  ) {
     this.#config = config;
     this.#host = host;
     const moduleTimeoutMs = config.plugin_timeout * 1000;
@@ -57,6 +66,8 @@ export class PluginPool {
       config.plugin_max_vms - config.plugin_hook_reserve_vms,
     );
     this.#queue = new VmQueue(this.#general, undefined, false);
+    const vms = config.plugin_max_ui_vms;
+    this.ui = hasUi ? new UiPool({ vms, setup, moduleTimeoutMs, host, supervisor }) : undefined;
   }
 
   stats(): LaneStats[] {
@@ -146,6 +157,7 @@ export class PluginPool {
 
   /** Lets the calls in flight finish, runs `on_shutdown`, and ends the lanes. Send no new calls. */
   async stop(): Promise<Outcome<null>> {
+    const uiStopped = this.ui?.stop();
     if (this.#holds > 0) {
       const longestCall = Math.max(
         this.#config.plugin_timeout * 1000,
@@ -157,7 +169,7 @@ export class PluginPool {
         undefined,
       );
     }
-    await this.#reserved?.stop();
+    await Promise.all([this.#reserved?.stop(), uiStopped]);
     const outcome = this.#hasShutdown ? await this.#shutDown() : { ok: true as const, value: null };
     await Promise.all(this.#lanes().map((lane) => lane.stop()));
     return outcome;
@@ -174,7 +186,7 @@ export class PluginPool {
   }
 
   #lanes(): Lane[] {
-    return this.#reserved ? [this.#general, this.#reserved] : [this.#general];
+    return [this.#general, this.#reserved, this.ui?.lane].filter((lane) => lane !== undefined);
   }
 
   async #wait(use: Use, ms: number): Promise<Lane | undefined> {

@@ -2,6 +2,7 @@
 import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
 import type { Bytes, Files } from './setup.js';
 import type { SyntaxCall, TestCall, TestResult } from './testing.js';
+import type { UiCall, UiYield } from './ui.js';
 
 export interface User {
   readonly id: string;
@@ -102,6 +103,7 @@ export interface Calls {
   job: [JobCall, null];
   syntax: [SyntaxCall, null];
   test: [TestCall, TestResult];
+  ui: [UiCall, UiYield];
 }
 
 export type LaneCall = Calls[keyof Calls][0];

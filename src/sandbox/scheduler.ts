@@ -2,6 +2,7 @@ import { failed, type Outcome, type RouteResult } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { Bytes, LaneSetup } from '../protocol/setup.js';
+import type { UiCall } from '../protocol/ui.js';
 import { setCurrentCall } from './api/bind.js';
 import { DataStore, type DataSession } from './data/session.js';
 import { toFailure } from './failure.js';
@@ -15,7 +16,7 @@ import { Sources } from './sources.js';
 /** The longest that short calls go on without a look at the lane's memory. */
 const LEAK_CHECK_MS = 2;
 /** The kinds of call that run on a new VM, not on one of the pool. */
-const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test']);
+const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test', 'ui']);
 
 /** Hands a lane's VMs to its calls, and its one thread to each of them in turn. */
 export class Scheduler implements LaneContext {
@@ -24,6 +25,8 @@ export class Scheduler implements LaneContext {
   readonly #memory: MemoryGauge;
   /** The most recently used is taken first, so that light traffic keeps one VM warm. */
   readonly #free: PluginVm[] = [];
+  /** In a UI lane: the VM of each open session. */
+  readonly #sessions = new Map<number, PluginVm>();
   readonly #runs = new Set<Run>();
   /** Calls that wait for a VM, and runs that wait for their next slice. */
   #queued: CallMessage[] = [];
@@ -52,6 +55,7 @@ export class Scheduler implements LaneContext {
       if (call.loading) this.#loading ??= this.store.session({ loading: true });
       return this.#start(message, new PluginVm(this.#sources));
     }
+    if (call.kind === 'ui') return this.#submitUi(message, call);
     if (body !== '') Object.assign(call, { body });
     this.#queued.push(message);
     this.#startQueued();
@@ -73,6 +77,16 @@ export class Scheduler implements LaneContext {
 
   close(): void | Promise<void> {
     return this.store.close();
+  }
+
+  #submitUi(message: CallMessage, { session, step }: UiCall): void {
+    const vm = this.#sessions.get(session) ?? new PluginVm(this.#sources);
+    this.#sessions.set(session, vm);
+    if (step.do !== 'close') return this.#start(message, vm);
+    this.#sessions.delete(session);
+    for (const run of this.#runs)
+      if (run.vm === vm) this.#abort(run, new Abort('timeout', 'the session has ended'));
+    this.host.result(message.id, { ok: true, value: { type: 'quit' } });
   }
 
   #startQueued(): void {

@@ -11,6 +11,7 @@ import { log } from './log.js';
 import { request } from './request.js';
 import { settings } from './settings.js';
 import { time } from './time.js';
+import { tui } from './tui.js';
 
 /** Every module that a plugin sees, in the order of the reference. */
 export const NAMESPACES: readonly Namespace[] = [
@@ -26,4 +27,5 @@ export const NAMESPACES: readonly Namespace[] = [
   log,
   crypto,
   time,
+  tui,
 ];

@@ -8,6 +8,7 @@ import { runHook } from './hook.js';
 import { runJob } from './job.js';
 import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
 import { runRoute } from './route.js';
+import { runUi } from './ui.js';
 
 export interface Plan {
   readonly phase: Phase;
@@ -27,6 +28,11 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'manifest', body: (call) => runSyntax(call, request) };
     case 'job':
       return { phase: 'job', body: (call) => runJob(call, request) };
+    case 'ui':
+      return {
+        phase: request.step.do === 'boot' ? 'module' : 'ui',
+        body: (call) => runUi(call, request.step),
+      };
     case 'manifest':
       return { phase: 'manifest', body: runManifest };
     case 'module':

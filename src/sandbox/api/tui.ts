@@ -1,0 +1,107 @@
+import { newTable, type LuaValue } from '../lua/index.js';
+import { ANYWHERE } from '../phase.js';
+import type { Args } from './args.js';
+import type { Fields, FunctionDefinition, Namespace } from './definition.js';
+import { TUI_SHAPES } from './tui-shapes.js';
+
+function builder(
+  params: Fields,
+  returns: string,
+  help: string,
+  fields: (args: Args) => Record<string, LuaValue>,
+): FunctionDefinition {
+  return { params, returns, help, phases: ANYWHERE, run: (_, args) => newTable(fields(args)) };
+}
+
+function primitive(
+  type: string,
+  params: Fields,
+  help: string,
+  fields: (args: Args) => Record<string, LuaValue>,
+): FunctionDefinition {
+  return builder(params, 'tui.Primitive', help, (args) => ({
+    type,
+    ...fields(args),
+  }));
+}
+
+export const tui: Namespace = {
+  name: 'tui',
+  help:
+    'Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its ' +
+    'parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.',
+  shapes: TUI_SHAPES,
+  functions: {
+    grid: builder(
+      { columns: 'table[]', 'hints?': 'tui.Hint[]' },
+      'table',
+      'Up to 12 columns side by side. The hints are shown as the keys of the screen.',
+      (args) => ({
+        type: 'grid',
+        columns: args.table(0),
+        hints: args.has(1) ? args.table(1) : undefined,
+      }),
+    ),
+    column: builder(
+      { span: 'integer', cells: 'table[]' },
+      'table',
+      'Cells from top to bottom, `span` twelfths wide. The last column takes what is left.',
+      (args) => ({ span: args.number(0, 1), cells: args.table(1) }),
+    ),
+    cell: builder(
+      { title: 'string', height: 'number', content: 'tui.Primitive' },
+      'table',
+      "A framed primitive. `height` is its weight among its column's cells.",
+      (args) => ({ title: args.string(0, ''), height: args.number(1, 1), content: args.table(2) }),
+    ),
+    list: primitive(
+      'list',
+      { items: 'tui.Item[]', 'cursor?': 'integer' },
+      'Up to 10,000 items. It scrolls to keep the cursor in view.',
+      (args) => ({ items: args.table(0), cursor: args.number(1, 0) }),
+    ),
+    detail: primitive('detail', { fields: 'tui.Field[]' }, 'Labels and their values.', (args) => ({
+      fields: args.table(0),
+    })),
+    text: primitive(
+      'text',
+      { lines: '(string|tui.Line)[]' },
+      'Lines of text, wrapped to the width.',
+      (args) => ({ lines: args.table(0) }),
+    ),
+    table: primitive(
+      'table',
+      { headers: 'string[]', rows: 'any[][]', 'cursor?': 'integer' },
+      'Up to 10,000 rows. A cell is shown as `tostring` shows it.',
+      (args) => ({ headers: args.table(0), rows: args.table(1), cursor: args.number(2, 0) }),
+    ),
+    input: primitive(
+      'input',
+      { id: 'string', 'value?': 'string', 'placeholder?': 'string' },
+      'One line of text being typed.',
+      (args) => ({
+        id: args.string(0),
+        value: args.string(1, ''),
+        placeholder: args.string(2, ''),
+      }),
+    ),
+    select_field: primitive(
+      'select',
+      { id: 'string', options: '{ label: string, value: string }[]', 'selected?': 'integer' },
+      'One choice of up to 10,000.',
+      (args) => ({ id: args.string(0), options: args.table(1), selected: args.number(2, 0) }),
+    ),
+    tree: primitive(
+      'tree',
+      { nodes: 'tui.Node[]', 'cursor?': 'integer' },
+      'Up to 10,000 visible nodes, 20 deep. The cursor counts the visible ones.',
+      (args) => ({ nodes: args.table(0), cursor: args.number(1, 0) }),
+    ),
+    progress: primitive(
+      'progress',
+      { value: 'number', 'label?': 'string' },
+      'A bar, filled by `value` from 0 to 1.',
+      (args) => ({ value: Math.min(1, Math.max(0, args.number(0))), label: args.string(1, '') }),
+    ),
+  },
+};

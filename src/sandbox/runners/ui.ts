@@ -1,0 +1,20 @@
+import type { UiStep, UiYield } from '../../protocol/ui.js';
+import type { Call } from '../call.js';
+import type { Step } from '../lua/index.js';
+import type { PluginVm } from '../plugin-vm.js';
+import { UiProgram } from '../ui/program.js';
+
+const programs = new WeakMap<PluginVm, UiProgram>();
+
+/** One step of a session, on the VM that is its alone. */
+export function* runUi(call: Call, step: UiStep): Step<UiYield> {
+  if (step.do === 'boot') {
+    yield* call.vm.runModuleScope();
+    return { type: 'working' };
+  }
+  if (step.do === 'open') programs.set(call.vm, new UiProgram(step.target, step.size));
+  const program = programs.get(call.vm);
+  if (!program) throw new Error('the screen was lost when its lane restarted');
+  if (step.do === 'open') return yield* program.open(call);
+  return yield* step.do === 'event' ? program.send(call, step.event) : program.continue(call);
+}

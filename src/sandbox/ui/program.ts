@@ -1,0 +1,133 @@
+import type { Size, UiEvent, UiTarget, UiYield } from '../../protocol/ui.js';
+import { Options } from '../api/args.js';
+import { sendRequest } from '../api/request.js';
+import type { Call } from '../call.js';
+import {
+  fromJs,
+  isFunction,
+  isTable,
+  isUtf8,
+  LuaError,
+  newCoroutine,
+  newTable,
+  resume,
+  toText,
+  type LuaCoroutine,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
+import { readView } from './view.js';
+import { Yielded } from './yielded.js';
+
+const PROTOCOL_VERSION = 1;
+const MAX_VALUE_BYTES = 1024 * 1024;
+const ACTIONS = 'navigate, page, confirm, toast, request, fetch, commit, cancel, quit';
+
+/** The coroutine of one screen or interface. Each method is one resume, or one request. */
+export class UiProgram {
+  readonly #target: UiTarget;
+  #size: Size;
+  #coroutine: LuaCoroutine | undefined;
+  #next: ((call: Call) => Step<UiYield>) | undefined;
+
+  constructor(target: UiTarget, size: Size) {
+    this.#target = target;
+    this.#size = size;
+  }
+
+  *open(call: Call): Step<UiYield> {
+    const { mode, name, ...given } = this.#target;
+    const entry = mode === 'screen' ? 'screen' : 'interface';
+    const file = `${entry}s/${name}.lua`;
+    yield* call.vm.runFile(file);
+    const body = call.vm.lua.globals.get(entry);
+    if (!isFunction(body))
+      throw new LuaError(`${call.setup.plugin}/${file} must define the function ${entry}(ctx)`);
+    this.#coroutine = newCoroutine(body);
+    const ctx = { type: 'init', protocol_version: PROTOCOL_VERSION, ...this.#size, ...given };
+    return yield* this.#resume(call, fromJs(ctx));
+  }
+
+  send(call: Call, event: UiEvent): Step<UiYield> {
+    if (event.type === 'resize') this.#size = { width: event.width, height: event.height };
+    return this.#resume(call, fromJs(event));
+  }
+
+  /** What follows `working`. */
+  continue(call: Call): Step<UiYield> {
+    const next = this.#next;
+    this.#next = undefined;
+    if (!next) throw new Error('the screen has nothing to go on with');
+    return next(call);
+  }
+
+  *#resume(call: Call, event: LuaValue): Step<UiYield> {
+    if (!this.#coroutine) throw new Error('the screen is not open');
+    const { done, values } = yield* resume(this.#coroutine, [event]);
+    if (done) return { type: 'quit' };
+    const [value] = values;
+    const source = new Yielded(value, 'value');
+    if (!isTable(value)) throw source.wrong('a view or an action');
+    if (value.get('action') !== undefined) return this.#act(call, source, value);
+    return { type: 'view', view: readView(source, this.#target.mode, this.#size) };
+  }
+
+  #act(call: Call, source: Yielded, table: LuaTable): UiYield {
+    const text = (name: string): string => source.field(name).text();
+    const action = source.field('action');
+    switch (action.value) {
+      case 'quit':
+        return { type: 'quit' };
+      case 'cancel':
+        return { type: 'cancel' };
+      case 'commit':
+        if (this.#target.mode === 'screen')
+          throw action.error('is "commit", which is for interfaces');
+        return { type: 'commit', value: committed(source.field('value')) };
+      case 'confirm':
+        return { type: 'confirm', title: text('title'), message: text('message') };
+      case 'navigate':
+      case 'page': {
+        const screen = text('screen') || text('page');
+        if (screen === '') throw source.field('screen').wrong("a screen's name");
+        const plugin = text('plugin') || call.setup.plugin;
+        return { type: 'navigate', plugin, screen, params: source.field('params').strings() };
+      }
+      case 'toast':
+        // A toast has no answer. Every screen already takes `resize` as a cue to draw again.
+        this.#next = (next) => this.send(next, { type: 'resize', ...this.#size });
+        return { type: 'working', toast: { message: text('message'), level: text('level') } };
+      case 'fetch':
+        return this.#answer(table, { ok: false, error: 'fetch is not supported; use db or core' });
+      case 'request':
+        this.#next = (next) => this.#request(next, table);
+        return { type: 'working' };
+      default:
+        throw action.wrong(`one of ${ACTIONS}`);
+    }
+  }
+
+  *#request(call: Call, action: LuaTable): Step<UiYield> {
+    const options = new Options('the request action', 'value', action);
+    const [method, url] = [options.string('method', 'GET'), options.string('url')];
+    const result = yield* sendRequest(call, method, url, options);
+    const error = result.get('error');
+    return this.#answer(action, error === undefined ? { ok: true, result } : { ok: false, error });
+  }
+
+  #answer(action: LuaTable, outcome: Record<string, LuaValue>): UiYield {
+    const event = newTable({ type: 'data', id: action.get('id'), ...outcome });
+    this.#next = (next) => this.#resume(next, event);
+    return { type: 'working' };
+  }
+}
+
+/** Unlike text for display, it is never cut or mended: it is about to be stored. */
+function committed(source: Yielded): string {
+  const { value } = source;
+  if (typeof value !== 'string') throw source.wrong('a string');
+  if (value.length > MAX_VALUE_BYTES) throw source.error('is longer than 1 MiB');
+  if (!isUtf8(value)) throw source.error('is not UTF-8');
+  return toText(value);
+}
