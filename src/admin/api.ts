@@ -12,6 +12,7 @@ import { meArea } from './areas/me.js';
 import { metricsArea } from './areas/metrics.js';
 import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
+import { uiArea } from './areas/ui.js';
 import { AuditLog } from './audit-log.js';
 import { consoleArea } from './console/area.js';
 import { ConsoleSessions } from './console/sessions.js';
@@ -32,6 +33,7 @@ const AREAS: readonly Area[] = [
   permissionListsArea,
   pluginsArea,
   auditArea,
+  uiArea,
   consoleArea,
 ];
 

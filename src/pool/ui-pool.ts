@@ -12,6 +12,7 @@ export class UiPool {
   readonly #timeoutMs: number;
   readonly #sessions = new Set<UiSession>();
   #lastId = 0;
+  #lastClose: Promise<unknown> | undefined;
 
   constructor(options: Omit<LaneOptions, 'role'>) {
     const { host } = options;
@@ -48,7 +49,7 @@ export class UiPool {
       free: () => {
         this.#sessions.delete(session);
         lane.giveBack();
-        void call({ do: 'close' });
+        this.#lastClose = call({ do: 'close' });
       },
     });
     lane.take();
@@ -57,9 +58,10 @@ export class UiPool {
   }
 
   /** Ends every session without waiting for its operator, and then the lane. */
-  stop(): Promise<void> {
+  async stop(): Promise<void> {
     closeAll([...this.#sessions], 'the plugin was stopped or reloaded');
-    return this.lane.stop();
+    await this.#lastClose;
+    await this.lane.stop();
   }
 }
 

@@ -1,8 +1,6 @@
 import type { Failure, Outcome } from '../protocol/calls.js';
 import {
-  ACTION_LOOP,
   isEnd,
-  MAX_STEPS,
   type Size,
   type Toast,
   type UiEnd,
@@ -12,6 +10,10 @@ import {
   type UiTarget,
   type UiYield,
 } from '../protocol/ui.js';
+
+/** This many `working` steps in a row are taken for a loop. A request makes two. */
+const MAX_STEPS = 200;
+const ACTION_LOOP = 'it yields one action after another, and never a view';
 
 export interface SessionOwner {
   run(step: UiStep): Promise<Outcome<UiYield>>;

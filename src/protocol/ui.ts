@@ -11,6 +11,11 @@ export interface Size {
 
 export type Strings = Readonly<Record<string, string>>;
 
+/** What an operator asks to open. */
+export type UiSubject =
+  | { readonly screen: string; readonly params?: Strings }
+  | { readonly interface: string; readonly value: string; readonly config?: Strings };
+
 /** What a session runs, and what its `ctx` holds. */
 export type UiTarget =
   | { readonly mode: 'screen'; readonly name: string; readonly params?: Strings }
@@ -126,10 +131,6 @@ export interface UiFrame {
   readonly state: UiState;
   readonly toast?: Toast;
 }
-
-/** This many `working` steps in a row are taken for a loop. A request makes two. */
-export const MAX_STEPS = 200;
-export const ACTION_LOOP = 'it yields one action after another, and never a view';
 
 export function isEnd(state: UiState): state is UiEnd {
   return state.type !== 'view' && state.type !== 'confirm';
