@@ -10,8 +10,13 @@ export interface CommonOptions {
   readonly token?: string;
 }
 
-/** Adds a command with `--json`, `--url`, `--token` and examples. `usage` is like `info <name>`. */
-export function adminCommand(
+/** As `serverCommand`, with `--json`. */
+export function adminCommand(...given: Parameters<typeof serverCommand>): Command {
+  return serverCommand(...given).option('--json', 'print JSON');
+}
+
+/** Adds a command with `--url`, `--token` and examples. `usage` is like `info <name>`. */
+export function serverCommand(
   parent: Command,
   usage: string,
   description: string,
@@ -20,7 +25,6 @@ export function adminCommand(
   return parent
     .command(usage)
     .description(description)
-    .option('--json', 'print JSON')
     .addOption(new Option('--url <url>', "the server; by default the config's").env('MODULA_URL'))
     .addOption(
       new Option('--token <token>', 'by default .plugin-api-token beside the config').env(

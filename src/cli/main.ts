@@ -21,6 +21,7 @@ import { pluginTestCommand } from './plugin-test.js';
 import { pluginValidateCommand } from './plugin-validate.js';
 import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
+import { tuiCommand } from './tui.js';
 import { tokenCommand } from './token.js';
 
 const program = new Command('modula')
@@ -32,6 +33,7 @@ const program = new Command('modula')
 
 initCommand(program);
 serveCommand(program);
+tuiCommand(program);
 consoleCommand(program);
 
 const plugin = program.command('plugin').description('write, review and run plugins');

@@ -5,8 +5,9 @@ import type { Logger } from 'pino';
 import { tokenFile, writeTokenFile } from '../client/token-file.js';
 import { listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
-import { createPluginSystem } from '../index.js';
+import { createPluginSystem, type User } from '../index.js';
 import { createApp } from './app.js';
+import { startSsh, warnOfUnknownFields } from './console.js';
 import { CORE_TABLES } from './content.js';
 import { withCmsDatabase } from './schema.js';
 import { bearerSignIn } from './sign-in.js';
@@ -38,7 +39,8 @@ export async function startCms({
   logger,
 }: ServeOptions): Promise<Cms> {
   const systemToken = newSecret();
-  const signIn = bearerSignIn(systemToken, () => tokens);
+  const guests = new Map<string, User>();
+  const signIn = bearerSignIn(systemToken, guests, () => tokens);
   const plugins = createPluginSystem({
     config: configFile,
     overlay,
@@ -59,12 +61,16 @@ export async function startCms({
   );
   const url = await listen(server, listenOn(config));
   let removeTokenFile: () => void;
+  let ssh: Awaited<ReturnType<typeof startSsh>>;
+  warnOfUnknownFields(config, logger);
   try {
+    ssh = await startSsh({ config, configFile, logger, url, guests });
     // The content table must be there before a plugin's `on_init` can ask for it.
     await withCmsDatabase(config, () => Promise.resolve());
     await plugins.start();
     removeTokenFile = writeTokenFile(tokenFile(configFile), systemToken);
   } catch (error) {
+    await ssh?.close();
     server.close().closeAllConnections();
     await plugins.close();
     throw error;
@@ -76,6 +82,7 @@ export async function startCms({
   return {
     url,
     async close() {
+      await ssh?.close();
       listener = (req, res) => serve(req, res.setHeader('Connection', 'close'));
       await drain(
         server,
