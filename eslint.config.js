@@ -20,7 +20,7 @@ const layers = {
   outbound: [...running, 'http'],
   lifecycle: managed,
   admin: managed,
-  authoring: [...managed, 'cms'],
+  authoring: [...managed, 'cms', 'tui'],
   tui: ['config', 'protocol', 'admin', 'client'],
   // The web console's front end, in src/admin/console/page/.
   page: ['protocol', 'client'],

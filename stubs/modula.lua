@@ -897,6 +897,39 @@ function test.mock_request(method, url, response) end
 ---@return test.SentRequest[]
 function test.sent_requests() end
 
+---Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.
+---@param name string
+---@param options? { params?: table<string, string>, width?: integer, height?: integer }
+---@return test.Ui
+function test.screen(name, options) end
+
+---Opens a field interface, as `test.screen` opens a screen. A commit writes no content.
+---@param name string
+---@param options? { value?: string, config?: table<string, string>, width?: integer, height?: integer }
+---@return test.Ui
+function test.interface(name, options) end
+
+---Presses keys, such as `"j"` and `"enter"`.
+---@param ui test.Ui
+---@param ... string
+function test.press(ui, ...) end
+
+---Presses the key of each character.
+---@param ui test.Ui
+---@param text string
+function test.type(ui, text) end
+
+---Answers a `confirm`.
+---@param ui test.Ui
+---@param accepted boolean
+function test.answer(ui, accepted) end
+
+---Changes the size.
+---@param ui test.Ui
+---@param width integer
+---@param height integer
+function test.resize(ui, width, height) end
+
 ---Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.
 ---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
 ---@param table string
@@ -944,3 +977,12 @@ function test.settings(values) end
 ---@field headers table<string, string> # By lower-case name.
 ---@field body string # The body, as it was sent.
 ---@field json? any # The body, if it is valid JSON.
+
+---An open screen or interface, as it is after the last event.
+---@class test.Ui
+---@field state "view"|"confirm"|"commit"|"cancel"|"navigate"|"quit" # What it yielded last. Only `view` takes keys.
+---@field text string # What the operator sees: each cell's title and visible lines, then the hints. The cursor's row starts with `›`. Of a `confirm`: its title and message.
+---@field cells table<string, string> # The visible lines of each cell, by its title.
+---@field toast? string # The toast that the last event brought.
+---@field value? string # Of a `commit`.
+---@field target? { plugin: string, screen: string, params?: table<string, string> } # Of a `navigate`.

@@ -1,6 +1,7 @@
 // What passes between the author's tools and the lane that runs a plugin's test files.
 import type { HookEvent } from './registrations.js';
 import type { Bytes, LaneSetup } from './setup.js';
+import type { Size, Strings, UiEvent, UiState, UiSubject } from './ui.js';
 
 /** Compiles one file of the snapshot, and runs nothing. */
 export interface SyntaxCall {
@@ -47,6 +48,16 @@ export interface Mock extends HttpMessage {
   readonly times: number;
 }
 
+/** A screen or interface as a test sees it. */
+export interface UiReport {
+  readonly state: Exclude<UiState['type'], 'error'>;
+  readonly text: string;
+  readonly cells: Strings;
+  readonly toast?: string;
+  readonly value?: string;
+  readonly target?: { plugin: string; screen: string; params?: Strings };
+}
+
 type Data = Record<string, unknown>;
 
 /**
@@ -67,6 +78,8 @@ export interface TestActions {
   mock: [Mock, null];
   sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
   settings: [Data, LaneSetup['settings']];
+  openUi: [{ subject: UiSubject; size: Size }, UiReport & { readonly id: number }];
+  sendUi: [{ id: number; event: UiEvent }, UiReport];
 }
 
 export type TestAction = keyof TestActions;

@@ -4,6 +4,7 @@ import { fireHook } from './fire-hook.js';
 import { fireJob } from './fire-job.js';
 import { request } from './request.js';
 import { changeSettings } from './settings.js';
+import { openUi, sendUi } from './ui.js';
 
 type Handlers = {
   readonly [Action in TestAction]: (
@@ -27,6 +28,8 @@ const HANDLERS: Handlers = {
   fireHook,
   fireJob,
   settings: changeSettings,
+  openUi,
+  sendUi,
 };
 
 /** Does what a `test.` function asks of the host. Never rejects. */

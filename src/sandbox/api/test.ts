@@ -5,6 +5,7 @@ import { drivePlugin } from '../testing/ask-host.js';
 import { ASSERTIONS } from '../testing/assertions.js';
 import { HTTP_FUNCTIONS, HTTP_SHAPES } from '../testing/http-messages.js';
 import { testState } from '../testing/test-state.js';
+import { UI_FUNCTIONS, UI_SHAPES } from '../testing/ui-functions.js';
 import type { Args } from './args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
 
@@ -39,6 +40,7 @@ export const test: Namespace = {
       "Runs `fn` after each of the file's tests, even one that raised. The last call wins.",
     ),
     ...HTTP_FUNCTIONS,
+    ...UI_FUNCTIONS,
     fire_hook: {
       params: {
         event: HOOK_EVENTS.map((event) => `"${event}"`).join('|'),
@@ -90,5 +92,5 @@ export const test: Namespace = {
       },
     },
   },
-  shapes: HTTP_SHAPES,
+  shapes: { ...HTTP_SHAPES, ...UI_SHAPES },
 };

@@ -1,5 +1,12 @@
 // Lays out a yielded view here in the lane, so that only what is visible ever reaches the host.
-import { inside, type Cell, type Hint, type Size, type UiTarget, type View } from '../../protocol/ui.js';
+import {
+  inside,
+  type Cell,
+  type Hint,
+  type Size,
+  type UiTarget,
+  type View,
+} from '../../protocol/ui.js';
 import { lineBytes, readWidget } from './widgets.js';
 import type { Yielded } from './yielded.js';
 

@@ -1,0 +1,126 @@
+import type { UiReport } from '../../protocol/testing.js';
+import { MAX_SIZE, type Size, type UiEvent, type UiSubject } from '../../protocol/ui.js';
+import type { Args, Options } from '../api/args.js';
+import type { Fields, FunctionDefinition, Namespace } from '../api/definition.js';
+import type { Call } from '../call.js';
+import { fromJs, toText, type LuaValue, type Step } from '../lua/index.js';
+import { TESTING } from '../phase.js';
+import { Yielded } from '../ui/yielded.js';
+import { drivePlugin } from './ask-host.js';
+
+/** What an 80×24 terminal leaves for a screen. */
+const USUAL_SIZE: Size = { width: 80, height: 21 };
+const REPORTED: readonly (keyof UiReport)[] = [
+  'state',
+  'text',
+  'cells',
+  'toast',
+  'value',
+  'target',
+];
+
+function* open(call: Call, args: Args, subject: UiSubject): Step<LuaValue> {
+  const options = args.options(1);
+  const size = {
+    width: options.whole('width', [1, MAX_SIZE.width], USUAL_SIZE.width),
+    height: options.whole('height', [1, MAX_SIZE.height], USUAL_SIZE.height),
+  };
+  return fromJs(yield* drivePlugin(call, args, 'openUi', { subject, size }));
+}
+
+function strings(options: Options, field: string): Record<string, string> | undefined {
+  return new Yielded(options.options(field).source, field).strings();
+}
+
+/** A function that sends events to its first argument, and brings that up to date. */
+function sender(
+  params: Fields,
+  help: string,
+  events: (args: Args) => UiEvent[],
+): FunctionDefinition {
+  return {
+    params: { ui: 'test.Ui', ...params },
+    phases: TESTING,
+    help,
+    *run(call, args) {
+      const id = args.options(0).number('id');
+      for (const event of events(args)) {
+        const report = yield* drivePlugin(call, args, 'sendUi', { id, event });
+        for (const field of REPORTED) args.table(0).set(field, fromJs(report[field]));
+      }
+      return [];
+    },
+  };
+}
+
+export const UI_FUNCTIONS: Namespace['functions'] = {
+  screen: {
+    params: {
+      name: 'string',
+      'options?': '{ params?: table<string, string>, width?: integer, height?: integer }',
+    },
+    returns: 'test.Ui',
+    phases: TESTING,
+    help: 'Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.',
+    run: (call, args) =>
+      open(call, args, {
+        screen: toText(args.string(0)),
+        params: strings(args.options(1), 'params'),
+      }),
+  },
+  interface: {
+    params: {
+      name: 'string',
+      'options?':
+        '{ value?: string, config?: table<string, string>, width?: integer, height?: integer }',
+    },
+    returns: 'test.Ui',
+    phases: TESTING,
+    help: 'Opens a field interface, as `test.screen` opens a screen. A commit writes no content.',
+    run: (call, args) =>
+      open(call, args, {
+        interface: toText(args.string(0)),
+        value: toText(args.options(1).string('value', '')),
+        config: strings(args.options(1), 'config'),
+      }),
+  },
+  press: sender({ '...': 'string' }, 'Presses keys, such as `"j"` and `"enter"`.', (args) =>
+    args.values.slice(1).map((_, at) => ({ type: 'key', key: toText(args.string(at + 1)) })),
+  ),
+  type: sender({ text: 'string' }, 'Presses the key of each character.', (args) =>
+    [...toText(args.string(1))].map((key) => ({ type: 'key', key: key === ' ' ? 'space' : key })),
+  ),
+  answer: sender({ accepted: 'boolean' }, 'Answers a `confirm`.', (args) => [
+    { type: 'dialog', accepted: args.flag(1) },
+  ]),
+  resize: sender({ width: 'integer', height: 'integer' }, 'Changes the size.', (args) => [
+    {
+      type: 'resize',
+      width: args.whole(1, [1, MAX_SIZE.width]),
+      height: args.whole(2, [1, MAX_SIZE.height]),
+    },
+  ]),
+};
+
+export const UI_SHAPES: Namespace['shapes'] = {
+  'test.Ui': {
+    help: 'An open screen or interface, as it is after the last event.',
+    fields: {
+      state: [
+        '"view"|"confirm"|"commit"|"cancel"|"navigate"|"quit"',
+        'What it yielded last. Only `view` takes keys.',
+      ],
+      text: [
+        'string',
+        "What the operator sees: each cell's title and visible lines, then the hints. The cursor's row starts with `›`. Of a `confirm`: its title and message.",
+      ],
+      cells: ['table<string, string>', 'The visible lines of each cell, by its title.'],
+      'toast?': ['string', 'The toast that the last event brought.'],
+      'value?': ['string', 'Of a `commit`.'],
+      'target?': [
+        '{ plugin: string, screen: string, params?: table<string, string> }',
+        'Of a `navigate`.',
+      ],
+    },
+  },
+};
