@@ -1,10 +1,11 @@
--- A CRUD API on the plugin's own table, with one public route.
+-- A CRUD API on the plugin's own table, with one public route and a screen.
 plugin_info = {
   name = "bookmarks",
   version = "1.0.0",
   description = "Keeps a list of links, and shows the shared ones to anyone",
   author = "The modula-plugins authors",
   license = "MIT",
+  screens = { { name = "links", label = "Bookmarks" } },
 }
 
 local fields = require("fields")
