@@ -1,10 +1,12 @@
-import { mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { rmSync } from 'node:fs';
+import { mkdir, mkdtemp, readFile, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { normaliseText } from '../config/decode-text.js';
+import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
 import { inspect, type Candidate } from '../lifecycle/inspector.js';
-import { isPluginName } from '../lifecycle/manifest.js';
+import { isPluginName, type Manifest } from '../lifecycle/manifest.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import { ReusingSupervisor } from './reusing-supervisor.js';
 
@@ -53,8 +55,8 @@ export async function withSubject<T>(
 ): Promise<T> {
   const { name, dependencies } = candidate.manifest;
   const settings = await readSettings(path);
-  const scratch = await mkdtemp(join(tmpdir(), 'modula-test-'));
-  try {
+  checkDeclared(candidate.manifest, settings, `${SETTINGS_FILE}: `);
+  return withScratch(async (scratch) => {
     const directory = join(scratch, 'plugins');
     await mkdir(directory);
     await symlink(resolve(path), join(directory, name), 'junction');
@@ -66,7 +68,7 @@ export async function withSubject<T>(
         `plugin_info = {name = "${other}", version = "0", description = "A stand-in"}`,
       );
     }
-    return await work({
+    return work({
       ...candidate,
       settings,
       supervisor,
@@ -85,8 +87,33 @@ export async function withSubject<T>(
         plugin_trusted_proxies: ['127.0.0.1'],
       },
     });
+  });
+}
+
+/** A server only warns of an unknown setting, but a test would pass with the wrong values. */
+export function checkDeclared({ settings }: Manifest, values: object, prefix = ''): void {
+  const declared = settings.map(({ name }) => name);
+  const unknown = Object.keys(values).find((name) => !declared.includes(name));
+  if (unknown === undefined) return;
+  throw new Error(
+    `${prefix}"${unknown}" is not in plugin_info.settings${didYouMean(unknown, declared)}`,
+  );
+}
+
+/** Runs `work` in a temporary folder, which goes away even on Ctrl-C. */
+async function withScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = await mkdtemp(join(tmpdir(), 'modula-test-'));
+  const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  const interrupt = (signal: NodeJS.Signals): void => {
+    remove();
+    process.kill(process.pid, signal);
+  };
+  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+  try {
+    return await work(folder);
   } finally {
-    await rm(scratch, { recursive: true, force: true });
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+    remove();
   }
 }
 

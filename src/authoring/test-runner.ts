@@ -66,7 +66,6 @@ function runIsolated(
   return withRig(subject, async (rig) => {
     const { runtime, plugin, failures } = rig;
     const { limits, storage } = configuredSetup(runtime.config);
-    const loadedAt = plugin.log.after(0).at(-1)?.seq ?? 0;
     const answer = answerer(rig);
     const asks = new Set<Promise<unknown>>();
     const { outcome, ms } = await callInToolLane(call, {
@@ -100,7 +99,7 @@ function runIsolated(
       ms,
       assertions,
       failures,
-      logs: plugin.log.after(loadedAt),
+      logs: plugin.log.after(0).filter(({ message }) => !message.startsWith('loaded version ')),
     };
   });
 }

@@ -1,9 +1,9 @@
 import { relative } from 'node:path';
-import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
 import type { PluginDetails } from '../authoring/scaffold.js';
 import { authorConfig } from './author-config.js';
 import { print } from './output.js';
+import { ask } from './prompt.js';
 
 type Given = Omit<PluginDetails, 'name' | 'description'> & { readonly description?: string };
 
@@ -21,24 +21,20 @@ export function pluginInitCommand(plugin: Command): void {
       const config = await authorConfig(command, true);
       const directory = relative('.', config.plugin_directory);
       checkNewPlugin(directory, name);
-      const details = process.stdin.isTTY && !given.description ? await askFor(given) : given;
+      const details =
+        process.stdin.isTTY && process.stderr.isTTY && !given.description
+          ? await askFor(given)
+          : given;
       const folder = createPlugin(directory, { description: '', ...details, name });
       print(`Created ${folder}`, '', 'Next:', `  modula plugin test ${folder}`);
     });
 }
 
 async function askFor(given: Given): Promise<Given> {
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const ask = async (question: string): Promise<string> =>
-    (await terminal.question(question)).trim();
-  try {
-    return {
-      ...given,
-      description: await ask('Description: '),
-      author: given.author ?? (await ask('Author: ')),
-      license: given.license ?? ((await ask('License [MIT]: ')) || 'MIT'),
-    };
-  } finally {
-    terminal.close();
-  }
+  return {
+    ...given,
+    description: await ask('Description: '),
+    author: given.author ?? (await ask('Author: ')),
+    license: given.license ?? ((await ask('License [MIT]: ')) || 'MIT'),
+  };
 }

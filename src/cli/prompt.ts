@@ -7,12 +7,17 @@ export async function confirm(question: string, yes: boolean | undefined): Promi
     throw new Error(
       'there is no terminal to ask on, so nothing was changed; pass --yes to go ahead',
     );
+  return /^y(es)?$/i.test(await ask(`${question} [y/N] `));
+}
+
+/** One line from the terminal. Throws if the user breaks off. */
+export async function ask(question: string): Promise<string> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   // Ctrl-C and Ctrl-D close the interface, and on some versions of Node reject as well.
   const closed = new Promise<void>((resolve) => terminal.once('close', resolve));
-  const asked = terminal.question(`${question} [y/N] `).catch(() => undefined);
+  const asked = terminal.question(question).catch(() => undefined);
   const answer = await Promise.race([asked, closed]);
   terminal.close();
   if (typeof answer !== 'string') throw new Error('\ninterrupted; nothing was changed');
-  return /^y(es)?$/i.test(answer.trim());
+  return answer.trim();
 }

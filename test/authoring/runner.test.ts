@@ -6,7 +6,7 @@ import { runCli, tempFolder, writePlugin } from '../support/cms.js';
 async function runPluginTests(files, ...flags) {
   const cwd = tempFolder();
   writePlugin(cwd, 'sample', files);
-  writeFileSync(join(cwd, 'small.json'), '{"plugin_max_memory_mb": 32, "plugin_timeout": 2}');
+  writeFileSync(join(cwd, 'small.json'), '{"plugin_max_memory_mb": 32}');
   const run = await runCli(['plugin', 'test', 'sample', ...flags], { cwd });
   const lines = flags.includes('--json') ? run.stdout.split('\n').filter(Boolean) : [];
   const results = lines.map((line) => JSON.parse(line));
@@ -178,15 +178,11 @@ end
 function test_b_raises()
   require("bad")()
 end
-function test_c_loops()
-  test.assert_eq(1, 2)
-  while true do pcall(function() while true do end end) end
-end
-function test_d_hoards()
+function test_c_hoards()
   return ("x"):rep(2 ^ 28)
 end
-function test_e_passes() test.assert_eq(200, test.request("GET", "/ok").status) end
-function test_f_calls_a_broken_route() test.assert_eq(200, test.request("GET", "/boom").status) end
+function test_d_passes() test.assert_eq(200, test.request("GET", "/ok").status) end
+function test_e_calls_a_broken_route() test.assert_eq(200, test.request("GET", "/boom").status) end
 `;
 
 describe('failures', () => {
@@ -201,7 +197,7 @@ describe('failures', () => {
     const { code, byName } = await runPluginTests(
       files,
       '--json',
-      '--timeout=2',
+      '--timeout=30',
       '--config=small.json',
     );
     const first = byName.test_a_every_assertion_can_fail;
@@ -217,12 +213,8 @@ describe('failures', () => {
     expect(byName.test_b_raises.failures).toMatchObject([
       { line: 14, error: 'sample/lib/bad.lua:1: deep' },
     ]);
-    expect(byName.test_c_loops.failures).toMatchObject([
-      { line: 17 },
-      { line: 18, error: expect.stringContaining('timed out after 2000 ms') },
-    ]);
-    expect(byName.test_d_hoards.failures[0].error).toContain('32 MiB');
-    expect(byName.test_e_passes.passed).toBe(true);
+    expect(byName.test_c_hoards.failures[0].error).toContain('32 MiB');
+    expect(byName.test_d_passes.passed).toBe(true);
     expect(code).toBe(1);
   });
 
@@ -230,8 +222,8 @@ describe('failures', () => {
     const { stdout } = await runPluginTests(files, '--filter', 'broken');
     expect(stdout.replace(/\d+ms/g, 'Nms').split('\n')).toEqual([
       'test/bad.test.lua',
-      '  FAIL  test_f_calls_a_broken_route (Nms)',
-      '        sample/test/bad.test.lua:24: test.assert_eq failed',
+      '  FAIL  test_e_calls_a_broken_route (Nms)',
+      '        sample/test/bad.test.lua:20: test.assert_eq failed',
       '          expected: 200',
       '          actual:   500',
       '        log error: GET /boom failed: sample/init.lua:2: boom\\x1b[2J',
@@ -239,6 +231,29 @@ describe('failures', () => {
       '',
       '0 passed, 1 failed (Nms)',
       '',
+    ]);
+  });
+
+  test('a loop fails at its line, with what had failed before it', async () => {
+    const { results } = await runPluginTests(
+      {
+        'init.lua': '',
+        'test/a.test.lua': `function test_a() test.assert_eq(1, 2)
+            while true do pcall(function() while true do end end) end
+          end
+          function test_b() end`,
+      },
+      '--json',
+      '--timeout=1',
+    );
+    expect(results).toMatchObject([
+      {
+        failures: [
+          { line: 1 },
+          { line: 2, error: expect.stringContaining('timed out after 1000 ms') },
+        ],
+      },
+      { passed: true },
     ]);
   });
 
@@ -262,6 +277,11 @@ describe('failures', () => {
 
   const one = { 'test/a.test.lua': 'function test_x() end' };
   test.each([
+    [
+      '"kye" is not in plugin_info.settings',
+      { 'init.lua': PLUGIN, 'test/settings.json': '{"kye": 1}', ...one },
+      [],
+    ],
     ['has no test files', { 'init.lua': '' }, []],
     ['no test has "zz" in its name', { 'init.lua': '', ...one }, ['--filter=zz']],
     [
