@@ -16,7 +16,7 @@ export interface Action {
   run(): Promise<string>;
 }
 
-let running: string | undefined;
+const running = new Set<string>();
 let outcome: { readonly ok: boolean; readonly text: string } | undefined;
 
 export function actionButton(action: Action): Tag {
@@ -24,26 +24,26 @@ export function actionButton(action: Action): Tag {
   const name = subject ? `${label} ${subject}` : label;
   const onclick = (event: Event): void => {
     // The second half of a double click could land on the opposite action.
-    if (running === undefined && (event as MouseEvent).detail < 2) void perform(action, name);
+    if (!running.has(name) && (event as MouseEvent).detail < 2) void perform(action, name);
   };
   return h(
     primary ? 'button.primary' : 'button',
     // Not `disabled`, which would drop the focus.
-    { onclick, 'aria-label': subject && name, 'aria-disabled': running === name && 'true' },
+    { onclick, 'aria-label': subject && name, 'aria-disabled': running.has(name) && 'true' },
     label,
   );
 }
 
 async function perform(action: Action, name: string): Promise<void> {
   if (action.question && !(await ask(action.question, action.label))) return;
-  running = name;
+  running.add(name);
   dismissOutcome();
   const result = await action.run().then(
     (text) => ({ ok: true, text }),
     (error: unknown) => ({ ok: false, text: `${name} failed. ${reasonOf(error)}` }),
   );
   await page.refresh();
-  running = undefined;
+  running.delete(name);
   outcome = result;
   page.redraw();
   if (document.activeElement === document.body)

@@ -67,6 +67,8 @@ function update(element: Element, { attributes, children }: Tag): void {
     const value = attributes[name];
     if (name === 'key' || value === before[name]) continue;
     if (name.startsWith('on')) Reflect.set(element, name, value ?? null);
+    // Once someone has chosen an option, the attribute no longer moves the choice.
+    else if (name === 'selected') Reflect.set(element, name, value);
     else if (value === undefined || value === false) element.removeAttribute(name);
     else element.setAttribute(name, value === true ? '' : printable(String(value)));
   }

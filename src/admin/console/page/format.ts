@@ -26,8 +26,7 @@ export function duration(ms: number | null | undefined): string {
 }
 
 export function size(bytes: number): string {
-  if (bytes < 1024) return `${bytes} B`;
-  return bytes < 2 ** 20 ? `${count(bytes / 1024)} KB` : `${count(bytes / 2 ** 20)} MB`;
+  return bytes > 0 ? `${count(bytes / 2 ** 20)} MiB` : NOTHING;
 }
 
 export function timeOfDay(at: string | number): string {

@@ -2,7 +2,7 @@ import type { PluginOverview, Series } from '../../../wire.js';
 import { reader } from '../api.js';
 import { barChart } from '../chart.js';
 import { h, type Content } from '../dom.js';
-import { count, duration, NOTHING, plural, size, span } from '../format.js';
+import { count, duration, plural, size, span } from '../format.js';
 import { badge, card, empty, heading, row } from '../parts.js';
 import type { Tab } from './plugin-tab.js';
 
@@ -58,7 +58,7 @@ function charts({ points, step_seconds: step }: Series): Content {
 
 function breakers(plugin: PluginOverview): Content {
   const { circuit_breaker_errors: failures, tripped_hooks: hooks } = plugin;
-  const note = failures > 0 ? `${plural(failures, 'failure')} in a row` : 'No failures in a row';
+  const note = `${plural(failures, 'failure')} in a row`;
   return card(
     heading('Breakers', ''),
     h(
@@ -89,7 +89,7 @@ function lanes(plugin: PluginOverview): Content {
             : `${busy} of ${plural(vms, 'VM')} busy, process ${pid}`,
         ),
       ],
-      bytes > 0 ? size(bytes) : NOTHING,
+      size(bytes),
     ),
   );
   return card(

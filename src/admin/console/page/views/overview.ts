@@ -1,7 +1,7 @@
 import type { Overview, PluginOverview } from '../../../wire.js';
 import { reader } from '../api.js';
 import { h, type Content } from '../dom.js';
-import { count, duration, NOTHING, plural, size, span } from '../format.js';
+import { count, duration, plural, size, span } from '../format.js';
 import { badge, card, empty, figures, heading, stateBadges, table } from '../parts.js';
 import { pluginLink, type View } from '../view.js';
 
@@ -54,7 +54,7 @@ function list(plugins: readonly PluginOverview[]): Content {
           ({ traffic: { errors } }) => h(errors > 0 ? 'strong.bad' : 'span', {}, count(errors)),
         ],
         ['p95', 'number', ({ traffic }) => duration(traffic.p95_ms)],
-        ['Memory', 'number', ({ memory_bytes: bytes }) => (bytes > 0 ? size(bytes) : NOTHING)],
+        ['Memory', 'number', (plugin) => size(plugin.memory_bytes)],
       ]),
     ),
   ];

@@ -1,16 +1,10 @@
-import type {
-  Changes,
-  DecisionRequest,
-  Difference,
-  PermissionKind,
-  Review,
-  ReviewedPermission,
-} from '../../../wire.js';
+import type { DecisionRequest, PermissionKind, Review, ReviewedPermission } from '../../../wire.js';
 import { actionButton } from '../actions.js';
 import { actor, reader } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { moment, plural } from '../format.js';
 import { badge, card, empty, heading, row } from '../parts.js';
+import { changesCard } from './changes.js';
 import type { Tab, TabContext } from './plugin-tab.js';
 
 const KINDS: Readonly<Record<PermissionKind, string>> = {
@@ -30,17 +24,23 @@ const STATES = {
 
 type Verb = 'approve' | 'revoke';
 
-export const permissionsTab: Tab = (context) => async () => {
-  const review = await reader().review(context.name);
-  return () => [
-    review.permissions.length > 0 ? summary(review, context) : card(nothing(review)),
-    review.changes && changes(review.changes, review.version),
-    Object.entries(KINDS).map(([kind, title]) => {
-      const ofKind = review.permissions.filter((permission) => permission.kind === kind);
-      const rows = ofKind.map((permission) => permissionRow(permission, review, context));
-      return rows.length > 0 && card(heading(title, '', '', 'h3'), h('ul.rows', {}, rows));
-    }),
-  ];
+export const permissionsTab: Tab = (context) => {
+  let changed: Review | undefined;
+  return async () => {
+    const review = await reader().review(context.name);
+    // One approval clears the changes. They stay on show, so that no button moves under the pointer.
+    if (changed?.checksum !== review.checksum || review.changes) changed = review;
+    const { changes } = changed;
+    return () => [
+      review.permissions.length > 0 ? summary(review, context) : card(nothing(review)),
+      changes && changesCard(changes, review.version, acceptButton(review, context)),
+      Object.entries(KINDS).map(([kind, title]) => {
+        const ofKind = review.permissions.filter((permission) => permission.kind === kind);
+        const rows = ofKind.map((permission) => permissionRow(permission, review, context));
+        return rows.length > 0 && card(heading(title, '', '', 'h3'), h('ul.rows', {}, rows));
+      }),
+    ];
+  };
 };
 
 function nothing({ checksum }: Review): Content {
@@ -84,7 +84,7 @@ function summary(review: Review, context: TabContext): Content {
       question: {
         title: `${plugin} ${version} will ${verb === 'approve' ? 'get' : 'lose'} ${plural(chosen.length, 'permission')}`,
         body: h(
-          'ul.stack.tight',
+          'ul',
           {},
           chosen.map((permission) => h('li', {}, described(permission))),
         ),
@@ -95,6 +95,22 @@ function summary(review: Review, context: TabContext): Content {
     'What it asks for',
     `${granted.length} of ${permissions.length} in force.${pending.length > 0 ? ' Nothing that is pending takes effect until it is approved.' : ''}`,
     [all('revoke', 'Revoke all', granted), all('approve', 'Approve all pending', pending)],
+  );
+}
+
+/** For new code that asks for nothing new: approving the same things again records it as reviewed. */
+function acceptButton(review: Review, context: TabContext): Content {
+  const approved = review.permissions.filter(({ state }) => state === 'approved');
+  return (
+    review.changes &&
+    approved.length > 0 &&
+    !review.permissions.some(({ state }) => state === 'pending') &&
+    offers('approve', review, context) &&
+    actionButton({
+      label: 'Mark as reviewed',
+      run: () =>
+        decide('approve', approved, review).then(() => 'The changes are marked as reviewed.'),
+    })
   );
 }
 
@@ -133,32 +149,5 @@ function permissionRow(
           run: () => decide(verb, [permission], review),
         }),
     ],
-  );
-}
-
-function changes({ from_version: from, permissions, files }: Changes, version: string): Content {
-  const lines = <Item>(difference: Difference<Item>, show: (item: Item) => Content): Content =>
-    (['added', 'changed', 'removed'] as const).map((how) =>
-      difference[how].map((item) =>
-        h('li', {}, badge(how === 'removed' ? 'plain' : 'warn', how), h('p', {}, show(item))),
-      ),
-    );
-  return card(
-    heading(
-      'Changed since the last approval',
-      from === version ? `The version is still ${version}.` : `From version ${from} to ${version}.`,
-      '',
-      'h3',
-    ),
-    h(
-      'ul.padded.changes',
-      {},
-      lines(permissions, ({ item, description }) => [
-        h('code.item', {}, item),
-        ' ',
-        h('span.quiet', {}, description),
-      ]),
-      lines(files, (file) => [h('span.quiet', {}, 'File '), h('code', {}, file)]),
-    ),
   );
 }

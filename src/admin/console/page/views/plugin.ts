@@ -68,16 +68,15 @@ function header(plugin: PluginOverview, buttons: Content): Content {
     license,
     dependencies.length > 0 && `Needs ${dependencies.join(', ')}`,
   ].filter(Boolean);
-  return h(
-    'div.stack.tight',
-    {},
-    heading(h('span.line', {}, name, ' ', stateBadges(plugin)), description, buttons, 'h1'),
+  const about = [
+    description,
     h(
-      'ul.facts.small.quiet',
+      'span.facts.small',
       {},
-      facts.map((fact) => h('li', {}, fact)),
+      facts.map((fact) => h('span', {}, fact)),
     ),
-  );
+  ];
+  return heading(h('span.line', {}, name, ' ', stateBadges(plugin)), about, buttons, 'h1');
 }
 
 function act(name: string, verb: 'reload' | 'enable' | 'disable', done: string): Action['run'] {
@@ -127,7 +126,12 @@ function trouble(plugin: PluginOverview, mayChange: boolean): Content {
         'Paused after repeated failures',
         [
           routesPaused && h('p', {}, 'Its routes answer 503 until a trial request succeeds.'),
-          hooks.length > 0 && h('p', {}, `These hooks do not run: ${hooks.join(', ')}.`),
+          hooks.length > 0 &&
+            h(
+              'p',
+              {},
+              `These hooks do not run, and any that fails closed refuses content: ${hooks.join(', ')}.`,
+            ),
         ],
         mayChange &&
           actionButton({
