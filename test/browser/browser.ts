@@ -1,0 +1,75 @@
+// Drives the system's Chromium. A test fails if its page breaks the CSP, throws or leaves the server.
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+
+let browser;
+
+beforeAll(async () => {
+  const executablePath =
+    process.env.MODULA_CHROMIUM ??
+    process.env.PATH.split(delimiter)
+      .flatMap((folder) => ['chromium', 'google-chrome'].map((name) => join(folder, name)))
+      .find((file) => existsSync(file));
+  if (!executablePath) throw new Error('put chromium on the PATH, or its path in MODULA_CHROMIUM');
+  browser = await chromium.launch({
+    executablePath,
+    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
+  });
+});
+
+afterAll(() => browser?.close());
+
+/** A page in a fresh profile that may talk to `origins` alone. */
+export async function newPage(origins, options = {}) {
+  const context = await browser.newContext({ locale: 'en-GB', ...options });
+  context.setDefaultTimeout(20_000);
+  const faults = [];
+  await context.route(
+    (url) => ![origins].flat().includes(url.origin),
+    (route) => {
+      faults.push(`outside request: ${route.request().url()}`);
+      return route.abort();
+    },
+  );
+  context.on('weberror', (error) => faults.push(`uncaught: ${error.error().message}`));
+  context.on('dialog', (dialog) => {
+    faults.push(`dialog: ${dialog.message()}`);
+    void dialog.dismiss();
+  });
+  await context.exposeFunction('reportViolation', (what) => faults.push(`CSP: ${what}`));
+  await context.addInitScript(() =>
+    addEventListener('securitypolicyviolation', (event) =>
+      globalThis.reportViolation(event.effectiveDirective),
+    ),
+  );
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  return Object.assign(await context.newPage(), { faults });
+}
+
+export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
+
+export const see = (page, text) => page.getByText(text).first().waitFor();
+
+export const openTab = (page, name) =>
+  page.getByRole('navigation', { name: 'Plugin' }).getByRole('link', { name }).click();
+
+/** Presses a button that asks first, and says yes. */
+export async function confirm(page, name) {
+  await button(page, name).click();
+  await button(page.getByRole('dialog'), name).click();
+}
+
+/** The console of `cms` at `place`, such as `plugins/notes`, signed in through the form. */
+export async function signedIn(cms, place = '', { token = cms.token, ...options } = {}) {
+  const page = await newPage(cms.url, options);
+  await page.goto(`${cms.url}/admin/#/${place}`);
+  await page.getByLabel('Token').fill(token);
+  await page.keyboard.press('Enter');
+  await button(page, 'Sign out').waitFor();
+  return page;
+}

@@ -1,0 +1,144 @@
+// Every view, on a busy site. With MODULA_SCREENSHOTS=<folder> each is also saved as a picture.
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { prepareCms, ROOT, startCms } from '../support/cms.js';
+import { button, see, signedIn } from './browser.js';
+
+const { MODULA_SCREENSHOTS: folder } = process.env;
+
+const about = (name, version, description, more = '') =>
+  `plugin_info = {\n  name = "${name}",\n  version = "${version}",\n  description = "${description}",\n  license = "MIT",${more}\n}\n`;
+
+const subscribe = `
+http.handle("POST", "/subscribe", function(req)
+  kv.set("subscriber:" .. req.json.email, true)
+  return { status = 201 }
+end, { public = true })
+
+http.handle("GET", "/subscribers", function()
+  return { json = kv.keys("subscriber:*") }
+end)
+`;
+
+const newsletter = (version, manifest, more) =>
+  about('newsletter', version, 'Mails new posts to subscribers', manifest) + subscribe + more;
+
+const search = `${about('search', '0.9.2', 'Keeps an outside search index up to date')}
+hooks.on("after_create", "content_data", function() error("the index answered 503") end)
+http.handle("GET", "/find", function(req)
+  log.info("searching", { query = req.query.q })
+  if req.query.fail then error("the index answered 503") end
+  return { json = { hits = {} } }
+end, { public = true })`;
+
+let cms;
+beforeAll(async () => {
+  cms = await prepareCms(
+    {
+      newsletter: newsletter('1.3.0', '', ''),
+      search,
+      redirects: `${about('redirects', '1.0.0', 'Sends old addresses to new ones')}\nlocal rules = {`,
+    },
+    { plugin_auto_approve: ['bookmarks', 'validator', 'search'], plugin_reset_interval: '1h' },
+  );
+  for (const name of ['bookmarks', 'validator'])
+    cpSync(join(ROOT, 'plugins', name), join(cms.pluginDirectory, name), { recursive: true });
+  await cms.start();
+  const api = '/api/v1/admin/plugins/newsletter';
+  const { permissions } = (await cms.get(`${api}/review`)).json;
+  await cms.post(`${api}/permissions/approve`, {
+    permissions: permissions.map(({ kind, item }) => ({ kind, item })),
+  });
+  cms.writePlugin(
+    'newsletter',
+    newsletter(
+      '1.3.0',
+      '\n  core_access = { content_data = { "read" } },',
+      `\nrequest.register("api.mail.example", { description = "Sends the mail" })\n\nhooks.on("before_publish", "content_data", function(data)\n  if data.body == "" then hooks.reject("there is nothing to mail") end\nend)\n`,
+    ),
+  );
+  await cms.post(`${api}/reload`);
+  for (const title of ['Spring sale', 'Opening hours']) await cms.createContent({ title });
+  for (let round = 0; round < 40; round++) {
+    await Promise.all([1, 2, 3].map(() => cms.route('bookmarks/shared')));
+    await cms.post('/api/v1/plugins/newsletter/subscribe', { email: `${round}@example.com` });
+    await cms.route(`search/find?q=sale${round > 32 ? '&fail=1' : ''}`);
+  }
+});
+
+async function check(page, name) {
+  const { width } = page.viewportSize();
+  expect(await page.evaluate('document.documentElement.scrollWidth'), name).toBeLessThanOrEqual(
+    width,
+  );
+  expect(await page.getByRole('heading', { level: 1 }).count(), name).toBe(1);
+  if (!folder) return;
+  for (const colorScheme of ['dark', 'light']) {
+    await page.emulateMedia({ colorScheme });
+    await page.screenshot({
+      path: join(folder, `${name}-${width}-${colorScheme}.png`),
+      fullPage: true,
+    });
+  }
+}
+
+const SCREENS = [
+  { width: 1100, height: 700 },
+  { width: 360, height: 740 },
+];
+
+test.each(SCREENS)('every view fits a width of $width', async (viewport) => {
+  const page = await signedIn(cms, '', { viewport });
+  for (const [name, place, text] of [
+    ['overview', '', '2 failed events'],
+    ['permissions', 'plugins/newsletter', 'Changed since the last approval'],
+    ['source', 'plugins/newsletter/source', 'The code that is running'],
+    ['activity', 'plugins/search/activity', '5 failures in a row'],
+    ['logs', 'plugins/search/logs', 'Traceback'],
+    ['events', 'plugins/search/events', '2 failed, 0 held'],
+    ['failed', 'plugins/redirects', /redirects\/init\.lua:\d+/],
+    ['unknown', 'plugins/nothing', 'no plugin named “nothing”'],
+    ['nowhere', 'plugins/%zz', 'No such page'],
+    ['audit', 'audit', 'breaker.trip'],
+  ]) {
+    await page.goto(`${cms.url}/admin/#/${place}`);
+    await see(page, text);
+    await check(page, name);
+  }
+  await page.goto(`${cms.url}/admin/#/plugins/newsletter`);
+  await button(page, 'Approve all pending').click();
+  await check(page, 'question');
+  await page.keyboard.press('Escape');
+  await button(page, 'Sign out').click();
+  await see(page, 'Token');
+  await check(page, 'sign-in');
+});
+
+test('no plugins, a server that is down, and a session that has ended', async () => {
+  const site = await startCms();
+  const page = await signedIn(site);
+  const checkBoth = async (name) => {
+    for (const viewport of SCREENS) {
+      await page.setViewportSize(viewport);
+      await check(page, name);
+    }
+  };
+  await see(page, 'No plugins yet');
+  await checkBoth('empty');
+
+  await site.stop();
+  await see(page, 'may be out of date');
+  await checkBoth('stale');
+  await page.getByRole('link', { name: 'Audit log' }).click();
+  await see(page, 'This page cannot be shown');
+  await checkBoth('down');
+  site.configure({ port: new URL(site.url).host });
+  await site.start();
+  await see(page, 'console.sign_in');
+
+  const [token] = await page.evaluate('Object.values(sessionStorage)');
+  await site.request('DELETE', '/api/v1/admin/console/session', { token });
+  await see(page, 'Your session has ended');
+  await checkBoth('expired');
+});
