@@ -56,3 +56,19 @@ export function pluginDataFolder(target: SqliteTarget): string {
 export function pluginDataFile(target: SqliteTarget, plugin: string): string {
   return join(pluginDataFolder(target), `${plugin}.db`);
 }
+
+/** With what `pg` would take from `env` written into the URL, for a process that has no such environment. */
+export function selfContained(target: StorageTarget, env: NodeJS.ProcessEnv): StorageTarget {
+  if (target.dialect === 'sqlite' || !URL.canParse(target.url)) return target;
+  const url = new URL(target.url);
+  const fill = (parameter: string, given: string, value: string | undefined): void => {
+    if (value && !given && !url.searchParams.has(parameter)) url.searchParams.set(parameter, value);
+  };
+  fill('host', url.hostname, env.PGHOST);
+  fill('port', url.port, env.PGPORT);
+  fill('user', url.username, env.PGUSER ?? env.USER);
+  fill('password', url.password, env.PGPASSWORD);
+  fill('sslmode', url.searchParams.get('ssl') ?? '', env.PGSSLMODE);
+  if (env.PGDATABASE && url.pathname.length <= 1) url.pathname = `/${env.PGDATABASE}`;
+  return { ...target, url: url.href };
+}
