@@ -1,4 +1,8 @@
+import { within } from '../pool/within.js';
 import type { Runtime } from './runtime.js';
+
+/** A server that has gone silent fails no query until much later. */
+const ANSWER_MS = 5000;
 
 export interface Health {
   /** Whether this node can serve. A broken plugin does not change it. */
@@ -8,10 +12,11 @@ export interface Health {
 }
 
 export async function checkHealth({ db, registry }: Runtime): Promise<Health> {
-  const database = await db.query('SELECT 1').then(
+  const answered = db.query('SELECT 1').then(
     () => true,
     () => false,
   );
+  const database = await within(ANSWER_MS, answered, false);
   const problems = registry.all().flatMap(({ name: plugin, state, breaker, hookBreakers }) => {
     if (state !== 'running')
       return state === 'failed' ? [{ plugin, problem: 'failed to load' }] : [];

@@ -8,6 +8,8 @@ import { Follower, type FollowerOptions } from './follower.js';
 import { CHANNEL } from './membership.js';
 
 const BEAT_MS = 2000;
+const FIRST_PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 30_000;
 
 export interface ClusterOptions extends FollowerOptions {
   readonly config: Config;
@@ -27,7 +29,8 @@ export class Cluster {
   #listening: Promise<void> | undefined;
   /** Something failed, so the next beat that gets through looks again. */
   #behind = false;
-  #followedAt = 0;
+  #retryAt = -Infinity;
+  #pauseMs = FIRST_PAUSE_MS;
   #reachable = true;
 
   constructor(options: ClusterOptions) {
@@ -66,29 +69,44 @@ export class Cluster {
 
   #follow(): void {
     this.#behind = false;
-    this.#followedAt = performance.now();
     for (const routine of this.#following) routine.ask();
   }
 
   async #beat(): Promise<void> {
     const { membership, manager, logger } = this.#options;
-    await membership.beat();
-    if (!this.#reachable) logger.info({}, 'the database is back');
+    await membership.beat().catch((error: unknown) => this.#lost(error));
+    if (!this.#reachable) {
+      logger.info({}, 'the database is back');
+      this.#retryAt = -Infinity;
+    }
     this.#reachable = true;
-    // A load that fails asks for a beat, so without the pause the two would go round and round.
-    const paused = performance.now() - this.#followedAt >= BEAT_MS / 2;
-    if (paused && (this.#behind || manager.awaitsDatabase)) this.#follow();
+    if (!this.#behind && !manager.awaitsDatabase) return;
+    if (performance.now() < this.#retryAt) return;
+    // Each try may start lanes, and the database may go on refusing those.
+    const quiet = performance.now() - this.#retryAt > LONGEST_PAUSE_MS;
+    this.#pauseMs = quiet ? FIRST_PAUSE_MS : Math.min(this.#pauseMs * 2, LONGEST_PAUSE_MS);
+    this.#retryAt = performance.now() + this.#pauseMs;
+    this.#follow();
+  }
+
+  /** Says once that the database is gone, and rethrows. */
+  #lost(error: unknown): never {
+    if (error instanceof DatabaseUnavailableError && this.#reachable) {
+      this.#reachable = false;
+      this.#options.logger.error(
+        {},
+        `the database is unavailable (${error.message}); trying until it is back`,
+      );
+    }
+    throw error;
   }
 
   #failed(error: unknown): void {
-    const { logger } = this.#options;
     this.#behind = true;
-    if (!(error instanceof DatabaseUnavailableError)) {
-      if (!this.#closing.signal.aborted)
-        logger.error({ err: error }, 'could not keep in step with the other nodes; trying again');
-    } else if (this.#reachable) {
-      this.#reachable = false;
-      logger.error({}, `the database is unavailable (${error.message}); trying until it is back`);
-    }
+    if (error instanceof DatabaseUnavailableError || this.#closing.signal.aborted) return;
+    this.#options.logger.error(
+      { err: error },
+      'could not keep in step with the other nodes; trying again',
+    );
   }
 }
