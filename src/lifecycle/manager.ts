@@ -278,7 +278,7 @@ export class Manager {
       const holder = registry.find(name);
       if (!holder || holder.folder === folder || !onDisk.includes(holder.folder)) {
         const plugin = holder ?? (await this.#adopt(registry.add(name, folder), stored));
-        if (plugin.state === 'stopped') await this.#options.store.setEnabled(name, folder, false);
+        if (plugin.state === 'stopped') await this.#options.store.setFolder(name, folder);
         if (!plugin.version) plugin.folder = folder;
         return plugin.state === 'stopped' ? { plugin } : { plugin, candidate: item };
       }

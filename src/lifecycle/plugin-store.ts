@@ -56,6 +56,11 @@ export class PluginStore {
     );
   }
 
+  /** Leaves `enabled` alone, which another node may have changed meanwhile. */
+  async setFolder(name: string, folder: string): Promise<void> {
+    await this.#db.execute('UPDATE modula_plugins SET folder = ? WHERE name = ?', [folder, name]);
+  }
+
   /** Records a loaded version, and prunes for it. */
   async recordLoad(folder: string, description: Description): Promise<void> {
     await this.#db.transaction(async (tx) => {

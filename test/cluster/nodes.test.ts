@@ -83,9 +83,10 @@ describePostgres('two nodes that start together on an empty database', () => {
     const logged = (start) =>
       [a, b].flatMap((node) => node.logOf('counter')).filter((line) => line.startsWith(start));
     const seconds = () => logged('tick').map((line) => Number(line.slice(5)));
-    await expect.poll(() => seconds().length).toBeGreaterThanOrEqual(4);
-    // A run may begin late, so two can fall in one second, but never more than there were ticks.
-    expect(seconds().length).toBeLessThanOrEqual(Math.ceil((Date.now() - a.logs[0].time) / 1000));
+    const span = () => Math.max(...seconds()) - Math.min(...seconds());
+    await expect.poll(span).toBeGreaterThanOrEqual(3);
+    // The first run may have begun late, and so in the same second as the next.
+    expect(seconds().length).toBeLessThanOrEqual(span() + 2);
 
     await sql("UPDATE modula_jobs SET ticked_at = 0 WHERE name = 'yearly'");
     await admin(a, 'counter/permissions/approve', {
@@ -123,7 +124,7 @@ describePostgres('two nodes that start together on an empty database', () => {
       [a, b].map(
         (node) => node.logOf('greeter').filter((line) => line.startsWith('loaded')).length,
       );
-    const before = loads();
+    await expect.poll(loads).toEqual([2, 2]);
     b.writePlugin('greeter', says('two'));
     await admin(a, 'greeter/reload');
     await expect.poll(() => word(b, 'greeter')).toBe('two');
@@ -143,7 +144,7 @@ describePostgres('two nodes that start together on an empty database', () => {
     a.writePlugin('greeter', says('two'));
     await admin(b, 'greeter/reload');
     await expect.poll(async () => (await info(b, 'greeter')).checksum_mismatch).toBe(false);
-    expect(loads()).toEqual(before.map((count) => count + 2));
+    await expect.poll(loads).toEqual([4, 4]);
   });
 
   test('a plugin that was copied in is loaded everywhere', async () => {
@@ -167,6 +168,19 @@ describePostgres('two nodes that start together on an empty database', () => {
 });
 
 describePostgres('two nodes', () => {
+  test('lanes log in as the host does when the URL leaves that to the environment', async () => {
+    const { a, url } = await prepareNodes({ greeter: `kv.get("x") ${says('one')}` });
+    const { hostname, port, username, password, pathname } = new URL(url);
+    a.configure({ db_url: `postgres://${hostname}` });
+    await a.start({
+      PGPORT: port,
+      PGUSER: username,
+      PGPASSWORD: decodeURIComponent(password),
+      PGDATABASE: pathname.slice(1),
+    });
+    expect(await word(a, 'greeter')).toBe('one');
+  });
+
   test('polling finds a change whose notification was lost', async () => {
     const { b, sql } = await prepareNodes({ greeter: says('one') }, { plugin_sync_interval: '1s' });
     await b.start();
@@ -190,7 +204,8 @@ describePostgres('two nodes', () => {
     await b.restart();
     expect(await word(b, 'greeter')).toBe(404);
     await decide(b, 'greeter', 'approve');
-    for (const action of ['reload', 'disable', 'enable']) await admin(a, `greeter/${action}`);
+    for (const action of ['reload', 'disable', 'enable'])
+      expect((await admin(a, `greeter/${action}`)).json).toMatchObject({ ok: true });
     await expect
       .poll(() => Promise.all([word(a, 'greeter'), word(b, 'greeter')]))
       .toEqual(['one', 'two']);
