@@ -54,7 +54,7 @@ function hookWords(handlers: readonly HookSpec[]): Words {
       `Sees each request for content of ${where}, and can block it or answer instead.`,
     );
   else if (event === 'after_read')
-    sentences.push(`Sees content of ${where} as it is delivered, and can add response headers.`);
+    sentences.push(`Sees each delivery of content of ${where}, and can block it or add headers.`);
   else if (phase === 'before')
     sentences.push(`Sees each row of ${where} before it is ${DONE[action]}, and can block that.`);
   else sentences.push(`Sees each row of ${where} after it is ${DONE[action]}.`);

@@ -27,15 +27,17 @@ describe.each(DRIVERS)('on %s', (driver) => {
     const earlier = (await cms.createContent({ title: 'earlier' })).json.id;
     const folder = join(tempFolder(), 'backup');
     let busy = true;
-    const statuses = new Set();
+    const answers = new Set();
     const writers = Array.from({ length: 4 }, async () => {
       for (let left = 2000; busy && left > 0; left--)
-        statuses.add((await cms.createContent({ title: 'x' })).status);
+        answers.add(
+          await cms.createContent({ title: 'x' }).then((one) => one.json.error ?? one.status),
+        );
     });
     const made = await cms.cli('backup', folder, '--json');
     busy = false;
     await Promise.all(writers);
-    expect([made.code, made.stderr, [...statuses]]).toEqual([0, '', [201]]);
+    expect([made.code, made.stderr, [...answers]]).toEqual([0, '', [201]]);
     expect(statSync(join(folder, JSON.parse(made.stdout).files[0].path)).mode & 0o777).toBe(0o600);
 
     const restored = await prepareCms({ mirror }, config);

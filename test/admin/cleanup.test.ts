@@ -21,6 +21,7 @@ describe.each(DRIVERS)('on %s', (driver) => {
     const plan = async () => (await cms.get(CLEANUP)).json;
     const everything = { confirm: true, plugins: names };
     const drop = async (body) => (await cms.post(CLEANUP, body)).json;
+    expect(cms.logs.filter(({ level }) => level >= 50)).toEqual([]);
     await cms.post('/api/v1/admin/plugins/off/disable');
     rmSync(folder('gone'), { recursive: true });
     expect(await plan()).toEqual({
