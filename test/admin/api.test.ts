@@ -269,8 +269,10 @@ describe.each(DRIVERS)('on %s', (driver) => {
       hook: 'after_create:content_data',
       error: expect.stringContaining('not yet ***'),
     });
-    expect((await cms.get('/api/v1/admin/metrics/prometheus')).text).toContain(
-      'modula_plugin_outbox_events{plugin="worker",state="failed"} 1',
+    const { text } = await cms.get('/api/v1/admin/metrics/prometheus');
+    expect(text).toContain('modula_plugin_outbox_events{plugin="worker",state="failed"} 1');
+    expect(text).toContain(
+      'hook_runs_total{plugin="worker",event="after_create",table="content_data",status="error"} 1',
     );
 
     const { next, stream, skipped } = await get('/plugins/worker/logs?limit=1');
