@@ -175,7 +175,7 @@ export class Dispatcher {
   async #lease(event: OutboxEvent, hook: ActiveHook): Promise<Lease | 'unavailable' | undefined> {
     const unchanged = (): boolean => !this.#closed && this.#hookFor(event)?.pool === hook.pool;
     await this.#slots.acquire(event.plugin);
-    const lease = unchanged() ? await hook.pool.lease('background', RETRY_MS) : undefined;
+    const lease = unchanged() ? await hook.pool.lease('background', RETRY_MS, true) : undefined;
     if (lease && 'run' in lease) {
       if (unchanged()) return lease;
       lease.cancel();

@@ -58,19 +58,19 @@ export class LaneProcess {
   readonly #memoryMb: number;
   /** In the order they were sent. */
   readonly #pending = new Map<number, Pending>();
+  /** One for each unanswered ping, oldest first. */
+  readonly #pings: ((answered: boolean) => void)[] = [];
   #lastId = 0;
   #blockingId = 0;
   #heardAt = now();
-  #pingedAt: number | undefined = now();
+  #pingedAt = 0;
   #startRss: number | undefined;
   #stderr = '';
   #state: 'running' | 'retiring' | 'ended' = 'running';
-  #onStart: (started: boolean) => void = () => undefined;
 
   constructor(setup: LaneSetup, role: string, owner: ProcessOwner) {
     this.#owner = owner;
     this.#memoryMb = setup.limits.memoryMb;
-    this.started = new Promise((resolve) => (this.#onStart = resolve));
     // The lane keeps to its limit itself. V8's own is a backstop with room for garbage.
     const flags = ['--expose-gc', `--max-old-space-size=${Math.ceil(this.#memoryMb * 1.5) + 64}`];
     const stdio = ['ignore', 'ignore', 'pipe', 'pipe'] as const;
@@ -99,7 +99,7 @@ export class LaneProcess {
     this.#channel =
       this.#socket && new Channel(this.#socket, (message, body) => this.#receive(message, body));
     this.#channel?.send({ type: 'setup', setup });
-    this.#channel?.send({ type: 'ping' });
+    this.started = this.ping();
   }
 
   get pid(): number | undefined {
@@ -147,6 +147,14 @@ export class LaneProcess {
     return this;
   }
 
+  /** True once the process has taken up all that was sent before, false if it ended first. */
+  ping(): Promise<boolean> {
+    if (this.#state === 'ended') return Promise.resolve(false);
+    if (this.#pings.length === 0) this.#pingedAt = now();
+    this.#channel?.send({ type: 'ping' });
+    return new Promise((resolve) => this.#pings.push(resolve));
+  }
+
   /** Sends the calls made in this turn of the event loop without waiting for its end. */
   flush(): void {
     this.#channel?.flush();
@@ -163,12 +171,9 @@ export class LaneProcess {
   check(at: number): void {
     if (this.#state === 'ended') return;
     if (this.#pending.size > 0) return this.#checkCalls(at);
-    if (this.#pingedAt === undefined && at - this.#heardAt > PING_EVERY_MS) {
-      this.#pingedAt = at;
-      this.#channel?.send({ type: 'ping' });
-    }
+    if (this.#pings.length === 0 && at - this.#heardAt > PING_EVERY_MS) void this.ping();
     const allowed = this.#startRss === undefined ? START_MS : PONG_WITHIN_MS;
-    if (this.#pingedAt !== undefined && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
+    if (this.#pings.length > 0 && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
       this.#kill('lost', 'did not answer a ping');
     }
   }
@@ -211,10 +216,9 @@ export class LaneProcess {
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
-        this.#pingedAt = undefined;
         this.rssBytes = message.rssBytes;
         this.#startRss ??= message.rssBytes;
-        this.#onStart(true);
+        this.#pings.shift()?.(true);
     }
   }
 
@@ -233,7 +237,7 @@ export class LaneProcess {
   }
 
   #onExit(how: string): void {
-    this.#onStart(false);
+    for (const resolve of this.#pings.splice(0)) resolve(false);
     if (/out of memory|invalid (size|array length)/i.test(this.#stderr))
       return this.#fail('memory', this.#outOfMemory());
     const detail = /^\w*Error: .*/m.exec(this.#stderr)?.[0];

@@ -136,6 +136,11 @@ export class Lane implements Supervised {
     return outcome;
   }
 
+  /** Resolves once the lane has begun every call sent so far for which it had a VM. */
+  async caughtUp(): Promise<void> {
+    await this.#process?.ping();
+  }
+
   async suspend(): Promise<void> {
     const process = this.#process;
     this.#process = undefined;

@@ -21,6 +21,8 @@ import { within } from './within.js';
 
 const ROUTE_WAIT_MS = 100;
 const SMALL_BODY_BYTES = 16 * 1024;
+/** How long an after-hook waits for the one before it to begin on a lane that is blocked. */
+const ORDER_WAIT_MS = 1000;
 const SHUTDOWN_MS = 10_000;
 const NO_VM: Failure = { kind: 'busy', message: 'no VM was free in time' };
 
@@ -46,6 +48,7 @@ export class PluginPool {
   #reserved: Lane | undefined;
   #queue: VmQueue;
   #hasShutdown = false;
+  #lastOrdered: Lane | undefined;
   #holds = 0;
   #onDrained: (() => void) | undefined;
 
@@ -130,8 +133,15 @@ export class PluginPool {
     return lane.running ? undefined : lane.start();
   }
 
-  /** A VM for a hook or a job. `waitMs` bounds the whole wait, a lane's start and back-off included. */
-  async lease(use: 'before-hook' | 'background', waitMs: number): Promise<Lease | Failure> {
+  /**
+   * A VM for a hook or a job. `waitMs` bounds the whole wait, a lane's start and back-off included.
+   * Calls on `ordered` leases begin in the order they are run, even on different lanes.
+   */
+  async lease(
+    use: 'before-hook' | 'background',
+    waitMs: number,
+    ordered = false,
+  ): Promise<Lease | Failure> {
     const until = now() + waitMs;
     this.hold();
     const lane = this.#queue.tryTake(use) ?? (await this.#wait(use, waitMs));
@@ -140,10 +150,16 @@ export class PluginPool {
       this.release();
     };
     const failure = lane?.running ? undefined : lane ? await startBefore(lane, until) : NO_VM;
-    if (lane && !failure)
-      return { cancel, run: (call, options) => lane.call(call, options).finally(cancel) };
-    cancel();
-    return failure ?? NO_VM;
+    if (!lane || failure) {
+      cancel();
+      return failure ?? NO_VM;
+    }
+    if (ordered && lane !== this.#lastOrdered) {
+      if (this.#lastOrdered?.taken)
+        await within(ORDER_WAIT_MS, this.#lastOrdered.caughtUp(), undefined);
+      this.#lastOrdered = lane;
+    }
+    return { cancel, run: (call, options) => lane.call(call, options).finally(cancel) };
   }
 
   /** Keeps `stop` waiting until the matching `release`, for work that spans several calls. */
