@@ -1,0 +1,3 @@
+// An empty Node process that answers each message with itself.
+process.on('message', (message) => process.send(message));
+process.send('ready');

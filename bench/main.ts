@@ -1,0 +1,54 @@
+// `npm run bench [group...]`. All traffic stays on loopback, and every run is bounded.
+import { cpus, totalmem } from 'node:os';
+import type { Result } from './compare.js';
+import { compareLua } from './lua.js';
+import { hooks } from './measures/hooks.js';
+import { idle, many, neighbour } from './measures/lanes.js';
+import { routes } from './measures/routes.js';
+import { scale } from './measures/scale.js';
+import { soak } from './measures/soak.js';
+import { cleanUp } from './servers.js';
+
+function lua(): Result[] {
+  return compareLua().map(({ workload, engineMs, stockMs, ratio }) => ({
+    measure: `${workload}: speed against stock fengari`,
+    unit: 'ms',
+    value: engineMs,
+    reference: stockMs,
+    ratio,
+    target: ['>=', 2],
+  }));
+}
+
+const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
+  Object.entries({ routes, hooks, neighbour, idle, many, scale, lua, soak }),
+);
+
+function line({ measure, value, reference, unit, ratio, target }: Result): string {
+  const figure = (number: number): string =>
+    number.toLocaleString('en', { maximumSignificantDigits: 3 }).padStart(8);
+  const met = target && (target[0] === '>=' ? ratio >= target[1] : ratio <= target[1]);
+  const verdict = target ? `${target.join(' ').padEnd(8)}${met ? 'met' : 'MISSED'}` : '';
+  return `  ${measure.padEnd(60)}${figure(value)} ${figure(reference)} ${unit.padEnd(9)}${ratio.toFixed(2).padStart(6)}x  ${verdict}`;
+}
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !GROUPS.has(name));
+if (unknown !== undefined) {
+  console.error(`no benchmark is named "${unknown}"; choose from ${[...GROUPS.keys()].join(', ')}`);
+  process.exit(1);
+}
+
+console.log(
+  `${cpus().length} x ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+);
+console.log(`${'medians'.padEnd(62)}measured  against${'ratio'.padStart(17)}  target`);
+for (const [name, measure] of GROUPS) {
+  if (asked.length > 0 ? !asked.includes(name) : name === 'soak') continue;
+  console.log(name);
+  try {
+    for await (const found of measure()) console.log(line(found));
+  } finally {
+    await cleanUp();
+  }
+}

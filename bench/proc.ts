@@ -1,0 +1,28 @@
+// What Linux says of a process.
+import { readFileSync } from 'node:fs';
+
+export function privateMib(pid: number): number {
+  const lines = readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8').matchAll(
+    /^Private_(?:Clean|Dirty):\s+(\d+)/gm,
+  );
+  return [...lines].reduce((sum, [, kib]) => sum + Number(kib), 0) / 1024;
+}
+
+/** The time that its main thread has spent on a core. */
+export function cpuMs(pid: number): number {
+  return parseFloat(readFileSync(`/proc/${pid}/schedstat`, 'utf8')) / 1e6;
+}
+
+export function lanesOf(host: number): number[] {
+  const children = readFileSync(`/proc/${host}/task/${host}/children`, 'utf8')
+    .split(' ')
+    .filter(Boolean)
+    .map(Number);
+  return children.filter((pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('sandbox');
+    } catch {
+      return false;
+    }
+  });
+}
