@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.{ts,tsx}'],
-    exclude: ['test/browser/**'],
+    exclude: ['test/{browser,package}/**'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Most tests wait on child processes, so two files at once pay even on two cores.

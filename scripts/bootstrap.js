@@ -1,15 +1,30 @@
 // Runs before `npm start` and `npm test`, so that both work straight after a clone.
 // Plain JavaScript, because nothing is installed yet when it first runs.
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 
-const root = new URL('..', import.meta.url);
+/** The last file that the build writes. */
+const BUILT = 'dist/sandbox/main.cjs';
 
 /** @param {string} command */
 function run(command) {
-  const { status } = spawnSync(command, { cwd: root, stdio: 'inherit', shell: true });
+  const { status } = spawnSync(command, { stdio: 'inherit', shell: true });
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (!existsSync(new URL('node_modules/tsx', root))) run('npm ci --include=dev');
-run('node --import tsx scripts/build.ts');
+/** @returns {boolean} */
+function isBuilt() {
+  if (!existsSync(BUILT) || !existsSync('.build')) return false;
+  const builtAt = statSync(BUILT).mtimeMs;
+  return ['src', 'patches', 'scripts']
+    .flatMap((folder) =>
+      ['', ...readdirSync(folder, { recursive: true })].map((path) => join(folder, path)),
+    )
+    .every((path) => statSync(path).mtimeMs <= builtAt);
+}
+
+// npm writes this file last, so an install that was interrupted is done again.
+if (!existsSync('node_modules/.package-lock.json') || !existsSync('node_modules/tsx'))
+  run('npm ci --include=dev');
+if (!isBuilt()) run('node --import tsx scripts/build.ts');

@@ -4,11 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CLI, Cms, ROOT, runCli, tempFolder } from '../support/cms.js';
-
-function codeBlocks(page) {
-  const text = readFileSync(join(ROOT, 'docs', page), 'utf8');
-  return [...text.matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, kind, code]) => ({ kind, code }));
-}
+import { codeBlocks } from '../support/pages.js';
 
 /** A Lua block names its file in its first line. */
 function save(folder, code, path = /^-- (\S+\.lua)\n/.exec(code)[1]) {
@@ -30,7 +26,7 @@ test('the tutorial works as it is told', { timeout: 180_000 }, async () => {
   const cms = new Cms(site);
   let ran = 0;
 
-  for (const { kind, code } of codeBlocks('tutorial.md')) {
+  for (const { kind, code } of codeBlocks('docs/tutorial.md')) {
     if (kind === 'lua') save(site, code);
     if (kind !== 'console') continue;
     for (const [, command, shown] of code.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
@@ -58,7 +54,7 @@ test('the tutorial works as it is told', { timeout: 180_000 }, async () => {
 
 test('the tests on the testing page pass', async () => {
   const folder = tempFolder();
-  for (const { kind, code } of codeBlocks('testing.md'))
+  for (const { kind, code } of codeBlocks('docs/testing.md'))
     save(folder, code, kind === 'json' ? 'test/settings.json' : undefined);
   const run = await runCli(['plugin', 'test', folder, '--timeout=30']);
   expect(run, run.stdout + run.stderr).toMatchObject({ code: 0 });
