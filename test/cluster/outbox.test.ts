@@ -80,6 +80,26 @@ describePostgres('the outbox on two nodes', () => {
     await expect.poll(() => deliveries(b)).toBe(1);
   });
 
+  test('a node whose lane will not start hands its events to the other', async () => {
+    const { a, b, sql } = await prepareNodes(
+      { recorder: RECORDER },
+      { plugin_hook_reserve_vms: 0 },
+    );
+    a.writePlugin(
+      'recorder',
+      `assert(not kv.get("broken")) ${RECORDER}
+      http.handle("POST", "/break", function() return {json = {kv.set("broken", true)}} end)`,
+    );
+    await a.start();
+    await a.post('/api/v1/plugins/recorder/break');
+    process.kill((await a.get('/api/v1/admin/plugins/recorder')).json.lanes[0].pid, 'SIGKILL');
+    await expect.poll(() => a.logOf('recorder').join()).toContain('could not start');
+    await a.createContent({ title: 'one' });
+    await expect.poll(() => count(sql, 'modula_outbox WHERE claimed_by IS NOT NULL')).toBe(1);
+    await b.start();
+    await expect.poll(() => deliveries(b), PATIENT).toBe(1);
+  });
+
   test('a node that lacks the hook, or where it has tripped, strands nothing', async () => {
     const { a, b, sql } = await prepareNodes(
       { recorder: RECORDER },
