@@ -1,4 +1,5 @@
 import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 /** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
@@ -19,4 +20,16 @@ export function spawnNode(
     stdio: options.stdio,
     windowsHide: true,
   });
+}
+
+/** A child's size, with memory that it cannot see itself, such as SQLite's. Undefined where there is no `/proc`. */
+export function residentBytes(pid: number | undefined): number | undefined {
+  try {
+    return (
+      Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0) *
+      1024
+    );
+  } catch {
+    return undefined;
+  }
 }

@@ -1,5 +1,4 @@
 import type { ChildProcess } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { AnswerOf, Ask } from '../protocol/asks.js';
 import {
@@ -14,7 +13,8 @@ import { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes, LaneSetup } from '../protocol/setup.js';
-import { spawnNode } from './child.js';
+import { CallsInFlight } from './calls-in-flight.js';
+import { residentBytes, spawnNode } from './child.js';
 
 /** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
 const GRACE_MS = 1000;
@@ -39,12 +39,6 @@ export interface CallOptions {
   readonly trace?: boolean;
 }
 
-interface Pending {
-  readonly sentAt: number;
-  readonly deadline: number;
-  readonly settle: (outcome: Outcome<never>) => void;
-}
-
 /** One child process: sends it calls, and kills it when it stops answering or outgrows its limit. */
 export class LaneProcess {
   /** True once it listens, false if it ended first. */
@@ -56,12 +50,9 @@ export class LaneProcess {
   readonly #channel: Channel<ToLane, ToHost> | undefined;
   #owner: ProcessOwner;
   readonly #memoryMb: number;
-  /** In the order they were sent. */
-  readonly #pending = new Map<number, Pending>();
+  readonly #calls = new CallsInFlight();
   /** One for each unanswered ping, oldest first. */
   readonly #pings: ((answered: boolean) => void)[] = [];
-  #lastId = 0;
-  #blockingId = 0;
   #heardAt = now();
   #pingedAt = 0;
   #startRss: number | undefined;
@@ -113,7 +104,7 @@ export class LaneProcess {
 
   /** When the longest unanswered call was sent. */
   get waitingSince(): number | undefined {
-    return this.#pending.values().next().value?.sentAt;
+    return this.#calls.oldest?.sentAt;
   }
 
   call<Call extends LaneCall>(
@@ -121,10 +112,10 @@ export class LaneProcess {
     { timeoutMs, startBy, trace }: CallOptions,
   ): Promise<Outcome<ResultOf<Call>>> {
     if (this.#state !== 'running') return Promise.resolve(failed('lost', 'the lane has ended'));
-    const id = ++this.#lastId;
     const sentAt = now();
     const deadline = Math.ceil(sentAt + timeoutMs);
     const body = call.kind === 'route' ? call.body : '';
+    const { id, outcome } = this.#calls.add(sentAt, deadline);
     this.#channel?.send(
       {
         type: 'call',
@@ -137,7 +128,7 @@ export class LaneProcess {
       },
       body,
     );
-    return new Promise((settle) => this.#pending.set(id, { sentAt, deadline, settle }));
+    return outcome;
   }
 
   /** Drops the VMs and connections of a process with no call in flight, and starts it afresh. */
@@ -170,7 +161,7 @@ export class LaneProcess {
   /** Looks for signs that the process is stuck or too large. Call it a few times a second. */
   check(at: number): void {
     if (this.#state === 'ended') return;
-    if (this.#pending.size > 0) return this.#checkCalls(at);
+    if (this.#calls.size > 0) return this.#checkCalls(at);
     if (this.#pings.length === 0 && at - this.#heardAt > PING_EVERY_MS) void this.ping();
     const allowed = this.#startRss === undefined ? START_MS : PONG_WITHIN_MS;
     if (this.#pings.length > 0 && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
@@ -183,18 +174,11 @@ export class LaneProcess {
     if (this.rssBytes - (this.#startRss ?? 0) > (this.#memoryMb * 2 + 128) * MIB)
       return this.#kill('memory', this.#outOfMemory());
     const grace = at - this.#heardAt > GRACE_MS ? GRACE_MS : GRACE_MS * 5;
-    const suspect = this.#suspect();
+    const { suspect } = this.#calls;
     if (suspect && at > suspect.deadline + grace)
       return this.#kill('timeout', 'timed out and stopped answering');
-    for (const [id, pending] of this.#pending) {
-      if (at > pending.deadline + grace)
-        this.#settle(id, failed('lost', 'another call held up the lane'));
-    }
-  }
-
-  /** The call that is most likely running when the lane has gone silent. */
-  #suspect(): Pending | undefined {
-    return this.#pending.get(this.#blockingId) ?? this.#pending.values().next().value;
+    for (const id of this.#calls.dueBefore(at - grace))
+      this.#settle(id, failed('lost', 'another call held up the lane'));
   }
 
   #receive(message: ToHost, body: Bytes): void {
@@ -211,8 +195,7 @@ export class LaneProcess {
           .answer(message.ask)
           .then((answer) => this.#channel?.send({ type: 'answer', id: message.id, answer }));
       case 'blocking':
-        this.#blockingId = message.id;
-        return;
+        return this.#calls.blocking(message.id);
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
@@ -223,13 +206,12 @@ export class LaneProcess {
   }
 
   #settle(id: number, outcome: Outcome<never>): void {
-    this.#pending.get(id)?.settle(outcome);
-    this.#pending.delete(id);
+    this.#calls.settle(id, outcome);
     this.#endIfDrained();
   }
 
   #endIfDrained(): void {
-    if (this.#state !== 'retiring' || this.#pending.size > 0) return;
+    if (this.#state !== 'retiring' || this.#calls.size > 0) return;
     this.#state = 'ended';
     this.#socket?.end();
     const timer = setTimeout(() => this.#child.kill('SIGKILL'), GRACE_MS);
@@ -249,36 +231,15 @@ export class LaneProcess {
     this.#fail(kind, `${reason}, and was killed`);
   }
 
-  /** The suspect fails as `kind`; the others are only lost. */
   #fail(kind: Failure['kind'], reason: string): void {
     if (this.#state === 'ended') return;
     this.#state = 'ended';
     this.#owner.died(reason);
-    const suspect = this.#suspect();
-    for (const pending of this.#pending.values()) {
-      pending.settle(
-        pending === suspect
-          ? failed(kind, `the lane ${reason}`)
-          : failed('lost', 'the lane ended while it served another call'),
-      );
-    }
-    this.#pending.clear();
+    this.#calls.failAll(kind, `the lane ${reason}`);
   }
 
   #outOfMemory(): string {
     return `ran out of memory: the limit is ${this.#memoryMb} MiB (plugin_max_memory_mb)`;
-  }
-}
-
-/** Covers memory that the lane cannot see, such as SQLite's. Undefined where there is no `/proc`. */
-function residentBytes(pid: number | undefined): number | undefined {
-  try {
-    return (
-      Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0) *
-      1024
-    );
-  } catch {
-    return undefined;
   }
 }
 

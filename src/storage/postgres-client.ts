@@ -1,8 +1,8 @@
 // What the host and the lanes have in common in their use of `pg`, which each loads in its own way.
 import type pg from 'pg';
 
-/** Short enough that a before-hook hears of an outage before its own deadline. */
-const CONNECT_TIMEOUT_MS = 1500;
+/** Room for TLS and a login on a busy machine, yet a route hears of an outage before its default deadline. */
+const CONNECT_TIMEOUT_MS = 4000;
 const KEEPALIVE_MS = 10_000;
 
 /** SQLSTATEs of a lost or refused connection. A server may translate the word FATAL. */
