@@ -78,8 +78,8 @@ export class Cms {
   }
 
   /** Rejects with the server's error output if it exits instead. */
-  async start(env = {}) {
-    const child = spawn(process.execPath, [CLI, 'serve', '--config', this.configFile], {
+  async start(env = {}, nodeFlags = []) {
+    const child = spawn(process.execPath, [...nodeFlags, CLI, 'serve', '--config', this.configFile], {
       env: { ...process.env, ...env },
     });
     this.process = child;
