@@ -1,8 +1,8 @@
-import { renderToString } from 'ink';
 import { AdminClient } from '../client/admin-client.js';
 import type { Hint, Size, Toast } from '../protocol/ui.js';
 import { Dialog } from './dialog.js';
 import { Frame, pageSize } from './draw/frame.js';
+import { renderRows } from './draw/lines.js';
 import type { Line } from './draw/text.js';
 import { KeyQueue } from './key-queue.js';
 import { hints, type Page, type Question, type Server, type Shell } from './page.js';
@@ -196,21 +196,21 @@ export class Console implements Shell {
     return [...this.#page.hints(), ...hints(own)];
   }
 
-  #draw(): string {
+  #draw(): string[] {
     const { terminal, user } = this.#options;
     const size = usableSize(terminal);
     try {
       const body = (this.#dialog ?? this.#page).draw(this.size);
       const chrome = { user, heading: this.#heading(), toast: this.#toast, hints: this.#hints() };
-      return renderToString(
-        <Frame {...size} {...chrome} depth={colourDepth(terminal)}>
+      const frame = (
+        <Frame {...size} {...chrome}>
           {body}
-        </Frame>,
-        { columns: size.width },
+        </Frame>
       );
+      return renderRows(frame, size, colourDepth(terminal));
     } catch (error) {
       this.quit(error as Error);
-      return '';
+      return [];
     }
   }
 }

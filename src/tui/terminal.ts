@@ -29,19 +29,22 @@ export function colourDepth({ env: { TERM, COLORTERM, NO_COLOR } }: Terminal): n
   return WriteStream.prototype.getColorDepth({ TERM, COLORTERM, NO_COLOR });
 }
 
+/** All the displays of a thread rest as long as drawing took, which leaves half of it for keys. */
+let restUntil = 0;
+
 /**
- * Sends the lines that changed. It draws the next frame only once the last has been taken, and
- * rests at least as long as drawing took, so a slow or busy terminal just sees fewer frames.
+ * Sends the lines that changed. It draws the next frame only once the last has been taken, so a
+ * slow terminal just sees fewer frames.
  */
 export class Display {
   readonly #output: Writable;
-  readonly #draw: () => string;
+  readonly #draw: () => string[];
   #shown: string[] | undefined;
   #wanted = false;
   #busy = false;
   #closed = false;
 
-  constructor(output: Writable, draw: () => string) {
+  constructor(output: Writable, draw: () => string[]) {
     this.#output = output;
     this.#draw = draw;
     output.write(ENTER);
@@ -64,16 +67,17 @@ export class Display {
   #flush(): void {
     this.#busy = this.#wanted && !this.#closed;
     if (!this.#busy) return;
-    this.#wanted = false;
     const start = performance.now();
-    const lines = this.#draw().split('\n');
+    if (start < restUntil) return void setTimeout(() => this.#flush(), restUntil - start);
+    this.#wanted = false;
+    const lines = this.#draw();
     const shown = this.#shown;
     const changes = lines
       .map((line, at) => (line === shown?.[at] ? '' : `\x1b[${at + 1}H\x1b[2K${line}`))
       .join('');
     this.#shown = lines;
-    const restMs = Math.max(FRAME_MS, performance.now() - start);
-    const rest = (): void => void setTimeout(() => this.#flush(), restMs);
+    restUntil = 2 * performance.now() - start;
+    const rest = (): void => void setTimeout(() => this.#flush(), FRAME_MS);
     if (changes === '' || !this.#output.writable) rest();
     else this.#output.write(shown ? changes : `\x1b[2J${changes}`, rest);
   }

@@ -1,7 +1,7 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
 import type { Hint, Size, Toast } from '../../protocol/ui.js';
-import { ColourDepth, Lines } from './panel.js';
+import { Lines } from './lines.js';
 import { fit, widthOf, type Line, type Span } from './text.js';
 
 /** The heading, and two lines for a toast and the keys. */
@@ -15,7 +15,6 @@ const TOAST_COLOURS = new Map([
 ]);
 
 export interface FrameProps extends Size {
-  readonly depth: number;
   readonly heading: Line;
   readonly user: string;
   readonly toast: Toast | undefined;
@@ -32,7 +31,7 @@ export function pageSize({ width, height }: Size): Size {
 }
 
 export function Frame(props: FrameProps): ReactNode {
-  const { width, height, depth, heading, user, toast, hints, children } = props;
+  const { width, height, heading, user, toast, hints, children } = props;
   if (width < LEAST_SIZE.width || height < LEAST_SIZE.height) {
     const text = `Too small: ${LEAST_SIZE.width}×${LEAST_SIZE.height} is needed`;
     return <Lines width={width} height={height} lines={[[{ text }]]} />;
@@ -49,15 +48,13 @@ export function Frame(props: FrameProps): ReactNode {
   // Keys that need both lines leave a toast the heading's.
   const bottom = moreKeys ? [keys, moreKeys] : [said ?? [], keys];
   return (
-    <ColourDepth value={depth}>
-      <Box flexDirection="column" width={width} height={height}>
-        <Lines width={width} height={1} lines={[moreKeys && said ? said : top]} />
-        <Box {...pageSize(props)} flexShrink={0}>
-          {children}
-        </Box>
-        <Lines width={width} height={2} lines={bottom} />
+    <Box flexDirection="column" width={width} height={height}>
+      <Lines width={width} height={1} lines={[moreKeys && said ? said : top]} />
+      <Box {...pageSize(props)} flexShrink={0}>
+        {children}
       </Box>
-    </ColourDepth>
+      <Lines width={width} height={2} lines={bottom} />
+    </Box>
   );
 }
 

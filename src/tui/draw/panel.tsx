@@ -1,26 +1,8 @@
-import { Box, Transform } from 'ink';
-import { createContext, useContext, type ReactNode } from 'react';
+import { Box } from 'ink';
+import type { ReactNode } from 'react';
 import { inside, type Size } from '../../protocol/ui.js';
-import { paint } from './paint.js';
+import { Lines } from './lines.js';
 import { fit, widthOf, type Line } from './text.js';
-
-/** The terminal's bits of colour. */
-export const ColourDepth = createContext(1);
-
-/**
- * Lines, cut to the size. ink keeps every string that it has measured for good, so it gets a
- * placeholder to measure, and the real text only as it draws.
- */
-export function Lines({ lines, width, height }: Size & { lines: readonly Line[] }): ReactNode {
-  const depth = useContext(ColourDepth);
-  return (
-    <Box width={width} height={height} flexShrink={0}>
-      <Transform transform={(_, at) => paint(fit(lines[at] ?? [], width), depth)}>
-        {`.${'\n.'.repeat(Math.max(0, height - 1))}`}
-      </Transform>
-    </Box>
-  );
-}
 
 export interface PanelProps extends Size {
   readonly title: string;

@@ -8,9 +8,19 @@ export type Line = readonly Span[];
 
 /** No more of a text is looked at than this for each cell that it may fill. */
 const UNITS_PER_CELL = 16;
-/** Latin, punctuation, arrows and box drawing: one cell for each code unit. */
-const NARROW = /^[ -~\u00c0-\u024f·…\u2190-\u2193\u2500-\u259f]*$/;
+/** Latin, arrows, box drawing and the console's own marks: one cell for each code unit. */
+const NARROW = /^[ -~\u00c0-\u024f·…›×±●○▾▸✎\u2190-\u2193\u2500-\u259f]*$/;
+const MAX_KNOWN_WIDTHS = 10_000;
 const graphemes = new Intl.Segmenter();
+const knownWidths = new Map<string, number>();
+
+function glyphWidth(glyph: string): number {
+  if (knownWidths.size >= MAX_KNOWN_WIDTHS) knownWidths.clear();
+  const width = knownWidths.get(glyph) ?? stringWidth(glyph);
+  // A copy, since a slice may keep the whole text alive.
+  if (!knownWidths.has(glyph)) knownWidths.set(structuredClone(glyph), width);
+  return width;
+}
 
 function clean(text: string): string {
   return printable(text.replace(/[\t\r\n]/g, ' '));
@@ -24,7 +34,7 @@ function take(text: string, room: number): { shown: string; width: number; used:
   const taken = { shown: '', width: 0, used: 0 };
   for (const { segment } of graphemes.segment(text.slice(0, (room + 1) * UNITS_PER_CELL))) {
     const glyph = segment.length > UNITS_PER_CELL ? '\ufffd' : segment;
-    const width = NARROW.test(glyph) ? glyph.length : stringWidth(glyph);
+    const width = glyphWidth(glyph);
     if (taken.width + width > room) break;
     taken.used += segment.length;
     taken.width += width;
@@ -61,7 +71,7 @@ export function fit(line: Line, width: number, filler: Span = { text: ' ' }): Sp
 export function tail(text: string, width: number): string {
   const end = [...graphemes.segment(clean(text.slice(-width * UNITS_PER_CELL)))].reverse();
   let room = width;
-  const kept = end.filter(({ segment }) => (room -= stringWidth(segment)) >= 0);
+  const kept = end.filter(({ segment }) => (room -= glyphWidth(segment)) >= 0);
   return kept.reduce((shown, { segment }) => segment + shown, '');
 }
 

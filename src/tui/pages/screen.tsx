@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Hint, Size } from '../../protocol/ui.js';
 import { Dialog } from '../dialog.js';
-import { Lines } from '../draw/panel.js';
+import { Lines } from '../draw/lines.js';
 import { PluginView } from '../draw/plugin-view.js';
 import { hints, type Page, type Shell } from '../page.js';
 import { PluginUi, trouble, type Ending } from '../plugin-ui.js';
