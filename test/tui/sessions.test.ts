@@ -27,12 +27,19 @@ const demo = {
         yield(tui.text({mine .. " " .. shared.n})) end`,
       ops: 'while true do for i = 1, yield(tui.text({"ok"})).key do kv.get("k") end end',
       long: 'local row = many(200, ("x"):rep(20000)) yield(tui.table(row, many(10000, row), 9000))',
+      wordy: `local long = ("x"):rep(20000)
+        local function column(content) return tui.column(3, {tui.cell("", 1, content)}) end
+        yield(tui.grid({
+          column(tui.text(many(100, long))), column(tui.detail(many(100, {label = "a", value = long}))),
+          column(tui.table({}, many(100, many(5, long)))), column(tui.text({"end"})),
+        }))`,
       ask: `local action = {action = ctx.params.action, id = "r1", url = ctx.params.url, method = "POST", body = "hi"}
         local e = yield(action)
         yield(tui.text({table.concat({e.type, e.id, tostring(e.ok), e.error or e.result.body}, " ")}))`,
       toasts: 'while true do yield({action = "toast", message = "again"}) end',
       hog: 'local t = {} while true do t[#t + 1] = ("x"):rep(1e6) .. #t end',
-      context: 'yield(tui.text({json.encode(ctx), json.encode({tui.select_field("s", {1}), tui.progress(7)})}))',
+      context:
+        'yield(tui.text({json.encode(ctx), json.encode({tui.select_field("s", {1}), tui.progress(7)})}))',
     },
     `shared = {n = 0}
      request.register("127.0.0.1")
@@ -51,7 +58,12 @@ let cms;
 beforeAll(async () => {
   cms = await startCms(
     { demo, plain: '' },
-    { plugin_timeout: 30, plugin_max_ops: 10, plugin_max_memory_mb: 64, plugin_request_allow_local: true },
+    {
+      plugin_timeout: 30,
+      plugin_max_ops: 10,
+      plugin_max_memory_mb: 64,
+      plugin_request_allow_local: true,
+    },
   );
 });
 
@@ -103,7 +115,14 @@ test('of a huge table, only what is visible leaves the lane', async () => {
   const { widget } = first.state.view.cells[0];
   expect(widget).toMatchObject({ total: 10_000, cursor: 9000, first: 8991 });
   expect(widget.rows).toHaveLength(18);
-  expect(JSON.stringify(first).length).toBeLessThan(300_000);
+  expect(JSON.stringify(first).length).toBeLessThan(20_000);
+});
+
+test('long text in one cell leaves the others theirs', async () => {
+  const { first } = await open({ screen: 'wordy', width: 300, height: 97 });
+  const [, , table, last] = first.state.view.cells.map(({ widget }) => widget);
+  expect(table.rows.at(-1).at(-1)).toMatch(/^x{70}/);
+  expect(last.lines).toEqual([{ text: 'end' }]);
 });
 
 test.each(Object.entries(INVALID).map((entry, at) => [...entry, at + 1]))(

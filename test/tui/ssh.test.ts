@@ -81,7 +81,9 @@ describe.skipIf(lacks('ssh'))('over SSH', () => {
 
   test("actions are audited under the key's comment, or else its fingerprint", async () => {
     const [rsa, ecdsa] = [makeKey('', 'rsa'), makeKey('night shift', 'ecdsa')];
-    authorize(`\ufeff# keys\r\n\r\n${key.line}\r\n  ${rsa.line}\r\nno-port-forwarding ${ecdsa.line}\r\n`);
+    authorize(
+      `\ufeff# keys\r\n\r\n${key.line}\r\n  ${rsa.line}\r\nno-port-forwarding ${ecdsa.line}\r\n`,
+    );
     for (const [holder, name] of [
       [rsa, rsa.fingerprint],
       [ecdsa, 'night shift'],

@@ -10,7 +10,8 @@ import { atEnd, tempFolder } from '../support/cms.js';
 /** Whether tests that need `command` must be skipped. In CI they fail instead. */
 export function lacks(command) {
   if (spawnSync(command, ['-V']).status === 0) return false;
-  if (process.env.CI) throw new Error(`${command} is not installed, and CI must not skip its tests`);
+  if (process.env.CI)
+    throw new Error(`${command} is not installed, and CI must not skip its tests`);
   console.warn(`skipping the tests that need ${command}, which is not installed`);
   return true;
 }

@@ -26,7 +26,9 @@ const READERS: Record<Widget['type'], (source: Yielded, size: Size) => Widget> =
   }),
   table(source, size) {
     const cells = (row: Yielded): string[] =>
-      row.items(Math.ceil(size.width / COLUMN_CELLS)).map((cell) => cell.shown(lineBytes(size)));
+      row
+        .items(Math.ceil(size.width / COLUMN_CELLS))
+        .map((cell, _, all) => cell.shown(Math.ceil(lineBytes(size) / all.length)));
     const headers = cells(source.field('headers'));
     const height = size.height - Math.min(1, headers.length);
     const rows = visible(source.field('rows'), source.field('cursor'), height, cells);
@@ -54,19 +56,24 @@ const READERS: Record<Widget['type'], (source: Yielded, size: Size) => Widget> =
     fields: source
       .field('fields')
       .items(size.height)
-      .map((field) => ({
+      .map((field, _, all) => ({
         label: field.field('label').text(lineBytes(size)),
-        value: field.field('value').text(lineBytes(size) * size.height),
+        value: field.field('value').text(Math.ceil((lineBytes(size) * size.height) / all.length)),
         faint: field.field('faint').flag(),
       })),
   }),
-  text: (source, size) => ({
-    type: 'text',
-    lines: source
+  text(source, size) {
+    let bytes = lineBytes(size) * size.height;
+    const lines = source
       .field('lines')
       .items(size.height)
-      .map((line) => styled(line, 'text', lineBytes(size) * size.height)),
-  }),
+      .map((item) => {
+        const line = styled(item, 'text', Math.max(0, bytes));
+        bytes -= Buffer.byteLength(line.text);
+        return line;
+      });
+    return { type: 'text', lines };
+  },
   input(source) {
     const limit = source.field('char_limit').number(0);
     const value = source.field('value').text();
