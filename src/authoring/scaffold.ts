@@ -71,7 +71,7 @@ export function createSite(configFile: string): CreatedSite {
   add(
     join(folder, '.gitignore'),
     (path) => writeNew(path, ignored),
-    `; see that it lists ${patterns.join(' and ')}`,
+    `; see that it lists ${new Intl.ListFormat('en-GB').format(patterns)}`,
   );
   add(join(folder, EDITOR_FOLDER, 'config.schema.json'), (path) =>
     writeNew(path, packaged('modula.config.schema.json')),
