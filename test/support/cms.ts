@@ -79,9 +79,13 @@ export class Cms {
 
   /** Rejects with the server's error output if it exits instead. */
   async start(env = {}, nodeFlags = []) {
-    const child = spawn(process.execPath, [...nodeFlags, CLI, 'serve', '--config', this.configFile], {
-      env: { ...process.env, ...env },
-    });
+    const child = spawn(
+      process.execPath,
+      [...nodeFlags, CLI, 'serve', '--config', this.configFile],
+      {
+        env: { ...process.env, ...env },
+      },
+    );
     this.process = child;
     this.exited = once(child, 'close').then(([code]) => code);
     child.stderr.on('data', (chunk) => (this.stderr += chunk));
