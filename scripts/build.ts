@@ -2,7 +2,7 @@
 import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
-import { buildFengari } from './fengari.js';
+import { buildSandbox } from './sandbox.js';
 
 const PAGE = join('src', 'admin', 'console', 'page');
 
@@ -37,18 +37,6 @@ await build({
   target: 'es2022',
 });
 
-await buildFengari('dist/sandbox');
-
-// CommonJS, because every lane pays for its start-up and Node's ESM loader is the slower one.
-await build({
-  entryPoints: ['src/sandbox/main.ts'],
-  outfile: 'dist/sandbox/main.cjs',
-  bundle: true,
-  external: ['better-sqlite3', 'croner', 'pg'],
-  platform: 'node',
-  format: 'cjs',
-  target: 'node20',
-  supported: { 'dynamic-import': false },
-});
+await buildSandbox('dist/sandbox');
 
 chmodSync('dist/cli/main.js', 0o755);

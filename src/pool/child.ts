@@ -3,19 +3,25 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 /** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
-const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH', 'NODE_EXTRA_CA_CERTS'];
+const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH'];
+
+interface ChildOptions {
+  readonly flags?: string[];
+  readonly args?: string[];
+  readonly stdio: StdioOptions;
+  /** For a child that may open TLS connections. Reading the certificates doubles Node's start. */
+  readonly trustsHostCas?: boolean;
+}
 
 /** Starts a file of `dist/` in a Node process with a minimal environment. */
-export function spawnNode(
-  file: string,
-  options: { flags: string[]; args: string[]; stdio: StdioOptions },
-): ChildProcess {
+export function spawnNode(file: string, options: ChildOptions): ChildProcess {
   const entry = fileURLToPath(new URL(`../../dist/${file}`, import.meta.url));
+  const names = options.trustsHostCas ? [...INHERITED, 'NODE_EXTRA_CA_CERTS'] : INHERITED;
   const env = {
     TZ: 'UTC',
-    ...Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])),
+    ...Object.fromEntries(names.map((name) => [name, process.env[name]])),
   };
-  return spawn(process.execPath, [...options.flags, entry, ...options.args], {
+  return spawn(process.execPath, [...(options.flags ?? []), entry, ...(options.args ?? [])], {
     env,
     stdio: options.stdio,
     windowsHide: true,

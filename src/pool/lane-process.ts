@@ -62,11 +62,10 @@ export class LaneProcess {
   constructor(setup: LaneSetup, role: string, owner: ProcessOwner) {
     this.#owner = owner;
     this.#memoryMb = setup.limits.memoryMb;
-    // The lane keeps to its limit itself. V8's own is a backstop with room for garbage.
-    const flags = ['--expose-gc', `--max-old-space-size=${Math.ceil(this.#memoryMb * 1.5) + 64}`];
     const stdio = ['ignore', 'ignore', 'pipe', 'pipe'] as const;
     this.#child = spawnNode('sandbox/main.cjs', {
-      flags,
+      flags: heapFlags(this.#memoryMb),
+      trustsHostCas: setup.storage.dialect === 'postgres',
       args: [setup.plugin, role],
       stdio: [...stdio],
     });
@@ -245,4 +244,13 @@ export class LaneProcess {
 
 function withoutBody(call: LaneCall): LaneCall {
   return call.kind === 'route' && call.body !== '' ? { ...call, body: '' } : call;
+}
+
+/**
+ * A lane keeps to its limit itself, and on Linux its size is watched too. V8's limit is set only
+ * as the backstop elsewhere, or where its default may be too low, since any flag slows the start.
+ */
+function heapFlags(memoryMb: number): string[] {
+  if (process.platform === 'linux' && memoryMb <= 512) return [];
+  return [`--max-old-space-size=${Math.ceil(memoryMb * 1.5) + 64}`];
 }

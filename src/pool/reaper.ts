@@ -32,8 +32,6 @@ export class Reaper {
   #start(): void {
     if (this.#process || this.#lanes.size === 0) return;
     const child = spawnNode('pool/reaper-main.js', {
-      flags: [],
-      args: [],
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     this.#process = child;

@@ -1,4 +1,5 @@
-import { getHeapStatistics } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 
 /**
  * After a collection, this share of the limit counts as full. Without the margin a lane just
@@ -9,6 +10,14 @@ const FULL = 0.95;
 function usedBytes(): number {
   const heap = getHeapStatistics();
   return heap.used_heap_size + heap.external_memory;
+}
+
+let collector: (() => void) | undefined;
+
+/** V8's flag is set only now: on the command line it would void every code cache. */
+function collectGarbage(): void {
+  if (!collector) setFlagsFromString('--expose-gc');
+  (collector ??= runInNewContext('gc') as () => void)();
 }
 
 /** Read once, so that what an earlier setup left behind is not taken for the size at start. */
@@ -55,7 +64,7 @@ export class MemoryGauge {
   }
 
   #collect(): number {
-    globalThis.gc?.();
+    collectGarbage();
     this.read();
     return this.#last;
   }

@@ -1,0 +1,30 @@
+// The root of the sandbox's bundle.
+import type { Duplex } from 'node:stream';
+import { Channel } from '../protocol/channel.js';
+import type { ToHost, ToLane } from '../protocol/messages.js';
+import { HostLink } from './host-link.js';
+import { Scheduler } from './scheduler.js';
+
+/** Answers the host on `socket`. Resolves once that has closed, and the plugin's data with it. */
+export async function serve(socket: Duplex): Promise<void> {
+  let scheduler: Scheduler | undefined;
+
+  const channel: Channel<ToHost, ToLane> = new Channel(socket, (message, body) => {
+    switch (message.type) {
+      case 'call':
+        return scheduler?.submit(message, body);
+      case 'answer':
+        return host.answer(message.id, message.answer);
+      case 'ping':
+        return channel.send({ type: 'pong', rssBytes: process.memoryUsage.rss() });
+      case 'setup':
+        void scheduler?.close();
+        scheduler = new Scheduler(message.setup, host);
+    }
+  });
+  const host = new HostLink(channel);
+
+  socket.on('error', () => undefined);
+  await new Promise((resolve) => socket.on('close', resolve));
+  await scheduler?.close();
+}
