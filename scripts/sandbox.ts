@@ -58,8 +58,8 @@ export async function buildSandbox(folder: string): Promise<void> {
     outfile: join(folder, BUNDLE),
     external: ['better-sqlite3', 'croner', 'pg'],
     supported: { 'dynamic-import': false },
-    // Every lane keeps the source in memory. Names stay, for profiles.
-    minifyWhitespace: true,
+    // Every lane keeps the source in memory.
+    minify: true,
     banner: { js: '(function (module, require) {' },
     footer: { js: '})' },
   });

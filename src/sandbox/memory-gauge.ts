@@ -1,4 +1,3 @@
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /**
@@ -8,15 +7,15 @@ import { runInNewContext } from 'node:vm';
 const FULL = 0.95;
 
 function usedBytes(): number {
-  const heap = getHeapStatistics();
-  return heap.used_heap_size + heap.external_memory;
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
 }
 
 let collector: (() => void) | undefined;
 
 /** V8's flag is set only now: on the command line it would void every code cache. */
 function collectGarbage(): void {
-  if (!collector) setFlagsFromString('--expose-gc');
+  if (!collector) process.getBuiltinModule('node:v8').setFlagsFromString('--expose-gc');
   (collector ??= runInNewContext('gc') as () => void)();
 }
 
