@@ -95,8 +95,6 @@ async function fillCache(folder: string): Promise<void> {
       call,
       deadline: now() + 60_000,
       timeoutMs: 60_000,
-      startBy: undefined,
-      trace: undefined,
     });
     const answer = await new Promise<ToHost>((resolve) => (answered = resolve));
     if (answer.type !== 'result' || !answer.outcome.ok)

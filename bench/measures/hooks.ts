@@ -26,7 +26,7 @@ async function beforeHook(): Promise<Result> {
   const plugins = createPluginSystem({
     config,
     authenticate: () => undefined,
-    logger: pino({ level: 'error' }),
+    logger: pino({ level: 'silent' }),
   });
   atEnd(() => plugins.close());
   await plugins.start();

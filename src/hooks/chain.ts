@@ -98,7 +98,7 @@ export class Chain {
     const timeoutMs = Math.max(1, Math.min(ownMs, deadline - now()));
     const outcome = await lease.run(
       { kind: 'hook', hook: spec.key, event: spec.event, data },
-      { timeoutMs },
+      { timeoutMs, urgent: true },
     );
     if (outcome.ok || outcome.failure.kind !== 'timeout') return outcome;
     const limit =

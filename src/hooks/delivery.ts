@@ -1,5 +1,5 @@
-import type { Lease } from '../pool/plugin-pool.js';
-import { isPluginFault } from '../protocol/calls.js';
+import type { Lease } from '../pool/lease.js';
+import { isPluginFault, type Failure, type HookCall } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import { hookName } from './hook-breakers.js';
 import { hookStatus } from './hook-data.js';
@@ -9,26 +9,50 @@ import type { OutboxEvent, Settlement } from './outbox.js';
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5 * 60_000;
 
-/** Runs one after-hook on a leased VM, and decides what becomes of its event. */
+export interface Delivery {
+  readonly event: OutboxEvent;
+  readonly hook: ActiveHook;
+}
+
+/**
+ * Runs after-hooks one after the other on a leased VM, for as long as each is over at once.
+ * Resolves to a settlement to come for each that began: always the first, and never one out of turn.
+ */
 export async function deliver(
-  event: OutboxEvent,
-  { plugin, spec, breakers, log }: ActiveHook,
+  series: readonly Delivery[],
   lease: Lease,
   { timeoutMs, ran }: { timeoutMs: number; ran: (hook: HookRan) => void },
-): Promise<Settlement> {
+): Promise<Promise<Settlement>[]> {
   const start = now();
-  const outcome = await lease.run(
-    { kind: 'hook', hook: spec.key, event: spec.event, data: event.data },
-    { timeoutMs },
-  );
-  const failure = outcome.ok ? undefined : outcome.failure;
-  ran({
-    plugin,
+  const calls = series.map(({ event, hook: { spec } }): HookCall => ({
+    kind: 'hook',
+    hook: spec.key,
     event: spec.event,
-    table: spec.table,
-    status: hookStatus(failure),
-    ms: now() - start,
+    data: event.data,
+  }));
+  const begun = await lease.runSeries(calls, timeoutMs);
+  // Those before the last shared one round trip.
+  const shareMs = (now() - start) / begun.length;
+  return begun.map(async (running, position) => {
+    const outcome = await running;
+    const failure = outcome.ok ? undefined : outcome.failure;
+    const delivery = series[position] as Delivery;
+    const { plugin, spec } = delivery.hook;
+    ran({
+      plugin,
+      event: spec.event,
+      table: spec.table,
+      status: hookStatus(failure),
+      ms: now() - start - shareMs * (begun.length - 1),
+    });
+    return settle(delivery, failure);
   });
+}
+
+function settle(
+  { event, hook: { spec, breakers, log } }: Delivery,
+  failure: Failure | undefined,
+): Settlement {
   if (!failure) {
     breakers.settle(spec, 'success');
     return { event };

@@ -1,17 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/schema.js';
 import type { Logger } from '../pool/plugin-log.js';
-import type { Lease } from '../pool/plugin-pool.js';
+import type { Lease } from '../pool/lease.js';
 import { within } from '../pool/within.js';
-import { deliver } from './delivery.js';
+import { deliver, type Delivery } from './delivery.js';
 import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
 import type { Outbox, OutboxEvent } from './outbox.js';
 import { Semaphore } from './semaphore.js';
 import { Settler } from './settler.js';
 
-const BATCH = 64;
+const BATCH = 128;
+/** The most data in one series of events, after its first. */
+const SERIES_CHARS = 256 * 1024;
 /** A woken plugin waits this long, so that one read of the outbox serves many writes. */
-const GATHER_MS = 5;
+const GATHER_MS = 15;
 const RETRY_MS = 1000;
 /** Events whose lane will not start for this long are left to the other nodes, for a while. */
 const HAND_BACK_MS = 5000;
@@ -25,6 +27,8 @@ interface Pump {
   again: boolean;
   timer?: NodeJS.Timeout;
   wakeAt: number;
+  /** How many events to offer a VM at once: twice as many as it last took. */
+  seriesLength: number;
 }
 
 export interface DispatcherOptions {
@@ -64,14 +68,9 @@ export class Dispatcher {
     this.#options.outbox.watch?.((plugin) => this.wake(plugin));
   }
 
-  /** After-hooks running now. */
-  get running(): number {
-    return this.#deliveries.size;
-  }
-
   /** Looks for the plugin's waiting events, within `ms`. */
   wake(plugin: string, ms = GATHER_MS): void {
-    const pump = this.#pumps.get(plugin) ?? { again: false, wakeAt: Infinity };
+    const pump = this.#pumps.get(plugin) ?? { again: false, wakeAt: Infinity, seriesLength: 2 };
     this.#pumps.set(plugin, pump);
     const wakeAt = performance.now() + ms;
     if (this.#closed || pump.wakeAt <= wakeAt) return;
@@ -128,7 +127,7 @@ export class Dispatcher {
       pump.again = false;
       const claimedAt = Date.now();
       const events = await outbox.claim(plugin, BATCH);
-      await this.#dispatchAll(events);
+      await this.#dispatchAll(events, pump);
       if (events.length > 0) {
         pump.again = true;
         if (events.length < BATCH) await sleep(GATHER_MS);
@@ -139,36 +138,57 @@ export class Dispatcher {
     }
   }
 
-  async #dispatchAll(events: readonly OutboxEvent[]): Promise<void> {
-    for (const [position, event] of events.entries()) {
-      if ((await this.#dispatch(event)) !== 'stuck') continue;
-      for (const left of events.slice(position))
-        this.#settler.add({ event: left, state: 'waiting' });
-      return sleep(STAND_BACK_MS);
+  async #dispatchAll(events: readonly OutboxEvent[], pump: Pump): Promise<void> {
+    for (let position = 0; position < events.length;) {
+      const offered = events.slice(position, position + pump.seriesLength);
+      const taken = await this.#dispatch(offered);
+      if (taken === 0) {
+        for (const event of events.slice(position)) this.#settler.add({ event, state: 'waiting' });
+        return sleep(STAND_BACK_MS);
+      }
+      if (taken < offered.length || taken === pump.seriesLength)
+        pump.seriesLength = Math.min(BATCH, taken * 2);
+      position += taken;
     }
   }
 
-  /** Resolves once the event has been sent to a VM or set aside, or is better left to another node. */
-  async #dispatch(event: OutboxEvent): Promise<'stuck' | undefined> {
+  /** Resolves to how many of `events` began or were set aside. None: they are better left to another node. */
+  async #dispatch(events: readonly OutboxEvent[]): Promise<number> {
     const { config, outbox, ran } = this.#options;
+    const event = events[0] as OutboxEvent;
     const handBackAt = outbox.shared ? performance.now() + HAND_BACK_MS : Infinity;
     for (;;) {
-      if (this.#closed) return void this.#settler.add({ event, state: 'waiting' });
-      const hook = this.#hookFor(event);
-      if (!hook) return void this.#settler.add({ event, state: 'held' });
+      const hook = this.#closed ? undefined : this.#hookFor(event);
+      if (!hook) {
+        this.#settler.add({ event, state: this.#closed ? 'waiting' : 'held' });
+        return 1;
+      }
       const lease = await this.#lease(event, hook);
-      if (lease === 'unavailable' && performance.now() > handBackAt) return 'stuck';
+      if (lease === 'unavailable' && performance.now() > handBackAt) return 0;
       if (!lease || lease === 'unavailable') continue;
-      const delivery = deliver(event, hook, lease, {
-        timeoutMs: config.plugin_timeout * 1000,
-        ran,
-      }).then((settlement) => {
-        this.#deliveries.delete(delivery);
+      const series = [{ event, hook }, ...this.#deliverable(events.slice(1), hook)];
+      const begun = await deliver(series, lease, { timeoutMs: config.plugin_timeout * 1000, ran });
+      const delivering = Promise.all(begun).then(() => {
+        this.#deliveries.delete(delivering);
         this.#slots.release(event.plugin);
-        this.#settler.add(settlement);
       });
-      return void this.#deliveries.add(delivery);
+      for (const settling of begun)
+        void settling.then((settlement) => this.#settler.add(settlement));
+      this.#deliveries.add(delivering);
+      return begun.length;
     }
+  }
+
+  /** The leading events that can follow one for `first` on its VM. */
+  #deliverable(events: readonly OutboxEvent[], first: ActiveHook): Delivery[] {
+    const series: Delivery[] = [];
+    let chars = 0;
+    for (const event of events) {
+      const hook = this.#hookFor(event);
+      if (hook?.pool !== first.pool || (chars += event.data.length) > SERIES_CHARS) break;
+      series.push({ event, hook });
+    }
+    return series;
   }
 
   /** A slot and a VM, unless the wait was long or the hook changed meanwhile. */

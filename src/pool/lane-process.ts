@@ -36,7 +36,10 @@ export interface ProcessOwner {
 export interface CallOptions {
   readonly timeoutMs: number;
   readonly startBy?: number;
+  readonly follows?: true;
   readonly trace?: boolean;
+  /** Sent at once, not with the rest of this turn's calls. */
+  readonly urgent?: boolean;
 }
 
 /** One child process: sends it calls, and kills it when it stops answering or outgrows its limit. */
@@ -108,7 +111,7 @@ export class LaneProcess {
 
   call<Call extends LaneCall>(
     call: Call,
-    { timeoutMs, startBy, trace }: CallOptions,
+    { timeoutMs, startBy, follows, trace, urgent }: CallOptions,
   ): Promise<Outcome<ResultOf<Call>>> {
     if (this.#state !== 'running') return Promise.resolve(failed('lost', 'the lane has ended'));
     const sentAt = now();
@@ -123,10 +126,12 @@ export class LaneProcess {
         deadline,
         timeoutMs,
         startBy,
+        follows,
         trace: trace || undefined,
       },
       body,
     );
+    if (urgent) this.#channel?.flush();
     return outcome;
   }
 
@@ -143,11 +148,6 @@ export class LaneProcess {
     if (this.#pings.length === 0) this.#pingedAt = now();
     this.#channel?.send({ type: 'ping' });
     return new Promise((resolve) => this.#pings.push(resolve));
-  }
-
-  /** Sends the calls made in this turn of the event loop without waiting for its end. */
-  flush(): void {
-    this.#channel?.flush();
   }
 
   /** Lets the calls in flight finish, then ends the process. */

@@ -128,10 +128,7 @@ export class Lane implements Supervised {
     options: CallOptions,
   ): Promise<Outcome<ResultOf<Call>>> {
     if (!this.#process) return failed('lost', 'the lane has ended');
-    const answered = this.#process.call(call, options);
-    // Only routes come in numbers that repay batching.
-    if (call.kind !== 'route') this.#process.flush();
-    const outcome = await answered;
+    const outcome = await this.#process.call(call, options);
     if (outcome.ok || outcome.failure.kind === 'refused') this.#deaths = 0;
     return outcome;
   }

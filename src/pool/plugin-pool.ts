@@ -3,17 +3,15 @@ import type { Config } from '../config/schema.js';
 import {
   failed,
   type Failure,
-  type LaneCall,
   type LoadResult,
   type Outcome,
-  type ResultOf,
   type RouteCall,
   type RouteResult,
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
-import type { CallOptions } from './lane-process.js';
 import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
+import { Lease } from './lease.js';
 import type { Supervisor } from './supervisor.js';
 import { UiPool } from './ui-pool.js';
 import { VmQueue, type Use } from './vm-queue.js';
@@ -29,12 +27,6 @@ const NO_VM: Failure = { kind: 'busy', message: 'no VM was free in time' };
 export interface PoolHost extends LaneHost {
   /** A call found no free VM, and waited this long for one or in vain. */
   waited(ms: number): void;
-}
-
-/** One VM on a running lane. Call exactly one of the two, at once. */
-export interface Lease {
-  run<Call extends LaneCall>(call: Call, options: CallOptions): Promise<Outcome<ResultOf<Call>>>;
-  cancel(): void;
 }
 
 /** The VMs of one snapshot of a plugin. */
@@ -159,7 +151,7 @@ export class PluginPool {
         await within(ORDER_WAIT_MS, this.#lastOrdered.caughtUp(), undefined);
       this.#lastOrdered = lane;
     }
-    return { cancel, run: (call, options) => lane.call(call, options).finally(cancel) };
+    return new Lease(lane, cancel);
   }
 
   /** Keeps `stop` waiting until the matching `release`, for work that spans several calls. */

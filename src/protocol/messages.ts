@@ -14,8 +14,10 @@ export interface CallMessage {
   readonly deadline: number;
   readonly timeoutMs: number;
   /** Set on a call sent ahead of a free VM: with none by this time, it is `busy`. */
-  readonly startBy: number | undefined;
-  readonly trace: true | undefined;
+  readonly startBy?: number;
+  /** Part of a series on one VM: it is `busy` unless the call before it succeeded without a pause. */
+  readonly follows?: true;
+  readonly trace?: true;
 }
 
 export type ToLane =

@@ -15,6 +15,8 @@ import { Sources } from './sources.js';
 
 /** The longest that short calls go on without a look at the lane's memory. */
 const LEAK_CHECK_MS = 2;
+/** The longest that a series of calls keeps the thread. */
+const SERIES_MS = 5;
 /** The kinds of call that run on a new VM, not on one of the pool. */
 const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test', 'ui']);
 
@@ -35,6 +37,8 @@ export class Scheduler implements LaneContext {
   #turnScheduled = false;
   #queueTimer: NodeJS.Timeout | undefined;
   #nextLeakCheck = 0;
+  #lastSucceeded = 0;
+  #seriesUntil = 0;
 
   constructor(
     readonly setup: LaneSetup,
@@ -56,6 +60,8 @@ export class Scheduler implements LaneContext {
       return this.#start(message, new PluginVm(this.#sources));
     }
     if (call.kind === 'ui') return this.#submitUi(message, call);
+    if (call.kind === 'hook' && !this.#mayGoOn(message))
+      return this.host.result(message.id, failed('busy', 'its series was cut short'));
     if (body !== '') Object.assign(call, { body });
     this.#queued.push(message);
     this.#startQueued();
@@ -77,6 +83,15 @@ export class Scheduler implements LaneContext {
 
   close(): void | Promise<void> {
     return this.store.close();
+  }
+
+  #mayGoOn({ id, follows }: CallMessage): boolean {
+    if (follows)
+      return (
+        this.#lastSucceeded === id - 1 && this.#queued.length === 0 && now() < this.#seriesUntil
+      );
+    this.#seriesUntil = now() + SERIES_MS;
+    return true;
   }
 
   #submitUi(message: CallMessage, { session, step }: UiCall): void {
@@ -171,6 +186,7 @@ export class Scheduler implements LaneContext {
     const { kind } = run.message.call;
     this.#runs.delete(run);
     run.release();
+    if (result.ok) this.#lastSucceeded = run.id;
     if (kind === 'init' || (kind === 'module' && !result.ok)) this.#endLoad();
     if (kind === 'module' && result.ok) {
       this.#free.push(run.vm);

@@ -1,0 +1,45 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { LaneCall, Outcome, ResultOf } from '../protocol/calls.js';
+import type { CallOptions } from './lane-process.js';
+import type { Lane } from './lane.js';
+
+/** One VM on a running lane. Use it once, and at once. */
+export class Lease {
+  readonly #lane: Lane;
+
+  /** `cancel` gives the VM back unused. */
+  constructor(
+    lane: Lane,
+    readonly cancel: () => void,
+  ) {
+    this.#lane = lane;
+  }
+
+  run<Call extends LaneCall>(call: Call, options: CallOptions): Promise<Outcome<ResultOf<Call>>> {
+    return this.#lane.call(call, options).finally(this.cancel);
+  }
+
+  /**
+   * Sends `calls` in one message. Each runs only if the one before it succeeded without a pause, so
+   * a slow one holds up none. Resolves to the outcomes to come of those that began.
+   */
+  async runSeries<Call extends LaneCall>(
+    calls: readonly Call[],
+    timeoutMs: number,
+  ): Promise<Promise<Outcome<ResultOf<Call>>>[]> {
+    let begun = calls.length;
+    const outcomes = calls.map(async (call, position) => {
+      const outcome = await this.#lane.call(call, {
+        timeoutMs,
+        follows: position > 0 || undefined,
+      });
+      if (position > 0 && !outcome.ok && outcome.failure.kind === 'busy')
+        begun = Math.min(begun, position);
+      return outcome;
+    });
+    void Promise.all(outcomes).then(this.cancel);
+    // The lane turns a call down as it reads it, so any refusal is ahead of this answer.
+    if (calls.length > 1) await this.#lane.caughtUp().then(() => nextTurn());
+    return outcomes.slice(0, begun);
+  }
+}
