@@ -3,7 +3,7 @@ import { cpus, totalmem } from 'node:os';
 import type { Result } from './compare.js';
 import { compareLua } from './lua.js';
 import { hooks } from './measures/hooks.js';
-import { idle, many, neighbour } from './measures/lanes.js';
+import { idle, many, neighbour, spread } from './measures/lanes.js';
 import { routes } from './measures/routes.js';
 import { scale } from './measures/scale.js';
 import { soak } from './measures/soak.js';
@@ -21,7 +21,7 @@ function lua(): Result[] {
 }
 
 const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
-  Object.entries({ routes, hooks, neighbour, idle, many, scale, lua, soak }),
+  Object.entries({ routes, hooks, neighbour, spread, idle, many, scale, lua, soak }),
 );
 
 function line({ measure, value, reference, unit, ratio, target }: Result): string {

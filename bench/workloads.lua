@@ -39,5 +39,5 @@ end, public)
 
 http.handle("GET", "/compute", function()
   local function fib(n) return n < 2 and n or fib(n - 1) + fib(n - 2) end
-  return { json = fib(18) }
+  return { json = fib(21) }
 end, public)

@@ -64,7 +64,7 @@ export const compute: Workload = {
   method: 'GET',
   path: `${PREFIX}/compute`,
   status: 200,
-  check: (body) => body === '2584',
+  check: (body) => body === '10946',
 };
 
 export function contentWrite(token: string): Workload {

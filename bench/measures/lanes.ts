@@ -5,7 +5,7 @@ import { alternate, result, type Result } from '../compare.js';
 import { load } from '../load.js';
 import { cpuMs, lanesOf, privateMib } from '../proc.js';
 import { atEnd, startServe, until, type Server } from '../servers.js';
-import { hello, hookOn, list, WORKLOADS_PLUGIN } from '../workloads.js';
+import { compute, hello, hookOn, list, WORKLOADS_PLUGIN } from '../workloads.js';
 
 const HELLO_ONLY =
   'http.handle("GET", "/hello", function() return {json = {message = "hello"}} end, {public = true})\n';
@@ -59,6 +59,28 @@ export async function* neighbour(): AsyncGenerator<Result> {
       ['<=', 3],
     );
   }
+}
+
+/** With room for one process only, the same plugin cannot spread. */
+export async function* spread(): AsyncGenerator<Result> {
+  const on = async (processes: number): Promise<() => Promise<number>> => {
+    const server = await startServe(
+      { workloads: WORKLOADS_PLUGIN },
+      { plugin_max_processes: processes },
+    );
+    return async () => {
+      await load(server.url, compute, 1500, 8);
+      return (await load(server.url, compute, 1500, 8)).perSecond;
+    };
+  };
+  const samples = await alternate(5, { spread: await on(100), single: await on(1) });
+  yield result(
+    'a CPU-bound route, spread against one process',
+    'req/s',
+    samples.spread,
+    samples.single,
+    ['>=', 1],
+  );
 }
 
 export async function* idle(): AsyncGenerator<Result> {

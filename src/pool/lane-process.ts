@@ -48,6 +48,8 @@ export class LaneProcess {
   readonly started: Promise<boolean>;
   readonly exited: Promise<void>;
   rssBytes = 0;
+  /** As of its last answer to a ping. */
+  cpuMs = 0;
   readonly #child: ChildProcess;
   readonly #socket: Socket | undefined;
   readonly #channel: Channel<ToLane, ToHost> | undefined;
@@ -199,6 +201,7 @@ export class LaneProcess {
         return this.#owner.recycle();
       case 'pong':
         this.rssBytes = message.rssBytes;
+        this.cpuMs = message.cpuMs;
         this.#startRss ??= message.rssBytes;
         this.#pings.shift()?.(true);
     }

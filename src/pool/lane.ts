@@ -15,7 +15,7 @@ import type { Supervised, Supervisor } from './supervisor.js';
 const FIRST_BACK_OFF_MS = 1000;
 const LONGEST_BACK_OFF_MS = 30_000;
 
-export type LaneRole = 'general' | 'reserved' | 'ui' | 'manifest' | 'test';
+export type LaneRole = 'general' | 'extra' | 'reserved' | 'ui' | 'manifest' | 'test';
 
 /** What a plugin's lanes need of the host. */
 export interface LaneHost {
@@ -136,6 +136,12 @@ export class Lane implements Supervised {
   /** Resolves once the lane has begun every call sent so far for which it had a VM. */
   async caughtUp(): Promise<void> {
     await this.#process?.ping();
+  }
+
+  /** The CPU time that its present process has used. */
+  async cpuMs(): Promise<number> {
+    await this.caughtUp();
+    return this.#process?.cpuMs ?? 0;
   }
 
   async suspend(): Promise<void> {

@@ -12,6 +12,7 @@ import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
 import { Lease } from './lease.js';
+import { Spread } from './spread.js';
 import type { Supervisor } from './supervisor.js';
 import { UiPool } from './ui-pool.js';
 import { VmQueue, type Use } from './vm-queue.js';
@@ -37,6 +38,7 @@ export class PluginPool {
   readonly #host: PoolHost;
   readonly #newLane: (role: LaneRole, vms: number) => Lane;
   readonly #general: Lane;
+  readonly #spread: Spread;
   #reserved: Lane | undefined;
   #queue: VmQueue;
   #hasShutdown = false;
@@ -61,12 +63,17 @@ export class PluginPool {
       config.plugin_max_vms - config.plugin_hook_reserve_vms,
     );
     this.#queue = new VmQueue(this.#general, undefined, false);
+    this.#spread = new Spread(this.#general, supervisor.machine, () =>
+      supervisor.hasRoom ? this.#newLane('extra', this.#general.vms) : undefined,
+    );
     const vms = config.plugin_max_ui_vms;
     this.ui = hasUi ? new UiPool({ vms, setup, moduleTimeoutMs, host, supervisor }) : undefined;
   }
 
   stats(): LaneStats[] {
-    return this.#lanes().map((lane) => lane.stats());
+    // An extra process has no VMs of its own to give: it runs calls that hold general ones.
+    const extras = this.#spread.extras.map((lane) => ({ ...lane.stats(), vms: 0, inUse: 0 }));
+    return [...this.#lanes().map((lane) => lane.stats()), ...extras];
   }
 
   /** Runs module scope on the general VMs and then `on_init`, all in one transaction. */
@@ -94,7 +101,9 @@ export class PluginPool {
   /** Runs a route on a general VM, or fails as `busy` if none is free within 100 ms. */
   async route(call: RouteCall, trace = false): Promise<Outcome<RouteResult>> {
     const lane = this.#general;
-    const use = call.body.length <= SMALL_BODY_BYTES ? 'small-route' : 'route';
+    // Only one process can count the VMs of calls that are sent ahead.
+    const spread = this.#spread.extras.length > 0;
+    const use = call.body.length <= SMALL_BODY_BYTES && !spread ? 'small-route' : 'route';
     this.hold();
     try {
       let failure = lane.running ? undefined : await lane.start();
@@ -106,11 +115,12 @@ export class PluginPool {
         failure = lane.running ? undefined : await lane.start();
         if (failure) return { ok: false, failure };
         const timeoutMs = this.#config.plugin_timeout * 1000;
-        return await lane.call(call, {
-          timeoutMs,
-          trace,
-          startBy: lane.taken > lane.vms ? startBy : undefined,
-        });
+        const options = { timeoutMs, trace, startBy: lane.taken > lane.vms ? startBy : undefined };
+        const outcome = await (spread
+          ? this.#spread.run((any) => any.call(call, options))
+          : lane.call(call, options));
+        if (outcome.ok) this.#spread.answered();
+        return outcome;
       } finally {
         this.#queue.giveBack(use, lane);
       }
@@ -177,7 +187,7 @@ export class PluginPool {
         undefined,
       );
     }
-    await Promise.all([this.#reserved?.stop(), uiStopped]);
+    await Promise.all([this.#reserved?.stop(), this.#spread.stop(), uiStopped]);
     const outcome = this.#hasShutdown ? await this.#shutDown() : { ok: true as const, value: null };
     await Promise.all(this.#lanes().map((lane) => lane.stop()));
     return outcome;

@@ -2,6 +2,7 @@ import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import { Mutex } from '../storage/mutex.js';
 import { LaneProcess, type ProcessOwner } from './lane-process.js';
+import { THIS_MACHINE } from './machine.js';
 import { Reaper } from './reaper.js';
 
 const CHECK_EVERY_MS = 100;
@@ -24,9 +25,17 @@ export class Supervisor {
   readonly #admitting = new Mutex();
 
   /** An `idleMs` of 0 keeps idle lanes. */
-  constructor(limits: { maxProcesses: number; idleMs: number }) {
+  constructor(
+    limits: { maxProcesses: number; idleMs: number },
+    readonly machine = THIS_MACHINE,
+  ) {
     this.maxProcesses = limits.maxProcesses;
     this.idleMs = limits.idleMs || Infinity;
+  }
+
+  /** Whether a process can start without another having to go. */
+  get hasRoom(): boolean {
+    return this.#processes.size < this.maxProcesses;
   }
 
   /** Calls `spawn` once there is room. Undefined when every process is in use. */
@@ -53,13 +62,13 @@ export class Supervisor {
   }
 
   async #makeRoom(): Promise<boolean> {
-    if (this.#processes.size < this.maxProcesses) return true;
+    if (this.hasRoom) return true;
     const leaving = [...this.#processes.keys()].find((process) => process.ending);
     const [idlest] = [...this.#processes.values()]
       .filter((lane) => lane.idleSince !== undefined)
       .sort((a, b) => (a.idleSince ?? 0) - (b.idleSince ?? 0));
     await (leaving?.exited ?? idlest?.suspend());
-    return this.#processes.size < this.maxProcesses;
+    return this.hasRoom;
   }
 
   #track(process: LaneProcess, lane: Supervised): LaneProcess {

@@ -16,7 +16,7 @@ export async function serve(socket: Duplex): Promise<void> {
       case 'answer':
         return host.answer(message.id, message.answer);
       case 'ping':
-        return channel.send({ type: 'pong', rssBytes: process.memoryUsage.rss() });
+        return channel.send(pong());
       case 'setup':
         void scheduler?.close();
         scheduler = new Scheduler(message.setup, host);
@@ -27,4 +27,9 @@ export async function serve(socket: Duplex): Promise<void> {
   socket.on('error', () => undefined);
   await new Promise((resolve) => socket.on('close', resolve));
   await scheduler?.close();
+}
+
+function pong(): ToHost {
+  const { user, system } = process.cpuUsage();
+  return { type: 'pong', rssBytes: process.memoryUsage.rss(), cpuMs: (user + system) / 1000 };
 }
