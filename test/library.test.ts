@@ -113,7 +113,9 @@ describe.each(DRIVERS)('write on %s', (db_driver) => {
     expect([saved]).toEqual(await plugins.db.query('SELECT * FROM posts'));
     await plugins.close();
     expect(fired(host)).toEqual(['after_create KEPT made']);
-    expect(childrenOf(process.pid).filter(({ command }) => /main\.c?js/.test(command))).toEqual([]);
+    expect(
+      childrenOf(process.pid).filter(({ command }) => /main\.cjs|reaper/.test(command)),
+    ).toEqual([]);
   });
 });
 

@@ -1,31 +1,31 @@
-import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import type { LaneSetup } from '../protocol/setup.js';
+
+const ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
 
 /** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
 const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH'];
 
-interface ChildOptions {
-  readonly flags?: string[];
-  readonly args?: string[];
-  readonly stdio: StdioOptions;
-  /** For a child that may open TLS connections. Reading the certificates doubles Node's start. */
-  readonly trustsHostCas?: boolean;
-}
-
-/** Starts a file of `dist/` in a Node process with a minimal environment. */
-export function spawnNode(file: string, options: ChildOptions): ChildProcess {
-  const entry = fileURLToPath(new URL(`../../dist/${file}`, import.meta.url));
-  const names = options.trustsHostCas ? [...INHERITED, 'NODE_EXTRA_CA_CERTS'] : INHERITED;
-  const env = {
-    TZ: 'UTC',
-    ...Object.fromEntries(names.map((name) => [name, process.env[name]])),
-  };
-  return spawn(process.execPath, [...(options.flags ?? []), entry, ...(options.args ?? [])], {
-    env,
-    stdio: options.stdio,
+/** Starts a lane's process. Its arguments only name it in a process list. */
+export function spawnLane({ plugin, storage, limits }: LaneSetup, role: string): ChildProcess {
+  // Only PostgreSQL needs TLS in a lane, and reading the certificates doubles Node's start.
+  const names = storage.dialect === 'postgres' ? [...INHERITED, 'NODE_EXTRA_CA_CERTS'] : INHERITED;
+  return spawn(process.execPath, [...heapFlags(limits.memoryMb), ENTRY, plugin, role], {
+    env: { TZ: 'UTC', ...Object.fromEntries(names.map((name) => [name, process.env[name]])) },
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     windowsHide: true,
   });
+}
+
+/**
+ * A lane keeps to its limit itself, and on Linux its size is watched too. V8's limit is set only
+ * as the backstop elsewhere, or where its default may be too low, since any flag slows the start.
+ */
+function heapFlags(memoryMb: number): string[] {
+  if (process.platform === 'linux' && memoryMb <= 512) return [];
+  return [`--max-old-space-size=${Math.ceil(memoryMb * 1.5) + 64}`];
 }
 
 /** A child's size, with memory that it cannot see itself, such as SQLite's. Undefined where there is no `/proc`. */

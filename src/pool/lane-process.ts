@@ -14,7 +14,7 @@ import { now } from '../protocol/clock.js';
 import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes, LaneSetup } from '../protocol/setup.js';
 import { CallsInFlight } from './calls-in-flight.js';
-import { residentBytes, spawnNode } from './child.js';
+import { residentBytes, spawnLane } from './child.js';
 
 /** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
 const GRACE_MS = 1000;
@@ -67,13 +67,7 @@ export class LaneProcess {
   constructor(setup: LaneSetup, role: string, owner: ProcessOwner) {
     this.#owner = owner;
     this.#memoryMb = setup.limits.memoryMb;
-    const stdio = ['ignore', 'ignore', 'pipe', 'pipe'] as const;
-    this.#child = spawnNode('sandbox/main.cjs', {
-      flags: heapFlags(this.#memoryMb),
-      trustsHostCas: setup.storage.dialect === 'postgres',
-      args: [setup.plugin, role],
-      stdio: [...stdio],
-    });
+    this.#child = spawnLane(setup, role);
     this.#child.stderr?.on(
       'data',
       (chunk: Buffer) => (this.#stderr = (this.#stderr + chunk.toString()).slice(0, 8192)),
@@ -247,13 +241,4 @@ export class LaneProcess {
 
 function withoutBody(call: LaneCall): LaneCall {
   return call.kind === 'route' && call.body !== '' ? { ...call, body: '' } : call;
-}
-
-/**
- * A lane keeps to its limit itself, and on Linux its size is watched too. V8's limit is set only
- * as the backstop elsewhere, or where its default may be too low, since any flag slows the start.
- */
-function heapFlags(memoryMb: number): string[] {
-  if (process.platform === 'linux' && memoryMb <= 512) return [];
-  return [`--max-old-space-size=${Math.ceil(memoryMb * 1.5) + 64}`];
 }

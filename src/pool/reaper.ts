@@ -1,9 +1,17 @@
-import type { ChildProcess } from 'node:child_process';
-import { spawnNode } from './child.js';
+import { spawn, type ChildProcess } from 'node:child_process';
 
 const RESTART_MS = 1000;
 
-/** Sees to it that no lane outlives the host. Its process runs only while a lane does. */
+/**
+ * Each line is the pids of all lanes. The input ends when the host does, even by `kill -9`, and
+ * the last whole line says which lanes are left. A shell costs a fraction of another Node.
+ */
+const SCRIPT = `trap '' INT TERM HUP; while read -r line; do lanes=$line; done; [ -z "$lanes" ] || kill -9 $lanes`;
+
+/**
+ * Sees to it that no lane outlives the host, which a lane that is stuck in native code cannot do
+ * itself. Its process runs only while a lane does. On Windows, Node's children end with it anyway.
+ */
 export class Reaper {
   readonly #lanes = new Set<number>();
   #process: ChildProcess | undefined;
@@ -11,13 +19,12 @@ export class Reaper {
 
   watch(pid: number): void {
     this.#lanes.add(pid);
-    if (this.#process) this.#process.stdin?.write(`+${pid}\n`);
-    else this.#start();
+    this.#tell();
   }
 
   forget(pid: number): void {
     this.#lanes.delete(pid);
-    this.#process?.stdin?.write(`-${pid}\n`);
+    this.#tell();
   }
 
   /** Ends the process if it has nothing to watch. */
@@ -29,22 +36,28 @@ export class Reaper {
     return this.#exited;
   }
 
+  #tell(): void {
+    this.#start();
+    this.#process?.stdin?.write(`${[...this.#lanes].join(' ')}\n`);
+  }
+
   #start(): void {
-    if (this.#process || this.#lanes.size === 0) return;
-    const child = spawnNode('pool/reaper-main.js', {
+    if (this.#process || this.#lanes.size === 0 || process.platform === 'win32') return;
+    const child = spawn('/bin/sh', ['-c', SCRIPT, 'modula-reaper'], {
+      env: {},
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     this.#process = child;
     child.stdin?.on('error', () => undefined);
-    for (const pid of this.#lanes) child.stdin?.write(`+${pid}\n`);
     this.#exited = new Promise((resolve) => {
-      const gone = (): void => {
-        resolve();
-        if (this.#process !== child) return;
-        this.#process = undefined;
-        setTimeout(() => this.#start(), RESTART_MS).unref();
-      };
-      child.on('error', gone).on('exit', gone);
+      child
+        .on('error', () => resolve())
+        .on('exit', () => {
+          resolve();
+          if (this.#process !== child) return;
+          this.#process = undefined;
+          setTimeout(() => this.#tell(), RESTART_MS).unref();
+        });
     });
   }
 }
