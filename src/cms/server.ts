@@ -9,6 +9,7 @@ import { createPluginSystem, type User } from '../index.js';
 import { createApp } from './app.js';
 import { startSsh, warnOfUnknownFields } from './console.js';
 import { CORE_TABLES } from './content.js';
+import { drainer } from './drain.js';
 import { withCmsDatabase } from './schema.js';
 import { bearerSignIn } from './sign-in.js';
 import { newSecret, Tokens } from './tokens.js';
@@ -59,6 +60,7 @@ export async function startCms({
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (req, res) =>
     listener(req, res),
   );
+  const drain = drainer(server);
   const url = await listen(server, listenOn(config));
   let removeTokenFile: () => void;
   let ssh: Awaited<ReturnType<typeof startSsh>>;
@@ -85,7 +87,6 @@ export async function startCms({
       await ssh?.close();
       listener = (req, res) => serve(req, res.setHeader('Connection', 'close'));
       await drain(
-        server,
         DRAIN_MS + Math.max(config.plugin_timeout * 1000, config.plugin_hook_event_timeout_ms),
       );
       await plugins.close();
@@ -109,12 +110,4 @@ async function listen(
     throw new Error(`cannot listen on ${host ?? ''}:${port}: ${reason}`, { cause });
   }
   return localUrl({ host, port: (server.address() as AddressInfo).port });
-}
-
-async function drain(server: Server, limitMs: number): Promise<void> {
-  const sweep = setInterval(() => server.closeIdleConnections(), 25);
-  const limit = setTimeout(() => server.closeAllConnections(), limitMs);
-  await once(server.close(), 'close');
-  clearInterval(sweep);
-  clearTimeout(limit);
 }

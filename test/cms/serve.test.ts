@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -112,7 +114,7 @@ describe.each(DRIVERS)('the content API on %s', (db_driver) => {
 
 test('SIGTERM answers the request in flight, runs on_shutdown, cleans up and exits 0', async () => {
   const cms = await startCms({
-    p: `${SPIN} function on_shutdown() log.info("bye") end http.handle("GET", "/", function() log.info("began") spin(0.5) return {body = "done"} end)`,
+    p: `${SPIN} function on_shutdown() log.info("bye") end http.handle("GET", "/", function() log.info("began") spin(1.5) return {body = "done"} end)`,
   });
   const tokenFile = join(cms.folder, '.plugin-api-token');
   expect([cms.token, statSync(tokenFile).mode & 0o777]).toEqual([
@@ -123,9 +125,16 @@ test('SIGTERM answers the request in flight, runs on_shutdown, cleans up and exi
   const response = cms.route('p/');
   await expect.poll(() => cms.logOf('p')).toContain('began');
 
+  // A connection that a browser opened ahead of time holds nothing up.
+  const silent = connect(new URL(cms.url).port, '127.0.0.1').on('error', () => undefined);
+  const hungUp = once(silent.resume(), 'close').then(() => 'hung up');
+  await cms.get('/api/v1/health');
+
   // As a service manager or Ctrl-C does, to every process.
   for (const pid of children) process.kill(pid, 'SIGTERM');
-  expect(await cms.stop()).toBe(0);
+  const stopped = cms.stop();
+  expect(await Promise.race([hungUp, response])).toBe('hung up');
+  expect(await stopped).toBe(0);
   expect((await response).text).toBe('done');
   expect(cms.logOf('p').at(-1)).toBe('bye');
   expect([existsSync(tokenFile), children.filter(isAlive)]).toEqual([false, []]);
