@@ -6,8 +6,12 @@ export default defineConfig({
     exclude: ['test/{browser,package}/**'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    // Most tests wait on child processes, so two files at once pay even on two cores.
-    maxWorkers: 2,
+    // Most tests wait on child processes and their timeouts, so this pays even on two cores.
+    maxWorkers: 3,
+    isolate: false,
+    setupFiles: ['test/support/setup.ts'],
+    // Node reads that file at every start, which doubles the cost of each process a test starts.
+    env: { NODE_EXTRA_CA_CERTS: '' },
     expect: { requireAssertions: true, poll: { timeout: 15_000, interval: 25 } },
   },
 });

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { inParallel } from '../support/lua.js';
 import { describePostgres, prepareNodes, startNodes } from '../support/nodes.js';
 
 const RECORDER = `
@@ -14,20 +15,11 @@ const PATIENT = { timeout: 50_000, interval: 200 };
 const count = async (sql, from) => Number((await sql(`SELECT count(*) FROM ${from}`))[0].count);
 const deliveries = (node) => node.logOf('recorder').filter((line) => line === 'delivered').length;
 
-/** Calls `write` with 0 to `total` - 1, `width` at a time. */
-async function burst(total, width, write) {
-  let next = 0;
-  const writer = async () => {
-    while (next < total) await write(next++);
-  };
-  await Promise.all(Array.from({ length: width }, writer));
-}
-
 describePostgres('the outbox on two nodes', () => {
   test('2,000 writes over both deliver each after-hook exactly once', async () => {
     const { a, b, sql } = await startNodes({ recorder: RECORDER });
     const statuses = new Set();
-    await burst(2000, 200, async (n) =>
+    await inParallel(2000, 200, async (n) =>
       statuses.add((await [a, b][n % 2].createContent({ title: `t${n}` })).status),
     );
     await expect.poll(() => count(sql, 'modula_outbox'), PATIENT).toBe(0);
@@ -42,7 +34,7 @@ describePostgres('the outbox on two nodes', () => {
   test('with one node killed midway, each is delivered at least once', async () => {
     const { a, b, sql } = await startNodes({ recorder: RECORDER });
     let target = (n) => [a, b][n % 2];
-    await burst(2000, 50, async (n) => {
+    await inParallel(2000, 50, async (n) => {
       if (n === 1000) {
         await a.stop('SIGKILL');
         target = () => b;

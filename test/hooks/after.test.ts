@@ -18,8 +18,11 @@ const events = async (cms, plugin) =>
   (await cms.get(`/api/v1/admin/plugins/${plugin}/events`)).json;
 
 describe.each(DRIVERS)('after-hooks on %s', (db_driver) => {
+  // The full burst on PostgreSQL is in the tests of two nodes.
+  const burst = db_driver === 'sqlite' ? 2000 : 300;
+
   test(
-    'a burst of 2,000 writes delivers 2,000, never more than the limit at once',
+    `a burst of ${burst} writes delivers ${burst}, never more than the limit at once`,
     { timeout: 120_000 },
     async () => {
       const cms = await startCms(
@@ -36,7 +39,7 @@ describe.each(DRIVERS)('after-hooks on %s', (db_driver) => {
         .poll(async () => (await events(cms, 'gauge')).counts, LONG)
         .toEqual({ waiting: 0, held: 0, failed: 0 });
       const { done, most } = (await cms.route('gauge/')).json;
-      expect(done).toBe(2000);
+      expect(done).toBe(burst);
       expect(most).toBeLessThanOrEqual(3);
     },
   );
@@ -51,8 +54,8 @@ describe.each(DRIVERS)('after-hooks on %s', (db_driver) => {
         { db_driver },
       );
       let acknowledged = 0;
-      await inParallel(2000, 20, async () => {
-        if (acknowledged >= 300) return cms.stop('SIGKILL');
+      await inParallel(burst, 20, async () => {
+        if (acknowledged >= burst / 8) return cms.stop('SIGKILL');
         const response = await cms.createContent({}).catch(() => undefined);
         if (response?.status === 201) acknowledged++;
       });

@@ -9,7 +9,11 @@ const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 
 
 const SOURCES = {
   'npm pack': async (folder) => {
-    await sh(ROOT, `npm pack --pack-destination '${folder}'`);
+    // In a copy, since packing builds anew.
+    await sh(
+      await repository(),
+      `ln -s '${join(ROOT, 'node_modules')}' . && npm pack --pack-destination '${folder}'`,
+    );
     return (command) => command;
   },
   'a git URL': async () => {

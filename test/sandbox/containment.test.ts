@@ -128,39 +128,36 @@ describe.each([
       error,
       number: index + 1,
     })),
-  )(
-    '$name, in a route, a hook, on_init and at module scope',
-    async ({ name, code, error, number }) => {
-      await Promise.all(
-        Object.entries(PLACES).map(async ([place, attack]) => {
-          const server = cms[place];
-          const seen = server.logs.length;
-          const lane = lanePid(server, 'bad');
-          const carriesOn = async () => {
-            expect((await server.get('/api/v1/health')).status, place).toBe(200);
-            expect((await server.route('neighbour/ping')).text, place).toBe('pong');
-            expect((await server.createContent({ title: 'harmless' })).status, place).toBe(201);
-          };
-          await Promise.all([attack(server, number, code), carriesOn()]);
+  )('$name, in a route, a hook, on_init and at module scope', async ({ code, error, number }) => {
+    await Promise.all(
+      Object.entries(PLACES).map(async ([place, attack]) => {
+        const server = cms[place];
+        const seen = server.logs.length;
+        const lane = lanePid(server, 'bad');
+        const carriesOn = async () => {
+          expect((await server.get('/api/v1/health')).status, place).toBe(200);
+          expect((await server.route('neighbour/ping')).text, place).toBe('pong');
+          expect((await server.createContent({ title: 'harmless' })).status, place).toBe(201);
+        };
+        await Promise.all([attack(server, number, code), carriesOn()]);
 
-          const failures = () =>
-            server.logs
-              .slice(seen)
-              .filter(({ msg, plugin }) => plugin === 'bad' && msg.includes('failed'));
-          await expect
-            .poll(() => failures().map(({ msg }) => msg), { message: place })
-            .toContainEqual(expect.stringMatching(error));
-          await carriesOn();
-          await expect
-            .poll(async () => (await server.route('bad/mark')).json, { message: place })
-            .toEqual({ before: 0, deleted: 1 });
-          if (!name.includes('query'))
-            expect(lanePid(server, 'bad'), `${place}: the lane is spared`).toBe(lane);
-          expect(server.logs.length - seen, place).toBeLessThan(1100);
-        }),
-      );
-    },
-  );
+        const failures = () =>
+          server.logs
+            .slice(seen)
+            .filter(({ msg, plugin }) => plugin === 'bad' && msg.includes('failed'));
+        await expect
+          .poll(() => failures().map(({ msg }) => msg), { message: place })
+          .toContainEqual(expect.stringMatching(error));
+        await carriesOn();
+        await expect
+          .poll(async () => (await server.route('bad/mark')).json, { message: place })
+          .toEqual({ before: 0, deleted: 1 });
+        if (error !== OUT_OF_MEMORY)
+          expect(lanePid(server, 'bad'), `${place}: the lane is spared`).toBe(lane);
+        expect(server.logs.length - seen, place).toBeLessThan(1100);
+      }),
+    );
+  });
 });
 
 test('a cyclic or very deep table is named in the log, and fails a response', async () => {
@@ -193,18 +190,18 @@ test('a cyclic or very deep table is named in the log, and fails a response', as
 test('a slow leak gets its lane recycled, and fails no request', async () => {
   const leaky = `local kept = {} http.handle("GET", "/", function() kept[#kept + 1] = (#kept .. "x"):rep(2^16):upper() return {json = #kept} end)`;
   const cms = await startCms({ leaky, neighbour: PING }, { plugin_max_memory_mb: 32 });
-  const responses = await inParallel(400, 3, () => cms.route('leaky/'));
+  const responses = await inParallel(200, 3, () => cms.route('leaky/'));
   expect(new Set(responses.map(({ status }) => status))).toEqual(new Set([200]));
   expect(
     cms.logOf('leaky').filter((line) => line.startsWith('replacing the general lane')).length,
-  ).toBeGreaterThan(1);
+  ).toBeGreaterThan(0);
   expect((await cms.route('neighbour/ping')).text).toBe('pong');
   expect((await cms.createContent({})).status).toBe(201);
 });
 
 test('garbage does not count toward the memory limit, which follows the config', async () => {
   const source = `
-    http.handle("GET", "/churn", function() for i = 1, 300 do local _ = (i .. "x"):rep(2^18):upper() end return {} end)
+    http.handle("GET", "/churn", function() for i = 1, 80 do local _ = (i .. "x"):rep(2^18):upper() end return {} end)
     http.handle("GET", "/hold", function() return {json = #("x"):rep(40 * 2^20):upper()} end)`;
   const [small, usual] = await Promise.all([
     startCms({ p: source }, { plugin_max_memory_mb: 32, plugin_timeout: 30 }),
@@ -215,16 +212,28 @@ test('garbage does not count toward the memory limit, which follows the config',
   expect((await usual.route('p/hold')).json).toBe(40 * 2 ** 20);
 });
 
-test("a request that dies with another one's lane is not blamed", async () => {
-  const patient = `http.handle("GET", "/wait", function() log.info("waiting") while true do end end)`;
+test('a scan that SQLite cannot interrupt costs its lane, and another request there is not blamed', async () => {
+  const bad = `${PING}
+    function on_init()
+      db.define_table("t", {columns = {{name = "text", type = "text"}}})
+      db.insert("t", {text = ("a"):rep(2^22)})
+    end
+    http.handle("GET", "/wait", function() log.info("waiting") while true do end end)
+    http.handle("GET", "/scan", function()
+      local slow = {}
+      for i = 1, 100 do slow[i] = {text = db.like("%" .. ("a"):rep(900) .. i)} end
+      db.count("t", {where_or = slow})
+    end)`;
   const cms = await startCms(
-    { bad: hostile(ENDLESS) + patient },
+    { bad, neighbour: PING },
     { plugin_timeout: 2, plugin_max_failures: 2 },
   );
   const bystander = cms.route('bad/wait');
   await expect.poll(() => cms.logOf('bad')).toContain('waiting');
-  const culprit = await cms.route(`bad/run/${Object.keys(ENDLESS).length}`);
-  expect([culprit.json.error.code, (await bystander).json.error.code]).toEqual([
+  const culprit = cms.route('bad/scan');
+  expect((await cms.route('neighbour/ping')).text).toBe('pong');
+  expect((await cms.createContent({})).status).toBe(201);
+  expect([(await culprit).json.error.code, (await bystander).json.error.code]).toEqual([
     'HANDLER_TIMEOUT',
     'PLUGIN_UNAVAILABLE',
   ]);

@@ -2,20 +2,19 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { afterAll, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { createDatabase } from './databases.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli/main.js');
 
-const leftOver = [];
-afterAll(async () => {
-  for (const cleanUp of leftOver.splice(0).reverse()) await cleanUp();
-});
+/** Run by `setup.ts` after each file. */
+export const leftOver = [];
 
 /** Runs `cleanUp` when the current test ends or, from `beforeAll`, when the file does. */
 export function atEnd(cleanUp) {
@@ -52,6 +51,19 @@ export function runCli(args, options = {}) {
     execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
       resolve({ code: error?.code ?? 0, stdout, stderr }),
     ).stdin.end();
+  });
+}
+
+/** Several times cheaper than `fetch`, which counts in a burst of thousands. */
+function exchange(url, payload, options) {
+  return new Promise((resolve, reject) => {
+    request(url, options, (response) => {
+      const chunks = [];
+      response.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
+      response.on('end', () => resolve({ response, bytes: Buffer.concat(chunks) }));
+    })
+      .on('error', reject)
+      .end(payload);
   });
 }
 
@@ -119,17 +131,18 @@ export class Cms {
   /** As the admin, unless `token` is another one or null. An object is sent as JSON. */
   async request(method, path, { body, headers, token = this.token } = {}) {
     const isJson = body !== undefined && typeof body !== 'string' && !ArrayBuffer.isView(body);
-    const response = await fetch(this.url + path, {
+    const payload = isJson ? JSON.stringify(body) : body;
+    const { response, bytes } = await exchange(this.url + path, payload, {
       method,
-      redirect: 'manual',
-      body: isJson ? JSON.stringify(body) : body,
       headers: {
         ...(token && { authorization: `Bearer ${token}` }),
-        ...(isJson && { 'content-type': 'application/json' }),
+        ...(typeof payload === 'string' && {
+          'content-type': isJson ? 'application/json' : 'text/plain',
+        }),
+        ...(payload !== undefined && { 'content-length': Buffer.byteLength(payload) }),
         ...headers,
       },
     });
-    const bytes = Buffer.from(await response.arrayBuffer());
     const text = bytes.toString();
     let json;
     try {
@@ -138,8 +151,8 @@ export class Cms {
       json = undefined;
     }
     return {
-      status: response.status,
-      headers: Object.fromEntries(response.headers),
+      status: response.statusCode,
+      headers: response.headers,
       bytes,
       text,
       json,

@@ -20,6 +20,8 @@ export async function queryPostgres(url, sql, params) {
 export async function createDatabase() {
   const name = `modula_test_${randomBytes(6).toString('hex')}`;
   await queryPostgres(POSTGRES_URL, `CREATE DATABASE ${name}`);
+  // No test cuts the power, so none needs to wait for the disk.
+  await queryPostgres(POSTGRES_URL, `ALTER DATABASE ${name} SET synchronous_commit = off`);
   const url = new URL(POSTGRES_URL);
   url.pathname = `/${name}`;
   return {

@@ -1,5 +1,4 @@
 // An Express app in the test's own process that embeds the library, with a `posts` table of its own.
-import { createHook } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
@@ -11,22 +10,6 @@ import { createDatabase } from './databases.js';
 
 export const ADMIN = { id: 7, name: 'Admin', role: 'admin', passwordHash: 'private' };
 
-/** Counts the timers that the product's code has set and that are still to fire. */
-function countTimers() {
-  const timers = new Set();
-  const hook = createHook({
-    init: (id, type) =>
-      void (
-        type === 'Timeout' &&
-        /[/\\]src[/\\]/.test(new Error().stack.replace(/.*node_modules.*/g, '')) &&
-        timers.add(id)
-      ),
-    destroy: (id) => void timers.delete(id),
-  }).enable();
-  atEnd(() => void hook.disable());
-  return () => timers.size;
-}
-
 /** `mount(app, plugins)` replaces the usual mounting; `options` go to `createPluginSystem`. */
 export async function startHost(sources, config = {}, { mount, ...options } = {}) {
   const folder = tempFolder();
@@ -34,7 +17,6 @@ export async function startHost(sources, config = {}, { mount, ...options } = {}
   for (const [name, source] of Object.entries(sources)) writePlugin(directory, name, source);
   const database = config.db_driver === 'postgres' ? await createDatabase() : undefined;
   if (database) atEnd(database.drop);
-  const timers = countTimers();
   const logs = [];
   const log = (_, message) => logs.push(message);
   const plugins = createPluginSystem({
@@ -64,7 +46,6 @@ export async function startHost(sources, config = {}, { mount, ...options } = {}
   return {
     plugins,
     logs,
-    timers,
     url: `http://127.0.0.1:${server.address().port}`,
     token: 'admin',
     request: Cms.prototype.request,

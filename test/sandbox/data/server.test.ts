@@ -75,19 +75,3 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
     expect([await ask('get', 'half'), await ask('get', 'loads')]).toEqual([false, 2]);
   });
 });
-
-test('a scan that SQLite cannot interrupt times out, and a new lane takes over', async () => {
-  const scan = `
-    function on_init()
-      db.define_table("t", {columns = {{name = "text", type = "text"}}})
-      db.insert("t", {text = ("a"):rep(2^22)})
-    end
-    http.handle("GET", "/count", function(req)
-      local slow = {}
-      for i = 1, req.query.branches do slow[i] = {text = db.like("%" .. ("a"):rep(900) .. i)} end
-      return {json = {db.count("t", {where_or = slow})}}
-    end)`;
-  const cms = await startCms({ scan }, { plugin_timeout: 2 });
-  expect((await cms.route('scan/count?branches=100')).json.error.code).toBe('HANDLER_TIMEOUT');
-  await expect.poll(async () => (await cms.route('scan/count?branches=0')).json).toEqual([1]);
-});
