@@ -1,7 +1,12 @@
+import { CUT_MARK } from '../protocol/cut.js';
+
 const MASK = '***';
+/** Less of a secret than this tells little, and ends too many sentences by chance. */
+const SHORTEST_START = 4;
 
 /**
- * A function that hides each secret in a text: as it is, escaped for JSON, or encoded for a URL.
+ * A function that hides each secret in a text: as it is, escaped for JSON, or encoded for a URL,
+ * and also what a cut has left of one.
  * It guards against accidents. A plugin that means to show its own secret can spell it another way.
  */
 export function secretMask(secrets: readonly string[]): (text: string) => string {
@@ -9,7 +14,11 @@ export function secretMask(secrets: readonly string[]): (text: string) => string
   if (spellings.length === 0) return (text) => text;
   return (text) => {
     // Every match is found before any is replaced, so secrets that overlap are all hidden whole.
-    const spans = spellings.flatMap((spelling) => spansOf(spelling, text));
+    const wasCut = text.includes(CUT_MARK);
+    const spans = spellings.flatMap((spelling) => [
+      ...spansOf(spelling, text),
+      ...(wasCut ? cutSpansOf(spelling, text) : []),
+    ]);
     let masked = '';
     let done = 0;
     for (const [start, end] of spans.sort(([a], [b]) => a - b)) {
@@ -30,6 +39,20 @@ function spansOf(spelling: string, text: string): [start: number, end: number][]
     spans.push([at, at + spelling.length]);
   }
   return spans;
+}
+
+/** Where the start of `spelling` runs up to the mark of a cut. */
+function* cutSpansOf(spelling: string, text: string): Generator<[start: number, end: number]> {
+  const start = spelling.slice(0, SHORTEST_START);
+  for (let at = text.indexOf(start); at >= 0; ) {
+    let end = at + start.length;
+    while (end - at < spelling.length && text[end] === spelling[end - at]) end++;
+    // The secret may go on with a dot, and a cut through a character leaves U+FFFD.
+    const near = Math.max(at + start.length, end - CUT_MARK.length);
+    const mark = text.slice(near, end + 1 + CUT_MARK.length).lastIndexOf(CUT_MARK);
+    if (mark >= 0 && (near + mark <= end || text[end] === '\ufffd')) yield [at, near + mark];
+    at = text.indexOf(start, Math.max(at + 1, end - start.length));
+  }
 }
 
 function spellingsOf(secret: string): string[] {

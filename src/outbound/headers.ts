@@ -1,4 +1,5 @@
 import type { RequestAsk } from '../protocol/asks.js';
+import { cut } from '../protocol/cut.js';
 import { Refused } from './address-rule.js';
 
 const USER_AGENT = 'ModulaCMS-Plugin/1.0';
@@ -16,7 +17,7 @@ export function outboundHeaders({ headers, requestId }: RequestAsk): string[] {
   for (let index = 0; index < headers.length; index += 2) {
     const [name = '', value = ''] = headers.slice(index, index + 2);
     if (!NAME.test(name)) {
-      throw new Refused(`invalid header name ${JSON.stringify(name.slice(0, 100))}`);
+      throw new Refused(`invalid header name ${JSON.stringify(cut(name, 100))}`);
     }
     if (!VALUE.test(value)) {
       throw new Refused(`invalid header ${name}: its value has a line break or control character`);

@@ -1,4 +1,5 @@
 import type { Refusal } from '../protocol/calls.js';
+import { cut } from '../protocol/cut.js';
 import type { Options } from './api/args.js';
 import { encodeJson, LuaError, Opaque, toText } from './lua/index.js';
 
@@ -35,7 +36,7 @@ export function refusalError(message: string, options: Options, status?: number)
     code: options.has('code') ? toText(options.string('code').slice(0, 100)) : undefined,
     details: details === undefined ? undefined : JSON.parse(toText(details)),
   };
-  return new LuaError(new RefusalValue(toText(message).slice(0, MAX_MESSAGE_CHARS), refusal));
+  return new LuaError(new RefusalValue(cut(toText(message), MAX_MESSAGE_CHARS), refusal));
 }
 
 /** Ends a call as a `database` failure, which answers 503 and counts against no breaker. */

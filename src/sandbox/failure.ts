@@ -1,11 +1,12 @@
 import type { Failure } from '../protocol/calls.js';
+import { cut } from '../protocol/cut.js';
 import { DatabaseDownValue, RefusalValue } from './error-values.js';
 import { Abort, LuaError } from './lua/index.js';
 
 const MAX_TEXT_CHARS = 4000;
 
 function clip(text: string): string {
-  return text.length > MAX_TEXT_CHARS ? `${text.slice(0, MAX_TEXT_CHARS)}...` : text;
+  return cut(text, MAX_TEXT_CHARS);
 }
 
 /** What the host is told of whatever ended a call. */

@@ -134,6 +134,16 @@ describe('masking', () => {
     expect(secretMask(['key123\n'])('Bearer key123')).toBe('Bearer ***');
   });
 
+  test('what a cut leaves of a secret is hidden, wherever it falls', () => {
+    const key = 'sk.live...wörd-€-123';
+    const mask = secretMask([key]);
+    for (let bytes = 4; bytes < Buffer.byteLength(key); bytes++) {
+      const left = Buffer.from(key).subarray(0, bytes).toString();
+      expect(mask(`key "${left}..." refused`), left).toBe('key "***..." refused');
+    }
+    expect(mask('ask... sk.livid...')).toBe('ask... sk.livid...');
+  });
+
   test('empty secrets hide nothing', () => {
     expect(secretMask(['', ' '])('a b')).toBe('a b');
   });

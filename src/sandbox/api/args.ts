@@ -8,6 +8,7 @@ import {
   type LuaTable,
   type LuaValue,
 } from '../lua/index.js';
+import { shown } from '../shown.js';
 
 /**
  * Typed access to the arguments of an API function, or to the fields of an options table.
@@ -52,6 +53,14 @@ abstract class Reader<Key> {
     throw this.error(
       `${this.label(key)} must be a whole number from ${min} to ${max}, got ${display(number)}`,
     );
+  }
+
+  /** One of `words`, spelt exactly so. */
+  oneOf<Word extends string>(key: Key, words: readonly Word[], fallback?: Word): Word {
+    const given = this.string(key, fallback);
+    const word = words.find((known) => known === given);
+    if (word !== undefined) return word;
+    throw this.error(`${this.label(key)} must be one of ${words.join(', ')}, got ${shown(given)}`);
   }
 
   /** Nil is false. */

@@ -1,5 +1,6 @@
 // Turns definitions into Lua functions. They are made once per lane and shared by its VMs.
 import { now } from '../../protocol/clock.js';
+import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
 import {
   hostFunction,
@@ -82,7 +83,7 @@ function* traced(call: Call, definition: FunctionDefinition, args: Args): Step<H
   const [first] = args.values;
   const op = {
     name: args.caller,
-    target: typeof first === 'string' ? toText(first.slice(0, 100)) : '',
+    target: typeof first === 'string' ? toText(cut(first, 100)) : '',
   };
   const start = now();
   let error: string | undefined;
@@ -100,7 +101,7 @@ function* traced(call: Call, definition: FunctionDefinition, args: Args): Step<H
       call.trace.ops.push({
         ...op,
         ms: Math.round((now() - start) * 1000) / 1000,
-        error: error?.slice(0, 500),
+        error: error && cut(error, 500),
       });
     }
   }

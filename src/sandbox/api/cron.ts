@@ -2,8 +2,8 @@ import type * as Croner from 'croner';
 import type { JobSpec } from '../../protocol/registrations.js';
 import { parseSchedule } from '../../protocol/schedule.js';
 import type { Call } from '../call.js';
-import { shown } from '../data/errors.js';
 import { REGISTERING } from '../phase.js';
+import { shown } from '../shown.js';
 import type { Args } from './args.js';
 import type { Namespace } from './definition.js';
 

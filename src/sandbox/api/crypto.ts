@@ -1,6 +1,6 @@
 import type * as NodeCrypto from 'node:crypto';
 import type { Call } from '../call.js';
-import { toText, type HostResult } from '../lua/index.js';
+import type { HostResult } from '../lua/index.js';
 import { ANYWHERE } from '../phase.js';
 import type { Args } from './args.js';
 import type { Namespace } from './definition.js';
@@ -29,10 +29,8 @@ function buffer(call: Call, args: Args, index: number, copies = 1): Buffer {
 }
 
 function encoding(args: Args, index: number): 'hex' | 'base64' | 'binary' {
-  const name = args.string(index, 'hex');
-  if (name === 'hex' || name === 'base64') return name;
-  if (name === 'raw') return 'binary';
-  throw args.error(`encoding must be "hex", "base64" or "raw", got "${toText(name.slice(0, 20))}"`);
+  const name = args.oneOf(index, ['hex', 'base64', 'raw'], 'hex');
+  return name === 'raw' ? 'binary' : name;
 }
 
 // Node's decoders skip what they cannot read, so the text is checked first.

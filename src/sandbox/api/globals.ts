@@ -1,6 +1,8 @@
+import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
 import { display, toText, type LuaValue, type Step } from '../lua/index.js';
 import { ANYWHERE } from '../phase.js';
+import { shown } from '../shown.js';
 import type { Args } from './args.js';
 import type { Namespace } from './definition.js';
 import { logText, MAX_MESSAGE_BYTES } from './log.js';
@@ -10,16 +12,15 @@ const loading = new WeakMap<Call, Set<string>>();
 
 function* requireModule(call: Call, args: Args): Step<LuaValue> {
   const name = args.string(0);
-  const shown = toText(name.slice(0, 100));
   if (call.vm.modules.has(name)) return call.vm.modules.get(name);
   if (/\.\.|[/\\]/.test(name))
-    throw args.error(`"${shown}" may not hold "..", "/" or "\\"; name a file in lib/`);
+    throw args.error(`${shown(name)} may not hold "..", "/" or "\\"; name a file in lib/`);
   const pending = loading.get(call) ?? new Set<string>();
   if (pending.has(name))
-    throw args.error(`"${shown}" requires itself, directly or through another module`);
+    throw args.error(`${shown(name)} requires itself, directly or through another module`);
   loading.set(call, pending.add(name));
   try {
-    const [exported] = yield* call.vm.runFile(`lib/${toText(name.slice(0, 255))}.lua`);
+    const [exported] = yield* call.vm.runFile(`lib/${toText(cut(name, 255))}.lua`);
     call.vm.modules.set(name, exported ?? name);
     return exported ?? name;
   } finally {

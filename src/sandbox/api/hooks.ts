@@ -1,7 +1,6 @@
 import { HOOK_EVENTS, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
 import type { Call } from '../call.js';
 import { refusalError } from '../error-values.js';
-import { toText } from '../lua/index.js';
 import { REGISTERING } from '../phase.js';
 import type { Args, Options } from './args.js';
 import type { Namespace } from './definition.js';
@@ -11,9 +10,7 @@ const MAX_WRITES = 64;
 const MAX_RETRIES = 20;
 
 function on({ vm }: Call, args: Args): [] {
-  const name = toText(args.string(0).slice(0, 40));
-  const event = HOOK_EVENTS.find((known) => known === name);
-  if (!event) throw args.error(`event must be one of ${HOOK_EVENTS.join(', ')}, got "${name}"`);
+  const event = args.oneOf(0, HOOK_EVENTS);
   const table = args.string(1);
   if (!/^(\*|[\w.-]{1,128})$/.test(table))
     throw args.error('table must be the name of a table, or "*"');
@@ -43,8 +40,7 @@ function hookOptions(
       `writes has no effect on ${event}; only a hook before a row is stored can change it`,
     );
   }
-  const fail = options.string('fail', 'open');
-  if (fail !== 'open' && fail !== 'closed') throw options.error('fail must be "open" or "closed"');
+  const fail = options.oneOf('fail', ['open', 'closed'], 'open');
   if (fail === 'closed' && deferred)
     throw options.error(`${event} runs after the commit, so it cannot fail closed`);
   const retries = options.whole('retries', [0, MAX_RETRIES], 0);

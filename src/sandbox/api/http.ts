@@ -1,3 +1,4 @@
+import { cut } from '../../protocol/cut.js';
 import { METHODS } from '../../protocol/registrations.js';
 import { parseRoutePattern } from '../../protocol/route-pattern.js';
 import type { Call } from '../call.js';
@@ -10,12 +11,9 @@ import type { Namespace } from './definition.js';
 const MAX_MIDDLEWARE = 50;
 
 function handle({ vm, setup }: Call, args: Args): [] {
-  const method = toText(args.string(0).slice(0, 20));
-  const path = toText(args.string(1).slice(0, 300));
+  const method = args.oneOf(0, METHODS);
+  const path = toText(cut(args.string(1), 300));
   const handler = args.fn(2);
-  if (!METHODS.some((known) => known === method)) {
-    throw args.error(`method must be one of ${METHODS.join(', ')}, got "${method}"`);
-  }
   const pattern = parseRoutePattern(path);
   if (typeof pattern === 'string') throw args.error(`path "${path}" ${pattern}`);
 

@@ -1,10 +1,10 @@
 import type { Call } from '../call.js';
 import { raising } from '../data/attempt.js';
-import { shown } from '../data/errors.js';
 import { withLock } from '../data/kv-lock.js';
 import { toStoredText } from '../data/stored-text.js';
 import { call as callLua, display, isFunction, newList } from '../lua/index.js';
 import { STORING, type Phase } from '../phase.js';
+import { shown } from '../shown.js';
 import type { Args, Options } from './args.js';
 import type { Namespace } from './definition.js';
 
@@ -136,10 +136,7 @@ export const kv: Namespace = {
       help: 'Runs `fn` while no other call, on any node, holds this lock, and returns its results. It does not wait for a lock that is taken. Locks and values do not share keys.',
       run: raising('write', function* (call, args) {
         const [key, body, options] = [readKey(call, args), args.fn(1), args.options(2)];
-        const onBusy = options.string('on_busy', 'error');
-        if (onBusy !== 'error' && onBusy !== 'skip') {
-          throw args.error(`on_busy must be "error" or "skip", got ${shown(onBusy)}`);
-        }
+        const onBusy = options.oneOf('on_busy', ['error', 'skip'], 'error');
         const ttlMs = Math.max(readTtlMs(options) ?? Infinity, MIN_LOCK_TTL_MS);
         const results = yield* withLock(call, key, ttlMs, () => callLua(body, []));
         if (results) return results;

@@ -1,4 +1,5 @@
 import type { LogLevel } from '../../protocol/calls.js';
+import { cut } from '../../protocol/cut.js';
 import {
   display,
   encodeJson,
@@ -24,7 +25,7 @@ export function logText(value: LuaValue, maxBytes: number): string {
     if (error instanceof LuaError) return `<${error.bare}>`;
     throw error;
   }
-  return bytes.length > maxBytes ? `${toText(bytes.slice(0, maxBytes))}...` : toText(bytes);
+  return toText(cut(bytes, maxBytes));
 }
 
 function logFields(table: LuaTable): Record<string, string> {

@@ -1,5 +1,6 @@
 import type { RequestAnswer } from '../../protocol/asks.js';
 import { now } from '../../protocol/clock.js';
+import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
 import {
   canWait,
@@ -15,6 +16,7 @@ import {
   type Step,
 } from '../lua/index.js';
 import { REGISTERING, SENDING } from '../phase.js';
+import { shown } from '../shown.js';
 import type { Args, Options } from './args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
 
@@ -57,7 +59,7 @@ export function* sendRequest(
 function readMethod(given: string, options: Options): string {
   const method = given.slice(0, 20).toUpperCase();
   if (METHODS.includes(method)) return method;
-  throw options.error(`invalid method "${toText(given.slice(0, 20))}"; use ${METHODS.join(', ')}`);
+  throw options.error(`invalid method ${shown(given)}; use ${METHODS.join(', ')}`);
 }
 
 /** The errors leave the URL out, as it often holds a key. */
@@ -139,7 +141,7 @@ function register(call: Call, args: Args): undefined {
   const given = args.string(0);
   if (given.length > MAX_DOMAIN_CHARS || !/^[a-z\d.-]+$/i.test(given) || !given.includes('.')) {
     throw args.error(
-      `invalid domain "${toText(given.slice(0, 100))}"; give a host name such as api.example.com, with no scheme, port, path or wildcard`,
+      `invalid domain ${shown(given)}; give a host name such as api.example.com, with no scheme, port, path or wildcard`,
     );
   }
   const domain = given.toLowerCase();
@@ -149,7 +151,7 @@ function register(call: Call, args: Args): undefined {
   if (domains.length >= MAX_DOMAINS) {
     throw args.error(`a plugin may register at most ${MAX_DOMAINS} domains`);
   }
-  domains.push({ domain, description: description.slice(0, MAX_DESCRIPTION_CHARS) });
+  domains.push({ domain, description: cut(description, MAX_DESCRIPTION_CHARS) });
 }
 
 function shorthand(method: string): FunctionDefinition {

@@ -1,5 +1,6 @@
-import { fromJs, toText } from '../lua/index.js';
+import { fromJs } from '../lua/index.js';
 import { ANYWHERE } from '../phase.js';
+import { shown } from '../shown.js';
 import type { Namespace } from './definition.js';
 
 export const settings: Namespace = {
@@ -13,11 +14,11 @@ export const settings: Namespace = {
       phases: ANYWHERE.filter((phase) => phase !== 'manifest'),
       help: 'The configured value, else the default, else nil. A table is a fresh copy. A name that is not declared raises.',
       run(call, args) {
-        const name = toText(args.string(0).slice(0, 100));
+        const name = args.string(0);
         const values = call.setup.settings;
         if (!Object.hasOwn(values, name)) {
           throw args.error(
-            `"${name}" is not declared; add it to plugin_info.settings with a type of string, number, integer, boolean or table`,
+            `${shown(name)} is not declared; add it to plugin_info.settings with a type of string, number, integer, boolean or table`,
           );
         }
         return values[name] === null ? undefined : fromJs(values[name]);

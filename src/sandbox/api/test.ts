@@ -52,12 +52,8 @@ export const test: Namespace = {
       phases: TESTING,
       help: 'Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.',
       *run(call, args) {
-        const name = toText(args.string(0).slice(0, 40));
-        const event = HOOK_EVENTS.find((known) => known === name);
-        if (!event)
-          throw args.error(`event must be one of ${HOOK_EVENTS.join(', ')}, got "${name}"`);
         const results = yield* drivePlugin(call, args, 'fireHook', {
-          event,
+          event: args.oneOf(0, HOOK_EVENTS),
           table: toText(args.string(1)),
           data: args.has(2) ? fieldsAt(args, 2) : {},
           state: args.has(3) ? fieldsAt(args, 3) : undefined,

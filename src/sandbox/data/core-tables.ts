@@ -4,8 +4,9 @@ import { sameName } from '../../storage/query/definition.js';
 import { quote } from '../../storage/query/names.js';
 import type { Call } from '../call.js';
 import { wait, type Step } from '../lua/index.js';
+import { shown } from '../shown.js';
 import { requireWait, type Cell, type Runner, type Statement } from './driver.js';
-import { DataError, shown } from './errors.js';
+import { DataError } from './errors.js';
 import type { Source } from './source.js';
 import { Table, type Term } from './table.js';
 

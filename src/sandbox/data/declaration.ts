@@ -10,7 +10,8 @@ import {
 import { nameProblem, tablePrefix } from '../../storage/query/names.js';
 import type { Options } from '../api/args.js';
 import type { Call } from '../call.js';
-import { DataError, shown } from './errors.js';
+import { shown } from '../shown.js';
+import { DataError } from './errors.js';
 import { storedCell } from './values.js';
 
 export const MAX_COLUMNS = 64;

@@ -1,15 +1,8 @@
-import { toText } from '../lua/index.js';
-
 /** A failed statement or a bad query. `db` and `core` hand it to Lua as `nil, message`. */
 export class DataError extends Error {}
 
 /** A table or column that this lane does not know, though another may just have made it. */
 export class UnknownNameError extends DataError {}
-
-/** A plugin's bytes, made short and safe for a message. */
-export function shown(bytes: string): string {
-  return JSON.stringify(toText(bytes.slice(0, 80)));
-}
 
 export function overQuota(megabytes: number): DataError {
   return new DataError(`the plugin's data has reached plugin_max_db_mb (${megabytes} MiB)`);

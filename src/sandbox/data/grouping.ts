@@ -1,5 +1,6 @@
 import { nameProblem } from '../../storage/query/names.js';
-import { DataError, shown } from './errors.js';
+import { shown } from '../shown.js';
+import { DataError } from './errors.js';
 import type { Scope } from './joins.js';
 import { Aggregate } from './operators.js';
 import { collated, storedAs, type Term } from './table.js';

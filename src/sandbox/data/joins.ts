@@ -1,7 +1,8 @@
 import type { Options } from '../api/args.js';
 import type { Call } from '../call.js';
 import type { Step } from '../lua/index.js';
-import { DataError, shown } from './errors.js';
+import { shown } from '../shown.js';
+import { DataError } from './errors.js';
 import type { Source } from './source.js';
 import { storedAs, Table, type Column } from './table.js';
 

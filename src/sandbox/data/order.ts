@@ -1,7 +1,8 @@
 import type { Dialect } from '../../storage/database.js';
 import type { Options } from '../api/args.js';
 import { isTable } from '../lua/index.js';
-import { DataError, shown } from './errors.js';
+import { shown } from '../shown.js';
+import { DataError } from './errors.js';
 import { collated, type Term } from './table.js';
 
 const MAX_ORDER_COLUMNS = 8;

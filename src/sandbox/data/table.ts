@@ -7,7 +7,8 @@ import {
 } from '../../storage/query/definition.js';
 import { placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
-import { DataError, shown, UnknownNameError } from './errors.js';
+import { shown } from '../shown.js';
+import { DataError, UnknownNameError } from './errors.js';
 
 /** A column or an aggregate, as a query uses it. */
 export interface Term {

@@ -11,8 +11,9 @@ import {
   type LuaValue,
   type Meter,
 } from '../lua/index.js';
+import { shown } from '../shown.js';
 import type { Cell } from './driver.js';
-import { DataError, shown } from './errors.js';
+import { DataError } from './errors.js';
 import { fromStoredText, toStoredText } from './stored-text.js';
 import { storedAs, type Term } from './table.js';
 

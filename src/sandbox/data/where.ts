@@ -2,8 +2,9 @@
 import type { Dialect } from '../../storage/database.js';
 import type { Options } from '../api/args.js';
 import { isTable, NULL, typeName, type LuaTable, type LuaValue, type Meter } from '../lua/index.js';
+import { shown } from '../shown.js';
 import type { Cell } from './driver.js';
-import { DataError, shown } from './errors.js';
+import { DataError } from './errors.js';
 import { Aggregate, Operator, type Test } from './operators.js';
 import { collated, storedAs, type Term } from './table.js';
 import { comparedCell } from './values.js';

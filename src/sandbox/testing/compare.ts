@@ -1,4 +1,5 @@
 // Deep equality of Lua values, and how a report shows them.
+import { cut } from '../../protocol/cut.js';
 import { display, isTable, isUtf8, toText, type LuaTable, type LuaValue } from '../lua/index.js';
 
 const MAX_SHOWN_CHARS = 1000;
@@ -51,7 +52,7 @@ export function showValue(value: LuaValue): string {
     }
   };
   write(value, 0);
-  return text.length > MAX_SHOWN_CHARS ? `${text.slice(0, MAX_SHOWN_CHARS)}...` : text;
+  return cut(text, MAX_SHOWN_CHARS);
 }
 
 function isName(key: LuaValue): key is string {

@@ -27,9 +27,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
     help: "Calls a route as a client would. The path is the whole one, `/api/v1/plugins/<name>/items?page=2`, or just what follows the plugin's name.",
     *run(call, args) {
       const options = args.options(2);
-      const role = toText(options.string('auth', 'admin').slice(0, 20));
-      if (!ROLES.includes(role))
-        throw args.error(`auth must be one of ${ROLES.join(', ')}, got "${role}"`);
+      const role = options.oneOf('auth', ROLES, 'admin');
       const { headers, body } = readMessage(options);
       const method = args.string(0).toUpperCase();
       const sent = { method, path: args.string(1), role, headers, body };

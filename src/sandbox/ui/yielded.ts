@@ -1,5 +1,6 @@
 import type { Strings } from '../../protocol/ui.js';
 import { display, isTable, LuaError, toText, typeName, type LuaValue } from '../lua/index.js';
+import { shown } from '../shown.js';
 
 export const MAX_ROWS = 10_000;
 export const MAX_TEXT_BYTES = 10_240;
@@ -74,7 +75,7 @@ export class Yielded {
   }
 
   wrong(expected: string): LuaError {
-    const got = typeof this.value === 'string' ? `"${this.text(50)}"` : typeName(this.value);
+    const got = typeof this.value === 'string' ? shown(this.value) : typeName(this.value);
     return this.error(`must be ${expected}, got ${got}`);
   }
 

@@ -62,7 +62,7 @@ const GIVES = {
 
 const RAISES = [
   ['crypto.sha256({})', 'crypto.sha256: data must be a string, got table'],
-  ['crypto.sha256("", "HEX")', 'encoding must be "hex", "base64" or "raw", got "HEX"'],
+  ['crypto.sha256("", "HEX")', 'encoding must be one of hex, base64, raw, got "HEX"'],
   ['crypto.sha256(("a"):rep(2^26 + 1))', 'the limit is 64 MiB'],
   ['crypto.random_bytes(65537)', 'count must be a whole number from 0 to 65536'],
   ['time.format(1715938200000)', 'give seconds, not milliseconds'],
