@@ -4,6 +4,8 @@ import { didYouMean } from '../config/nearest.js';
 import { show } from '../config/parse.js';
 
 const MAX_SETTINGS = 100;
+/** The host searches every log line for each of them, so a plugin may not choose how many. */
+const MAX_SECRET_DEFAULTS = 16;
 const NAME = /^[A-Za-z_][\w.-]{0,63}$/;
 const FIELDS = ['name', 'type', 'default', 'required', 'secret', 'description'];
 
@@ -67,6 +69,12 @@ export function parseSettingDeclarations(raw: unknown): SettingDeclaration[] {
   const names = declarations.map(({ name }) => name);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated) throw new Error(`plugin_info.settings declares "${repeated}" twice`);
+  const hidden = declarations.flatMap((one) => (one.secret ? textsIn(one.default) : []));
+  if (hidden.filter((text) => text !== '').length > MAX_SECRET_DEFAULTS) {
+    throw new Error(
+      `plugin_info.settings has more than ${MAX_SECRET_DEFAULTS} values in the defaults of its secrets; give secrets in the config`,
+    );
+  }
   return declarations;
 }
 

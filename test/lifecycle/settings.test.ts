@@ -40,6 +40,7 @@ describe('declarations', () => {
     [{ 'a b': { type: 'string' } }, 'the name "a b" must be'],
     [[{ name: 'a' }, { name: 'a' }], 'declares "a" twice'],
     [Array.from({ length: 101 }, (_, n) => ({ name: `s${n}` })), 'the limit is 100'],
+    [{ a: { secret: true, default: [...'abcdefghijklmnopq'] } }, 'more than 16 values'],
   ])('a wrong declaration is explained (%#)', (raw, message) => {
     expect(() => parseSettingDeclarations(raw)).toThrow(message);
   });
