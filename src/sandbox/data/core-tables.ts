@@ -45,10 +45,13 @@ export class CoreTables {
     };
   }
 
-  /** On PostgreSQL a transaction reads on its own connection, as the pool may have no other. */
-  #runner({ data }: Call, access: 'read' | 'write'): Runner {
-    const borrow = access === 'read' && this.dialect === 'postgres' && data.inTransaction;
-    return borrow ? data : data.hostLink;
+  /**
+   * On PostgreSQL a transaction reads on its own connection, as the pool may have no other free.
+   * A load writes there too if the pool can never have another.
+   */
+  #runner({ data, setup: { storage } }: Call, access: 'read' | 'write'): Runner {
+    if (storage.dialect === 'sqlite' || !data.inTransaction) return data.hostLink;
+    return access === 'read' || storage.pool.maxOpen === 1 ? data : data.hostLink;
   }
 
   *#open(call: Call, name: string, access: 'read' | 'write'): Step<Table> {

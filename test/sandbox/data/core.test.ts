@@ -121,6 +121,18 @@ onEachDatabase((site) => {
     expect(await write).toBe(0);
   });
 
+  test('a load can write with a pool of one connection', async () => {
+    const storage = { ...site.database.storage, pool: { maxOpen: 1, maxIdle: 1, lifetimeMs: 0 } };
+    const narrow = site.lane({ coreTables, storage });
+    narrow.approved = lane.approved;
+    const session = narrow.store.session({ loading: true });
+    const source = `kv.set("k", 1)
+      return core.insert("posts", {id = "a"}) == nil, core.insert("posts", {id = "c"}), core.delete("posts", {where = {id = "b"}})`;
+    const loaded = narrow.run(source, { phase: 'init', session, commit: true });
+    expect(await loaded.finally(() => session.release())).toEqual([true, 'c', 1]);
+    expect(await site.database.sql('SELECT id FROM posts ORDER BY id')).toEqual([{ id: 'a' }, { id: 'c' }]);
+  });
+
   test('inside db.transaction it reads, and a write raises', async () => {
     const result = await lane.run(`local n
       local ok, problem = db.transaction(function() n = core.count("posts"); core.insert("posts", {id = "c"}) end)
