@@ -1,10 +1,13 @@
--- An activity feed, fed by after-hooks on every table.
+-- An activity feed, fed by after-hooks on every table and pruned by a job.
 plugin_info = {
   name = "activity",
   version = "1.0.0",
   description = "Records every content change, and serves the latest as a feed",
   author = "The modula-plugins authors",
   license = "MIT",
+  settings = {
+    keep_days = { type = "number", default = 90, description = "How long an entry stays in the feed" },
+  },
 }
 
 function on_init()
@@ -15,6 +18,7 @@ function on_init()
       { name = "row_id", type = "text" },
       { name = "title", type = "text" },
     },
+    indexes = { { columns = { "created_at" } } },
   })
 end
 
@@ -37,6 +41,12 @@ end
 for _, action in ipairs({ "create", "update", "delete", "publish", "archive" }) do
   hooks.on("after_" .. action, "*", record, { retries = 3 })
 end
+
+-- A job runs on one node only, however many there are.
+cron.add("prune", "17 * * * *", function()
+  local oldest = db.timestamp_ago(settings.get("keep_days") * 86400)
+  assert(db.delete("entries", { where = { created_at = db.lt(oldest) } }))
+end)
 
 -- Newest first. Pass the last entry's id as ?before= for the next page.
 http.handle("GET", "/feed", function(req)

@@ -21,3 +21,12 @@ function test_an_event_that_comes_twice_is_recorded_once()
   end
   test.assert_eq(1, #feed())
 end
+
+function test_old_entries_are_pruned()
+  for _, days in ipairs({ 89, 91 }) do
+    local at = db.timestamp_ago(days * 86400)
+    assert(db.insert("entries", { action = "create", table_name = "media", title = days .. " days", created_at = at }))
+  end
+  test.assert_nil(test.fire_job("prune"))
+  test.assert_eq({ { title = "89 days" } }, db.query("entries", { columns = { "title" } }))
+end
