@@ -1,13 +1,5 @@
-import {
-  display,
-  isFunction,
-  isTable,
-  LuaError,
-  typeName,
-  type LuaFunction,
-  type LuaTable,
-  type LuaValue,
-} from '../lua/index.js';
+import type { Call } from '../call.js';
+import { display, isFunction, isTable, isTruthy, LuaError, parseNumber, typeName, type LuaFunction, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../shown.js';
 
 /**
@@ -16,7 +8,10 @@ import { shown } from '../shown.js';
  */
 abstract class Reader<Key> {
   /** The function being called, such as `db.insert`. */
-  constructor(readonly caller: string) {}
+  constructor(
+    readonly caller: string,
+    private warnIn?: Call,
+  ) {}
 
   abstract value(key: Key): LuaValue;
   protected abstract label(key: Key): string;
@@ -24,6 +19,26 @@ abstract class Reader<Key> {
   /** An error to throw, prefixed with the function's name. `problem` is text. */
   error(problem: string): LuaError {
     return new LuaError(`${this.caller}: ${problem}`);
+  }
+
+  /**
+   * From here on, and in nested tables, an optional value of the wrong type counts as absent, as
+   * ModulaCMS has it. That is logged, except for false, which `wanted and 10` gives on purpose.
+   */
+  lenient(call: Call): this {
+    this.warnIn = call;
+    return this;
+  }
+
+  /** Throws the error, or when lenient logs it. */
+  tolerate(error: LuaError): void {
+    if (!this.warnIn) throw error;
+    this.warnIn.log('warn', `${error.message}; it was ignored`);
+  }
+
+  /** For an optional value that is not what was `expected`. */
+  ignore(key: Key, expected: string): void {
+    if (!this.warnIn || this.value(key) !== false) this.tolerate(this.wrongType(key, expected));
   }
 
   has(key: Key): boolean {
@@ -35,15 +50,15 @@ abstract class Reader<Key> {
     const value = this.value(key) ?? fallback;
     if (typeof value === 'string') return value;
     if (typeof value === 'number') return display(value);
-    throw this.wrongType(key, 'a string');
+    return this.#instead(key, 'a string', fallback);
   }
 
   /** A string that spells a number is accepted too. Never NaN. */
   number(key: Key, fallback?: number): number {
     const value = this.value(key) ?? fallback;
-    const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+    const number = typeof value === 'string' ? parseNumber(value) : value;
     if (typeof number === 'number' && !Number.isNaN(number)) return number;
-    throw this.wrongType(key, 'a number');
+    return this.#instead(key, 'a number', fallback);
   }
 
   /** A whole number from `min` to `max`. */
@@ -67,7 +82,7 @@ abstract class Reader<Key> {
   flag(key: Key): boolean {
     const value = this.value(key) ?? false;
     if (typeof value === 'boolean') return value;
-    throw this.wrongType(key, 'true or false');
+    return this.#instead(key, 'true or false', false);
   }
 
   table(key: Key): LuaTable {
@@ -84,22 +99,36 @@ abstract class Reader<Key> {
 
   /** The fields of a table. Nil reads as an empty table. */
   options(key: Key): Options {
-    return new Options(this.caller, this.label(key), this.has(key) ? this.table(key) : undefined);
+    return new Options(this.caller, this.label(key), this.#optionalTable(key), this.warnIn);
   }
 
   /** The items 1..n of a table, read as arguments are. Nil reads as an empty list. */
   list(key: Key, maxLength: number): Args {
-    const table = this.has(key) ? this.table(key) : undefined;
+    const table = this.#optionalTable(key);
     const length = table?.length() ?? 0;
     const label = this.label(key);
     if (length > maxLength)
       throw this.error(`${label} has ${length} items; the limit is ${maxLength}`);
     const items = Array.from({ length }, (_, index) => table?.get(index + 1));
-    return new Args(this.caller, items, (index) => `${label}[${index + 1}]`);
+    const kept = this.warnIn ? items.filter(isTruthy) : items;
+    return new Args(this.caller, kept, (index) => `${label}[${index + 1}]`, this.warnIn);
   }
 
   wrongType(key: Key, expected: string): LuaError {
     return this.error(`${this.label(key)} must be ${expected}, got ${typeName(this.value(key))}`);
+  }
+
+  #optionalTable(key: Key): LuaTable | undefined {
+    const value = this.value(key);
+    if (value === undefined || isTable(value)) return value;
+    this.ignore(key, 'a table');
+    return undefined;
+  }
+
+  #instead<T>(key: Key, expected: string, fallback: T | undefined): T {
+    if (fallback === undefined) throw this.wrongType(key, expected);
+    this.ignore(key, expected);
+    return fallback;
   }
 }
 
@@ -109,8 +138,9 @@ export class Args extends Reader<number> {
     caller: string,
     readonly values: readonly LuaValue[],
     protected readonly label: (index: number) => string,
+    warnIn?: Call,
   ) {
-    super(caller);
+    super(caller, warnIn);
   }
 
   value(index: number): LuaValue {
@@ -128,8 +158,9 @@ export class Options extends Reader<string> {
     caller: string,
     private readonly name: string,
     readonly source: LuaTable | undefined,
+    warnIn?: Call,
   ) {
-    super(caller);
+    super(caller, warnIn);
   }
 
   value(field: string): LuaValue {

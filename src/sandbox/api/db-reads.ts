@@ -23,7 +23,7 @@ export function reads(
     cost: 1,
     help,
     run: returning('read', function* (call, args) {
-      const [name, options] = [args.string(0), args.options(1)];
+      const [name, options] = [args.string(0), args.options(1).lenient(call)];
       const source = open(call, options);
       return yield* read(call, source, yield* source.table(call, name), options, flag);
     }),

@@ -57,9 +57,8 @@ function readUpsert(call: Call, table: Table, args: Args): Upsert {
   if (args.has(2)) {
     return { values: args.table(1), conflict: args.list(2, MAX_COLUMNS), action: 'overwrite' };
   }
-  const options = args.options(1);
-  const update = options.has('update') ? options.table('update') : undefined;
-  const set = new RowValues(table, call.meter, update);
+  const options = args.options(1).lenient(call);
+  const set = new RowValues(table, call.meter, options.options('update').source);
   const [sets, leaves] = [set.columns.length > 0, options.flag('do_nothing')];
   if (sets && leaves) throw new DataError('give update or do_nothing, not both');
   return {

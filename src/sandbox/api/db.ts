@@ -25,7 +25,8 @@ export const db: Namespace = {
       phases: STORING,
       help: 'Creates the table, or adds its new indexes and those new columns that are nullable or have a default. It never drops or retypes. A failure raises.',
       run: raising('write', function* (call, args) {
-        yield* defineTable(call, readDeclaration(call, args.string(0), args.options(1)));
+        const definition = args.options(1).lenient(call);
+        yield* defineTable(call, readDeclaration(call, args.string(0), definition));
         return [];
       }),
     },
@@ -41,7 +42,7 @@ export const db: Namespace = {
       cost: 1,
       help: 'Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.',
       run: returning('write', function* (call, args) {
-        const index = isTable(args.value(1)) || !args.has(2) ? args.options(1) : undefined;
+        const index = isTable(args.value(1)) || !args.has(2) ? args.options(1).lenient(call) : undefined;
         const list = index?.list('columns', MAX_INDEX_COLUMNS) ?? args.list(2, MAX_INDEX_COLUMNS);
         const names = list.map((items, at) => items.string(at));
         const unique = index?.flag('unique') ?? args.flag(3);

@@ -1,6 +1,7 @@
 import { HOOK_EVENTS, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
 import type { Call } from '../call.js';
 import { refusalError } from '../error-values.js';
+import { isTable } from '../lua/index.js';
 import { REGISTERING } from '../phase.js';
 import type { Args, Options } from './args.js';
 import type { Namespace } from './definition.js';
@@ -9,7 +10,8 @@ const MAX_HOOKS = 50;
 const MAX_WRITES = 64;
 const MAX_RETRIES = 20;
 
-function on({ vm }: Call, args: Args): [] {
+function on(call: Call, args: Args): [] {
+  const { vm } = call;
   const event = args.oneOf(0, HOOK_EVENTS);
   const table = args.string(1);
   if (!/^(\*|[\w.-]{1,128})$/.test(table))
@@ -22,7 +24,9 @@ function on({ vm }: Call, args: Args): [] {
   if (hooks.length >= MAX_HOOKS) throw args.error(`more than ${MAX_HOOKS} hooks`);
   const earlier = hooks.filter((hook) => hook.event === event && hook.table === table).length;
   const key = `${event}:${table}:${earlier + 1}`;
-  hooks.push({ key, event, table, ...hookOptions(event, args.options(3)) });
+  // The fields stay strict: a `fail` or `writes` that was ignored would weaken the hook.
+  const options = (isTable(args.value(3)) ? args : args.lenient(call)).options(3);
+  hooks.push({ key, event, table, ...hookOptions(event, options) });
   vm.handlers.set(key, handler);
   return [];
 }

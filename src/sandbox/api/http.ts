@@ -10,7 +10,8 @@ import type { Namespace } from './definition.js';
 
 const MAX_MIDDLEWARE = 50;
 
-function handle({ vm, setup }: Call, args: Args): [] {
+function handle(call: Call, args: Args): [] {
+  const { vm, setup } = call;
   const method = args.oneOf(0, METHODS);
   const path = toText(cut(args.string(1), 300));
   const handler = args.fn(2);
@@ -25,7 +26,7 @@ function handle({ vm, setup }: Call, args: Args): [] {
     throw args.error(`more than ${setup.limits.maxRoutes} routes; the limit is plugin_max_routes`);
   }
   const key = `${method} ${path}`;
-  routes.push({ key, method, path, public: args.options(3).value('public') === true });
+  routes.push({ key, method, path, public: args.lenient(call).options(3).flag('public') });
   vm.handlers.set(key, handler);
   return [];
 }

@@ -87,10 +87,12 @@ export function readHeaders(options: Options): string[] {
   // First, so that a content type of the plugin's own replaces it.
   const headers = options.has('json') ? ['Content-Type', 'application/json'] : [];
   let size = 0;
-  given.source?.forEach((_, name) => {
+  given.source?.forEach((raw, name) => {
     if (typeof name !== 'string') {
-      throw options.error('headers must map names to values, as in {Accept = "text/plain"}');
+      const problem = 'headers must map names to values, as in {Accept = "text/plain"}';
+      return given.tolerate(options.error(problem));
     }
+    if (typeof raw !== 'string' && typeof raw !== 'number') return given.ignore(name, 'a string');
     const value = given.string(name);
     size += name.length + value.length;
     if (size > MAX_HEADER_BYTES) throw options.error(`headers exceed ${MAX_HEADER_BYTES} bytes`);
@@ -101,7 +103,7 @@ export function readHeaders(options: Options): string[] {
 
 function readBody(options: Options): string {
   if (!options.has('json')) return options.string('body', '');
-  if (options.has('body')) throw options.error('give either body or json, not both');
+  if (typeof options.value('body') === 'string') throw options.error('give either body or json, not both');
   return encodeJson(options.value('json'));
 }
 
@@ -145,7 +147,7 @@ function register(call: Call, args: Args): undefined {
     );
   }
   const domain = given.toLowerCase();
-  const description = toText(args.options(1).string('description', ''));
+  const description = toText(args.lenient(call).options(1).string('description', ''));
   const { domains } = call.vm.registrations;
   if (domains.some((known) => known.domain === domain)) return;
   if (domains.length >= MAX_DOMAINS) {
@@ -160,7 +162,7 @@ function shorthand(method: string): FunctionDefinition {
     returns: 'request.Response',
     phases: SENDING,
     help: `\`request.send\` with the method ${method}.`,
-    run: (call, args) => sendRequest(call, method, args.string(0), args.options(1)),
+    run: (call, args) => sendRequest(call, method, args.string(0), args.lenient(call).options(1)),
   };
 }
 
@@ -179,7 +181,7 @@ export const request: Namespace = {
       returns: 'request.Response',
       phases: SENDING,
       help: `Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of ${METHODS.join(', ')}, in any case. It raises on bad arguments, such as a URL that holds credentials or is over ${MAX_URL_BYTES / 1024} KiB; any other failure sets \`error\`.`,
-      run: (call, args) => sendRequest(call, args.string(0), args.string(1), args.options(2)),
+      run: (call, args) => sendRequest(call, args.string(0), args.string(1), args.lenient(call).options(2)),
     },
     get: shorthand('GET'),
     post: shorthand('POST'),

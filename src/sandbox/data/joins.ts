@@ -54,7 +54,7 @@ export class Scope {
   }
 
   #add(table: Table, join: Options): void {
-    const type = join.string('type', 'inner').toUpperCase();
+    const type = join.string('type', '').toUpperCase() || 'INNER';
     if (!['INNER', 'LEFT', 'RIGHT'].includes(type)) {
       throw new DataError(`join type ${shown(join.string('type'))} is not inner, left or right`);
     }

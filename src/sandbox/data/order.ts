@@ -14,6 +14,7 @@ export interface OrderKey {
 }
 
 function parse(text: string, desc: boolean): OrderKey[] {
+  if (text === '') return [];
   return text.split(',', MAX_ORDER_COLUMNS + 1).map((part) => {
     const [, name, direction] = ORDER_WORDS.exec(part.trim()) ?? [];
     if (name === undefined) {
@@ -30,10 +31,9 @@ function entry(options: Options): OrderKey[] {
 /** Reads `order_by` and `desc`, in any of their forms. */
 export function readOrder(options: Options): OrderKey[] {
   const value = options.value('order_by');
-  if (value === undefined || value === '') return [];
   const desc = options.flag('desc');
   let keys: OrderKey[];
-  if (!isTable(value)) keys = parse(options.string('order_by'), desc);
+  if (!isTable(value)) keys = parse(options.string('order_by', ''), desc);
   else if (value.get('column') !== undefined) keys = entry(options.options('order_by'));
   else {
     keys = options

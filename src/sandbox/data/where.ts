@@ -1,7 +1,7 @@
 // The two forms of `where`, turned into SQL with every value bound.
 import type { Dialect } from '../../storage/database.js';
 import type { Options } from '../api/args.js';
-import { isTable, NULL, typeName, type LuaTable, type LuaValue, type Meter } from '../lua/index.js';
+import { isTable, isTruthy, NULL, typeName, type LuaTable, type LuaValue, type Meter } from '../lua/index.js';
 import { shown } from '../shown.js';
 import type { Cell } from './driver.js';
 import { DataError } from './errors.js';
@@ -60,7 +60,7 @@ export class Conditions {
   /** `where`, `filter` and `where_or` together. Empty when there is no filter. */
   filter(names: Names, options: Options): string {
     const sql = and(this.clause(names, options, 'where'), this.clause(names, options, 'filter'));
-    if (!options.has('where_or')) return sql;
+    if (!isTruthy(options.value('where_or'))) return sql;
     const source = options.table('where_or');
     source.forEach((branch, key) => {
       if (typeof key === 'number' && isTable(branch)) return;
@@ -73,9 +73,9 @@ export class Conditions {
     return branches.length === 0 ? sql : and(sql, `(${branches.join(' OR ')})`);
   }
 
-  /** One option in either form. */
+  /** One option in either form. A wrong type raises, since to ignore it would let every row through. */
   clause(names: Names, options: Options, field: string): string {
-    return options.has(field) ? this.#either(names, options.table(field)) : '';
+    return isTruthy(options.value(field)) ? this.#either(names, options.table(field)) : '';
   }
 
   #either(names: Names, source: LuaTable): string {

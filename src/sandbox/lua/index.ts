@@ -7,6 +7,7 @@ export { fromJs, toJs } from './js-data.js';
 export { decodeJson } from './json-decode.js';
 export { encodeJson } from './json-encode.js';
 export type { Meter } from './meter.js';
+export { parseNumber } from './numbers.js';
 export { call, canWait, newCoroutine, resume, type Step, wait } from './steps.js';
 export { type LuaTable, newList, newTable, tableFactory } from './table.js';
 export type { Task } from './task.js';
@@ -15,6 +16,7 @@ export {
   display,
   isFunction,
   isTable,
+  isTruthy,
   type LuaCoroutine,
   type LuaFunction,
   type LuaValue,

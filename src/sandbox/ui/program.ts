@@ -109,7 +109,7 @@ export class UiProgram {
   }
 
   *#request(call: Call, action: LuaTable): Step<UiYield> {
-    const options = new Options('the request action', 'value', action);
+    const options = new Options('the request action', 'value', action).lenient(call);
     const [method, url] = [options.string('method', 'GET'), options.string('url')];
     const result = yield* sendRequest(call, method, url, options);
     const error = result.get('error');

@@ -120,14 +120,22 @@ describe('with local addresses allowed', () => {
     ['http://me:pw@HOST/', {}, 'the URL must not hold credentials'],
     [`http://HOST/${'a'.repeat(17_000)}`, {}, 'the limit is 16384'],
     ['http://HOST/', { body: 'a', json: 1 }, 'give either body or json'],
-    ['http://HOST/', { headers: ['Accept: x'] }, 'headers must map names to values'],
     ['http://HOST/', { headers: { a: 'x'.repeat(70_000) } }, 'headers exceed 65536 bytes'],
-    ['http://HOST/', { timeout: 'soon' }, 'options.timeout must be a number'],
     ['http://HOST/', {}, 'invalid method "TRACE"', 'TRACE'],
   ])('bad arguments raise (%#)', async (url, options, message, method = 'GET') => {
     const own = url.replace('HOST', `127.0.0.1:${upstream.port}`);
     expect((await send(cms, own, options, { method })).raised).toContain(message);
     expect(upstream.seen).toEqual([]);
+  });
+
+  test('options of the wrong type are ignored, with a warning', async () => {
+    const options = { timeout: 'soon', parse_json: 1, headers: { 'X-On': true, 'X-Kept': 1 } };
+    await send(cms, `${upstream.url}/`, options);
+    expect(upstream.seen[0].headers).toMatchObject({ 'x-kept': '1' });
+    expect(upstream.seen[0].headers).not.toHaveProperty('x-on');
+    await expect
+      .poll(() => cms.logOf('caller').join())
+      .toContain('options.timeout must be a number, got string; it was ignored');
   });
 
   test('nothing is sent from where the VM cannot wait', async () => {

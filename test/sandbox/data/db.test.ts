@@ -72,6 +72,19 @@ onEachDatabase((site) => {
       ]);
     });
 
+    test('an option of the wrong type counts as absent', async () => {
+      await gives([
+        ['ids{where = false, where_or = false, limit = false, order_by = false, joins = false}', 'cadb'],
+        ['ids{columns = {"title", false, nil, "id"}, limit = "2", unknown = 1}', 'ca'],
+      ]);
+      expect(lane.warnings).toEqual([]);
+      await gives([
+        ['ids{limit = "all", offset = {}, order_by = "id", desc = 1, columns = "title"}', 'abcd'],
+      ]);
+      expect(lane.warnings).toHaveLength(4);
+      expect(lane.warnings).toContain('db.query: options.limit must be a number, got string; it was ignored');
+    });
+
     test('filters', () =>
       gives([
         ['ids{where = {}}', 'cadb'],
