@@ -11,6 +11,7 @@ import { nameProblem, tablePrefix } from '../../storage/query/names.js';
 import type { Options } from '../api/args.js';
 import type { Call } from '../call.js';
 import { shown } from '../shown.js';
+import type { Cell } from './driver.js';
 import { DataError } from './errors.js';
 import { storedCell } from './values.js';
 
@@ -54,16 +55,24 @@ function declared(columns: readonly ColumnDefinition[], what: string, name: stri
   throw new DataError(`${what} names ${shown(name)}, which is not a column of the table`);
 }
 
+/** Null for none. One that the column cannot hold does not fail a load on ModulaCMS, so nor here. */
+function readDefault(call: Call, column: ColumnDefinition, options: Options): Cell {
+  if (!options.has('default')) return null;
+  try {
+    return storedCell({ ...column, hosted: false }, options.value('default'), call.meter);
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+    options.tolerate(options.error(`bad default: ${error.message}`));
+    return null;
+  }
+}
+
 function readColumn(call: Call, options: Options): ColumnDefinition {
   const name = checkedName('column', options.string('name'));
   if (named(AUTOMATIC, name)) throw new DataError(`column ${name} is added for you; leave it out`);
   const type = oneOf(COLUMN_TYPES, `the type of column ${name}`, options.string('type'));
   const column = { name, type, notNull: options.flag('not_null') };
-  const value = options.value('default');
-  if (value === undefined) return column;
-  // ModulaCMS ignores an empty default, so its plugins may give one to a number.
-  if (value === '' && ['integer', 'real', 'boolean'].includes(type)) return column;
-  const cell = storedCell({ name, type, hosted: false }, value, call.meter);
+  const cell = readDefault(call, column, options);
   if (cell === null) return column;
   if (typeof cell !== 'number' && cell.length > MAX_DEFAULT_LENGTH) {
     throw new DataError(`the default of ${name} is longer than ${MAX_DEFAULT_LENGTH}`);

@@ -63,8 +63,9 @@ function toCell(target: Target, value: LuaValue, meter: Meter): Cell {
   throw new DataError(`${target.name} cannot take a ${typeName(value)} value${hint}`);
 }
 
-/** A value to write. */
+/** A value to write. For a number, an empty string is a form's field left blank, and so NULL. */
 export function storedCell(target: Target, value: LuaValue, meter: Meter): Cell {
+  if (value === '' && storedAs(target) === 'number') return null;
   const cell = toCell(target, value, meter);
   if (typeof cell !== 'number' || Number.isFinite(cell)) return cell;
   const got = typeof value === 'string' ? shown(value) : display(value);

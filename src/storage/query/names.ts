@@ -16,12 +16,12 @@ const RESERVED = new Set(
 const POSTGRES_NAME_LENGTH = 63;
 const POSTGRES_SYSTEM_COLUMN = /^([xc](min|max)|ctid|tableoid)$/;
 
-/** Why a plugin may not give a table or column this name. `prefix` counts toward its length. */
+/** Why a plugin may not give a table or column this name. It is judged with its `prefix`. */
 export function nameProblem(name: string, prefix = ''): string | undefined {
   const room = MAX_NAME_LENGTH - prefix.length;
   if (name.length > room) return `it is longer than ${room} characters`;
-  if (!/^[A-Za-z_]\w*$/.test(name)) return 'use letters, digits and _, and no digit first';
-  return RESERVED.has(name.toLowerCase()) ? 'it is a reserved word' : undefined;
+  if (!/^[A-Za-z_]\w*$/.test(prefix + name) || name === '') return 'use letters, digits and _, and no digit first';
+  return RESERVED.has((prefix + name).toLowerCase()) ? 'it is a reserved word' : undefined;
 }
 
 /** The PostgreSQL schema of a plugin. */

@@ -151,6 +151,10 @@ onEachDatabase((site) => {
           'db.query("notes", {columns = {"rank"}, distinct = true})',
           [{}, { rank: 1 }, { rank: 2 }],
         ],
+        [
+          'db.query("notes", {columns = {"tag"}, distinct = true, order_by = "id"})',
+          [{ tag: 'y' }, {}, { tag: 'x' }],
+        ],
       ]));
 
     test('100 rows by default and 10000 at most', async () => {
@@ -189,7 +193,7 @@ onEachDatabase((site) => {
         ['db.query("notes", {columns = {db.agg_sum("title")}})', 'SUM cannot take text'],
         ['db.query("notes", {columns = {db.agg_count("*", "a b")}})', 'alias "a b"'],
         [
-          'db.query("notes", {columns = {"tag"}, distinct = true, order_by = "id"})',
+          'db.query("notes", {columns = {"tag"}, group_by = "rank", distinct = true, order_by = "id"})',
           'among the columns',
         ],
         ['db.query("notes", {joins = {{table = "tags", on = "1=1 OR x"}}})', 'on must read'],
@@ -218,6 +222,7 @@ onEachDatabase((site) => {
         ['stored("file", bytes) == bytes, stored("file", "")', [true, '']],
         ['stored("tag", bytes) == bytes, db.count("notes", {where = {tag = bytes}})', [true, 1]],
         ['stored("tag", json.null)', null],
+        ['stored("rank", ""), stored("done", ""), stored("tag", "")', [null, null, '']],
       ]));
 
     test('each write says what it did', () =>
