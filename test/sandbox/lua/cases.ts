@@ -66,7 +66,6 @@ export const as51 = [
   ['local function f(...) local a = ... return arg, a end return f(1)', 'nil,1'],
   ['local function f(...) return arg.n end local function g() return f(1, 2) end return g()', '2'],
   ['return select(-1, 1, 2), select("#", nil, nil)', '2,2'],
-  ['return #setmetatable({}, { __len = function() return 5 end })', '0'],
   ['for _ in ipairs(setmetatable({}, { __index = { 1 } })) do return 1 end return 0', '0'],
   ['for _ in pairs(setmetatable({}, { __pairs = error })) do end return 0', '0'],
   [
@@ -126,7 +125,15 @@ export const ours = [
     'local s = "" for i = 1, 3 do if i == 2 then goto continue end s = s .. i ::continue:: end return s',
     '13',
   ],
-  ['return ("%s %s"):format(nil, true)', 'nil true'],
+  ['return ("%s %s %q %v %v %08b"):format(nil, true, nil, 1.5, "a", 5)', 'nil true "nil" 1.5 a 00000101'],
+  ['return #("%.200s"):format(("x"):rep(300)), #("%-120s"):format("")', '200,120'],
+  ['return #setmetatable({}, { __len = function() return 5 end }), #setmetatable({ 1 }, {})', '5,1'],
+  [
+    'local t = setmetatable({}, { __len = function() return coroutine.yield() end }) local f = coroutine.wrap(function() return #t + 1 end) f() return f(2)',
+    '3',
+  ],
+  ['return table.concat({ "a", "b" }, " ", 1, 30), table.concat({}, " ", 1, 3)', 'a b,'],
+  ['local t = { "b" } table.insert(t, 1, ("x"):gsub("x", "a")) return table.concat(t)', 'ab'],
   ['return type(select(2, pcall(error, 404)))', 'number'],
   ['return coroutine.wrap(function() pcall(coroutine.yield, "out") end)()', 'out'],
   [

@@ -134,7 +134,7 @@ const operation = fc
     template`table.insert(t, ${fc.nat(20)} % (#t + 1) + 1.5, ${small})`,
     template`log[#log + 1] = select("#", table.remove(t, ${position}))`,
     template`log[#log + 1] = table.remove(t) or "none"`,
-    template`log[#log + 1] = select(2, pcall(table.concat, t, "-", ${position}, ${position}))`,
+    template`log[#log + 1] = select(2, pcall(table.concat, t, "-", ${position}, math.min(${position}, #t)))`,
     template`log[#log + 1] = select("#", unpack(t, ${position}, ${position}))`,
     pick(
       'table.sort(t)',

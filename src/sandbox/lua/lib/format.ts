@@ -1,4 +1,4 @@
-// string.format
+// string.format. GopherLua hands it to Go, so plugins also use `%v`, `%b` and longer widths.
 import { toText } from '../bytes.js';
 import { LuaError } from '../errors.js';
 import { spend } from '../meter.js';
@@ -14,7 +14,8 @@ interface Directive {
   conversion: string;
 }
 
-const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?([^]?)/y;
+const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,3})(?:\.(\d{0,3}))?([^]?)/y;
+const RADIXES: Readonly<Record<string, number>> = { b: 2, o: 8, x: 16 };
 const QUOTED = /["\\\n\r\0]/g;
 const QUOTED_AS: Readonly<Record<string, string>> = { '\r': '\\r', '\0': '\\000' };
 const QUOTE_BLOCK = 4096;
@@ -47,7 +48,7 @@ function integer(directive: Directive, value: number): string {
   const fits = value >= -(2 ** 63) && value < 2 ** (signed ? 63 : 64);
   const whole = fits ? BigInt(Math.trunc(value)) : -(2n ** 63n);
   const size = signed && whole < 0n ? -whole : BigInt.asUintN(64, whole);
-  const radix = signed || conversion === 'u' ? 10 : conversion === 'o' ? 8 : 16;
+  const radix = RADIXES[conversion] ?? 10;
   let digits = (size === 0n && precision === 0 ? '' : size.toString(radix)).padStart(
     precision ?? 0,
     '0',
@@ -81,12 +82,14 @@ function quote(bytes: string): string {
 function convert(directive: Directive, args: Args, index: number): string {
   switch (directive.conversion) {
     case 's':
+    case 'v':
       return pad(directive, stringify(args[index]).slice(0, directive.precision));
     case 'd':
     case 'i':
     case 'u':
     case 'o':
     case 'x':
+    case 'b':
       return integer(directive, numberAt(args, index));
     case 'f':
       return float(directive, numberAt(args, index), fixed);
@@ -103,7 +106,7 @@ function convert(directive: Directive, args: Args, index: number): string {
     case 'c':
       return pad(directive, String.fromCharCode(integerAt(args, index) & 255));
     case 'q':
-      return quote(stringAt(args, index));
+      return quote(stringify(args[index]));
     default:
       throw new LuaError(
         /\d/.test(directive.conversion)

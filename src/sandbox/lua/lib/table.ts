@@ -17,18 +17,21 @@ function writableAt(args: Args, index: number): LuaTable {
 function concat(args: Args): string {
   const table = tableAt(args, 0);
   const separator = stringAt(args, 1, '');
+  const first = integerAt(args, 2, 1);
   const last = integerAt(args, 3, table.length());
   const out = new StringBuilder();
-  for (let index = integerAt(args, 2, 1); index <= last; index++) {
+  for (let index = first; index <= last; index++) {
     spend(2);
     const value = table.get(index);
+    // GopherLua stops at the end of the list, so plugins take the first n items this way.
+    if (value === undefined && index > table.length()) break;
     if (typeof value !== 'string' && typeof value !== 'number') {
       throw new LuaError(
         `invalid value (${typeName(value)}) at index ${index} in table for 'concat'`,
       );
     }
+    if (index > first) out.add(separator);
     out.add(display(value));
-    if (index < last) out.add(separator);
   }
   return out.finish();
 }
@@ -36,11 +39,9 @@ function concat(args: Args): string {
 function insert(args: Args): [] {
   const table = writableAt(args, 0);
   const end = table.length() + 1;
-  if (args.length !== 2 && args.length !== 3) {
-    throw new LuaError("wrong number of arguments to 'insert'");
-  }
+  if (args.length < 2) throw new LuaError("wrong number of arguments to 'insert'");
   const position = args.length === 2 ? end : integerAt(args, 1);
-  const value = args[args.length - 1];
+  const value = args[args.length === 2 ? 1 : 2];
   if (position >= 1 && position < end) {
     spend((end - position) >> 2);
     const { items } = table;
