@@ -8,6 +8,8 @@ import type { LaneSetup } from '../protocol/setup.js';
  */
 export class ReusingSupervisor extends Supervisor {
   #spares: LaneProcess[] = [];
+  /** It serves only tests, since it keeps a file's VM from one to the next. */
+  #tester: LaneProcess | undefined;
 
   constructor() {
     super({ maxProcesses: Infinity, idleMs: 0 });
@@ -15,7 +17,13 @@ export class ReusingSupervisor extends Supervisor {
 
   override spawn(setup: LaneSetup, role: string, owner: ProcessOwner): LaneProcess {
     this.#spares = this.#spares.filter((spare) => !spare.ending);
-    return this.#spares.pop()?.reassign(setup, owner) ?? super.spawn(setup, role, owner);
+    const own = this.#spares.find((spare) => spare === this.#tester);
+    const other = this.#spares.findLast((spare) => spare !== this.#tester);
+    const taken = role === 'test' ? (own ?? other) : other;
+    this.#spares = this.#spares.filter((spare) => spare !== taken);
+    const process = taken?.reassign(setup, owner) ?? super.spawn(setup, role, owner);
+    if (role === 'test') this.#tester = process;
+    return process;
   }
 
   override async dismiss(process: LaneProcess): Promise<void> {

@@ -17,7 +17,7 @@ export async function callInToolLane<Call extends SyntaxCall | TestCall>(
   { supervisor, setup, host, timeoutMs }: ToolLane,
 ): Promise<{ outcome: Outcome<ResultOf<Call>>; ms: number }> {
   const lane = new Lane({
-    role: 'test',
+    role: call.kind === 'test' ? 'test' : 'manifest',
     vms: 0,
     moduleTimeoutMs: timeoutMs,
     supervisor,

@@ -9,7 +9,7 @@ export interface SyntaxCall {
   readonly file: string;
 }
 
-/** Runs a test file on a new VM and then, with `name`, its setup, that test and its teardown. */
+/** Runs a test file, unless its VM was kept, and then, with `name`, its setup, that test and its teardown. */
 export interface TestCall {
   readonly kind: 'test';
   readonly file: string;

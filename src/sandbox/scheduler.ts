@@ -12,6 +12,7 @@ import { MemoryGauge } from './memory-gauge.js';
 import { PluginVm } from './plugin-vm.js';
 import { Run, type LaneContext } from './run.js';
 import { Sources } from './sources.js';
+import { keptVm } from './testing/run-test.js';
 
 /** The longest that short calls go on without a look at the lane's memory. */
 const LEAK_CHECK_MS = 2;
@@ -53,8 +54,9 @@ export class Scheduler implements LaneContext {
     const { call } = message;
     if (call.kind === 'manifest')
       return this.#start(message, new PluginVm(new Sources(call.folder, call.files)));
-    if (call.kind === 'test' || call.kind === 'syntax')
-      return this.#start(message, new PluginVm(this.#sources));
+    if (call.kind === 'test')
+      return this.#start(message, keptVm(call) ?? new PluginVm(this.#sources));
+    if (call.kind === 'syntax') return this.#start(message, new PluginVm(this.#sources));
     if (call.kind === 'module') {
       if (call.loading) this.#loading ??= this.store.session({ loading: true });
       return this.#start(message, new PluginVm(this.#sources));

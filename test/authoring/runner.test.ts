@@ -147,6 +147,10 @@ describe('a plugin that uses the whole API', () => {
         'lib/double.lua': 'return function(n) return n * 2 end',
         'test/settings.json': '{"key": "k"}',
         'test/all.test.lua': `db.insert("notes", { text = "file scope" })\n${tests.join('\n')}`,
+        'test/shared.test.lua': `local ended = 0
+          test.teardown(function() ended = ended + 1 end)
+          function test_z1() kv.set("k", 1) end
+          function test_z2() test.assert_eq({ 1 }, { ended, kv.get("k") }) end`,
       },
       '--json',
       '--timeout=30',
@@ -155,6 +159,10 @@ describe('a plugin that uses the whole API', () => {
 
   test.each(Object.keys(PASSING))('%s', (name) => {
     expect(run.byName[`test_${name}`], run.stderr).toMatchObject({ passed: true, failures: [] });
+  });
+
+  test("a file's variables carry over from test to test, and its data does not", () => {
+    expect(run.byName.test_z2).toMatchObject({ passed: true, assertions: 1 });
   });
 
   test('the tests run sorted, and the exit code is 0', () => {

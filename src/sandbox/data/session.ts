@@ -78,6 +78,10 @@ export class DataSession implements Source {
     this.#catalog = store.catalog;
   }
 
+  get used(): boolean {
+    return this.#link !== undefined || this.#hostLink !== undefined;
+  }
+
   get inTransaction(): boolean {
     return this.#depth > 0;
   }
@@ -157,7 +161,7 @@ export class DataSession implements Source {
 
   /** Rolls back what is not committed, frees locks and returns connections. Never fails. */
   release(): void | Promise<void> {
-    if (!this.#link && !this.#hostLink) return;
+    if (!this.used) return;
     this.#leave(0);
     const rollback = this.#link?.reset();
     void this.#hostLink?.reset();

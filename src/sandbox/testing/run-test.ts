@@ -13,26 +13,53 @@ import {
   type LuaValue,
   type Step,
 } from '../lua/index.js';
-import { recordFailure, testState } from './test-state.js';
+import type { PluginVm } from '../plugin-vm.js';
+import { recordFailure, testState, type Fixtures } from './test-state.js';
+
+interface LoadedFile extends Fixtures {
+  readonly file: string;
+  readonly vm: PluginVm;
+  /** Its top level stored data or drove the plugin, which each test's new plugin needs again. */
+  readonly reachedOut: boolean;
+}
+
+/** It outlives the lane's setup, so that the tests of a file share its variables. */
+let kept: LoadedFile | undefined;
+
+/** The VM that the file's last test ran on, if the next may go on with it. */
+export function keptVm({ file, name }: TestCall): PluginVm | undefined {
+  return name !== undefined && kept?.file === file && !kept.reachedOut ? kept.vm : undefined;
+}
 
 export function* runTest(call: Call, { file, name }: TestCall): Step<TestResult> {
   const { globals } = call.vm.lua;
-  call.vm.installApi();
-  globals.set(test.name, bindNamespace(test));
-  yield* call.vm.runFile(file);
+  const earlier = kept?.vm === call.vm ? kept : undefined;
+  // A test that runs out of time or memory leaves nothing for the next.
+  kept = undefined;
+  const loaded = earlier ?? (yield* load(call, file));
 
   const names: string[] = [];
   globals.forEach((value, key) => {
     if (typeof key === 'string' && key.startsWith('test_') && isFunction(value))
       names.push(toText(key));
   });
-  const state = testState(call);
+  const state = Object.assign(testState(call), { setup: loaded.setup, teardown: loaded.teardown });
   if (name !== undefined) {
     const ready = !state.setup || (yield* attempt(call, file, state.setup));
     if (ready) yield* attempt(call, file, globals.get(toBytes(name)));
     if (state.teardown) yield* attempt(call, file, state.teardown);
   }
+  kept = loaded;
   return { names: names.sort(), assertions: state.assertions };
+}
+
+function* load(call: Call, file: string): Step<LoadedFile> {
+  const { vm } = call;
+  vm.installApi();
+  vm.lua.globals.set(test.name, bindNamespace(test));
+  yield* vm.runFile(file);
+  const { setup, teardown, askedHost, failures } = testState(call);
+  return { file, vm, setup, teardown, reachedOut: askedHost || failures > 0 || call.data.used };
 }
 
 /** False if `body` raised. */

@@ -5,18 +5,22 @@ import type { LuaFunction } from '../lua/index.js';
 /** Later ones are left out of the report. */
 const MAX_FAILURES = 100;
 
-interface TestState {
-  assertions: number;
-  failures: number;
+export interface Fixtures {
   setup?: LuaFunction;
   teardown?: LuaFunction;
+}
+
+interface TestState extends Fixtures {
+  assertions: number;
+  failures: number;
+  askedHost: boolean;
 }
 
 const states = new WeakMap<Call, TestState>();
 
 /** What the running test has done so far. */
 export function testState(call: Call): TestState {
-  const state = states.get(call) ?? { assertions: 0, failures: 0 };
+  const state = states.get(call) ?? { assertions: 0, failures: 0, askedHost: false };
   states.set(call, state);
   return state;
 }
