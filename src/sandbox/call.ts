@@ -21,7 +21,7 @@ export interface Call {
   /** Takes from the op budget, or raises. */
   spend(ops: number): void;
   log(level: LogLevel, message: string, fields?: Record<string, string>): void;
-  /** Check `canWait()` first. */
+  /** Call `requireWait` first. */
   ask<Question extends Ask>(question: Question): Promise<AnswerOf<Question>>;
   /**
    * Call before native work that may block past the deadline, such as a scan in SQLite. It sends

@@ -20,7 +20,7 @@ export class Sources {
     if (!chunk) {
       const source = this.#files.get(path);
       if (source === undefined) throw new LuaError(`${this.#label}/${path} does not exist`);
-      chunk = compile(source.replace(/^#!/, '--'), `${this.#label}/${path}`);
+      chunk = compile(source, `${this.#label}/${path}`);
       this.#chunks.set(path, chunk);
     }
     return chunk;

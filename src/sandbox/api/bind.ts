@@ -2,17 +2,7 @@
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
-import {
-  hostFunction,
-  LuaError,
-  readOnlyModule,
-  toText,
-  type HostResult,
-  type LuaFunction,
-  type LuaTable,
-  type LuaValue,
-  type Step,
-} from '../lua/index.js';
+import { hostFunction, isStep, LuaError, readOnlyModule, toText, type HostResult, type LuaFunction, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
 import { PHASE_WORDS, REGISTERING, type Phase } from '../phase.js';
 import { Args } from './args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
@@ -105,8 +95,4 @@ function* traced(call: Call, definition: FunctionDefinition, args: Args): Step<H
       });
     }
   }
-}
-
-function isStep(result: HostResult | Step<HostResult>): result is Step<HostResult> {
-  return Object.prototype.toString.call(result) === '[object Generator]';
 }

@@ -14,10 +14,10 @@ import {
   updateStatement,
 } from '../data/writes.js';
 import type { HostResult, Step } from '../lua/index.js';
-import { STORING } from '../phase.js';
 import type { Args, Options } from './args.js';
 import { reads } from './db-reads.js';
 import { PLAIN_QUERY } from './db-shapes.js';
+import { WRITE } from './db-writes.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
 
 const MAX_CHANGED_ROWS = 100;
@@ -65,8 +65,6 @@ function* changeFew(
   });
   return yield* source.run(call, { ...statement, stores: false });
 }
-
-const WRITE = { phases: STORING, cost: 1, returns: 'integer?, string?' } as const;
 
 export const core: Namespace = {
   name: 'core',

@@ -68,7 +68,7 @@ function readUpsert(call: Call, table: Table, args: Args): Upsert {
   };
 }
 
-const WRITE = { phases: STORING, cost: 1, returns: 'integer?, string?' } as const;
+export const WRITE = { phases: STORING, cost: 1, returns: 'integer?, string?' } as const;
 
 export const writes: Readonly<Record<string, FunctionDefinition>> = {
   insert: {

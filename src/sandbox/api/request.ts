@@ -2,19 +2,7 @@ import type { RequestAnswer } from '../../protocol/asks.js';
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
-import {
-  canWait,
-  decodeJson,
-  encodeJson,
-  LuaError,
-  newTable,
-  toBytes,
-  toText,
-  wait,
-  type LuaTable,
-  type LuaValue,
-  type Step,
-} from '../lua/index.js';
+import { decodeJson, encodeJson, LuaError, newTable, requireWait, toBytes, toText, wait, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
 import { REGISTERING, SENDING } from '../phase.js';
 import { shown } from '../shown.js';
 import type { Args, Options } from './args.js';
@@ -51,8 +39,7 @@ export function* sendRequest(
   if (question.body.length > limit) {
     return newTable({ error: `request body exceeds ${limit} bytes (plugin_request_max_body)` });
   }
-  if (!canWait())
-    throw options.error('cannot wait inside a sort comparator, a gsub callback or __tostring');
+  requireWait('a response');
   return responseTable(yield* wait(call.ask(question)), parseJson);
 }
 
@@ -124,10 +111,14 @@ function responseTable(answer: RequestAnswer, parseJson: boolean): LuaTable {
   if ('error' in answer) return newTable({ error: toBytes(answer.error) });
   const headers = headerTable(answer.headers);
   const type = headers.get('content-type');
-  const isJson = typeof type === 'string' && /^application\/([\w.-]+\+)?json\s*(;|$)/i.test(type);
+  const isJson = typeof type === 'string' && isJsonType(type);
   const text = answer.json ?? (parseJson && isJson ? answer.body : undefined);
   const json = text === undefined ? undefined : jsonOrNil(text);
   return newTable({ status: answer.status, body: answer.body, headers, json });
+}
+
+export function isJsonType(contentType: string): boolean {
+  return /^\s*application\/([\w.-]+\+)?json\s*(;|$)/i.test(contentType);
 }
 
 export function jsonOrNil(body: string): LuaValue {

@@ -27,6 +27,8 @@ function primitive(
 
 export const tui: Namespace = {
   name: 'tui',
+  // ModulaCMS documents it but never installs it, so a plugin may have its own.
+  added: true,
   help:
     'Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its ' +
     'parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.',

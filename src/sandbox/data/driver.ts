@@ -1,6 +1,6 @@
 // What the data layer needs of a database. SQLite and PostgreSQL each provide it.
 import type { Call } from '../call.js';
-import { canWait, LuaError, type Meter, type Step } from '../lua/index.js';
+import type { Meter, Step } from '../lua/index.js';
 
 /** A parameter, or one value of a result. */
 export type Cell = string | number | Buffer | null;
@@ -46,15 +46,6 @@ export interface Driver {
 
 export function plain(sql: string): Statement {
   return { sql, params: [] };
-}
-
-/** Raises unless the running Lua code can be suspended. */
-export function requireWait(forWhat: string): void {
-  if (canWait()) return;
-  throw new LuaError(
-    `cannot wait for ${forWhat} inside a sort comparator, a gsub callback or the like; ` +
-      'fetch the data before the call',
-  );
 }
 
 const CELL_BYTES = 16;

@@ -4,16 +4,8 @@ import { isStatementError } from '../../storage/postgres-client.js';
 import { transactionLock } from '../../storage/query/format.js';
 import type { PostgresTarget } from '../../storage/target.js';
 import type { Call } from '../call.js';
-import { wait, type Step } from '../lua/index.js';
-import {
-  requireWait,
-  RowMeter,
-  sizeOf,
-  type Cell,
-  type Driver,
-  type Link,
-  type Statement,
-} from './driver.js';
+import { requireWait, wait, type Step } from '../lua/index.js';
+import { RowMeter, sizeOf, type Cell, type Driver, type Link, type Statement } from './driver.js';
 import { DataError } from './errors.js';
 import { createPool, type PostgresConnection, type Result } from './postgres-connection.js';
 import { translate } from './postgres-errors.js';

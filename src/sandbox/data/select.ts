@@ -2,6 +2,7 @@
 import type { Options } from '../api/args.js';
 import type { Call } from '../call.js';
 import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
+import { MAX_COLUMNS } from './declaration.js';
 import { RowMeter, type Cell, type Statement } from './driver.js';
 import { DataError } from './errors.js';
 import { Grouping } from './grouping.js';
@@ -15,7 +16,6 @@ import { Conditions } from './where.js';
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 10_000;
-const MAX_COLUMNS = 64;
 
 type Wanted = readonly (string | Aggregate)[];
 

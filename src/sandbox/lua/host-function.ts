@@ -14,7 +14,7 @@ type Body = (args: LuaValue[]) => HostResult | Step<HostResult>;
 /** The engine cannot see what a binding does, so each call counts as this many instructions. */
 const BINDING_WORK = 200;
 
-function isStep(result: HostResult | Step<HostResult>): result is Step<HostResult> {
+export function isStep(result: HostResult | Step<HostResult>): result is Step<HostResult> {
   if (typeof result !== 'object' || Array.isArray(result)) return false;
   return (result as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'Generator';
 }

@@ -2,13 +2,13 @@
 export { isUtf8, toBytes, toText } from './bytes.js';
 export { type Chunk, compile } from './compile.js';
 export { Abort, LuaError } from './errors.js';
-export { hostFunction, type HostResult, readOnlyModule } from './host-function.js';
+export { hostFunction, type HostResult, isStep, readOnlyModule } from './host-function.js';
 export { fromJs, toJs } from './js-data.js';
 export { decodeJson } from './json-decode.js';
 export { encodeJson } from './json-encode.js';
 export type { Meter } from './meter.js';
 export { parseNumber } from './numbers.js';
-export { call, canWait, newCoroutine, resume, type Step, wait } from './steps.js';
+export { call, newCoroutine, requireWait, resume, type Step, wait } from './steps.js';
 export { type LuaTable, newList, newTable, tableFactory } from './table.js';
 export type { Task } from './task.js';
 export { where } from './trace.js';

@@ -17,10 +17,18 @@ const MAX_NESTING = 199;
 /** Making a thread, or a resume and its yield, costs about as much as this many instructions. */
 const SWITCH_WORK = 100;
 
-/** False inside sort comparators, gsub callbacks and the like: ask before starting I/O. */
-export function canWait(): boolean {
+/** False inside sort comparators, gsub callbacks and the like. */
+function canWait(): boolean {
   const { thread } = running;
   return !thread || (thread.nny === 0 && !thread.pinned);
+}
+
+/** Raises unless the running Lua code can be suspended. Call it before starting I/O. */
+export function requireWait(forWhat: string): void {
+  if (canWait()) return;
+  throw new LuaError(
+    `cannot wait for ${forWhat} inside a sort comparator, a gsub callback or __tostring; fetch the data first`,
+  );
 }
 
 /** Suspends the task until the promise settles; a plain value comes straight back. */
@@ -30,11 +38,7 @@ export function* wait<T>(value: T | Promise<T>): Step<T> {
   const until = Promise.allSettled([value]).then(([settled]) => {
     outcome = settled;
   });
-  if (!canWait()) {
-    throw new LuaError(
-      'cannot wait for I/O inside a sort comparator, a gsub callback or __tostring; fetch the data first',
-    );
-  }
+  requireWait('I/O');
   while (!outcome) yield until;
   if (outcome.status === 'rejected') throw outcome.reason;
   return outcome.value;

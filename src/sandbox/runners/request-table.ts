@@ -1,6 +1,7 @@
 import type { RouteCall } from '../../protocol/calls.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
 import type { Bytes } from '../../protocol/setup.js';
+import { isJsonType } from '../api/request.js';
 import { RefusalValue } from '../error-values.js';
 import {
   decodeJson,
@@ -119,7 +120,7 @@ function formBody(type: string, body: Bytes): LuaTable | undefined {
 }
 
 function jsonBody(type: string, body: Bytes): LuaValue {
-  if (!/^\s*application\/([\w.-]+\+)?json\s*(;|$)/i.test(type)) return undefined;
+  if (!isJsonType(type)) return undefined;
   try {
     return decodeJson(body);
   } catch (error) {

@@ -1,7 +1,7 @@
 import type { TestAction, TestActions } from '../../protocol/testing.js';
 import type { Args } from '../api/args.js';
 import type { Call } from '../call.js';
-import { canWait, wait, type Step } from '../lua/index.js';
+import { requireWait, wait, type Step } from '../lua/index.js';
 import { testState } from './test-state.js';
 
 /** Has the test runner do something, and raises what it refuses. */
@@ -11,8 +11,7 @@ export function* askHost<Action extends TestAction>(
   action: Action,
   input: TestActions[Action][0],
 ): Step<TestActions[Action][1]> {
-  if (!canWait())
-    throw args.error('cannot wait inside a sort comparator, a gsub callback or __tostring');
+  requireWait('the test runner');
   testState(call).askedHost = true;
   const answer = yield* wait(call.ask({ kind: 'test', action, input }));
   if ('error' in answer) throw args.error(answer.error);

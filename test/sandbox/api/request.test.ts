@@ -140,7 +140,7 @@ describe('with local addresses allowed', () => {
 
   test('nothing is sent from where the VM cannot wait', async () => {
     const { text } = await cms.post('/api/v1/plugins/caller/in-gsub', upstream.url);
-    expect(text).toContain('request.get: cannot wait inside');
+    expect(text).toContain('cannot wait for a response inside');
     expect(upstream.seen).toEqual([]);
   });
 

@@ -2,11 +2,11 @@ import { expect, test } from 'vitest';
 import {
   Abort,
   call,
-  canWait,
   compile,
   display,
   hostFunction,
   newCoroutine,
+  requireWait,
   resume,
   Vm,
   wait,
@@ -24,7 +24,7 @@ const globals = {
     return yield* wait(Promise.reject(new Error('connection lost')));
   }),
   through: hostFunction(([callee, ...args]) => call(callee, args)),
-  can_wait: hostFunction(canWait),
+  require_wait: hostFunction(() => requireWait('a test')),
 };
 
 async function finish(task) {
@@ -98,7 +98,7 @@ test.each(['through(coroutine.yield)', '("a"):gsub(".", coroutine.yield)'])(
 test('where Lua cannot yield, a plain value passes and a promise is refused', () => {
   const inside = (body) => `return (("a"):gsub(".", function() return tostring(${body}) end))`;
   expect(run(inside('now(1)'), { globals })).toBe('1');
-  expect(run(inside('coroutine.wrap(can_wait)()'), { globals })).toBe('false');
+  expect(run(inside('pcall(coroutine.wrap(require_wait))'), { globals })).toBe('false');
   expect(failure(inside('rejected()'), { globals }).bare).toMatch(/cannot wait .* gsub callback/);
   expect(
     run(inside('(function() for i = 1, 1e5 do end return 2 end)()'), { meter: impatient }),
