@@ -26,6 +26,12 @@ const ECHO = `
 const LAYERED = `
   http.use(function(req) req.trail = "first" end)
   http.use(function(req) if req.query.stop then return {status = 403, body = req.trail} end return "ignored" end)
+  http.use(function(req, res, next)
+    if req.query.refuse then res.status = 401 return end
+    res.headers["X-Before"] = "set"
+    next()
+    res.headers["X-After"] = #res.body
+  end)
   http.handle("GET", "/", function(req) return {body = req.trail .. " handler"} end, {public = true})`;
 
 let cms;
@@ -254,6 +260,12 @@ describe('matching', () => {
   test('middleware runs in order on the same req, and may answer', async () => {
     expect((await cms.route('layered/')).text).toBe('first handler');
     expect(await cms.route('layered/?stop=1')).toMatchObject({ status: 403, text: 'first' });
+  });
+
+  test('middleware of the form (req, res, next) surrounds the handler, or keeps it from running', async () => {
+    const { headers } = await cms.route('layered/');
+    expect([headers['x-before'], headers['x-after']]).toEqual(['set', '13']);
+    expect(await cms.route('layered/?refuse=1')).toMatchObject({ status: 401, text: '' });
   });
 
   test('registering outside module scope raises', async () => {

@@ -36,7 +36,8 @@ export interface Proto {
   p: Proto[];
   lineinfo: number[];
   upvalues: { name: TString }[];
-  is_vararg: boolean;
+  numparams: number;
+    is_vararg: boolean;
   linedefined: number;
   source: TString;
 }

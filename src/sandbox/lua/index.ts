@@ -22,6 +22,7 @@ export {
   type LuaValue,
   NULL,
   Opaque,
+  parameterCount,
   typeName,
 } from './values.js';
 export { Vm } from './vm.js';

@@ -38,6 +38,11 @@ export function isFunction(value: LuaValue): value is LuaFunction {
   return typeof value === 'function' || value instanceof lobject.LClosure;
 }
 
+/** The parameters that it names. A host function names none. */
+export function parameterCount(fn: LuaFunction): number {
+  return fn instanceof lobject.LClosure ? fn.p.numparams : 0;
+}
+
 export function isTruthy(value: LuaValue): boolean {
   return value !== undefined && value !== false;
 }

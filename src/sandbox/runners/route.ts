@@ -10,20 +10,24 @@ import {
   type LuaTable,
   type Step,
 } from '../lua/index.js';
+import { throughMiddleware } from './middleware.js';
 import { requestTable } from './request-table.js';
 import { responseHeaders, responseStatus } from './response-table.js';
 
 /** The plugin's middleware, then the route's handler. */
 export function* runRoute(call: Call, request: RouteCall): Step<RouteResult> {
-  const args = [requestTable(request)];
-  for (const middleware of call.vm.middleware) {
-    const [answer] = yield* callLua(middleware, args);
-    if (isTable(answer)) return routeResult(call, answer);
-  }
-  const [response] = yield* callLua(call.vm.handler(request.route), args);
-  if (isTable(response)) return routeResult(call, response);
+  const { middleware } = call.vm;
+  const req = requestTable(request);
+  const handler = (): Step<LuaTable> => handle(call, request.route, req);
+  const responding = middleware.length > 0 ? throughMiddleware(middleware, req, handler) : handler();
+  return routeResult(call, yield* responding);
+}
+
+function* handle({ vm }: Call, route: string, req: LuaTable): Step<LuaTable> {
+  const [response] = yield* callLua(vm.handler(route), [req]);
+  if (isTable(response)) return response;
   throw new LuaError(
-    `the handler of ${request.route} returned ${typeName(response)}; return a table such as {status = 200, json = ...}`,
+    `the handler of ${route} returned ${typeName(response)}; return a table such as {status = 200, json = ...}`,
   );
 }
 
