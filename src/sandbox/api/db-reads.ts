@@ -25,7 +25,9 @@ export function reads(
     run: returning('read', function* (call, args) {
       const [name, options] = [args.string(0), args.options(1).lenient(call)];
       const source = open(call, options);
-      return yield* read(call, source, yield* source.table(call, name), options, flag);
+      const table = yield* source.table(call, name);
+      const alias = options.string('prefix', '');
+      return yield* read(call, source, alias ? table.knownAs(alias) : table, options, flag);
     }),
   });
   return {

@@ -70,6 +70,7 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
       'distinct?': ['boolean', 'Leaves out repeated rows.'],
       'group_by?': ['string|string[]', 'Gives one row for each value of these columns.'],
       'having?': ['table', 'Like `where`, for groups. It may name aggregates and their aliases.'],
+      'prefix?': ['string', 'What `table.column` calls this table, in place of its name.'],
       'joins?': ['DbJoin[]', 'Up to 8 more tables. Name their columns as `table.column`.'],
     },
   },

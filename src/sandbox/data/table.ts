@@ -5,7 +5,7 @@ import {
   type ColumnType,
   type TableDefinition,
 } from '../../storage/query/definition.js';
-import { placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
+import { nameProblem, placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../shown.js';
 import { DataError, UnknownNameError } from './errors.js';
@@ -88,6 +88,13 @@ export class Table {
       key: 'id',
       hosted: false,
     });
+  }
+
+  /** The table under another name, for the `table.column` of one query. */
+  knownAs(name: string): Table {
+    const problem = nameProblem(name);
+    if (problem) throw new DataError(`prefix ${shown(name)} is not allowed: ${problem}`);
+    return new Table({ ...this.shape, name });
   }
 
   /** `name` is `column` or `table.column`, in any case. */

@@ -146,6 +146,7 @@ onEachDatabase((site) => {
           'db.query("notes", {columns = {"tag", db.agg_count("*", "n")}, group_by = {"tag"}, having = {n = db.gt(1.5)}})',
           [{ tag: 'x', n: 2 }],
         ],
+        ['ids{prefix = "n", joins = {{table = "tags", on = "tags.id = n.tag"}}, order_by = "n.id"}', 'acd'],
         ['ids{group_by = {"tag"}, having = {db.agg_count("*"), "=", 1}}', 'ba'],
         [
           'db.query("notes", {columns = {"rank"}, distinct = true})',
