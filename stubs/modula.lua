@@ -20,7 +20,7 @@
 ---@field type? "string"|"number"|"integer"|"boolean"|"table" # Omitted: the type of `default`, else string. The config may give any type as text, a table as JSON.
 ---@field default? any # The value when the config gives none, `null` or `""`.
 ---@field required? boolean # Without a value, the plugin does not load.
----@field secret? boolean # Masks the value in logs, traces and error messages.
+---@field secret? boolean # Masks the value in logs, traces and error messages. The defaults of all secrets may hold 16 values.
 ---@field description? string # For the administrator.
 
 ---@type PluginInfo
@@ -45,8 +45,8 @@ http = {}
 ---@param options? http.RouteOptions
 function http.handle(method, path, handler, options) end
 
----Runs before every route, in order, on the same `req`. Returning a table answers the request. At most 50.
----@param middleware fun(req: http.Request): http.Response?
+---Runs before every route, in order, on the same `req`. Returning a table answers the request. A function that names all three parameters must call `next()` to go on, which runs the rest and fills `res`; unless it returns a table, `res` is the answer. At most 50.
+---@param middleware fun(req: http.Request, res: http.Response, next: fun()): http.Response?
 function http.use(middleware) end
 
 ---Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.
@@ -385,6 +385,7 @@ function db.max(column, alias) end
 ---@field distinct? boolean # Leaves out repeated rows.
 ---@field group_by? string|string[] # Gives one row for each value of these columns.
 ---@field having? table # Like `where`, for groups. It may name aggregates and their aliases.
+---@field prefix? string # What `table.column` calls this table, in place of its name.
 ---@field joins? DbJoin[] # Up to 8 more tables. Name their columns as `table.column`.
 
 ---One column to sort by.

@@ -43,7 +43,10 @@ export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
       ],
       'default?': ['any', 'The value when the config gives none, `null` or `""`.'],
       'required?': ['boolean', 'Without a value, the plugin does not load.'],
-      'secret?': ['boolean', 'Masks the value in logs, traces and error messages. The defaults of all secrets may hold 16 values.'],
+      'secret?': [
+        'boolean',
+        'Masks the value in logs, traces and error messages. The defaults of all secrets may hold 16 values.',
+      ],
       'description?': ['string', 'For the administrator.'],
     },
   },

@@ -44,7 +44,7 @@ function spansOf(spelling: string, text: string): [start: number, end: number][]
 /** Where the start of `spelling` runs up to the mark of a cut. */
 function* cutSpansOf(spelling: string, text: string): Generator<[start: number, end: number]> {
   const start = spelling.slice(0, SHORTEST_START);
-  for (let at = text.indexOf(start); at >= 0; ) {
+  for (let at = text.indexOf(start); at >= 0;) {
     let end = at + start.length;
     while (end - at < spelling.length && text[end] === spelling[end - at]) end++;
     // The secret may go on with a dot, and a cut through a character leaves U+FFFD.

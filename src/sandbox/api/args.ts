@@ -1,5 +1,16 @@
 import type { Call } from '../call.js';
-import { display, isFunction, isTable, isTruthy, LuaError, parseNumber, typeName, type LuaFunction, type LuaTable, type LuaValue } from '../lua/index.js';
+import {
+  display,
+  isFunction,
+  isTable,
+  isTruthy,
+  LuaError,
+  parseNumber,
+  typeName,
+  type LuaFunction,
+  type LuaTable,
+  type LuaValue,
+} from '../lua/index.js';
 import { shown } from '../shown.js';
 
 /**

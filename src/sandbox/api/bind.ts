@@ -2,7 +2,18 @@
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
-import { hostFunction, isStep, LuaError, readOnlyModule, toText, type HostResult, type LuaFunction, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
+import {
+  hostFunction,
+  isStep,
+  LuaError,
+  readOnlyModule,
+  toText,
+  type HostResult,
+  type LuaFunction,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
 import { PHASE_WORDS, REGISTERING, type Phase } from '../phase.js';
 import { Args } from './args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';

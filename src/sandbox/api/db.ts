@@ -42,7 +42,8 @@ export const db: Namespace = {
       cost: 1,
       help: 'Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.',
       run: returning('write', function* (call, args) {
-        const index = isTable(args.value(1)) || !args.has(2) ? args.options(1).lenient(call) : undefined;
+        const index =
+          isTable(args.value(1)) || !args.has(2) ? args.options(1).lenient(call) : undefined;
         const list = index?.list('columns', MAX_INDEX_COLUMNS) ?? args.list(2, MAX_INDEX_COLUMNS);
         const names = list.map((items, at) => items.string(at));
         const unique = index?.flag('unique') ?? args.flag(3);

@@ -49,7 +49,9 @@ export const http: Namespace = {
       run: handle,
     },
     use: {
-      params: { middleware: 'fun(req: http.Request, res: http.Response, next: fun()): http.Response?' },
+      params: {
+        middleware: 'fun(req: http.Request, res: http.Response, next: fun()): http.Response?',
+      },
       phases: REGISTERING,
       help: `Runs before every route, in order, on the same \`req\`. Returning a table answers the request. A function that names all three parameters must call \`next()\` to go on, which runs the rest and fills \`res\`; unless it returns a table, \`res\` is the answer. At most ${MAX_MIDDLEWARE}.`,
       run({ vm }, args) {

@@ -2,7 +2,19 @@ import type { RequestAnswer } from '../../protocol/asks.js';
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call.js';
-import { decodeJson, encodeJson, LuaError, newTable, requireWait, toBytes, toText, wait, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
+import {
+  decodeJson,
+  encodeJson,
+  LuaError,
+  newTable,
+  requireWait,
+  toBytes,
+  toText,
+  wait,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
 import { REGISTERING, SENDING } from '../phase.js';
 import { shown } from '../shown.js';
 import type { Args, Options } from './args.js';
@@ -90,7 +102,8 @@ export function readHeaders(options: Options): string[] {
 
 function readBody(options: Options): string {
   if (!options.has('json')) return options.string('body', '');
-  if (typeof options.value('body') === 'string') throw options.error('give either body or json, not both');
+  if (typeof options.value('body') === 'string')
+    throw options.error('give either body or json, not both');
   return encodeJson(options.value('json'));
 }
 
@@ -172,7 +185,8 @@ export const request: Namespace = {
       returns: 'request.Response',
       phases: SENDING,
       help: `Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of ${METHODS.join(', ')}, in any case. It raises on bad arguments, such as a URL that holds credentials or is over ${MAX_URL_BYTES / 1024} KiB; any other failure sets \`error\`.`,
-      run: (call, args) => sendRequest(call, args.string(0), args.string(1), args.lenient(call).options(2)),
+      run: (call, args) =>
+        sendRequest(call, args.string(0), args.string(1), args.lenient(call).options(2)),
     },
     get: shorthand('GET'),
     post: shorthand('POST'),

@@ -36,7 +36,11 @@ function readGrouping(scope: Scope, options: Options, wanted: Wanted): Grouping 
     keys = options.list('group_by', MAX_COLUMNS).map((list, at) => list.string(at));
   }
   // As groups, distinct rows can be ordered by a column that they leave out.
-  if (keys.length === 0 && options.value('distinct') === true && wanted.every((item) => typeof item === 'string'))
+  if (
+    keys.length === 0 &&
+    options.value('distinct') === true &&
+    wanted.every((item) => typeof item === 'string')
+  )
     keys = [...wanted];
   const grouped = keys.length > 0 || wanted.some((item) => item instanceof Aggregate);
   return grouped ? new Grouping(scope, keys, wanted) : undefined;

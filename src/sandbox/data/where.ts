@@ -1,7 +1,15 @@
 // The two forms of `where`, turned into SQL with every value bound.
 import type { Dialect } from '../../storage/database.js';
 import type { Options } from '../api/args.js';
-import { isTable, isTruthy, NULL, typeName, type LuaTable, type LuaValue, type Meter } from '../lua/index.js';
+import {
+  isTable,
+  isTruthy,
+  NULL,
+  typeName,
+  type LuaTable,
+  type LuaValue,
+  type Meter,
+} from '../lua/index.js';
 import { shown } from '../shown.js';
 import type { Cell } from './driver.js';
 import { DataError } from './errors.js';

@@ -37,7 +37,7 @@ export interface Proto {
   lineinfo: number[];
   upvalues: { name: TString }[];
   numparams: number;
-    is_vararg: boolean;
+  is_vararg: boolean;
   linedefined: number;
   source: TString;
 }

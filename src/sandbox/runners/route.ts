@@ -19,7 +19,8 @@ export function* runRoute(call: Call, request: RouteCall): Step<RouteResult> {
   const { middleware } = call.vm;
   const req = requestTable(request);
   const handler = (): Step<LuaTable> => handle(call, request.route, req);
-  const responding = middleware.length > 0 ? throughMiddleware(middleware, req, handler) : handler();
+  const responding =
+    middleware.length > 0 ? throughMiddleware(middleware, req, handler) : handler();
   return routeResult(call, yield* responding);
 }
 

@@ -20,7 +20,8 @@ const POSTGRES_SYSTEM_COLUMN = /^([xc](min|max)|ctid|tableoid)$/;
 export function nameProblem(name: string, prefix = ''): string | undefined {
   const room = MAX_NAME_LENGTH - prefix.length;
   if (name.length > room) return `it is longer than ${room} characters`;
-  if (!/^[A-Za-z_]\w*$/.test(prefix + name) || name === '') return 'use letters, digits and _, and no digit first';
+  if (!/^[A-Za-z_]\w*$/.test(prefix + name) || name === '')
+    return 'use letters, digits and _, and no digit first';
   return RESERVED.has((prefix + name).toLowerCase()) ? 'it is a reserved word' : undefined;
 }
 

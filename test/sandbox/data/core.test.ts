@@ -130,7 +130,10 @@ onEachDatabase((site) => {
       return core.insert("posts", {id = "a"}) == nil, core.insert("posts", {id = "c"}), core.delete("posts", {where = {id = "b"}})`;
     const loaded = narrow.run(source, { phase: 'init', session, commit: true });
     expect(await loaded.finally(() => session.release())).toEqual([true, 'c', 1]);
-    expect(await site.database.sql('SELECT id FROM posts ORDER BY id')).toEqual([{ id: 'a' }, { id: 'c' }]);
+    expect(await site.database.sql('SELECT id FROM posts ORDER BY id')).toEqual([
+      { id: 'a' },
+      { id: 'c' },
+    ]);
   });
 
   test('inside db.transaction it reads, and a write raises', async () => {

@@ -74,7 +74,10 @@ onEachDatabase((site) => {
 
     test('an option of the wrong type counts as absent', async () => {
       await gives([
-        ['ids{where = false, where_or = false, limit = false, order_by = false, joins = false}', 'cadb'],
+        [
+          'ids{where = false, where_or = false, limit = false, order_by = false, joins = false}',
+          'cadb',
+        ],
         ['ids{columns = {"title", false, nil, "id"}, limit = "2", unknown = 1}', 'ca'],
       ]);
       expect(lane.warnings).toEqual([]);
@@ -82,7 +85,9 @@ onEachDatabase((site) => {
         ['ids{limit = "all", offset = {}, order_by = "id", desc = 1, columns = "title"}', 'abcd'],
       ]);
       expect(lane.warnings).toHaveLength(4);
-      expect(lane.warnings).toContain('db.query: options.limit must be a number, got string; it was ignored');
+      expect(lane.warnings).toContain(
+        'db.query: options.limit must be a number, got string; it was ignored',
+      );
     });
 
     test('filters', () =>
@@ -146,7 +151,10 @@ onEachDatabase((site) => {
           'db.query("notes", {columns = {"tag", db.agg_count("*", "n")}, group_by = {"tag"}, having = {n = db.gt(1.5)}})',
           [{ tag: 'x', n: 2 }],
         ],
-        ['ids{prefix = "n", joins = {{table = "tags", on = "tags.id = n.tag"}}, order_by = "n.id"}', 'acd'],
+        [
+          'ids{prefix = "n", joins = {{table = "tags", on = "tags.id = n.tag"}}, order_by = "n.id"}',
+          'acd',
+        ],
         ['ids{group_by = {"tag"}, having = {db.agg_count("*"), "=", 1}}', 'ba'],
         [
           'db.query("notes", {columns = {"rank"}, distinct = true})',

@@ -104,13 +104,20 @@ onEachDatabase((site) => {
 
   test('what ModulaCMS takes in a definition works', async () => {
     const lane = site.lane();
-    const columns = [column('a', 'integer', 'default = "now"'), column('b', 'text', 'default = {}, not_null = 1')];
+    const columns = [
+      column('a', 'integer', 'default = "now"'),
+      column('b', 'text', 'default = {}, not_null = 1'),
+    ];
     for (const name of ['order', '2fa']) {
       const read = `db.query_one("${name}", {columns = {"${name}.a", "b"}})`;
-      const result = await lane.run(`${define(name, columns)} db.insert("${name}", {b = "x"}) return ${read}`);
+      const result = await lane.run(
+        `${define(name, columns)} db.insert("${name}", {b = "x"}) return ${read}`,
+      );
       expect(result).toEqual({ b: 'x' });
     }
-    expect(lane.warnings).toContain('db.define_table: bad default: integer column a needs a finite number, got "now"; it was ignored');
+    expect(lane.warnings).toContain(
+      'db.define_table: bad default: integer column a needs a finite number, got "now"; it was ignored',
+    );
   });
 
   test('a bad definition raises and leaves no table', async () => {

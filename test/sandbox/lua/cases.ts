@@ -125,9 +125,15 @@ export const ours = [
     'local s = "" for i = 1, 3 do if i == 2 then goto continue end s = s .. i ::continue:: end return s',
     '13',
   ],
-  ['return ("%s %s %q %v %v %08b"):format(nil, true, nil, 1.5, "a", 5)', 'nil true "nil" 1.5 a 00000101'],
+  [
+    'return ("%s %s %q %v %v %08b"):format(nil, true, nil, 1.5, "a", 5)',
+    'nil true "nil" 1.5 a 00000101',
+  ],
   ['return #("%.200s"):format(("x"):rep(300)), #("%-120s"):format("")', '200,120'],
-  ['return #setmetatable({}, { __len = function() return 5 end }), #setmetatable({ 1 }, {})', '5,1'],
+  [
+    'return #setmetatable({}, { __len = function() return 5 end }), #setmetatable({ 1 }, {})',
+    '5,1',
+  ],
   [
     'local t = setmetatable({}, { __len = function() return coroutine.yield() end }) local f = coroutine.wrap(function() return #t + 1 end) f() return f(2)',
     '3',
