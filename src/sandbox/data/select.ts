@@ -35,13 +35,6 @@ function readGrouping(scope: Scope, options: Options, wanted: Wanted): Grouping 
   else if (value !== undefined) {
     keys = options.list('group_by', MAX_COLUMNS).map((list, at) => list.string(at));
   }
-  // As groups, distinct rows can be ordered by a column that they leave out.
-  if (
-    keys.length === 0 &&
-    options.value('distinct') === true &&
-    wanted.every((item) => typeof item === 'string')
-  )
-    keys = [...wanted];
   const grouped = keys.length > 0 || wanted.some((item) => item instanceof Aggregate);
   return grouped ? new Grouping(scope, keys, wanted) : undefined;
 }
@@ -107,9 +100,14 @@ function build(
 ): { statement: Statement; terms: readonly Term[] } {
   const { main } = scope;
   const wanted = readWanted(options);
-  const grouping = readGrouping(scope, options, wanted);
+  let grouping = readGrouping(scope, options, wanted);
+  let distinct = options.flag('distinct');
+  if (distinct && !grouping && wanted.length > 0) {
+    // As groups, distinct rows can be ordered by a column that they leave out.
+    grouping = new Grouping(scope, wanted as readonly string[], []);
+    distinct = false;
+  }
   const terms = outputs(scope, wanted, grouping);
-  const distinct = options.flag('distinct');
   const conditions = new Conditions(main.dialect, call.meter);
 
   const list = terms === main.columns ? main.allColumns : terms.map(({ sql }) => sql).join(', ');
