@@ -1,5 +1,6 @@
 // Every request and response of the admin API. Types only, so that any client can import it.
 // Paths are below `/api/v1/admin`. Times are RFC 3339 in UTC. Any string may come from a plugin.
+import type { JobRun } from '../jobs/job-run.js';
 
 /** The body of every response that is not 2xx. A refused approval also lists its `errors`. */
 export interface ErrorBody {
@@ -349,16 +350,7 @@ export interface Metric {
 }
 
 /** `POST /plugins/{name}/jobs/{job}/run` answers when the run has ended, with 200 however it did. */
-export interface JobRun {
-  readonly id: string;
-  readonly started_at: string;
-  readonly node: string;
-  readonly manual: boolean;
-  /** `interrupted`: its node died, or lost the database, before it could say. */
-  readonly status: 'ok' | 'error' | 'timeout' | 'interrupted';
-  readonly ms?: number;
-  readonly error?: string;
-}
+export type { JobRun };
 
 export interface Job {
   readonly name: string;

@@ -1,18 +1,6 @@
 import type { Sql } from '../storage/database.js';
 import { NOW_MS } from '../storage/query/format.js';
-
-/** One run of a job. This JSON is stored: add to it, never change it. */
-export interface JobRun {
-  readonly id: string;
-  readonly started_at: string;
-  readonly node: string;
-  /** Started by an administrator. */
-  readonly manual: boolean;
-  /** `interrupted`: its node died, or lost the database, before it could say. */
-  readonly status: 'ok' | 'error' | 'timeout' | 'interrupted';
-  readonly ms?: number;
-  readonly error?: string;
-}
+import type { JobRun } from './job-run.js';
 
 /** Times are Unix milliseconds on the database's clock, which all nodes share. */
 export interface JobState {

@@ -5,7 +5,8 @@ import { now } from '../protocol/clock.js';
 import type { JobSpec } from '../protocol/registrations.js';
 import { DatabaseUnavailableError } from '../storage/database.js';
 import { newUlid } from '../storage/ulid.js';
-import type { JobId, JobRun, JobState, JobStore } from './job-store.js';
+import type { JobRun } from './job-run.js';
+import type { JobId, JobState, JobStore } from './job-store.js';
 
 const RETRY_MS = 1000;
 /** Timers know nothing of a clock that is set, or of a machine that sleeps. */
