@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import type { Job, JobRun, Jobs } from '../admin/wire.js';
-import { pluginPath } from '../client/admin-client.js';
+import type { Job } from '../admin/wire.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';
 import { report, table } from './output.js';
@@ -18,13 +17,12 @@ export function jobsCommand(plugin: Command): void {
       const options = optionsOf<{ run?: string }>(command);
       const client = await connect(options);
       if (options.run === undefined) {
-        const { jobs } = await client.get<Jobs>(pluginPath(name, 'jobs'));
+        const { jobs } = await client.jobs(name);
         return report(options, { jobs }, () =>
           jobs.length === 0 ? [`Plugin "${name}" has no jobs.`] : list(jobs),
         );
       }
-      const path = pluginPath(name, `jobs/${encodeURIComponent(options.run)}/run`);
-      const run = await client.post<JobRun>(path);
+      const run = await client.runJob(name, options.run);
       const ok = run.status === 'ok';
       await report(options, run, () => (ok ? [`Job "${options.run}" ran in ${run.ms} ms.`] : []));
       if (!ok) throw new Error(`job "${options.run}" failed: ${run.error}`);

@@ -94,6 +94,14 @@ export class AdminClient {
     return this.post(pluginPath(name, 'events/retry'), { event_id: eventId });
   }
 
+  jobs(name: string): Promise<Wire.Jobs> {
+    return this.get(pluginPath(name, 'jobs'));
+  }
+
+  runJob(name: string, job: string): Promise<Wire.JobRun> {
+    return this.post(pluginPath(name, `jobs/${encodeURIComponent(job)}/run`));
+  }
+
   call(name: string, request: Wire.CallRequest): Promise<Wire.CallResult> {
     return this.post(pluginPath(name, 'call'), request);
   }

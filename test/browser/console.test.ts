@@ -19,6 +19,7 @@ const plugins = {
       if not kv.get("mended") then error("the mail server is down") end
       log.info("sent " .. data.title)
     end)
+    cron.add("digest", "0 0 29 2 *", function() assert(kv.incr("digests") > 1, "no paper") end)
     http.handle("POST", "/mend", function() kv.set("mended", true) return { status = 204 } end)`,
   guard: 'hooks.on("before_delete", "content_data", function() error("a bug") end)',
   nasty: `plugin_info = { name = "nasty", version = "1.0.0", description = "${MARKUP} \u202egnp.exe" }
@@ -133,6 +134,18 @@ test('a failed event is shown to a viewer, and retried by an administrator', asy
   await see(page, 'No events are waiting');
   await openTab(page, 'Logs');
   await see(page, 'sent Spring sale');
+});
+
+test('a job shows its last run, and an administrator runs it', async () => {
+  const page = await signedIn(cms, 'plugins/mailer/jobs');
+  const job = page.getByRole('listitem');
+  await see(job, 'It has never run');
+  await button(page, 'Run digest').click();
+  await see(job, 'no paper');
+  await see(page, 'Run digest failed');
+  await button(page, 'Run digest').click();
+  await see(job, 'Succeeded');
+  expect(await job.textContent()).toMatch(/Last run by hand, .*, for \d/);
 });
 
 test('a tripped hook is named, and reset', async () => {

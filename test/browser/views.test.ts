@@ -26,6 +26,7 @@ const newsletter = (version, manifest, more) =>
 
 const search = `${about('search', '0.9.2', 'Keeps an outside search index up to date')}
 hooks.on("after_create", "content_data", function() error("the index answered 503") end)
+cron.add("reindex", "0 0 29 2 *", function() error("the index answered 503") end)
 http.handle("GET", "/find", function(req)
   log.info("searching", { query = req.query.q })
   if req.query.fail then error("the index answered 503") end
@@ -59,6 +60,7 @@ beforeAll(async () => {
     ),
   );
   await cms.post(`${api}/reload`);
+  await cms.post('/api/v1/admin/plugins/search/jobs/reindex/run');
   for (const title of ['Spring sale', 'Opening hours']) await cms.createContent({ title });
   for (let round = 0; round < 40; round++) {
     await Promise.all([1, 2, 3].map(() => cms.route('bookmarks/shared')));
@@ -97,6 +99,7 @@ test.each(SCREENS)('every view fits a width of $width', async (viewport) => {
     ['activity', 'plugins/search/activity', '5 failures in a row'],
     ['logs', 'plugins/search/logs', 'Traceback'],
     ['events', 'plugins/search/events', '2 failed, 0 held'],
+    ['jobs', 'plugins/search/jobs', 'Last run by hand'],
     ['failed', 'plugins/redirects', /redirects\/init\.lua:\d+/],
     ['unknown', 'plugins/nothing', 'no plugin named “nothing”'],
     ['nowhere', 'plugins/%zz', 'No such page'],

@@ -7,6 +7,7 @@ import { badge, heading, notice, stateBadges, tabs } from '../parts.js';
 import { page, pluginLink, type View } from '../view.js';
 import { activityTab } from './activity.js';
 import { eventsTab } from './events.js';
+import { jobsTab } from './jobs.js';
 import { logsTab } from './logs.js';
 import { notFound } from './not-found.js';
 import { permissionsTab } from './permissions.js';
@@ -19,6 +20,7 @@ const TABS: readonly { id: string; label: string; open: Tab }[] = [
   { id: 'activity', label: 'Activity', open: activityTab },
   { id: 'logs', label: 'Logs', open: logsTab },
   { id: 'events', label: 'Events', open: eventsTab },
+  { id: 'jobs', label: 'Jobs', open: jobsTab },
 ];
 
 /** It outlasts a change of tab: source read on one is approved on another. */
