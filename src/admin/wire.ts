@@ -214,8 +214,10 @@ export interface RequestRow {
   readonly plugin_version: string;
 }
 
-/** `GET /plugins/{name}/source`: the files of the running snapshot. 409 unless it is running. */
+/** `GET /plugins/{name}/source`. 409 if the plugin is not running and its folder cannot be read. */
 export interface Source {
+  /** `disk`: the plugin is not running, and these are the files that it would load now. */
+  readonly origin: 'running' | 'disk';
   readonly checksum: string;
   readonly files: readonly { path: string; sha256: string; text: string }[];
 }

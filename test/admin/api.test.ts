@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startCms } from '../support/cms.js';
 import { DRIVERS } from '../support/databases.js';
@@ -100,7 +102,6 @@ describe.each(DRIVERS)('on %s', (driver) => {
     ['GET', '/plugins/%E0%00/logs', undefined, 404, 'no plugin is named'],
     ['POST', '/plugins/nobody/disable', undefined, 404, 'no plugin is named'],
     ['POST', '/plugins/broken/reload', undefined, 500, 'broken/init.lua:1:'],
-    ['GET', '/plugins/broken/source', undefined, 409, 'not running'],
     ['GET', '/plugins/asker/reload', undefined, 405, 'use POST'],
     ['POST', '/plugins/routes/approve', '{"routes":', 400, 'not valid JSON'],
     ['POST', '/plugins/routes/approve', ' '.repeat(2 ** 20 + 1), 400, 'larger than'],
@@ -180,6 +181,26 @@ describe.each(DRIVERS)('on %s', (driver) => {
 
     cms.writePlugin('asker', { 'lib/x.lua': 'return "edited, not loaded"' });
     expect((await get('/plugins/asker/source')).files[1].text).toBe('return "é"');
+  });
+
+  test('the source of a failed or disabled plugin comes from disk, and is not run', async () => {
+    expect(await get('/plugins/broken/source')).toMatchObject({
+      origin: 'disk',
+      files: [{ path: 'init.lua', text: expect.stringContaining('x = = 1') }],
+    });
+    expect((await get('/plugins/asker/source')).origin).toBe('running');
+    await post('/plugins/asker/disable');
+    cms.writePlugin('asker', 'log.info("it ran")');
+    const { origin, checksum, files } = await get('/plugins/asker/source');
+    expect([origin, files[1].text]).toEqual(['disk', 'return "edited, not loaded"']);
+    expect(checksum).not.toBe((await get('/plugins/asker')).checksum);
+    expect(JSON.stringify(await get('/plugins/asker/logs'))).not.toContain('it ran');
+
+    rmSync(join(cms.pluginDirectory, 'asker'), { recursive: true });
+    expect(await cms.get('/api/v1/admin/plugins/asker/source')).toMatchObject({
+      status: 409,
+      json: { error: 'the folder asker does not exist' },
+    });
   });
 
   test('a plugin named like an endpoint can be administered', async () => {

@@ -67,7 +67,12 @@ test('an administrator approves a plugin, sees its breaker trip, resets it and r
   await confirm(page, 'Disable');
   await button(page, 'Enable').waitFor();
   expect(await status('shop/hello')).toBe(503);
+  cms.writePlugin('shop', `${hello} -- edited while it was off`);
+  await openTab(page, 'Source');
+  await see(page, 'edited while it was off');
+  await see(page, 'not the files that last loaded');
   await button(page, 'Enable').click();
+  await see(page, 'The code that is running');
   await see(page, 'shop is enabled');
   await openTab(page, 'Permissions');
   await button(page, 'Revoke GET /hello').dblclick();

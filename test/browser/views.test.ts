@@ -101,6 +101,7 @@ test.each(SCREENS)('every view fits a width of $width', async (viewport) => {
     ['events', 'plugins/search/events', '2 failed, 0 held'],
     ['jobs', 'plugins/search/jobs', 'Last run by hand'],
     ['failed', 'plugins/redirects', /redirects\/init\.lua:\d+/],
+    ['source-on-disk', 'plugins/redirects/source', 'The code on disk'],
     ['unknown', 'plugins/nothing', 'no plugin named “nothing”'],
     ['nowhere', 'plugins/%zz', 'No such page'],
     ['audit', 'audit', 'breaker.trip'],

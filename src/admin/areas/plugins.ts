@@ -1,12 +1,12 @@
 import type { Description } from '../../lifecycle/permissions.js';
 import type { Plugin } from '../../lifecycle/plugin.js';
-import { AdminError } from '../admin-error.js';
 import { eventCounts, readBacklog } from '../backlog.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';
 import { infoOf, summaryOf, withNodes } from '../plugin-info.js';
 import { reviewOf } from '../review.js';
-import type { Overview, PluginInfoWithNodes, PluginOverview, Source } from '../wire.js';
+import { sourceOf } from '../source.js';
+import type { Overview, PluginInfoWithNodes, PluginOverview } from '../wire.js';
 
 /** What there is to see of the plugins. */
 export const pluginsArea: Area = ({ runtime, meters }) => {
@@ -47,7 +47,7 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     '/plugins/{name}/info': info,
     '/plugins/{name}/review': async ({ plugin }) =>
       reviewOf(plugin(), await lastReviewed(plugin())),
-    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin()),
+    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin(), config),
     '/plugins/{name}/series': ({ plugin }) => meters.of(plugin().name).recent.series(),
   };
   return Object.entries(reads).map(([path, handle]) => ({
@@ -57,17 +57,3 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     handle,
   }));
 };
-
-function sourceOf({ name, version, log }: Plugin): Source {
-  if (!version)
-    throw new AdminError(409, `plugin "${name}" is not running, so no source is loaded`);
-  const { files, hashes, checksum } = version.snapshot;
-  return {
-    checksum,
-    files: Object.entries(files).map(([path, bytes]) => ({
-      path,
-      sha256: hashes[path] ?? '',
-      text: log.mask(Buffer.from(bytes, 'latin1').toString()),
-    })),
-  };
-}

@@ -1,8 +1,8 @@
 import type { Source } from '../../../wire.js';
-import { reader } from '../api.js';
+import { hasStatus, reader, reasonOf } from '../api.js';
 import { h, type Content } from '../dom.js';
 import { plural } from '../format.js';
-import { card, empty, heading, select } from '../parts.js';
+import { card, empty, heading, notice, select } from '../parts.js';
 import { page } from '../view.js';
 import type { Tab } from './plugin-tab.js';
 
@@ -18,7 +18,7 @@ export const sourceTab: Tab = ({ name }) => {
     page.redraw();
   };
 
-  const listing = ({ files, checksum }: Source): Content => {
+  const listing = ({ origin, files, checksum }: Source): Content => {
     const file = files.find((each) => each.path === chosen) ?? files[0];
     if (!file) return undefined;
     const lines = file.text.replace(/\r?\n$/, '').split(/\r?\n/);
@@ -26,7 +26,9 @@ export const sourceTab: Tab = ({ name }) => {
     const more = (): void => show(file.path, shown + LINES_AT_ONCE);
     return card(
       heading(
-        'The code that is running',
+        origin === 'running'
+          ? 'The code that is running'
+          : 'The code on disk, which is not running',
         [
           `${plural(files.length, 'file')}, checksum `,
           h('code', { title: checksum }, checksum.slice(0, 12)),
@@ -52,11 +54,24 @@ export const sourceTab: Tab = ({ name }) => {
   };
 
   return async ({ state, checksum }) => {
-    if (state !== 'running')
-      return () =>
-        card(empty('No code is running', 'The source shows here while the plugin runs.'));
-    if (source?.checksum !== checksum) source = await reader().source(name);
+    try {
+      // What is on disk can change at any time, so only a running version is kept.
+      if (state !== 'running' || source?.origin !== 'running' || source.checksum !== checksum)
+        source = await reader().source(name);
+    } catch (error) {
+      if (!hasStatus(error, 409)) throw error;
+      return () => card(empty('There is no code to show', reasonOf(error)));
+    }
     const loaded = source;
-    return () => listing(loaded);
+    const differs = loaded.origin === 'disk' && checksum !== '' && loaded.checksum !== checksum;
+    return () => [
+      differs &&
+        notice(
+          'warn',
+          'These are not the files that last loaded',
+          'The permissions shown are those of the earlier files. Approvals carry over unless the version has changed.',
+        ),
+      listing(loaded),
+    ];
   };
 };

@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import type { Config } from '../config/schema.js';
+import type { Plugin } from '../lifecycle/plugin.js';
+import { secretMask } from '../lifecycle/secret-mask.js';
+import { resolveSettings } from '../lifecycle/settings.js';
+import { readSnapshot } from '../lifecycle/snapshot.js';
+import { AdminError } from './admin-error.js';
+import type { Source } from './wire.js';
+
+/** The files that run or, if none do, those on disk. Reading them runs no code. */
+export async function sourceOf(plugin: Plugin, config: Config): Promise<Source> {
+  const { version, folder, log } = plugin;
+  const { files, hashes, checksum } =
+    version?.snapshot ??
+    (await readSnapshot(join(config.plugin_directory, folder)).catch(({ message }: Error) => {
+      throw new AdminError(409, message);
+    }));
+  const maskDefaults = secretMask(secretDefaults(plugin));
+  return {
+    origin: version ? 'running' : 'disk',
+    checksum,
+    files: Object.entries(files).map(([path, bytes]) => ({
+      path,
+      sha256: hashes[path] ?? '',
+      text: maskDefaults(log.mask(Buffer.from(bytes, 'latin1').toString())),
+    })),
+  };
+}
+
+/** A plugin's log learns of its secrets only in a load, and a disabled one may have had none. */
+function secretDefaults({ name, description }: Plugin): string[] {
+  const optional = description?.manifest.settings.map((one) => ({ ...one, required: false }));
+  return resolveSettings(name, optional ?? [], undefined).secrets;
+}
