@@ -2,7 +2,7 @@ import { pino } from 'pino';
 import { createAdminApi, type AdminApi } from './admin/api.js';
 import { createConsole } from './admin/console/handler.js';
 import { loadConfig } from './config/load.js';
-import { parseConfig, type ParsedConfig } from './config/parse.js';
+import { parseConfig, settingsOf, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';
 import { mountedUrl } from './http/mounted-url.js';
 import { ROUTES_PREFIX } from './http/plugin-routes.js';
@@ -144,7 +144,7 @@ async function open(
         headers: (options.credentialHeaders ?? []).map((name) => name.toLowerCase()),
       },
       coreTables: options.coreTables ?? {},
-      readSettings: () => readConfig(options, folder).config.plugin_settings,
+      readSettings: (plugin) => settingsOf(readConfig(options, folder), plugin),
     });
     opened = { runtime, admin: createAdminApi(runtime) };
     await runtime.start();

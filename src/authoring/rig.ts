@@ -49,7 +49,7 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
       authenticate: (req: IncomingMessage) => parts.users.get(req.socket),
       credentials: { cookieName: config.cookie_name, headers: [] },
       coreTables: CORE_TABLES,
-      readSettings: () => ({ [name]: parts.settings }),
+      readSettings: () => parts.settings,
       supervisor: subject.supervisor,
       transport: parts.network,
       manualJobs: true,

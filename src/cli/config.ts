@@ -16,7 +16,10 @@ export function configCommand(program: Command): void {
       const { loadConfig } = await import('../config/load.js');
       let warnings: readonly string[];
       try {
-        ({ warnings } = loadConfig(file, overlay));
+        const parsed = loadConfig(file, overlay);
+        const errors = [...parsed.pluginErrors.values()].flat();
+        if (errors.length > 0) throw new Error(errors.map((line) => `${file}: ${line}`).join('\n'));
+        ({ warnings } = parsed);
       } catch (error) {
         const errors = (error as Error).message.split('\n');
         if (json) printJson({ valid: false, errors, warnings: [] });

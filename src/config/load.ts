@@ -21,8 +21,8 @@ export function loadConfig(file: string, overlay?: string): ParsedConfig {
     ...(overlay ? readConfigFile(overlay, repeats) : {}),
   };
   const source = overlay ? `${file} + ${overlay}` : file;
-  const { config, warnings } = parseConfig(input, dirname(resolve(file)), source);
-  return { config, warnings: [...repeats, ...warnings] };
+  const parsed = parseConfig(input, dirname(resolve(file)), source);
+  return { ...parsed, warnings: [...repeats, ...parsed.warnings] };
 }
 
 function readConfigFile(file: string, warnings: string[]): object {

@@ -11,6 +11,8 @@ export class ConfigError extends Error {
 export interface ParsedConfig {
   readonly config: Config;
   readonly warnings: readonly string[];
+  /** Problems in `plugin_settings` that stop only the plugin concerned, by its name. */
+  readonly pluginErrors: ReadonlyMap<string, readonly string[]>;
 }
 
 /** `${VAR}`, `${VAR:-default}`, or `$${` for a plain `${`. */
@@ -27,12 +29,15 @@ export function parseConfig(input: object, folder: string, source = 'config'): P
   const given = new Map<string, unknown>(Object.entries(input));
   const values: Record<string, unknown> = {};
   const problems: string[] = [];
+  const pluginErrors = new Map<string, string[]>();
+  const onUnset: OnUnset = (variable, path) => {
+    const problem = `${path.join('.')} uses \${${variable}}, which is not set; set it or write \${${variable}:-default}`;
+    const plugin = path[0] === 'plugin_settings' ? path[1] : undefined;
+    if (plugin === undefined) problems.push(problem);
+    else pluginErrors.set(plugin, [...(pluginErrors.get(plugin) ?? []), problem]);
+  };
   for (const [name, key] of Object.entries<Key>(KEYS)) {
-    const value = expand(given.get(name), (variable) =>
-      problems.push(
-        `${name} uses \${${variable}}, which is not set; set it or write \${${variable}:-default}`,
-      ),
-    );
+    const value = expand(given.get(name), [name], onUnset);
     const result = key.schema.safeParse(
       value === undefined || value === null || value === '' ? key.fallback : value,
     );
@@ -50,7 +55,17 @@ export function parseConfig(input: object, folder: string, source = 'config'): P
       (name) =>
         `${source}: unknown key ${show(name)} is ignored${didYouMean(name.toLowerCase(), Object.keys(KEYS))}`,
     );
-  return { config: withAbsolutePaths(config, folder), warnings };
+  return { config: withAbsolutePaths(config, folder), warnings, pluginErrors };
+}
+
+/** What `plugin_settings` gives one plugin. Throws if that cannot be used. */
+export function settingsOf(
+  { config, pluginErrors }: ParsedConfig,
+  plugin: string,
+): Record<string, unknown> | undefined {
+  const errors = pluginErrors.get(plugin);
+  if (errors) throw new ConfigError(errors.join('\n'));
+  return new Map(Object.entries(config.plugin_settings)).get(plugin);
 }
 
 function wrongValue(name: string, value: unknown, key: Key): string {
@@ -97,19 +112,21 @@ function withAbsolutePaths(config: Config, folder: string): Config {
   };
 }
 
-function expand(value: unknown, onUnset: (variable: string) => void): unknown {
+type OnUnset = (variable: string, path: readonly string[]) => void;
+
+function expand(value: unknown, path: readonly string[], onUnset: OnUnset): unknown {
   if (typeof value === 'string') {
     return value.replace(VARIABLE, (_, variable?: string, fallback?: string) => {
       if (variable === undefined) return '${';
       const set = process.env[variable];
-      if (set === undefined && fallback === undefined) onUnset(variable);
+      if (set === undefined && fallback === undefined) onUnset(variable, path);
       return set || (fallback ?? '');
     });
   }
-  if (Array.isArray(value)) return value.map((item) => expand(item, onUnset));
+  if (Array.isArray(value)) return value.map((item) => expand(item, path, onUnset));
   if (typeof value !== 'object' || value === null) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([name, item]) => [name, expand(item, onUnset)]),
+    Object.entries(value).map(([name, item]) => [name, expand(item, [...path, name], onUnset)]),
   );
 }
 

@@ -20,8 +20,8 @@ export interface LoaderOptions {
   readonly outbound: Outbound;
   readonly events: SystemEvents;
   readonly coreTables: LaneSetup['coreTables'];
-  /** `plugin_settings` as the config has it now. */
-  readSettings(): Config['plugin_settings'];
+  /** What the config gives the plugin now. Throwing fails its load. */
+  readSettings(plugin: string): Readonly<Record<string, unknown>> | undefined;
 }
 
 /** A load that failed in the plugin's code. */
@@ -77,7 +77,7 @@ export class Loader {
   }
 
   #settings(plugin: Plugin, manifest: Manifest): LaneSetup['settings'] {
-    const given = new Map(Object.entries(this.#options.readSettings())).get(plugin.name);
+    const given = this.#options.readSettings(plugin.name);
     const { values, secrets, warnings } = resolveSettings(plugin.name, manifest.settings, given);
     const known = new Set([...(this.#secrets.get(plugin) ?? []), ...secrets]);
     this.#secrets.set(plugin, known);

@@ -23,7 +23,7 @@ import { Cluster } from './cluster/cluster.js';
 import { Membership } from './cluster/membership.js';
 import { NO_PEERS, type Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
-import { Loader } from './loader.js';
+import { Loader, type LoaderOptions } from './loader.js';
 import { Manager } from './manager.js';
 import { PluginStore } from './plugin-store.js';
 import { Registry } from './registry.js';
@@ -38,8 +38,7 @@ export interface RuntimeOptions {
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
   readonly coreTables: LaneSetup['coreTables'];
-  /** `plugin_settings` as the config has it now. */
-  readSettings(): Config['plugin_settings'];
+  readonly readSettings: LoaderOptions['readSettings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
   /** No job runs on its schedule. */

@@ -37,9 +37,15 @@ beforeAll(async () => {
     {
       shop,
       lacking: manifest('lacking', '{token = {required = true}}') + ping,
+      unset: manifest('unset', '{token = {default = "x"}}') + ping,
       legacy: `${manifest('legacy', '{per_page = 5}')} settings = {own = "mine"} ${ping}`,
     },
-    { plugin_settings: { shop: { key: '${SHOP_KEY}', size: '25', live: false, sise: 1 } } },
+    {
+      plugin_settings: {
+        shop: { key: '${SHOP_KEY}', size: '25', live: false, sise: 1 },
+        unset: { token: '${MODULA_TEST_UNSET}' },
+      },
+    },
   );
   await cms.start({ SHOP_KEY: SECRET });
 });
@@ -64,6 +70,18 @@ test('a missing required setting fails that plugin alone', async () => {
   expect(cms.logOf('lacking')).toContainEqual(
     expect.stringContaining('plugin_settings.lacking.token is required'),
   );
+});
+
+test('so does a variable that is not set, and config check reports it', async () => {
+  const problem = 'plugin_settings.unset.token uses ${MODULA_TEST_UNSET}, which is not set';
+  expect((await cms.get('/api/v1/admin/plugins/unset')).json).toMatchObject({
+    state: 'failed',
+    failed_reason: expect.stringContaining(problem),
+  });
+  expect(await cms.cli('config', 'check')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(problem),
+  });
 });
 
 test('a plugin with its own meaning for "settings" runs', async () => {
