@@ -2,13 +2,16 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { AdminClient, AdminClientError } from '../client/admin-client.js';
 import { readTokenFile, tokenFile } from '../client/token-file.js';
-import { listenOn, localUrl } from '../config/listen-host.js';
+import { LISTEN_KEYS, listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
 import { optionsOf, type CommonOptions } from './command.js';
 
-export async function configOf({ config, overlay }: CommonOptions): Promise<Config> {
+export async function configOf(
+  { config, overlay }: CommonOptions,
+  only?: readonly string[],
+): Promise<Config> {
   const { loadConfig } = await import('../config/load.js');
-  return loadConfig(config, overlay).config;
+  return loadConfig(config, overlay, only).config;
 }
 
 /** The server's URL and a token for it. The token file is for this machine's server alone. */
@@ -63,8 +66,9 @@ export async function isOwnServer(options: CommonOptions): Promise<boolean> {
   return existsSync(options.config) && origin === new URL(await configuredUrl(options)).origin;
 }
 
+/** An operator's shell lacks the server's secrets, and a slip in another key must not lock them out. */
 async function configuredUrl(options: CommonOptions): Promise<string> {
-  return localUrl(listenOn(await configOf(options)));
+  return localUrl(listenOn(await configOf(options, LISTEN_KEYS)));
 }
 
 function parseUrl(text: string): URL {

@@ -17,11 +17,7 @@ export function listCommand(plugin: Command): void {
     const options = optionsOf(command);
     const isLocal = (await isOwnServer(options)) && (!options.url || existsSync(options.config));
     const listed = await fromServer(options, isLocal);
-    if (isLocal) {
-      const { scanDisk } = await import('./disk-scan.js');
-      const known = listed.map(({ folder }) => folder);
-      listed.push(...(await scanDisk(await configOf(options), known)));
-    }
+    if (isLocal) listed.push(...(await fromDisk(options, listed)));
     listed.sort((a, b) => (a.name < b.name ? -1 : 1));
     await report(options, listed, () =>
       listed.length === 0
@@ -41,6 +37,21 @@ async function fromServer(options: CommonOptions, mayBeDown: boolean): Promise<L
     warn('the server is not answering, so this is what is on disk');
     return [];
   }
+}
+
+/** A config that this shell cannot use does not hide what the server has said. */
+async function fromDisk(
+  options: CommonOptions,
+  served: readonly ListedPlugin[],
+): Promise<ListedPlugin[]> {
+  const config = await configOf(options).catch((error: Error) => {
+    if (served.length === 0) throw error;
+    warn(...error.message.split('\n'), 'so folders that the server has not loaded are left out');
+  });
+  if (!config) return [];
+  const { scanDisk } = await import('./disk-scan.js');
+  const known = served.map(({ folder }) => folder);
+  return scanDisk(config, known);
 }
 
 function listing(plugin: PluginOverview): ListedPlugin {

@@ -1,7 +1,12 @@
 import type { Config } from './schema.js';
 
+/** The keys that `listenOn` reads. */
+export const LISTEN_KEYS = ['port', 'environment', 'client_site'] as const;
+
+type ListenConfig = Pick<Config, (typeof LISTEN_KEYS)[number]>;
+
 /** The address and port that `modula serve` listens on. An undefined host is every address. */
-export function listenOn({ port, environment, client_site: site }: Config): {
+export function listenOn({ port, environment, client_site: site }: ListenConfig): {
   host: string | undefined;
   port: number;
 } {

@@ -13,13 +13,17 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
   EISDIR: 'is a folder, not a config file',
 };
 
-/** Reads a config file. The top-level keys of `overlay` replace its own. */
-export function loadConfig(file: string, overlay?: string): ParsedConfig {
+/**
+ * Reads a config file. The top-level keys of `overlay` replace its own. With `only`, every other
+ * key has its default, whatever the file says.
+ */
+export function loadConfig(file: string, overlay?: string, only?: readonly string[]): ParsedConfig {
   const repeats: string[] = [];
-  const input = {
+  const given = Object.entries({
     ...readConfigFile(file, repeats),
     ...(overlay ? readConfigFile(overlay, repeats) : {}),
-  };
+  });
+  const input = Object.fromEntries(given.filter(([name]) => only?.includes(name) ?? true));
   const source = overlay ? `${file} + ${overlay}` : file;
   const parsed = parseConfig(input, dirname(resolve(file)), source);
   return { ...parsed, warnings: [...repeats, ...parsed.warnings] };

@@ -5,10 +5,10 @@ import { serverOf } from '../../src/cli/connection.js';
 import { tempFolder } from '../support/cms.js';
 
 // `serverOf` only chooses: nothing here is sent anywhere.
-function choose(options) {
+function choose(options, keys = {}) {
   const folder = tempFolder();
   const config = join(folder, 'modula.config.json');
-  writeFileSync(config, '{"port": "cms.example:9000"}');
+  writeFileSync(config, JSON.stringify({ port: 'cms.example:9000', ...keys }));
   writeFileSync(join(folder, '.plugin-api-token'), 'from-file\n');
   return serverOf({ config, ...options });
 }
@@ -36,3 +36,9 @@ test.each([
 test.each(['localhost:8080', 'http://localhost@other.example', 'nonsense'])('%s is no URL', (url) =>
   expect(choose({ url })).rejects.toThrow('--url must look like'),
 );
+
+test('finding the server needs only the keys of its address', async () => {
+  const others = { db_password: '${MODULA_TEST_UNSET}', plugin_timeout: 'soon' };
+  expect((await choose({}, others)).baseUrl).toBe('http://cms.example:9000');
+  await expect(choose({}, { port: 'x' })).rejects.toThrow('port is "x"');
+});

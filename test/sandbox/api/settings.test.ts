@@ -88,6 +88,13 @@ test('a plugin with its own meaning for "settings" runs', async () => {
   expect((await cms.route('legacy/ping')).text).toBe('mine');
 });
 
+test("plugin list works in a shell that lacks the server's variables", async () => {
+  cms.configure({ db_password: '${MODULA_TEST_UNSET}' });
+  const listed = await cms.cli('plugin', 'list');
+  cms.configure({ db_password: undefined });
+  expect(listed).toMatchObject({ code: 0, stdout: expect.stringMatching(/shop +1 +running/) });
+});
+
 test('a secret is masked in log lines, fields, errors and refusals', async () => {
   await cms.route('shop/leak');
   expect((await cms.createContent({ title: 'x' })).json.error.message).toBe('not with Bearer ***');
