@@ -63,12 +63,12 @@ export class PluginStore {
 
   /** Records a loaded version, and prunes for it. */
   async recordLoad(folder: string, description: Description): Promise<void> {
-    await this.#db.transaction(async (tx) => {
-      await tx.execute(
+    await this.#promptly(async (sql) => {
+      await sql.execute(
         'INSERT INTO modula_plugins (name, folder, description) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET folder = excluded.folder, description = excluded.description',
         [description.manifest.name, folder, JSON.stringify(description)],
       );
-      await this.prune(description, tx);
+      await this.prune(description, sql);
     });
   }
 
@@ -109,15 +109,15 @@ export class PluginStore {
   ): Promise<void> {
     const { name, version } = description.manifest;
     const at = new Date().toISOString();
-    await this.#db.transaction(async (tx) => {
+    await this.#promptly(async (sql) => {
       for (const { kind, item, terms } of permissions) {
         if (!approved) {
-          await tx.execute(
+          await sql.execute(
             'UPDATE modula_approvals SET approved = 0, decided_by = ?, decided_at = ? WHERE plugin = ? AND kind = ? AND item = ?',
             [actor, at, name, kind, item],
           );
         }
-        await tx.execute(
+        await sql.execute(
           `INSERT INTO modula_approvals (plugin, version, kind, item, terms, approved, decided_by, decided_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
            ON CONFLICT (plugin, version, kind, item, terms) DO UPDATE
            SET approved = excluded.approved, decided_by = excluded.decided_by, decided_at = excluded.decided_at`,
@@ -125,7 +125,7 @@ export class PluginStore {
         );
       }
       if (approved)
-        await tx.execute('UPDATE modula_plugins SET reviewed = ? WHERE name = ?', [
+        await sql.execute('UPDATE modula_plugins SET reviewed = ? WHERE name = ?', [
           JSON.stringify(description),
           name,
         ]);
@@ -136,5 +136,14 @@ export class PluginStore {
   async forgetApprovals(name: string): Promise<void> {
     await this.#db.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
     await this.#db.execute('DELETE FROM modula_jobs WHERE plugin = ?', [name]);
+  }
+
+  /**
+   * On PostgreSQL a transaction would queue behind content writes, and a revocation may be what
+   * ends their wait, so there `work` must leave a sound state after each statement. On SQLite
+   * every statement would queue, and one transaction does so once.
+   */
+  #promptly(work: (sql: Sql) => Promise<void>): Promise<void> {
+    return this.#db.dialect === 'postgres' ? work(this.#db) : this.#db.transaction(work);
   }
 }

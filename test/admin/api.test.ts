@@ -1,8 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { startCms } from '../support/cms.js';
-import { DRIVERS } from '../support/databases.js';
+import { atEnd, startCms } from '../support/cms.js';
+import { DRIVERS, queryPostgres } from '../support/databases.js';
 
 const SECRET = 'hunter2-hunter2';
 const PATIENTLY = { timeout: 20_000 };
@@ -307,6 +308,24 @@ describe.each(DRIVERS)('on %s', (driver) => {
       (await get(`/plugins/worker/logs?after=${next}&stream=${id}`)).entries;
     expect(await after(stream)).toMatchObject([{ seq: next + 1, message: 'delivered' }]);
     expect((await after('of-an-earlier-process'))[0].seq).toBe(1);
+  });
+
+  test.runIf(driver === 'postgres')('a reload and a revocation pass queued writes', async () => {
+    const url = cms.config.db_url;
+    const blocker = new pg.Client(url);
+    await blocker.connect();
+    atEnd(() => blocker.end());
+    await blocker.query('BEGIN; LOCK TABLE content_data');
+    const writes = Array.from({ length: 12 }, () => cms.createContent({}));
+    const waiting = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+    await expect.poll(() => queryPostgres(url, waiting), PATIENTLY).toHaveLength(10);
+
+    expect((await post('/plugins/routes/reload')).status).toBe(200);
+    const permissions = [{ kind: 'route', item: 'GET /hi' }];
+    await post('/plugins/routes/permissions/revoke', { permissions });
+    expect((await cms.route('routes/hi')).status).toBe(404);
+    await blocker.query('COMMIT');
+    await Promise.all(writes);
   });
 
   test('the audit log pages through every action, failed ones too', async () => {
