@@ -177,7 +177,7 @@ export interface Review {
 /** `POST /plugins/{name}/permissions/approve` and `/revoke` */
 export interface DecisionRequest {
   readonly permissions: readonly PermissionRef[];
-  /** From the review. If other files have loaded since, the answer is 409 and nothing is decided. */
+  /** From the review. If other files have loaded since, an approval is refused with 409. */
   readonly checksum?: string;
 }
 

@@ -71,8 +71,7 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
   }
   const result = await client.decide(name, verb, {
     permissions: chosen.map(({ kind, item }) => ({ kind, item })),
-    // A revocation must go through whatever has loaded meanwhile.
-    checksum: verb === 'approve' ? review.checksum : undefined,
+    checksum: review.checksum,
   });
   await report(options, result, () =>
     KINDS.flatMap(({ kind, noun }) => {

@@ -12,7 +12,7 @@ export interface DecisionRequest {
   readonly items: readonly Pick<Permission, 'kind' | 'item'>[];
   readonly approved: boolean;
   readonly actor: string;
-  /** Of the version that was reviewed. If another has loaded since, nothing is decided. */
+  /** Of the version that was reviewed. If another has loaded since, nothing is approved. */
   readonly checksum?: string;
 }
 
@@ -37,7 +37,8 @@ export class Approvals {
   ): Promise<{ decided: Permission[]; errors: string[] }> {
     return this.#deciding.run(async () => {
       const { description, name } = plugin;
-      if (checksum !== undefined && checksum !== description?.checksum) {
+      // Taking something away is safe whatever has loaded since.
+      if (approved && checksum !== undefined && checksum !== description?.checksum) {
         throw new LifecycleError(
           'CONFLICT',
           `plugin "${name}" has changed since it was reviewed; review it again`,

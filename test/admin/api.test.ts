@@ -179,6 +179,8 @@ describe.each(DRIVERS)('on %s', (driver) => {
     expect((await get('/plugins/asker')).manifest_drift).toBe(true);
     expect((await approve(checksum)).status).toBe(200);
     expect((await get('/plugins/asker/review')).changes).toBeNull();
+    await post('/plugins/asker/permissions/revoke', { permissions, checksum: old.checksum });
+    expect((await states()).at(-1)).toBe('revoked');
 
     cms.writePlugin('asker', { 'lib/x.lua': 'return "edited, not loaded"' });
     expect((await get('/plugins/asker/source')).files[1].text).toBe('return "é"');

@@ -64,8 +64,7 @@ async function decide(
 ): Promise<string> {
   const body: DecisionRequest = {
     permissions: chosen.map(({ kind, item }) => ({ kind, item })),
-    // Taking something away is safe whatever code has loaded since.
-    checksum: verb === 'approve' ? review.checksum : undefined,
+    checksum: review.checksum,
   };
   await actor().decide(review.plugin, verb, body);
   return `${plural(chosen.length, 'permission')} ${verb}d.`;
