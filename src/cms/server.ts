@@ -11,7 +11,7 @@ import { startSsh, warnOfUnknownFields } from './console.js';
 import { CORE_TABLES } from './content.js';
 import { drainer } from './drain.js';
 import { withCmsDatabase } from './schema.js';
-import { bearerSignIn } from './sign-in.js';
+import { bearerSignIn, SYSTEM } from './sign-in.js';
 import { newSecret, Tokens } from './tokens.js';
 
 /** Longer than a proxy's usual 60 s, so that it never sends on a connection that is being closed. */
@@ -70,6 +70,8 @@ export async function startCms({
     // The content table must be there before a plugin's `on_init` can ask for it.
     await withCmsDatabase(config, () => Promise.resolve());
     await plugins.start();
+    // The token that they came from ended with the last run.
+    await tokens.endSessionsOf(SYSTEM.id);
     removeTokenFile = writeTokenFile(tokenFile(configFile), systemToken);
   } catch (error) {
     await ssh?.close();

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { User } from '../index.js';
 import { hashSecret, type Tokens } from './tokens.js';
 
-const SYSTEM: User = { id: 'system', name: 'system', role: 'admin' };
+export const SYSTEM: User = { id: 'system', name: 'system', role: 'admin' };
 
 export type SignIn = (req: IncomingMessage) => User | undefined | Promise<User | undefined>;
 

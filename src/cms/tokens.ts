@@ -64,9 +64,13 @@ export class Tokens {
     );
     // The table of sessions is not there until the server has run once.
     const served = await this.#db.query("SELECT 1 FROM modula_format WHERE part = 'plugins'");
-    for (const { id } of served.length > 0 ? revoked : [])
-      await this.#db.execute('DELETE FROM modula_console_sessions WHERE user_id = ?', [id]);
+    for (const { id } of served.length > 0 ? revoked : []) await this.endSessionsOf(id);
     return revoked.length > 0;
+  }
+
+  /** Ends a user's console links and sessions. */
+  async endSessionsOf(userId: string): Promise<void> {
+    await this.#db.execute('DELETE FROM modula_console_sessions WHERE user_id = ?', [userId]);
   }
 
   async userOf(hash: string): Promise<User | undefined> {

@@ -93,6 +93,14 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
     expect(after.map(({ status }) => status)).toEqual([401, 401, 200]);
   });
 
+  test.runIf(db_driver === 'sqlite')("a restart ends those of the server's own token", async () => {
+    const stored = await signIn(await createToken(cms, 'stayer', 'admin'));
+    const [session, unused] = [await signIn(), await link()];
+    await cms.restart();
+    const after = [await me(session), await redeem(unused), await me(stored)];
+    expect(after.map(({ status }) => status)).toEqual([401, 401, 200]);
+  });
+
   test('a user has at most 20 sessions', async () => {
     const token = await createToken(cms, 'busy', 'viewer');
     const sessions = [];

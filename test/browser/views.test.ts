@@ -3,6 +3,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { prepareCms, ROOT, startCms } from '../support/cms.js';
+import { createToken } from '../support/tokens.js';
 import { button, see, signedIn } from './browser.js';
 
 const { MODULA_SCREENSHOTS: folder } = process.env;
@@ -121,7 +122,7 @@ test.each(SCREENS)('every view fits a width of $width', async (viewport) => {
 
 test('no plugins, a server that is down, and a session that has ended', async () => {
   const site = await startCms();
-  const page = await signedIn(site);
+  const page = await signedIn(site, '', { token: await createToken(site, 'ops', 'admin') });
   const checkBoth = async (name) => {
     for (const viewport of SCREENS) {
       await page.setViewportSize(viewport);
