@@ -1,5 +1,6 @@
 import type { Logger } from '../pool/plugin-log.js';
 import { within } from '../pool/within.js';
+import { printable } from '../protocol/printable.js';
 import type { Database } from '../storage/database.js';
 import type { AuditEntry, AuditPage } from './wire.js';
 
@@ -23,9 +24,9 @@ export interface AuditEvent {
 /** A row of `modula_audit`. Its `detail` is JSON: `{text, error?}`. */
 type Row = Omit<AuditEntry, 'ok' | 'error'>;
 
-/** Without NUL, which PostgreSQL cannot store. */
+/** Printable, since it may be a plugin's and goes to the log, and since PostgreSQL cannot store NUL. */
 function clip(text: string, max: number): string {
-  return (text.length > max ? `${text.slice(0, max)}…` : text).replaceAll('\0', '\ufffd');
+  return printable(text.length > max ? `${text.slice(0, max)}…` : text, true);
 }
 
 /** Who did what. Entries are written in the background, in order, and the latest are kept. */

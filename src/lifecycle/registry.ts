@@ -1,6 +1,7 @@
 import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
 import type { Logger } from '../pool/plugin-log.js';
+import { printable } from '../protocol/printable.js';
 import type { SystemEvents } from './events.js';
 import { LifecycleError } from './lifecycle-error.js';
 import { loadOrder } from './load-order.js';
@@ -46,7 +47,9 @@ export class Registry {
 
   /** For a folder that has no name of its own to go by. The result is no valid name if `preferred` is taken. */
   addNameless(preferred: string, folder: string): Plugin {
-    return this.add(this.#plugins.has(preferred) ? `${folder} (folder)` : preferred, folder);
+    // A folder's name is its author's choice, and starts each of the plugin's lines in the log.
+    const name = printable(preferred);
+    return this.add(this.#plugins.has(name) ? `${printable(folder)} (folder)` : name, folder);
   }
 
   remove(plugin: Plugin): void {

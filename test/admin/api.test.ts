@@ -330,6 +330,19 @@ describe.each(DRIVERS)('on %s', (driver) => {
     await Promise.all(writes);
   });
 
+  test.runIf(driver === 'sqlite')(
+    "a folder's name and a version reach the log as text",
+    async () => {
+      cms.writePlugin('x\x1b[2J', 'x = = 1');
+      await post(`/plugins/${encodeURIComponent('x\x1b[2J')}/reload`);
+      cms.writePlugin('routes', hello, '2\u009b2J');
+      await post('/plugins/routes/reload');
+      await expect.poll(() => cms.logs.at(-1).audit?.text).toBe('version 2\\x9b2J');
+      expect(cms.logOf('x\\x1b[2J')).toEqual([expect.stringContaining('load failed')]);
+      expect(JSON.stringify(cms.logs)).not.toMatch(/\u009b|\\u001b/);
+    },
+  );
+
   test('the audit log pages through every action, failed ones too', async () => {
     const all = await get('/audit');
     const first = await get('/audit?limit=3');
