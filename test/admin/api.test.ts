@@ -4,6 +4,7 @@ import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { atEnd, startCms } from '../support/cms.js';
 import { DRIVERS, queryPostgres } from '../support/databases.js';
+import { startUpstream } from '../support/upstream.js';
 
 const SECRET = 'hunter2-hunter2';
 const PATIENTLY = { timeout: 20_000 };
@@ -48,6 +49,7 @@ describe.each(DRIVERS)('on %s', (driver) => {
         db_driver: driver,
         plugin_auto_approve: ['worker'],
         plugin_max_failures: 2,
+        plugin_request_allow_local: true,
         plugin_settings: { worker: { key: SECRET } },
       },
     );
@@ -340,6 +342,49 @@ describe.each(DRIVERS)('on %s', (driver) => {
       await expect.poll(() => cms.logs.at(-1).audit?.text).toBe('version 2\\x9b2J');
       expect(cms.logOf('x\\x1b[2J')).toEqual([expect.stringContaining('load failed')]);
       expect(JSON.stringify(cms.logs)).not.toMatch(/\u009b|\\u001b/);
+    },
+  );
+
+  test.runIf(driver === 'sqlite')(
+    'outbound requests, waits and restarts are measured',
+    async () => {
+      const upstream = await startUpstream();
+      atEnd(() => upstream.close());
+      cms.writePlugin(
+        'worker',
+        `${worker} request.register("127.0.0.1")
+       http.handle("GET", "/out", function() request.get("${upstream.url}/held") return {} end)`,
+      );
+      await post('/plugins/worker/reload');
+      const metric = async (series) => {
+        const lines = (await cms.get('/api/v1/admin/metrics/prometheus')).text.split('\n');
+        return Number(
+          lines.find((line) => line.startsWith(`modula_plugin_${series} `))?.split(' ')[1],
+        );
+      };
+      const waits = await metric('vm_wait_seconds_count{plugin="worker"}');
+
+      const held = [1, 2, 3].map(() => cms.route('worker/out'));
+      await expect.poll(() => upstream.held, PATIENTLY).toHaveLength(3);
+      expect(await metric('vms_in_use{plugin="worker"}')).toBe(3);
+      // Too large to be sent ahead of a free VM.
+      expect((await cms.post('/api/v1/plugins/worker/echo', 'x'.repeat(20_000))).status).toBe(503);
+      expect(await metric('vm_wait_seconds_count{plugin="worker"}')).toBe(waits + 1);
+      expect(await metric('vm_wait_seconds_sum{plugin="worker"}')).toBeGreaterThan(0.09);
+
+      upstream.release();
+      await Promise.all(held);
+      const labels = 'plugin="worker",method="GET",domain="127.0.0.1"';
+      expect(await metric(`outbound_requests_total{${labels},status="200"}`)).toBe(3);
+      expect(await metric(`outbound_duration_seconds_sum{${labels}}`)).toBeGreaterThan(0.27);
+      expect(await get('/metrics')).toHaveProperty(
+        ['plugin.outbound.requests,domain=127.0.0.1,method=GET,plugin=worker,status=200', 'Value'],
+        3,
+      );
+
+      process.kill((await get('/plugins/worker')).lanes[0].pid, 'SIGKILL');
+      const restarts = 'lane_restarts_total{plugin="worker",lane="general",cause="died"}';
+      await expect.poll(() => metric(restarts), PATIENTLY).toBe(1);
     },
   );
 
