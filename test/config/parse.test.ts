@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
+import { storageTarget } from '../../src/storage/target.js';
 
 const parse = (input) => parseConfig(input, '/site', 'c.json');
 
@@ -73,6 +74,24 @@ test.each([
   expect(parse({ [name]: 1 }).warnings).toEqual([
     `c.json: unknown key "${name}" is ignored; did you mean "${nearest}"?`,
   ]);
+});
+
+test('the db_ and plugin_db_ keys make the URL and the pool of a lane', () => {
+  const { config } = parse({
+    db_driver: 'postgres',
+    db_url: 'db.internal:5433',
+    db_name: 'my cms',
+    db_username: 'modula',
+    db_password: 'p@ss/:',
+    plugin_db_max_open_conns: 3,
+    plugin_db_max_idle_conns: 0,
+    plugin_db_conn_max_lifetime: '2s',
+  });
+  expect(storageTarget(config)).toEqual({
+    dialect: 'postgres',
+    url: 'postgres://modula:p%40ss%2F%3A@db.internal:5433/my%20cms',
+    pool: { maxOpen: 3, maxIdle: 0, lifetimeMs: 2000 },
+  });
 });
 
 test('keys of the CMS are ignored in silence, and not expanded', () => {

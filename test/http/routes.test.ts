@@ -36,7 +36,10 @@ const LAYERED = `
 
 let cms;
 beforeAll(async () => {
-  cms = await startCms({ echo: ECHO, layered: LAYERED }, { plugin_max_failures: 1000 });
+  cms = await startCms(
+    { echo: ECHO, layered: LAYERED },
+    { plugin_max_failures: 1000, cookie_name: 'cms_login' },
+  );
 });
 
 const post = (path, body, headers) =>
@@ -125,7 +128,7 @@ describe('credentials', () => {
   });
 
   test("a public route sees other authorization values and cookies, but never the CMS's", async () => {
-    const headers = { authorization: 'Basic eDp5', cookie: 'theme=dark; modula_cms=s3cret' };
+    const headers = { authorization: 'Basic eDp5', cookie: 'theme=dark; cms_login=s3cret' };
     expect((await post('/req', '', headers)).json.headers).toMatchObject({
       authorization: 'Basic eDp5',
       cookie: 'theme=dark',

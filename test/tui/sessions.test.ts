@@ -61,6 +61,7 @@ beforeAll(async () => {
     {
       plugin_timeout: 30,
       plugin_max_ops: 10,
+      plugin_max_ui_vms: 5,
       plugin_max_memory_mb: 64,
       plugin_request_allow_local: true,
     },
@@ -81,7 +82,14 @@ const errorOf = async (subject) => (await open(subject)).first.state.message;
 
 test('only a plugin with screens or interfaces has a UI lane, which starts on first use', async () => {
   expect(await uiLane(cms, 'plain')).toBeUndefined();
-  expect(await uiLane(cms, 'demo')).toMatchObject({ vms: 4, in_use: 0, pid: null });
+  expect(await uiLane(cms, 'demo')).toMatchObject({ vms: 5, in_use: 0, pid: null });
+});
+
+test('plugin_max_ui_vms sessions open, and the next finds the plugin busy', async () => {
+  const sessions = await Promise.all([1, 2, 3, 4, 5].map(() => open({ screen: 'state' })));
+  await expect(open({ screen: 'state' })).rejects.toThrow('Plugin busy');
+  for (const { abort } of sessions) abort.abort();
+  await expect.poll(async () => (await uiLane(cms, 'demo')).in_use).toBe(0);
 });
 
 test('ctx and the constructors give plain tables', async () => {

@@ -24,7 +24,7 @@ const demo = pluginWithScreens(
 
 describe.skipIf(lacks('ssh'))('over SSH', () => {
   let cms, port, key;
-  const authorize = (text) => writeFileSync(join(cms.folder, 'authorized_keys'), text);
+  const authorize = (text) => writeFileSync(join(cms.folder, 'operators'), text);
   const inUse = async () => (await uiLane(cms, 'demo')).in_use;
   const answers = async () => [
     (await cms.route('demo/ping')).text,
@@ -40,7 +40,10 @@ describe.skipIf(lacks('ssh'))('over SSH', () => {
 
   beforeAll(async () => {
     key = makeKey('ops@desk');
-    cms = await prepareCms({ demo }, { ssh_port: 0, plugin_timeout: 3 });
+    cms = await prepareCms(
+      { demo },
+      { ssh_port: 0, ssh_authorized_keys: 'operators', plugin_timeout: 3 },
+    );
     authorize(key.line);
     await cms.start({ CI: 'true' });
     port = sshPort(cms);
@@ -104,8 +107,8 @@ describe.skipIf(lacks('ssh'))('over SSH', () => {
     }
     const log = () => cms.logs.map(({ msg }) => msg).join('\n');
     await expect.poll(log).toContain(`refused ${unknown.fingerprint} from 127.0.0.1`);
-    expect(log()).toContain('authorized_keys:2 is refused: the option from is not supported');
-    expect(log()).toContain('authorized_keys:4 is refused: it is no Ed25519');
+    expect(log()).toContain('operators:2 is refused: the option from is not supported');
+    expect(log()).toContain('operators:4 is refused: it is no Ed25519');
   });
 
   test('the public half of a key is not enough', async () => {
