@@ -1,14 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { hostname } from 'node:os';
 import type { Config } from '../config/schema.js';
-import { Chain } from '../hooks/chain.js';
-import { Dispatcher } from '../hooks/dispatcher.js';
-import { HookIndex } from '../hooks/hook-index.js';
-import { Outbox } from '../hooks/outbox.js';
-import { ReadHooks } from '../hooks/read-hooks.js';
-import { SharedOutbox } from '../hooks/shared-outbox.js';
-import { WriteHooks } from '../hooks/write-hooks.js';
-import { allowedResponseHeaders, type Credentials } from '../http/headers.js';
+import type { Dispatcher } from '../hooks/dispatcher.js';
+import type { HookIndex } from '../hooks/hook-index.js';
+import type { Outbox } from '../hooks/outbox.js';
+import type { ReadHooks } from '../hooks/read-hooks.js';
+import type { WriteHooks } from '../hooks/write-hooks.js';
+import type { Credentials } from '../http/headers.js';
 import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
 import { JobStore } from '../jobs/job-store.js';
 import { Scheduler } from '../jobs/scheduler.js';
@@ -17,18 +15,16 @@ import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import type { Database } from '../storage/database.js';
-import { storageTarget } from '../storage/target.js';
-import { Approvals } from './approvals.js';
-import { Cluster } from './cluster/cluster.js';
-import { Membership } from './cluster/membership.js';
-import { NO_PEERS, type Peers } from './cluster/peers.js';
+import type { Approvals } from './approvals.js';
+import type { Cluster } from './cluster/cluster.js';
+import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
-import { Loader, type LoaderOptions } from './loader.js';
-import { Manager } from './manager.js';
-import { PluginStore } from './plugin-store.js';
-import { Registry } from './registry.js';
-import { Switchboard } from './switchboard.js';
+import type { LoaderOptions } from './loader.js';
+import type { Manager } from './manager.js';
+import type { PluginStore } from './plugin-store.js';
+import type { Registry } from './registry.js';
 import { Watcher } from './watcher.js';
+import { wireHooks, wirePlugins } from './wiring.js';
 
 export interface RuntimeOptions {
   readonly config: Config;
@@ -78,93 +74,39 @@ export class Runtime {
     this.config = config;
     this.db = db;
     this.logger = logger;
-
-    const supervisor =
-      options.supervisor ??
-      new Supervisor({
-        maxProcesses: config.plugin_max_processes,
-        idleMs: config.plugin_idle_timeout,
-      });
-    const outbound = new Outbound(config, {
+    const node = (this.node = config.node_id || `${hostname()}:${process.pid}`);
+    const limits = {
+      maxProcesses: config.plugin_max_processes,
+      idleMs: config.plugin_idle_timeout,
+    };
+    const supervisor = (this.#supervisor = options.supervisor ?? new Supervisor(limits));
+    const outbound = (this.#outbound = new Outbound(config, {
       transport: options.transport,
       onResult: (result) => events.emit('outbound', result),
       onTrip: (plugin, domain) =>
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
-    });
-    const node = (this.node = config.node_id || `${hostname()}:${process.pid}`);
-    const registry = (this.registry = new Registry({ config, logger, events }));
-    const target = storageTarget(config);
-    const shared = target.dialect === 'postgres';
-    const membership = shared ? new Membership({ config, db, registry, events, node }) : undefined;
-    const peers = (this.peers = membership ?? NO_PEERS);
-    const store = (this.store = new PluginStore(db, peers));
-    const approvals = (this.approvals = new Approvals(store, config, peers));
-    const loader = new Loader({ ...options, supervisor, outbound, events });
-    const switchboard = new Switchboard({ registry, loader, approvals, events, nodes: peers });
-    const manager = (this.manager = new Manager({
-      config,
-      logger,
-      store,
-      registry,
-      approvals,
-      switchboard,
-      supervisor,
-      outbound,
-      peers,
     }));
-    if (shared && membership)
-      this.#cluster = new Cluster({
-        ...options,
-        url: target.url,
-        events,
-        membership,
-        registry,
-        approvals,
-        manager,
-      });
-    this.#supervisor = supervisor;
-    this.#outbound = outbound;
 
+    const context = { ...options, events, node, supervisor, outbound };
+    const plugins = wirePlugins(context);
+    const hooks = wireHooks(context);
+    ({ registry: this.registry, peers: this.peers, store: this.store } = plugins);
+    ({ approvals: this.approvals, manager: this.manager, cluster: this.#cluster } = plugins);
+    ({ outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
+    ({ writes: this.writes, reads: this.reads } = hooks);
     this.routes = new PluginRoutes({
       ...options,
-      find: (name) => registry.find(name),
+      find: (name) => this.registry.find(name),
       served: (request) => events.emit('route', request),
     });
-
-    const index = new HookIndex();
-    const chain = new Chain(config, (hook) => events.emit('hook', hook));
-    const outbox = (this.outbox = shared ? new SharedOutbox(db, index) : new Outbox(db));
-    const dispatcher = (this.dispatcher = new Dispatcher({
-      config,
-      outbox,
-      index,
-      logger,
-      ran: (hook) => events.emit('hook', hook),
-    }));
-    this.writes = new WriteHooks({ config, db, index, chain, outbox, dispatcher });
-    this.reads = new ReadHooks({
-      index,
-      chain,
-      allowedHeaders: (headers, { log }) =>
-        allowedResponseHeaders(headers, (name) =>
-          log.write({
-            level: 'warn',
-            message: `the header "${name}" of a read hook is not valid HTTP and was dropped`,
-          }),
-        ),
-    });
-    const scheduler = (this.scheduler = new Scheduler({
+    this.scheduler = new Scheduler({
       store: new JobStore(db),
       logger,
       node,
       timeoutMs: config.plugin_timeout * 1000,
       manual: options.manualJobs ?? false,
-    }));
-    events.on('changed', ({ plugin }) => {
-      scheduler.replace(registry.all().flatMap((each) => each.activeJobs()));
-      index.replace(registry.all().flatMap((each) => each.activeHooks()));
-      if (index.outboxPlugins.has(plugin) && !this.#closing) void dispatcher.resume(plugin);
     });
+    events.on('changed', ({ plugin }) => this.#changed(plugin, hooks.index));
   }
 
   async start(): Promise<void> {
@@ -193,5 +135,12 @@ export class Runtime {
     await (this.#cluster?.close(unload) ?? unload());
     await this.#outbound.close();
     if (!this.options.supervisor) await this.#supervisor.close();
+  }
+
+  #changed(plugin: string, index: HookIndex): void {
+    const plugins = this.registry.all();
+    this.scheduler.replace(plugins.flatMap((each) => each.activeJobs()));
+    index.replace(plugins.flatMap((each) => each.activeHooks()));
+    if (index.outboxPlugins.has(plugin) && !this.#closing) void this.dispatcher.resume(plugin);
   }
 }

@@ -14,7 +14,7 @@ export interface SwitchboardOptions {
   readonly loader: Loader;
   readonly approvals: Approvals;
   readonly events: SystemEvents;
-  readonly nodes: Peers;
+  readonly peers: Peers;
 }
 
 /** Puts versions in and out of service: the blue-green step of every load. */
@@ -30,14 +30,17 @@ export class Switchboard {
     this.#options = options;
   }
 
-  /** Loads `candidate` beside whatever runs, then switches. If it fails, what runs goes on. */
+  /**
+   * Loads `candidate` beside whatever runs, then switches. If it fails, what runs goes on.
+   * `batch` holds the candidates that are being loaded with it.
+   */
   async activate(
     plugin: Plugin,
     candidate: Candidate,
-    peers: readonly Candidate[] = [],
+    batch: readonly Candidate[] = [],
   ): Promise<boolean> {
     const { approvals, events } = this.#options;
-    const missing = this.#missingDependency(candidate, peers);
+    const missing = this.#missingDependency(candidate, batch);
     if (missing) {
       this.fail(plugin, missing);
       if (!plugin.version) this.#blocked.set(plugin, candidate);
@@ -100,14 +103,14 @@ export class Switchboard {
 
   /** Nodes run `on_init` in turn, so a load may use up its time waiting for those of others. */
   async #load(plugin: Plugin, candidate: Candidate): Promise<Version> {
-    const { loader, nodes } = this.#options;
+    const { loader, peers } = this.#options;
     for (;;) {
       const start = performance.now();
       try {
         return await loader.load(plugin, candidate);
       } catch (error) {
         const timedOut = error instanceof LuaLoadError && error.failure.kind === 'timeout';
-        if (!timedOut || !(await nodes.loadedWithin(plugin.name, performance.now() - start)))
+        if (!timedOut || !(await peers.loadedWithin(plugin.name, performance.now() - start)))
           throw error;
       }
     }
@@ -119,10 +122,10 @@ export class Switchboard {
     }
   }
 
-  #missingDependency(candidate: Candidate, peers: readonly Candidate[]): string | undefined {
+  #missingDependency(candidate: Candidate, batch: readonly Candidate[]): string | undefined {
     const { registry } = this.#options;
     const { name, dependencies } = candidate.manifest;
-    const manifests = [candidate, ...peers].map(({ manifest }) => manifest);
+    const manifests = [candidate, ...batch].map(({ manifest }) => manifest);
     const cycle = cycleThrough(
       name,
       (of) =>
