@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { PermissionKind, Review, ReviewedPermission } from '../admin/wire.js';
+import { isInForce } from '../client/in-force.js';
 import { didYouMean } from '../config/nearest.js';
 import { adminCommand, optionsOf, repeatable } from './command.js';
 import { connect } from './connection.js';
@@ -82,9 +83,9 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
 }
 
 /** Approving again what still holds records that the changed files have been reviewed. */
-function isOpen(verb: Verb, { state }: ReviewedPermission, { changes }: Review): boolean {
-  if (verb === 'revoke') return state === 'approved' || state === 'auto';
-  return state !== 'approved' || changes !== null;
+function isOpen(verb: Verb, permission: ReviewedPermission, { changes }: Review): boolean {
+  if (verb === 'revoke') return isInForce(permission);
+  return permission.state !== 'approved' || changes !== null;
 }
 
 async function preview(

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { optionsOf } from './command.js';
 
 export function serveCommand(program: Command): void {
   program
@@ -6,11 +7,7 @@ export function serveCommand(program: Command): void {
     .description('run the CMS and its plugins')
     .addHelpText('after', '\nExample:\n  modula serve --config site/modula.config.json')
     .action(async (_options: unknown, command: Command) => {
-      const {
-        config: configFile,
-        overlay,
-        verbose,
-      } = command.optsWithGlobals<{ config: string; overlay?: string; verbose?: boolean }>();
+      const { config: configFile, overlay, verbose } = optionsOf(command);
       const stopped = new Promise((resolve) =>
         process.on('SIGTERM', resolve).on('SIGINT', resolve),
       );

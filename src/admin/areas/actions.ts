@@ -1,9 +1,8 @@
 import type { Runtime } from '../../lifecycle/runtime.js';
+import { HOT_RELOAD } from '../../lifecycle/watcher.js';
 import { AdminError } from '../admin-error.js';
 import type { Area } from '../endpoint.js';
 import type { ActionResult } from '../wire.js';
-
-const COOLDOWN_MS = 10_000;
 
 export const actionsArea: Area = ({ runtime }) =>
   (['reload', 'enable', 'disable'] as const).map((action) => ({
@@ -24,8 +23,8 @@ export const actionsArea: Area = ({ runtime }) =>
 /** With hot reload on, an administrator's reloads share the watcher's cooldown. */
 function checkCooldown({ config, registry }: Runtime, name: string): void {
   const since = performance.now() - (registry.find(name)?.reloadedAt ?? -Infinity);
-  if (!config.plugin_hot_reload || since >= COOLDOWN_MS) return;
-  const seconds = Math.ceil((COOLDOWN_MS - since) / 1000);
+  if (!config.plugin_hot_reload || since >= HOT_RELOAD.cooldownMs) return;
+  const seconds = Math.ceil((HOT_RELOAD.cooldownMs - since) / 1000);
   throw new AdminError(429, `plugin "${name}" has just been reloaded; try again in ${seconds} s`, {
     headers: { 'Retry-After': String(seconds) },
   });

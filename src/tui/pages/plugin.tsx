@@ -1,6 +1,7 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
 import type { PluginInfo, Review, ReviewedPermission } from '../../admin/wire.js';
+import { isInForce } from '../../client/in-force.js';
 import type { Hint, Size } from '../../protocol/ui.js';
 import { Panel } from '../draw/panel.js';
 import type { Span } from '../draw/text.js';
@@ -158,10 +159,6 @@ export class PluginPage implements Page {
     await this.load();
     this.#shell.toast({ message: `${this.title}: ${what}`, level: 'success' });
   }
-}
-
-function isInForce({ state }: ReviewedPermission): boolean {
-  return state === 'approved' || state === 'auto';
 }
 
 function permissionRow({ state, kind, item, description, sensitive }: ReviewedPermission): Span[] {

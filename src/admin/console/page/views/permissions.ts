@@ -1,3 +1,4 @@
+import { isInForce } from '../../../../client/in-force.js';
 import type { DecisionRequest, PermissionKind, Review, ReviewedPermission } from '../../../wire.js';
 import { actionButton } from '../actions.js';
 import { actor, reader } from '../api.js';
@@ -49,10 +50,6 @@ function nothing({ checksum }: Review): Content {
     : empty('Not known yet', 'What a plugin asks for shows here once it has loaded.');
 }
 
-function inForce({ state }: ReviewedPermission): boolean {
-  return state === 'approved' || state === 'auto';
-}
-
 function offers(verb: Verb, review: Review, context: TabContext): boolean {
   return context.mayChange && (verb === 'revoke' || review.checksum === context.reviewedChecksum());
 }
@@ -73,7 +70,7 @@ async function decide(
 function summary(review: Review, context: TabContext): Content {
   const { permissions, plugin, version } = review;
   const pending = permissions.filter(({ state }) => state === 'pending');
-  const granted = permissions.filter(inForce);
+  const granted = permissions.filter(isInForce);
   const all = (verb: Verb, label: string, chosen: ReviewedPermission[]): Content =>
     chosen.length > 0 &&
     offers(verb, review, context) &&
@@ -126,7 +123,7 @@ function permissionRow(
   context: TabContext,
 ): Content {
   const { item, state, decided_by: who, decided_at: when } = permission;
-  const verb = inForce(permission) ? 'revoke' : 'approve';
+  const verb = isInForce(permission) ? 'revoke' : 'approve';
   return row(
     item,
     [
