@@ -31,6 +31,20 @@ const layers = {
 
 const fengari = { regex: 'fengari', message: 'Only src/sandbox/lua/ knows fengari.' };
 
+const entry = {
+  regex: '^(\\.\\./)+(system|system-types)\\.js$',
+  message: 'The assembled system is used through src/index.ts.',
+};
+const notTheHost = {
+  regex: '^\\.\\./index\\.js$',
+  message: 'Only src/cms/ uses src/index.ts, which imports the rest.',
+};
+const wireOnly = {
+  regex: '^(\\.\\./)+admin/(?!(ui-)?wire\\.js$)',
+  message: 'A client knows the admin API only by its wire types.',
+};
+const further = { cms: [], tui: [notTheHost, wireOnly], client: [notTheHost, wireOnly] };
+
 function restrict(folder, ...more) {
   const forbidden = Object.keys(layers).filter(
     (to) => to !== folder && !layers[folder].includes(to),
@@ -39,7 +53,7 @@ function restrict(folder, ...more) {
     regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
     message: `src/${folder}/ may import only: ${layers[folder].join(', ') || 'itself'}.`,
   };
-  return { 'no-restricted-imports': ['error', { patterns: [direction, ...more] }] };
+  return { 'no-restricted-imports': ['error', { patterns: [direction, entry, ...more] }] };
 }
 
 export default defineConfig(
@@ -62,8 +76,25 @@ export default defineConfig(
   },
   Object.keys(layers).map((folder) => ({
     files: [`src/${folder}/**`],
-    rules: restrict(folder, fengari),
+    rules: restrict(folder, fengari, ...(further[folder] ?? [notTheHost])),
   })),
+  {
+    files: ['src/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            fengari,
+            {
+              regex: `^\\./(?!(${[...managed, 'admin'].join('|')})/)[^/]+/`,
+              message: 'The library loads nothing of the sandbox, the CMS or the programs.',
+            },
+          ],
+        },
+      ],
+    },
+  },
   {
     files: ['src/admin/console/page/**'],
     rules: {
