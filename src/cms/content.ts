@@ -16,6 +16,9 @@ const UPDATE = `UPDATE content_data SET ${COLUMNS.slice(1)
   .map((column) => `${column} = ?`)
   .join(', ')} WHERE content_data_id = ?`;
 
+/** Of all the bodies in one list, which is built in the host's memory. */
+const MAX_LIST_MIB = 64;
+
 type Input = Readonly<Record<string, unknown>>;
 
 /** The content of `modula serve`. Every write goes through the plugins' hooks. */
@@ -26,11 +29,20 @@ export class Content {
     this.#plugins = plugins;
   }
 
-  list(limit: number, offset: number): Promise<ContentRow[]> {
-    return this.#plugins.db.query<ContentRow>(
-      `${SELECT} ORDER BY content_data_id LIMIT ? OFFSET ?`,
+  async list(limit: number, offset: number): Promise<ContentRow[]> {
+    const { db } = this.#plugins;
+    const page = 'ORDER BY content_data_id LIMIT ? OFFSET ?';
+    const [size] = await db.query<{ bytes: number | null }>(
+      `SELECT SUM(bytes) AS bytes FROM (SELECT octet_length(body) AS bytes FROM content_data ${page}) sizes`,
       [limit, offset],
     );
+    if ((size?.bytes ?? 0) > MAX_LIST_MIB * 2 ** 20) {
+      throw new RequestError(
+        400,
+        `these rows hold more than ${MAX_LIST_MIB} MiB; ask for fewer with limit and offset`,
+      );
+    }
+    return db.query<ContentRow>(`${SELECT} ${page}`, [limit, offset]);
   }
 
   get(id: string): Promise<ContentRow> {

@@ -10,6 +10,7 @@ import { prepareCms, runCli, startCms } from '../support/cms.js';
 import { DRIVERS } from '../support/databases.js';
 import { inParallel, SPIN } from '../support/lua.js';
 import { childrenOf, isAlive } from '../support/processes.js';
+import { inDatabase } from '../support/tokens.js';
 
 describe.each(DRIVERS)('the content API on %s', (db_driver) => {
   let cms;
@@ -109,6 +110,21 @@ describe.each(DRIVERS)('the content API on %s', (db_driver) => {
     expect(await can(await tokenOf('viewer'))).toEqual([200, 403]);
     expect(await can(await tokenOf('editor'))).toEqual([200, 201]);
     expect(await can(null)).toEqual([401, 401]);
+  });
+
+  test('a list that is too large to build is refused, and comes in pages', async () => {
+    await inDatabase(cms, (db) =>
+      db.execute(
+        `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 65)
+         INSERT INTO content_data (content_data_id, body) SELECT 'Z' || i, ? FROM n`,
+        ['x'.repeat(2 ** 20)],
+      ),
+    );
+    expect(await cms.get('/api/v1/contentdata')).toMatchObject({
+      status: 400,
+      json: { error: expect.stringContaining('more than 64 MiB') },
+    });
+    expect((await cms.get('/api/v1/contentdata?limit=2&offset=60')).json).toHaveLength(2);
   });
 });
 
