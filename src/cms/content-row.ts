@@ -1,6 +1,6 @@
 import { RequestError } from './request-error.js';
 
-export const STATUSES = ['draft', 'published', 'archived'] as const;
+const STATUSES = ['draft', 'published', 'archived'] as const;
 
 export type Status = (typeof STATUSES)[number];
 

@@ -8,7 +8,7 @@ const MAX_OUTCOMES = 20;
 const OTHER = 'other';
 
 /** The durations of one subject, such as a route, and how often each outcome came. */
-export class Tally {
+class Tally {
   readonly timings = new Timings();
   readonly outcomes = new Map<string | number, number>();
 
@@ -46,7 +46,7 @@ export class Tallies {
   }
 }
 
-export class PluginMeters {
+class PluginMeters {
   /** By method and pattern. */
   readonly routes = new Tallies();
   /** By event and table. */
