@@ -4,6 +4,7 @@ import { placed } from '../../storage/query/names.js';
 import { newUlid } from '../../storage/ulid.js';
 import type { Call } from '../call.js';
 import { LuaError, type Step } from '../lua/index.js';
+import type { Statement } from './driver.js';
 import { DataError } from './errors.js';
 
 /** Covers the time between a call's deadline and its end. */
@@ -29,6 +30,12 @@ export function* withLock<T>(
   const leaseMs = Math.min(ttlMs, restOfCall);
   const mine = 'WHERE key = ? AND owner = ?';
   const unlock = { sql: `DELETE FROM ${table} ${mine}`, params: [key, owner] };
+  const extension = (ms: number): Statement => ({
+    sql: `UPDATE ${table} SET expires_at = ${clock} + ? ${mine} AND expires_at < ${clock} + ?`,
+    params: [ms, key, owner, ms],
+  });
+  // No renewal gets through while the holder's own transaction has the write lock.
+  const outlastTransaction = extension(restOfCall);
   let renewal: NodeJS.Timeout | undefined;
 
   // Listed first, since the call can end after the row is written and before it hears so.
@@ -51,12 +58,13 @@ export function* withLock<T>(
   }
   // Inside a transaction nobody else can touch the row.
   if (leaseMs < restOfCall && !session.inTransaction) {
-    const sql = `UPDATE ${table} SET expires_at = ${clock} + ? ${mine}`;
-    const renew = (): void => void driver.detached({ sql, params: [leaseMs, key, owner] });
+    const renew = (): void => void driver.detached(extension(leaseMs));
+    session.preparations.add(outlastTransaction);
     renewal = setInterval(renew, leaseMs / RENEWALS_PER_TTL);
   }
 
   function* free(): Step<void> {
+    session.preparations.delete(outlastTransaction);
     try {
       yield* session.run(call, unlock);
       clearInterval(renewal);

@@ -65,6 +65,8 @@ export class DataSession implements Source {
   transaction: { failure?: string } | undefined;
   /** What `release` must undo if the call ends first, such as a kv lock. */
   readonly cleanUps = new Set<() => Promise<void>>();
+  /** Run before each transaction, which may keep the call's other writes waiting. */
+  readonly preparations = new Set<Statement>();
   #catalog: Catalog;
   #link: Link | undefined;
   #hostLink: Link | undefined;
@@ -127,8 +129,10 @@ export class DataSession implements Source {
     const link = yield* this.#ready(call);
     const outer = this.#depth;
     const savepoint = `level_${outer}`;
-    if (outer === 0) yield* link.begin(call);
-    else yield* link.run(call, control(`SAVEPOINT ${savepoint}`));
+    if (outer === 0) {
+      for (const statement of this.preparations) yield* link.run(call, statement);
+      yield* link.begin(call);
+    } else yield* link.run(call, control(`SAVEPOINT ${savepoint}`));
     this.#depth = outer + 1;
     try {
       const result = yield* work();

@@ -133,4 +133,16 @@ onEachDatabase((site) => {
     );
     await expect.poll(() => site.lane().run(TRY_LOCK)).toBe('ran');
   });
+
+  test("a lock with a short ttl outlasts its holder's transaction", async () => {
+    const gate = newGate();
+    const source =
+      'return kv.with_lock("k", function() return (db.transaction(gate)) end, {ttl = 0.1})';
+    const holder = site.lane().run(source, { gate });
+    await gate.reached;
+    const [{ expires_at: until }] = await site.pluginSql('SELECT expires_at FROM _locks');
+    gate.open();
+    expect(await holder).toBe(true);
+    expect(until).toBeGreaterThan(Date.now() + 1000);
+  });
 });
