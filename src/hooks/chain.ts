@@ -127,7 +127,7 @@ function toHookError({ plugin, log }: ActiveHook, { kind, words, refusal }: Fail
         plugin,
         code: refusal?.code ?? 'HOOK_REJECTED',
         message: log.mask(words || blocked),
-        details: refusal?.details,
+        details: masked(refusal?.details, log.mask),
       });
     case 'timeout':
       return new HookError({
@@ -136,6 +136,7 @@ function toHookError({ plugin, log }: ActiveHook, { kind, words, refusal }: Fail
         message: `${blocked}: its hook took too long`,
       });
     case 'busy':
+    case 'lost':
     case 'database':
       return new HookError({
         plugin,
@@ -146,4 +147,11 @@ function toHookError({ plugin, log }: ActiveHook, { kind, words, refusal }: Fail
     default:
       return new HookError({ plugin, code: 'HOOK_FAILED', message: `${blocked}: its hook failed` });
   }
+}
+
+function masked(details: unknown, mask: (text: string) => string): unknown {
+  if (details === undefined) return undefined;
+  return JSON.parse(JSON.stringify(details), (_, value: unknown) =>
+    typeof value === 'string' ? mask(value) : value,
+  );
 }

@@ -84,7 +84,17 @@ export class ReadHooks {
     const { index, chain } = this.#options;
     const headers = new Map<string, string>();
     await chain.run(index.matching('after_read', table), {
-      data: () => ({ ...describe(), ...state, _table: table, _event: 'after_read' }),
+      data: () => {
+        const request = describe();
+        // Another plugin may have left this state, so it has no say in who the client is.
+        return {
+          ...request,
+          ...state,
+          client_ip: request.client_ip,
+          _table: table,
+          _event: 'after_read',
+        };
+      },
       accept: (result, hook) => void this.#collect(headers, result, hook),
     });
     return Object.fromEntries(headers);

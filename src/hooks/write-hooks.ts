@@ -2,6 +2,7 @@ import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
 import { WRITE_ACTIONS, type WriteAction } from '../protocol/registrations.js';
 import type { Database, Sql } from '../storage/database.js';
+import { Mutex } from '../storage/mutex.js';
 import { newUlid } from '../storage/ulid.js';
 import type { Chain } from './chain.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -50,6 +51,7 @@ export interface WriteHooksOptions {
 /** The path of a content write: before-hooks, the write and the outbox rows, then after-hooks. */
 export class WriteHooks {
   readonly #options: WriteHooksOptions;
+  readonly #turns = new Mutex();
 
   constructor(options: WriteHooksOptions) {
     this.#options = options;
@@ -59,9 +61,9 @@ export class WriteHooks {
     change: Change<Row> | PreparedChange<Row>,
     save: Save<Row>,
   ): Promise<Row> {
-    const { db, outbox } = this.#options;
+    const { outbox } = this.#options;
     await this.#warm(change);
-    const { stored, events } = await db.transaction(async (tx) => {
+    const { stored, events } = await this.#transaction(async (tx) => {
       const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
       const row = await this.#runBefore(change, { row: given, previous });
       const saved = await save(tx, row);
@@ -85,6 +87,17 @@ export class WriteHooks {
     const events = this.#afterEvents(change, change);
     if (events.length > 0) await db.transaction((tx) => outbox.add(tx, events));
     this.#wake(events);
+  }
+
+  /**
+   * SQLite has one writer. Content writes queue here and not for its lock, so that disabling the
+   * plugin that slows them down waits for one of them, not for all.
+   */
+  #transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
+    const { db } = this.#options;
+    return db.dialect === 'sqlite'
+      ? this.#turns.run(() => db.transaction(work))
+      : db.transaction(work);
   }
 
   /** Starts cold lanes before the transaction, so that their start holds no lock and runs no hook's clock. */

@@ -196,7 +196,9 @@ export class Scheduler implements LaneContext {
     } else if (!OWN_VM.has(kind)) {
       run.vm.lua.resetGlobals();
       this.#free.push(run.vm);
-      this.#checkForLeak(run, result);
+      // What an aborted call held is still on the stack here, and would pass for a leak.
+      if (!result.ok) setImmediate(this.#checkForLeak);
+      else if (run.allocated || now() >= this.#nextLeakCheck) this.#checkForLeak();
     }
     this.#report(run, run.trace ? { ...result, trace: run.trace } : result);
     if (this.#queued.length > 0) this.#scheduleTurn();
@@ -207,13 +209,11 @@ export class Scheduler implements LaneContext {
     this.#loading = undefined;
   }
 
-  #checkForLeak(run: Run, result: Outcome<unknown>): void {
-    const at = now();
-    if (result.ok && !run.allocated && at < this.#nextLeakCheck) return;
-    this.#nextLeakCheck = at + LEAK_CHECK_MS;
+  readonly #checkForLeak = (): void => {
+    this.#nextLeakCheck = now() + LEAK_CHECK_MS;
     this.#memory.read();
     if (this.#memory.isLeaking()) this.host.recycle();
-  }
+  };
 
   #report(run: Run, outcome: Outcome<unknown>): void {
     if (!outcome.ok || run.phase !== 'route') return this.host.result(run.id, outcome);

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { startCms } from '../support/cms.js';
 import { DRIVERS } from '../support/databases.js';
 import { inParallel, recorded, RECORDER, SPIN } from '../support/lua.js';
+import { lanePid } from '../support/processes.js';
 
 const GUARD = `${SPIN}
   local function guard(data)
@@ -219,5 +220,40 @@ describe('hook breakers', () => {
       await cms.post(`/api/v1/admin/plugins/flaky/${action}`);
       expect((await cms.createContent({})).status).toBe(201);
     }
+  });
+});
+
+test('disabling a plugin that slows writes down does not queue behind them', async () => {
+  const slow = `${SPIN} hooks.on("before_create", "*", function(data) log.info("began") spin(0.3) data.body = "slow" end, {writes = {"body"}})`;
+  const cms = await startCms({ slow });
+  const writes = inParallel(40, 40, () => cms.createContent({}));
+  await expect.poll(() => cms.logOf('slow')).toContain('began');
+  await cms.post('/api/v1/admin/plugins/slow/disable');
+  const bodies = (await writes).map(({ json }) => json.body);
+  expect(new Set(bodies)).toEqual(new Set(['slow', '']));
+});
+
+test("a lane that dies under a hook gives 503, and a rejection shows none of the plugin's secrets", async () => {
+  const guard = `
+    plugin_info = {name = "guard", version = "1", description = "x", settings = {key = {type = "string", secret = true}}}
+    hooks.on("before_create", "*", function(data)
+      if data.title == "loop" then log.info("began") while true do end end
+      hooks.reject("bad " .. settings.get("key"), {details = {keys = {settings.get("key")}}})
+    end)`;
+  const cms = await startCms(
+    { guard },
+    {
+      plugin_settings: { guard: { key: 'hunter2hunter2' } },
+      plugin_hook_timeout_ms: 30_000,
+      plugin_hook_event_timeout_ms: 30_000,
+    },
+  );
+  const write = cms.createContent({ title: 'loop' });
+  await expect.poll(() => cms.logOf('guard')).toContain('began');
+  process.kill(lanePid(cms, 'guard', 'reserved'), 'SIGKILL');
+  expect(await write).toMatchObject({ status: 503, json: { error: { code: 'HOOK_UNAVAILABLE' } } });
+  expect((await cms.createContent({})).json.error).toMatchObject({
+    message: 'bad ***',
+    details: { keys: ['***'] },
   });
 });

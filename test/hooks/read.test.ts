@@ -6,11 +6,11 @@ const PAYWALL = `
     if data.query.mode == "answer" then return {status = 402, json = data, headers = {["X-Price"] = "5", ["Set-Cookie"] = "a=b"}} end
     if data.query.mode == "reject" then hooks.reject("members only") end
     if data.query.mode == "fault" then return data.no.such end
-    data.note = "from before_read"
+    data.note, data.client_ip = "from before_read", "forged"
   end)
   hooks.on("after_read", "content_data", function(data)
     if data.query.mode == "late" then error("too late to matter") end
-    return {headers = {["X-Note"] = data.note, ["X-Winner"] = "first", ["Content-Type"] = "text/html", ["Access-Control-Allow-Origin"] = "*"}}
+    return {headers = {["X-Note"] = data.note, ["X-Client"] = data.client_ip, ["X-Winner"] = "first", ["Content-Type"] = "text/html", ["Access-Control-Allow-Origin"] = "*"}}
   end)
   hooks.on("after_read", "content_data", function() return {headers = {["x-winner"] = "second"}} end)`;
 
@@ -28,6 +28,7 @@ test('after_read sees what before_read left, and may add only harmless headers',
   expect(json.title).toBe('Today');
   expect(headers).toMatchObject({
     'x-note': 'from before_read',
+    'x-client': '127.0.0.1',
     'x-winner': 'second',
     'content-type': 'application/json; charset=utf-8',
   });
