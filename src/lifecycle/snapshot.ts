@@ -41,6 +41,8 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
     };
   } catch (cause) {
     const { code, path, message } = cause as NodeJS.ErrnoException;
+    if (code === 'ENOTDIR' && (await stat(folder).catch(() => undefined))?.isFile())
+      throw new Error(`${label} is a file; name the plugin's folder`, { cause });
     const problem =
       code === 'ENOENT' && path === folder
         ? 'does not exist'

@@ -33,6 +33,14 @@ test.each([
   expect(code).toBe(1);
 });
 
+test('init.lua in place of its folder is told so', async () => {
+  const cwd = tempFolder();
+  writePlugin(cwd, 'sample', '');
+  const { code, stderr } = await runCli(['plugin', 'validate', 'sample/init.lua'], { cwd });
+  expect(code).toBe(1);
+  expect(stderr).toContain("init.lua is a file; name the plugin's folder");
+});
+
 test('what would fail the load is a warning, with its line', async () => {
   const { code, stdout, stderr } = await validate('\nhttp.handle("GET", "items", function() end)');
   expect([code, stdout]).toEqual([0, 'plugin "sample" v1.0.0 is valid.\n']);
