@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Config } from '../config/schema.js';
@@ -12,7 +13,7 @@ import { readCandidate, SETTINGS_FILE, withLanes, withSubject } from './subject.
 import { callInToolLane } from './tool-lane.js';
 
 export interface Problem {
-  /** `init.lua`, `syntax`, `manifest`, `load`, or what is missing. */
+  /** `init.lua`, `syntax`, `manifest`, `load`, `encoding`, or what is missing. */
   readonly field: string;
   /** Its path in the plugin. */
   readonly file?: string;
@@ -42,7 +43,7 @@ export async function validatePlugin(path: string, config: Config): Promise<Vali
       return { errors: isRepeat ? errors : [...errors, problem], warnings: [] };
     }
     const { manifest } = candidate;
-    const warnings = omissions(candidate);
+    const warnings = [...encodingProblems(snapshot.files), ...omissions(candidate)];
     const needsSettings = manifest.settings.some((one) => one.required && !one.default);
     if (errors.length === 0 && (!needsSettings || existsSync(join(path, SETTINGS_FILE)))) {
       // Only a warning, since a server with other settings, limits or content may load it.
@@ -88,6 +89,15 @@ function located(field: string, label: string, text: string): Problem {
   const rest = text.startsWith(`${label}/`) ? text.slice(label.length + 1) : '';
   const [, file, line, message = text] = /^(.+?\.lua)(?::(\d+))?: (.*)$/s.exec(rest) ?? [];
   return { field, file, line: line === undefined ? undefined : Number(line), message };
+}
+
+/** Lua takes any bytes, but text in a code page is garbled wherever it is shown. */
+function encodingProblems(files: Files): Problem[] {
+  const message = 'this line is not UTF-8, so its text will be garbled; save the file as UTF-8';
+  return Object.entries(files).flatMap(([file, source]) => {
+    const index = source.split('\n').findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')));
+    return index < 0 ? [] : [{ field: 'encoding', file, line: index + 1, message }];
+  });
 }
 
 function omissions({ manifest, snapshot, hasInit }: Candidate): Problem[] {

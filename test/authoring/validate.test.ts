@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, tempFolder, writePlugin } from '../support/cms.js';
 
@@ -39,6 +41,21 @@ test('init.lua in place of its folder is told so', async () => {
   const { code, stderr } = await runCli(['plugin', 'validate', 'sample/init.lua'], { cwd });
   expect(code).toBe(1);
   expect(stderr).toContain("init.lua is a file; name the plugin's folder");
+});
+
+test('text in a code page is a warning, and in UTF-8 or UTF-16 is none', async () => {
+  const cwd = tempFolder();
+  const source = '\nreturn "café"';
+  writePlugin(cwd, 'sample', {
+    'init.lua': 'plugin_info = { name = "sample", version = "1.0.0", description = "d" }',
+  });
+  for (const encoding of ['latin1', 'utf8', 'utf16le'] as const)
+    writeFileSync(join(cwd, 'sample', `${encoding}.lua`), source, encoding);
+  const { code, stderr } = await runCli(['plugin', 'validate', 'sample'], { cwd });
+  expect(code).toBe(0);
+  expect(stderr.match(/^WARN \[encoding\] \S+/gm)).toEqual([
+    'WARN [encoding] sample/latin1.lua:2:',
+  ]);
 });
 
 test('what would fail the load is a warning, with its line', async () => {
