@@ -204,6 +204,11 @@ describe('responses', () => {
     ]);
   });
 
+  test('a misspelt field gives an empty response and a warning', async () => {
+    expect((await post('/reply', { jsn: 1 })).text).toBe('');
+    await expect.poll(() => cms.logOf('echo').join()).toContain('"jsn" is none of status');
+  });
+
   test('http.error answers from any depth', async () => {
     const { status, json, headers } = await cms.route('echo/refuse');
     expect(status).toBe(409);

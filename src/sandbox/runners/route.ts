@@ -6,6 +6,7 @@ import {
   encodeJson,
   isTable,
   LuaError,
+  toText,
   typeName,
   type LuaTable,
   type Step,
@@ -47,11 +48,22 @@ function routeResult(call: Call, response: LuaTable): RouteResult {
 }
 
 function plainBody(call: Call, response: LuaTable): string {
-  const body = response.get('body') ?? '';
+  const body = response.get('body') ?? noBody(call, response);
   if (typeof body === 'string' || typeof body === 'number') return display(body);
   call.log(
     'warn',
     `a response body must be a string, so this ${typeName(body)} was left out; use json for a table`,
   );
+  return '';
+}
+
+/** A misspelt `json`, or data returned bare, would otherwise be an empty 200 with no clue. */
+function noBody(call: Call, response: LuaTable): '' {
+  let stray: string | undefined;
+  response.forEach((_, key) => {
+    if (key !== 'status' && key !== 'headers') stray ??= toText(display(key).slice(0, 100));
+  });
+  if (stray !== undefined)
+    call.log('warn', `the response is empty: "${stray}" is none of status, headers, json and body`);
   return '';
 }
