@@ -30,7 +30,7 @@ describe.each(DRIVERS)('after-hooks on %s', (db_driver) => {
         { db_driver, plugin_max_vms: 8, plugin_hook_max_concurrent_after: 3 },
       );
       const statuses = await inParallel(
-        2000,
+        burst,
         100,
         async () => (await cms.createContent({})).status,
       );

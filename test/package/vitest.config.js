@@ -6,6 +6,7 @@ export default defineConfig({
     ...base.test,
     include: ['test/package/*.test.ts'],
     exclude: [],
+    globalSetup: [],
     env: {},
     testTimeout: 600_000,
     hookTimeout: 600_000,

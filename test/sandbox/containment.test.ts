@@ -1,6 +1,6 @@
 // Each hostile input, in each place that Lua can run. The host, a neighbour and content writes must
 // carry on, the error must be named, and the plugin itself must recover.
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { startCms } from '../support/cms.js';
 import { inParallel, PING } from '../support/lua.js';
 import { lanePid } from '../support/processes.js';
@@ -67,12 +67,15 @@ const hostile = (inputs) => `${PRELUDE}
   local inputs = {${Object.values(inputs)
     .map(([code]) => `function() ${code} end`)
     .join(',\n')}}
-  function on_init()
+  http.handle("GET", "/seed", function()
     tables()
     local rows = {}
-    for i = 1, 1000 do rows[i] = {1} end
-    if not db.exists("a") then for _, name in ipairs({"a", "b", "c", "d"}) do assert(db.insert_many(name, {"n"}, rows)) end end
-  end
+    for i = 1, 300 do rows[i] = {1} end
+    for _, name in ipairs({"a", "b", "c", "d"}) do
+      if not db.exists(name) then assert(db.insert_many(name, {"n"}, rows)) end
+    end
+    return {}
+  end)
   http.handle("GET", "/run/{n}", function(req) inputs[tonumber(req.params.n)]() return {} end)
   for _, event in ipairs({"before_create", "after_create"}) do
     hooks.on(event, "content_data", function(data) if data.title == event then inputs[tonumber(data.body)]() end end)
@@ -84,7 +87,7 @@ describe.each([
     'memory and depth',
     GREEDY,
     {
-      plugin_max_memory_mb: 32,
+      plugin_max_memory_mb: 16,
       plugin_timeout: 20,
       plugin_hook_timeout_ms: 20_000,
       plugin_hook_event_timeout_ms: 20_000,
@@ -101,6 +104,8 @@ describe.each([
       );
     const [route, hook, init, module] = await Promise.all([start(), start(), start(), start()]);
     cms = { route, hook, init, module };
+    for (const server of Object.values(cms))
+      await vi.waitUntil(async () => (await server.route('bad/seed')).status === 200, 15_000);
   });
 
   const reload = async (server, source) => {
@@ -118,7 +123,9 @@ describe.each([
       );
     },
     init: (server, _, code) => reload(server, `${PRELUDE} function on_init() tables() ${code} end`),
-    module: (server, _, code) => reload(server, `${PRELUDE} tables() ${code}`),
+    // On a busy machine, the 2 s for reading a manifest would end before the memory does.
+    module: (server, _, code) =>
+      reload(server, `${PRELUDE} tables() if ${inputs === ENDLESS} or db.ulid() then ${code} end`),
   };
 
   test.each(

@@ -12,6 +12,8 @@ import { createDatabase } from './databases.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli/main.js');
+/** The same program, quicker to start: see `quick-cli.ts`. */
+const QUICK_CLI = join(ROOT, '.build/cli/main.cjs');
 
 /** Run by `setup.ts` after each file. */
 export const leftOver = [];
@@ -48,7 +50,7 @@ export function writePlugin(directory, name, source, version = '1.0.0') {
 /** Runs the CLI to its end. */
 export function runCli(args, options = {}) {
   return new Promise((resolve) => {
-    execFile(process.execPath, [CLI, ...args], options, (error, stdout, stderr) =>
+    execFile(process.execPath, [QUICK_CLI, ...args], options, (error, stdout, stderr) =>
       resolve({ code: error?.code ?? 0, stdout, stderr }),
     ).stdin.end();
   });
@@ -93,7 +95,7 @@ export class Cms {
   async start(env = {}, nodeFlags = []) {
     const child = spawn(
       process.execPath,
-      [...nodeFlags, CLI, 'serve', '--config', this.configFile],
+      [...nodeFlags, nodeFlags.length > 0 ? CLI : QUICK_CLI, 'serve', '--config', this.configFile],
       {
         env: { ...process.env, ...env },
       },

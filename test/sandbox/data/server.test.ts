@@ -19,11 +19,11 @@ route("/get", function(req) return kv.get(req.body) or false end)
 route("/incr", function() return kv.incr("n") end)
 route("/titles", function() return core.query("content_data", {columns = {"title"}}) end)
 route("/lock", function() return kv.with_lock("job", function() return true end, {on_busy = "skip"}) or false end)
-route("/loop", function()
-  kv.with_lock("job", function()
-    kv.set("held", true)
-    db.transaction(function() kv.set("half", true) while true do end end)
-  end, {ttl = 0.5})
+route("/hold", function()
+  kv.with_lock("job", function() kv.set("held", true) while true do end end, {ttl = 0.5})
+end)
+route("/half", function()
+  db.transaction(function() kv.set("half", true) log.info("half way") while true do end end)
 end)
 route("/huge", function()
   local rows, id = {}, db.insert("files", {bytes = ("x"):rep(2^20)})
@@ -68,8 +68,10 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
   });
 
   test('a killed holder leaves no transaction behind, and its lock expires', async () => {
-    void post('loop').catch(() => undefined);
+    void post('hold').catch(() => undefined);
     await expect.poll(() => ask('get', 'held')).toBe(true);
+    void post('half').catch(() => undefined);
+    await expect.poll(() => cms.logOf('store')).toContain('half way');
     await cms.restart('SIGKILL');
     await expect.poll(() => ask('lock')).toBe(true);
     expect([await ask('get', 'half'), await ask('get', 'loads')]).toEqual([false, 2]);
