@@ -69,8 +69,8 @@ export async function* spread(): AsyncGenerator<Result> {
       { plugin_max_processes: processes },
     );
     return async () => {
-      await load(server.url, compute, 1500, 8);
-      return (await load(server.url, compute, 1500, 8)).perSecond;
+      await load(server.url, compute, 1500, 3);
+      return (await load(server.url, compute, 1500, 3)).perSecond;
     };
   };
   const samples = await alternate(5, { spread: await on(100), single: await on(1) });

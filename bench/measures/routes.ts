@@ -17,8 +17,8 @@ export async function* routes(): AsyncGenerator<Result> {
     ['multi', multi, 1],
     ['insert', insert, 1],
   ] as const) {
-    const on = (server: Server) => async () => (await load(server.url, workload, 1500)).perSecond;
-    const samples = await alternate(5, {
+    const on = (server: Server) => async () => (await load(server.url, workload, 1000)).perSecond;
+    const samples = await alternate(7, {
       baseline: on(baseline),
       serve: on(serve),
       mounted: on(mounted),

@@ -7,6 +7,7 @@ export default defineConfig({
     include: ['test/package/*.test.ts'],
     exclude: [],
     globalSetup: [],
+    maxWorkers: 2,
     env: {},
     testTimeout: 600_000,
     hookTimeout: 600_000,
