@@ -20,13 +20,10 @@ const layers = {
   outbound: [...running, 'http'],
   lifecycle: managed,
   admin: managed,
-  authoring: [...managed, 'cms', 'tui'],
-  tui: ['config', 'protocol', 'admin', 'client'],
-  // The web console's front end, in src/admin/console/page/.
-  page: ['protocol', 'client'],
-  client: ['admin'],
-  cms: ['config', 'storage', 'tui', 'client'],
-  cli: [...managed, 'admin', 'authoring', 'cms', 'tui', 'client'],
+  authoring: [...managed, 'cms', 'console'],
+  console: ['config', 'protocol', 'admin'],
+  cms: ['config', 'storage', 'console'],
+  cli: [...managed, 'admin', 'authoring', 'cms', 'console'],
 };
 
 const fengari = { regex: 'fengari', message: 'Only src/sandbox/lua/ knows fengari.' };
@@ -43,7 +40,7 @@ const wireOnly = {
   regex: '^(\\.\\./)+admin/(?!(ui-)?wire\\.js$)',
   message: 'A client knows the admin API only by its wire types.',
 };
-const further = { cms: [], tui: [notTheHost, wireOnly], client: [notTheHost, wireOnly] };
+const further = { cms: [], console: [notTheHost, wireOnly] };
 
 function restrict(folder, ...more) {
   const forbidden = Object.keys(layers).filter(
@@ -96,9 +93,8 @@ export default defineConfig(
     },
   },
   {
-    files: ['src/admin/console/page/**'],
+    files: ['src/console/web/**'],
     rules: {
-      ...restrict('page', fengari),
       'no-restricted-properties': [
         'error',
         ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map((property) => ({ property })),

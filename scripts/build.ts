@@ -4,7 +4,7 @@ import { join, sep } from 'node:path';
 import { build } from 'esbuild';
 import { buildSandbox } from './sandbox.js';
 
-const PAGE = join('src', 'admin', 'console', 'page');
+const PAGE = join('src', 'console', 'web');
 
 const hostSources: string[] = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.d.ts'))
@@ -29,7 +29,7 @@ await build({
     { in: join(PAGE, 'console.css'), out: 'console' },
     { in: join(PAGE, 'icon.svg'), out: 'icon' },
   ],
-  outdir: 'dist/admin/console/assets',
+  outdir: 'dist/console/web',
   loader: { '.svg': 'copy' },
   bundle: true,
   minify: true,

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { createAdminApi, type AdminApi } from './admin/api.js';
-import { createConsole } from './admin/console/handler.js';
+import { createConsole } from './admin/console-files.js';
 import { loadConfig } from './config/load.js';
 import { parseConfig, settingsOf, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';

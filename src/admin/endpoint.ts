@@ -4,7 +4,7 @@ import type { Plugin } from '../lifecycle/plugin.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import type { User } from '../protocol/calls.js';
 import type { AuditLog } from './audit-log.js';
-import type { ConsoleSessions } from './console/sessions.js';
+import type { ConsoleSessions } from './console-sessions.js';
 import type { Meters } from './metrics/meters.js';
 
 /** What an area's endpoints work on. */

@@ -5,7 +5,7 @@ import { plainUser, type Handler } from '../http/plugin-routes.js';
 import { RateLimiter } from '../http/rate-limiter.js';
 import { isCrossSite, may } from './access.js';
 import { AdminError, asAdminError } from './admin-error.js';
-import { consoleSecretOf } from './console/sessions.js';
+import { consoleSecretOf } from './console-sessions.js';
 import type { AdminContext, Endpoint } from './endpoint.js';
 import { checked, MAX_BODY_BYTES, readJson } from './input.js';
 import type { ErrorBody } from './wire.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { PermissionKind, Review, ReviewedPermission } from '../admin/wire.js';
-import { isInForce } from '../client/in-force.js';
+import { isInForce } from '../console/client/in-force.js';
 import { didYouMean } from '../config/nearest.js';
 import { adminCommand, optionsOf, repeatable } from './command.js';
 import { connect } from './connection.js';

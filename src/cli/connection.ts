@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { AdminClient, AdminClientError } from '../client/admin-client.js';
-import { readTokenFile, tokenFile } from '../client/token-file.js';
+import { AdminClient, AdminClientError } from '../console/client/admin-client.js';
+import { readTokenFile, tokenFile } from '../console/client/token-file.js';
 import { LISTEN_KEYS, listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
 import { optionsOf, type CommonOptions } from './command.js';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { CONSOLE_PATH } from '../admin/console/handler.js';
+import { CONSOLE_PATH } from '../admin/console-files.js';
 import type { ConsoleSecret } from '../admin/wire.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { PluginOverview } from '../admin/wire.js';
-import { AdminClientError } from '../client/admin-client.js';
+import { AdminClientError } from '../console/client/admin-client.js';
 import { adminCommand, optionsOf, type CommonOptions } from './command.js';
 import { configOf, connect, isOwnServer } from './connection.js';
 import type { ListedPlugin } from './disk-scan.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { parseScreenPath } from '../tui/screen-path.js';
+import { parseScreenPath } from '../console/terminal/screen-path.js';
 import { optionsOf, serverCommand } from './command.js';
 import { serverOf } from './connection.js';
 
@@ -17,7 +17,7 @@ export function tuiCommand(program: Command): void {
     const server = await serverOf(optionsOf(command));
     // React and ink read these as they load.
     Object.assign(process.env, { NODE_ENV: 'production', DEV: 'false' });
-    const { runLocally } = await import('../tui/local.js');
+    const { runLocally } = await import('../console/terminal/local.js');
     await runLocally(server, screen);
   });
 }

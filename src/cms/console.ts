@@ -3,8 +3,8 @@ import type { Logger } from 'pino';
 import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
 import type { User } from '../index.js';
-import { CONTENT_FIELDS } from '../tui/content-fields.js';
-import { SshThread } from '../tui/ssh/thread.js';
+import { CONTENT_FIELDS } from '../console/terminal/content-fields.js';
+import { SshThread } from '../console/terminal/ssh/thread.js';
 import { hashSecret, newSecret } from './tokens.js';
 
 const HOST_KEY_FILE = '.ssh-host-key';

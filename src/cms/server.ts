@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
-import { tokenFile, writeTokenFile } from '../client/token-file.js';
+import { tokenFile, writeTokenFile } from '../console/client/token-file.js';
 import { listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
 import { createPluginSystem, type User } from '../index.js';

@@ -21,7 +21,10 @@ script.runInThisContext()(require, __dirname);`;
 const inPlace = {
   name: 'in-place',
   setup(bundler) {
-    bundler.onResolve({ filter: /\/tui\/local\.js$/ }, ({ path }) => ({ path, external: true }));
+    bundler.onResolve({ filter: /\/terminal\/local\.js$/ }, ({ path }) => ({
+      path,
+      external: true,
+    }));
     bundler.onLoad({ filter: /[/\\]dist[/\\].*\.js$/ }, ({ path }) => {
       if (path.includes('node_modules')) return undefined;
       const source = readFileSync(path, 'utf8').replaceAll(

@@ -2,8 +2,8 @@ import { takeSession, uiTarget } from '../../lifecycle/ui-target.js';
 import type { UiSession } from '../../pool/ui-session.js';
 import type { TestActions, UiReport } from '../../protocol/testing.js';
 import { inside, type UiFrame, type View } from '../../protocol/ui.js';
-import { fit } from '../../tui/draw/text.js';
-import { widgetLines } from '../../tui/draw/widgets.js';
+import { fit } from '../../console/terminal/draw/text.js';
+import { widgetLines } from '../../console/terminal/draw/widgets.js';
 import type { Rig } from '../rig.js';
 
 interface Driven {

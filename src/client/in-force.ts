@@ -1,5 +1,0 @@
-import type { ReviewedPermission } from '../admin/wire.js';
-
-export function isInForce({ state }: ReviewedPermission): boolean {
-  return state === 'approved' || state === 'auto';
-}

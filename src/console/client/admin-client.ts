@@ -1,0 +1,183 @@
+// Uses only `fetch`, so it runs in a browser too.
+import type * as Wire from '../../admin/wire.js';
+
+/** Long enough for a reload that has to drain the old version. */
+const TIMEOUT_MS = 120_000;
+
+export interface AdminClientOptions {
+  /** The origin, and any prefix that the admin handler is mounted under. */
+  readonly baseUrl: string;
+  /** Omitted: the request relies on a cookie. */
+  readonly token?: string | undefined;
+  readonly timeoutMs?: number;
+  /** Omitted: the global one. */
+  readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
+}
+
+/** `status` is 0 when no answer came. */
+export class AdminClientError extends Error {
+  override readonly name = 'AdminClientError';
+
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+type Query = Readonly<Record<string, string | number | undefined>>;
+
+/** The path of one of a plugin's endpoints. */
+export function pluginPath(name: string, below: string): string {
+  return `/plugins/${encodeURIComponent(name)}/${below}`;
+}
+
+/** The admin API. Every method rejects with an AdminClientError. */
+export class AdminClient {
+  readonly baseUrl: string;
+  readonly #options: AdminClientOptions;
+
+  constructor(options: AdminClientOptions) {
+    this.baseUrl = options.baseUrl.replace(/\/+$/, '');
+    this.#options = options;
+  }
+
+  me(): Promise<Wire.Me> {
+    return this.get('/me');
+  }
+
+  overview(): Promise<Wire.Overview> {
+    return this.get('/overview');
+  }
+
+  info(name: string): Promise<Wire.PluginInfoWithNodes> {
+    return this.get(pluginPath(name, 'info'));
+  }
+
+  act(name: string, action: 'reload' | 'enable' | 'disable'): Promise<Wire.ActionResult> {
+    return this.post(pluginPath(name, action));
+  }
+
+  review(name: string): Promise<Wire.Review> {
+    return this.get(pluginPath(name, 'review'));
+  }
+
+  decide(
+    name: string,
+    verb: 'approve' | 'revoke',
+    request: Wire.DecisionRequest,
+  ): Promise<Wire.DecisionResult> {
+    return this.post(pluginPath(name, `permissions/${verb}`), request);
+  }
+
+  source(name: string): Promise<Wire.Source> {
+    return this.get(pluginPath(name, 'source'));
+  }
+
+  series(name: string): Promise<Wire.Series> {
+    return this.get(pluginPath(name, 'series'));
+  }
+
+  logs(
+    name: string,
+    query?: { after?: number; stream?: string; limit?: number },
+  ): Promise<Wire.Logs> {
+    return this.get(pluginPath(name, 'logs'), query);
+  }
+
+  events(name: string, query?: { state?: Wire.EventState; limit?: number }): Promise<Wire.Events> {
+    return this.get(pluginPath(name, 'events'), query);
+  }
+
+  retryEvents(name: string, eventId?: string): Promise<Wire.RetryResult> {
+    return this.post(pluginPath(name, 'events/retry'), { event_id: eventId });
+  }
+
+  jobs(name: string): Promise<Wire.Jobs> {
+    return this.get(pluginPath(name, 'jobs'));
+  }
+
+  runJob(name: string, job: string): Promise<Wire.JobRun> {
+    return this.post(pluginPath(name, `jobs/${encodeURIComponent(job)}/run`));
+  }
+
+  call(name: string, request: Wire.CallRequest): Promise<Wire.CallResult> {
+    return this.post(pluginPath(name, 'call'), request);
+  }
+
+  audit(query?: { plugin?: string; before?: number; limit?: number }): Promise<Wire.AuditPage> {
+    return this.get('/audit', query);
+  }
+
+  cleanupPlan(): Promise<Wire.CleanupPlan> {
+    return this.get('/plugins/cleanup');
+  }
+
+  cleanup(request: Wire.CleanupRequest): Promise<Wire.CleanupResult> {
+    return this.post('/plugins/cleanup', request);
+  }
+
+  /** `path` is below `/api/v1/admin`. */
+  get<T>(path: string, query: Query = {}): Promise<T> {
+    const search = new URLSearchParams();
+    for (const [key, value] of Object.entries(query))
+      if (value !== undefined) search.set(key, String(value));
+    return this.request('GET', `/api/v1/admin${path}${search.size > 0 ? `?${search}` : ''}`);
+  }
+
+  post<T>(path: string, body: object = {}): Promise<T> {
+    return this.request('POST', `/api/v1/admin${path}`, body);
+  }
+
+  /** `path` is below the base URL. */
+  async request<T>(method: string, path: string, body?: object): Promise<T> {
+    const { token, timeoutMs = TIMEOUT_MS, fetch: send = fetch } = this.#options;
+    if (token !== undefined && !/^[ -~]*$/.test(token))
+      throw new AdminClientError(401, 'the token holds characters that no token has');
+    let response: Response;
+    let text: string;
+    try {
+      response = await send(this.baseUrl + path, {
+        method,
+        redirect: 'manual',
+        signal: AbortSignal.timeout(timeoutMs),
+        headers: {
+          ...(token ? { authorization: `Bearer ${token}` } : {}),
+          ...(body ? { 'content-type': 'application/json' } : {}),
+        },
+        body: body && JSON.stringify(body),
+      });
+      text = await response.text();
+    } catch (error) {
+      const { name, message, cause } = error as Error & { cause?: Error & { code?: string } };
+      throw new AdminClientError(
+        0,
+        name === 'TimeoutError'
+          ? `the server at ${this.baseUrl} did not answer within ${timeoutMs / 1000} s`
+          : `cannot reach the server at ${this.baseUrl} (${cause?.code ?? cause?.message ?? message}); is it running?`,
+      );
+    }
+    const json = parseObject(text);
+    if (response.ok && json) return json as T;
+    throw new AdminClientError(response.status, this.#explain(response.status, json?.error));
+  }
+
+  #explain(status: number, error: unknown): string {
+    if (status === 401) return 'the server does not accept this token';
+    if (error === 'forbidden') return 'your role may not do this';
+    if (typeof error === 'string' && error !== 'not found') return error;
+    const message = (error as { message?: unknown } | null | undefined)?.message;
+    if (typeof message === 'string') return message;
+    return `${this.baseUrl} answered ${status}, and not as the admin API would; check the URL`;
+  }
+}
+
+function parseObject(text: string): { error?: unknown } | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === 'object' && value !== null ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
