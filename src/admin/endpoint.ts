@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { z } from 'zod';
-import type { Plugin } from '../lifecycle/plugin.js';
+import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import type { User } from '../protocol/calls.js';
 import type { AuditLog } from './audit-log.js';

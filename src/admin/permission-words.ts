@@ -1,5 +1,5 @@
 import { hookName } from '../hooks/hook-breakers.js';
-import type { Description, Permission } from '../lifecycle/permissions.js';
+import type { Description, Permission } from '../lifecycle/approvals/permissions.js';
 import type { HookSpec } from '../protocol/registrations.js';
 import type { ReviewedPermission } from './wire.js';
 

@@ -1,7 +1,7 @@
 import type { Config } from '../config/schema.js';
 import type { NodeReport } from '../lifecycle/cluster/node-table.js';
-import type { Description } from '../lifecycle/permissions.js';
-import type { Plugin } from '../lifecycle/plugin.js';
+import type { Description } from '../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { reviewedPermissions } from './review.js';
 import type { NodeInfo, PluginInfo, PluginInfoWithNodes, PluginSummary } from './wire.js';
 

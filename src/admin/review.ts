@@ -1,5 +1,9 @@
-import { permissionsOf, type Description, type Permission } from '../lifecycle/permissions.js';
-import type { Plugin } from '../lifecycle/plugin.js';
+import {
+  permissionsOf,
+  type Description,
+  type Permission,
+} from '../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { inWords } from './permission-words.js';
 import type { Changes, Difference, Review, ReviewedPermission } from './wire.js';
 

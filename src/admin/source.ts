@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Config } from '../config/schema.js';
-import type { Plugin } from '../lifecycle/plugin.js';
-import { secretMask } from '../lifecycle/secret-mask.js';
-import { resolveSettings } from '../lifecycle/settings.js';
-import { readSnapshot } from '../lifecycle/snapshot.js';
+import type { Plugin } from '../lifecycle/plugin/plugin.js';
+import { secretMask } from '../lifecycle/settings/secret-mask.js';
+import { resolveSettings } from '../lifecycle/settings/settings.js';
+import { readSnapshot } from '../lifecycle/source/folder.js';
 import { AdminError } from './admin-error.js';
 import type { Source } from './wire.js';
 

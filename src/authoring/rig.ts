@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { CORE_TABLES } from '../cms/content.js';
 import { withCmsDatabase } from '../cms/schema.js';
-import type { Plugin } from '../lifecycle/plugin.js';
+import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { Runtime } from '../lifecycle/runtime.js';
 import type { User } from '../protocol/calls.js';
 import type { TestFailure } from '../protocol/testing.js';

@@ -1,7 +1,7 @@
 // The files that `modula init` and `modula plugin init` make. Nothing that exists is overwritten.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isPluginName, NAME_RULE } from '../lifecycle/manifest.js';
+import { isPluginName, NAME_RULE } from '../lifecycle/source/manifest.js';
 
 /** Hidden, so that what editors need is no part of a plugin's snapshot. */
 const EDITOR_FOLDER = '.modula';

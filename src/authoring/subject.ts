@@ -5,8 +5,8 @@ import { join, resolve } from 'node:path';
 import { normaliseText } from '../config/decode-text.js';
 import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
-import { inspect, type Candidate } from '../lifecycle/inspector.js';
-import { isPluginName, type Manifest } from '../lifecycle/manifest.js';
+import { inspect, type Candidate } from '../lifecycle/source/read-manifests.js';
+import { isPluginName, type Manifest } from '../lifecycle/source/manifest.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import { ReusingSupervisor } from './reusing-supervisor.js';
 

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import type { PluginState } from '../admin/wire.js';
 import type { Config } from '../config/schema.js';
 import { NO_PEERS } from '../lifecycle/cluster/peers.js';
-import { isAllowed, pluginFolders } from '../lifecycle/discovery.js';
-import { inspect } from '../lifecycle/inspector.js';
-import { PluginStore, type StoredPlugin } from '../lifecycle/plugin-store.js';
+import { isAllowed, pluginFolders } from '../lifecycle/source/plugin-directory.js';
+import { inspect } from '../lifecycle/source/read-manifests.js';
+import { PluginStore, type StoredPlugin } from '../lifecycle/plugin/plugin-store.js';
 import { Supervisor } from '../pool/supervisor.js';
 import { storageTarget } from '../storage/target.js';
 

@@ -15,16 +15,16 @@ import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import type { Database } from '../storage/database.js';
-import type { Approvals } from './approvals.js';
+import type { Approvals } from './approvals/approvals.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
-import type { LoaderOptions } from './loader.js';
-import type { Manager } from './manager.js';
-import type { PluginStore } from './plugin-store.js';
-import type { Registry } from './registry.js';
-import { Watcher } from './watcher.js';
-import { wireHooks, wirePlugins } from './wiring.js';
+import type { LoaderOptions } from './versions/version-starter.js';
+import type { Manager } from './plugin-actions.js';
+import type { PluginStore } from './plugin/plugin-store.js';
+import type { Registry } from './plugin/plugin-list.js';
+import { Watcher } from './source/hot-reload.js';
+import { wireHooks, wirePlugins } from './plugin-parts.js';
 
 export interface RuntimeOptions {
   readonly config: Config;

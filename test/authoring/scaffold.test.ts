@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readSnapshot } from '../../src/lifecycle/snapshot.js';
+import { readSnapshot } from '../../src/lifecycle/source/folder.js';
 import { ROOT, runCli, tempFolder, writePlugin } from '../support/cms.js';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');

@@ -1,6 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { secretMask } from '../../src/lifecycle/secret-mask.js';
-import { parseSettingDeclarations, resolveSettings } from '../../src/lifecycle/settings.js';
+import { secretMask } from '../../src/lifecycle/settings/secret-mask.js';
+import {
+  parseSettingDeclarations,
+  resolveSettings,
+} from '../../src/lifecycle/settings/settings.js';
 
 const resolve = (declared, given) =>
   resolveSettings('shop', parseSettingDeclarations(declared), given);

@@ -12,7 +12,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { Runtime } from '../../src/lifecycle/runtime.js';
-import { HOT_RELOAD, Watcher } from '../../src/lifecycle/watcher.js';
+import { HOT_RELOAD, Watcher } from '../../src/lifecycle/source/hot-reload.js';
 import { HOST_MIGRATIONS } from '../../src/storage/host-schema.js';
 import { migrate } from '../../src/storage/migrate.js';
 import { openDatabase } from '../../src/storage/open.js';

@@ -1,5 +1,5 @@
 import type { Runtime } from '../../lifecycle/runtime.js';
-import { HOT_RELOAD } from '../../lifecycle/watcher.js';
+import { HOT_RELOAD } from '../../lifecycle/source/hot-reload.js';
 import { AdminError } from '../admin-error.js';
 import type { Area } from '../endpoint.js';
 import type { ActionResult } from '../wire.js';

@@ -1,6 +1,6 @@
 import type { NotStarted } from '../../jobs/scheduler.js';
 import { didYouMean } from '../../config/nearest.js';
-import type { Plugin } from '../../lifecycle/plugin.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import type { Runtime } from '../../lifecycle/runtime.js';
 import type { JobSpec } from '../../protocol/registrations.js';
 import { AdminError } from '../admin-error.js';

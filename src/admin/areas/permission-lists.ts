@@ -1,6 +1,6 @@
 import { hookName } from '../../hooks/hook-breakers.js';
-import type { Description } from '../../lifecycle/permissions.js';
-import type { Plugin } from '../../lifecycle/plugin.js';
+import type { Description } from '../../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import type { Area } from '../endpoint.js';
 import type { HookRow, RequestRow, RouteRow } from '../wire.js';
 

@@ -1,5 +1,5 @@
-import type { Description } from '../../lifecycle/permissions.js';
-import type { Plugin } from '../../lifecycle/plugin.js';
+import type { Description } from '../../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import { eventCounts, readBacklog } from '../backlog.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import type { Server, Socket } from 'node:net';
 import { z } from 'zod';
-import { describeTarget, takeSession, uiTarget } from '../../lifecycle/ui-target.js';
+import { describeTarget, takeSession, uiTarget } from '../../lifecycle/plugin/ui-target.js';
 import type { UiSession } from '../../pool/ui-session.js';
 import { MAX_SIZE, type UiFrame } from '../../protocol/ui.js';
 import { AdminError } from '../admin-error.js';

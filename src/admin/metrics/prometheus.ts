@@ -1,4 +1,4 @@
-import type { Plugin } from '../../lifecycle/plugin.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import { EVENT_STATES, readBacklog } from '../backlog.js';
 import type { AdminContext } from '../endpoint.js';
 import { vmUse } from '../plugin-info.js';

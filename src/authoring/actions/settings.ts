@@ -1,4 +1,4 @@
-import { resolveSettings } from '../../lifecycle/settings.js';
+import { resolveSettings } from '../../lifecycle/settings/settings.js';
 import type { LaneSetup } from '../../protocol/setup.js';
 import { inTestTerms, type Rig } from '../rig.js';
 import { checkDeclared } from '../subject.js';

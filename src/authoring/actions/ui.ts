@@ -1,4 +1,4 @@
-import { takeSession, uiTarget } from '../../lifecycle/ui-target.js';
+import { takeSession, uiTarget } from '../../lifecycle/plugin/ui-target.js';
 import type { UiSession } from '../../pool/ui-session.js';
 import type { TestActions, UiReport } from '../../protocol/testing.js';
 import { inside, type UiFrame, type View } from '../../protocol/ui.js';

@@ -1,8 +1,8 @@
 import type { Database } from '../../storage/database.js';
-import type { Approvals } from '../approvals.js';
+import type { Approvals } from '../approvals/approvals.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import type { Manager } from '../manager.js';
-import type { Registry } from '../registry.js';
+import type { Manager } from '../plugin-actions.js';
+import type { Registry } from '../plugin/plugin-list.js';
 import type { Membership } from './membership.js';
 import type { NodeReport } from './node-table.js';
 import { reportsOn } from './peers.js';

@@ -3,12 +3,12 @@ import type { Database, Sql } from '../../storage/database.js';
 import { Mutex } from '../../storage/mutex.js';
 import { NOW_MS } from '../../storage/query/format.js';
 import { newUlid } from '../../storage/ulid.js';
-import { askedBy } from '../decisions.js';
-import { pluginFolders } from '../discovery.js';
+import { askedBy } from '../approvals/decisions.js';
+import { pluginFolders } from '../source/plugin-directory.js';
 import type { SystemEvents } from '../events.js';
-import type { Description } from '../permissions.js';
-import type { Plugin } from '../plugin.js';
-import type { Registry } from '../registry.js';
+import type { Description } from '../approvals/permissions.js';
+import type { Plugin } from '../plugin/plugin.js';
+import type { Registry } from '../plugin/plugin-list.js';
 import { NodeTable, SILENCE_MS, type NodeReport, type PluginReport } from './node-table.js';
 import type { Order, Peers } from './peers.js';
 

@@ -1,6 +1,6 @@
 import type { Sql } from '../../storage/database.js';
 import { NOW_MS } from '../../storage/query/format.js';
-import type { PluginState } from '../plugin.js';
+import type { PluginState } from '../plugin/plugin.js';
 
 /** A node that has been silent for this long is taken for dead. */
 export const SILENCE_MS = 30_000;

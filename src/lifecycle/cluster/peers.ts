@@ -1,5 +1,5 @@
 import type { Sql } from '../../storage/database.js';
-import type { Description } from '../permissions.js';
+import type { Description } from '../approvals/permissions.js';
 import type { NodeReport, PluginReport } from './node-table.js';
 
 /** What a node asks of the others when it gives an order beyond what is stored anyway. */

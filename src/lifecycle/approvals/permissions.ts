@@ -1,6 +1,6 @@
-import { hookName } from '../hooks/hook-breakers.js';
-import type { HookSpec, JobSpec, Registrations } from '../protocol/registrations.js';
-import type { Manifest } from './manifest.js';
+import { hookName } from '../../hooks/hook-breakers.js';
+import type { HookSpec, JobSpec, Registrations } from '../../protocol/registrations.js';
+import type { Manifest } from '../source/manifest.js';
 
 /** All that a version of a plugin says about itself. It is stored, so a disabled plugin can be reviewed. */
 export interface Description {

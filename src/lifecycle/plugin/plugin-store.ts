@@ -1,7 +1,7 @@
-import type { Database, Sql } from '../storage/database.js';
-import { reportsOn, type Peers } from './cluster/peers.js';
-import { askedBy, identify, type Decision } from './decisions.js';
-import type { Description, Permission } from './permissions.js';
+import type { Database, Sql } from '../../storage/database.js';
+import { reportsOn, type Peers } from '../cluster/peers.js';
+import { askedBy, identify, type Decision } from '../approvals/decisions.js';
+import type { Description, Permission } from '../approvals/permissions.js';
 
 export interface StoredPlugin {
   readonly name: string;

@@ -1,18 +1,18 @@
 import { join } from 'node:path';
-import type { Config } from '../config/schema.js';
-import type { Logger } from '../pool/plugin-log.js';
-import type { Supervisor } from '../pool/supervisor.js';
-import { DatabaseUnavailableError } from '../storage/database.js';
-import type { Approvals } from './approvals.js';
-import { isInstalledOn, type Peers } from './cluster/peers.js';
-import { isAllowed, pluginFolders } from './discovery.js';
-import { inspect, type Broken, type Candidate } from './inspector.js';
-import { LifecycleError } from './lifecycle-error.js';
-import { loadOrder } from './load-order.js';
-import type { PluginStore, StoredPlugin } from './plugin-store.js';
-import type { Plugin } from './plugin.js';
-import type { Registry } from './registry.js';
-import type { Switchboard } from './switchboard.js';
+import type { Config } from '../../config/schema.js';
+import type { Logger } from '../../pool/plugin-log.js';
+import type { Supervisor } from '../../pool/supervisor.js';
+import { DatabaseUnavailableError } from '../../storage/database.js';
+import type { Approvals } from '../approvals/approvals.js';
+import { isInstalledOn, type Peers } from '../cluster/peers.js';
+import { isAllowed, pluginFolders } from '../source/plugin-directory.js';
+import { inspect, type Broken, type Candidate } from '../source/read-manifests.js';
+import { LifecycleError } from '../lifecycle-error.js';
+import { loadOrder } from '../plugin/load-order.js';
+import type { PluginStore, StoredPlugin } from '../plugin/plugin-store.js';
+import type { Plugin } from '../plugin/plugin.js';
+import type { Registry } from '../plugin/plugin-list.js';
+import type { Switchboard } from './retirement.js';
 
 export interface IntakeOptions {
   readonly config: Config;

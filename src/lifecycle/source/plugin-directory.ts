@@ -1,6 +1,6 @@
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Config } from '../config/schema.js';
+import type { Config } from '../../config/schema.js';
 
 /** The subfolders of the plugin directory that hold an `init.lua`, by name, allowed or not. */
 export async function pluginFolders(directory: string): Promise<string[]> {

@@ -1,13 +1,13 @@
 import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Config } from '../config/schema.js';
-import type { Logger } from '../pool/plugin-log.js';
-import { isAllowed, pluginFolders } from './discovery.js';
+import type { Config } from '../../config/schema.js';
+import type { Logger } from '../../pool/plugin-log.js';
+import { isAllowed, pluginFolders } from './plugin-directory.js';
 import { watchFolder } from './folder-watch.js';
-import type { Manager } from './manager.js';
-import type { Registry } from './registry.js';
-import { readSnapshot } from './snapshot.js';
+import type { Manager } from '../plugin-actions.js';
+import type { Registry } from '../plugin/plugin-list.js';
+import { readSnapshot } from './folder.js';
 
 export const HOT_RELOAD = {
   pollMs: 2000,

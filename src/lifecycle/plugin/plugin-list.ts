@@ -1,9 +1,9 @@
-import { didYouMean } from '../config/nearest.js';
-import type { Config } from '../config/schema.js';
-import type { Logger } from '../pool/plugin-log.js';
-import { printable } from '../protocol/printable.js';
-import type { SystemEvents } from './events.js';
-import { LifecycleError } from './lifecycle-error.js';
+import { didYouMean } from '../../config/nearest.js';
+import type { Config } from '../../config/schema.js';
+import type { Logger } from '../../pool/plugin-log.js';
+import { printable } from '../../protocol/printable.js';
+import type { SystemEvents } from '../events.js';
+import { LifecycleError } from '../lifecycle-error.js';
 import { loadOrder } from './load-order.js';
 import { Plugin } from './plugin.js';
 

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
-import { normaliseText } from '../config/decode-text.js';
-import type { Files } from '../protocol/setup.js';
+import { normaliseText } from '../../config/decode-text.js';
+import type { Files } from '../../protocol/setup.js';
 
 const MAX_FILES = 100;
 const MAX_BYTES = 10 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { flag } from '../config/kinds.js';
-import { didYouMean } from '../config/nearest.js';
-import { show } from '../config/parse.js';
+import { flag } from '../../config/kinds.js';
+import { didYouMean } from '../../config/nearest.js';
+import { show } from '../../config/parse.js';
 
 const MAX_SETTINGS = 100;
 /** The host searches every log line for each of them, so a plugin may not choose how many. */

@@ -1,7 +1,7 @@
-import { didYouMean } from '../config/nearest.js';
-import type { UiSession } from '../pool/ui-session.js';
-import type { UiSubject, UiTarget } from '../protocol/ui.js';
-import { LifecycleError } from './lifecycle-error.js';
+import { didYouMean } from '../../config/nearest.js';
+import type { UiSession } from '../../pool/ui-session.js';
+import type { UiSubject, UiTarget } from '../../protocol/ui.js';
+import { LifecycleError } from '../lifecycle-error.js';
 import type { Plugin } from './plugin.js';
 
 /** Throws unless the plugin is running and its manifest declares the subject. */

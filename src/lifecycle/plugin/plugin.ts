@@ -1,22 +1,22 @@
-import { CircuitBreaker } from '../breaker/circuit-breaker.js';
-import type { Config } from '../config/schema.js';
-import { HookBreakers, hookName } from '../hooks/hook-breakers.js';
-import type { ActiveHook } from '../hooks/hook-index.js';
-import type { RoutedPlugin } from '../http/dispatch.js';
-import { RouteTable, type RouteMatch } from '../http/route-table.js';
-import type { ActiveJob } from '../jobs/scheduler.js';
-import { PluginLog, type Logger } from '../pool/plugin-log.js';
-import type { PluginPool } from '../pool/plugin-pool.js';
-import type { SchemaDrift } from '../protocol/registrations.js';
-import { Decisions } from './decisions.js';
-import type { SystemEvents } from './events.js';
+import { CircuitBreaker } from '../../breaker/circuit-breaker.js';
+import type { Config } from '../../config/schema.js';
+import { HookBreakers, hookName } from '../../hooks/hook-breakers.js';
+import type { ActiveHook } from '../../hooks/hook-index.js';
+import type { RoutedPlugin } from '../../http/dispatch.js';
+import { RouteTable, type RouteMatch } from '../../http/route-table.js';
+import type { ActiveJob } from '../../jobs/scheduler.js';
+import { PluginLog, type Logger } from '../../pool/plugin-log.js';
+import type { PluginPool } from '../../pool/plugin-pool.js';
+import type { SchemaDrift } from '../../protocol/registrations.js';
+import { Decisions } from '../approvals/decisions.js';
+import type { SystemEvents } from '../events.js';
 import {
   jobPermission,
   permissionsOf,
   type Description,
   type PermissionKind,
-} from './permissions.js';
-import type { Snapshot } from './snapshot.js';
+} from '../approvals/permissions.js';
+import type { Snapshot } from '../source/folder.js';
 
 export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
 

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
-import type { Config } from '../config/schema.js';
-import { Lane } from '../pool/lane.js';
-import type { Supervisor } from '../pool/supervisor.js';
-import { failed } from '../protocol/calls.js';
-import { configuredSetup } from './lane-setup.js';
+import type { Config } from '../../config/schema.js';
+import { Lane } from '../../pool/lane.js';
+import type { Supervisor } from '../../pool/supervisor.js';
+import { failed } from '../../protocol/calls.js';
+import { configuredSetup } from '../lane-setup.js';
 import { ManifestError, parseManifest, type Manifest } from './manifest.js';
-import { readSnapshot, type Snapshot } from './snapshot.js';
+import { readSnapshot, type Snapshot } from './folder.js';
 
 const MANIFEST_MS = 2000;
 

@@ -10,15 +10,15 @@ import { allowedResponseHeaders } from '../http/headers.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
 import { storageTarget } from '../storage/target.js';
-import { Approvals } from './approvals.js';
+import { Approvals } from './approvals/approvals.js';
 import { Cluster } from './cluster/cluster.js';
 import { Membership } from './cluster/membership.js';
 import { NO_PEERS, type Peers } from './cluster/peers.js';
-import { Loader, type LoaderOptions } from './loader.js';
-import { Manager } from './manager.js';
-import { PluginStore } from './plugin-store.js';
-import { Registry } from './registry.js';
-import { Switchboard } from './switchboard.js';
+import { Loader, type LoaderOptions } from './versions/version-starter.js';
+import { Manager } from './plugin-actions.js';
+import { PluginStore } from './plugin/plugin-store.js';
+import { Registry } from './plugin/plugin-list.js';
+import { Switchboard } from './versions/retirement.js';
 
 interface Context extends LoaderOptions {
   readonly db: Database;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { basename } from 'node:path';
 import { watch } from 'chokidar';
-import { within } from '../pool/within.js';
+import { within } from '../../pool/within.js';
 
 /** More than a plugin that loads can have: each path costs a `stat` at every poll. */
 const MAX_WATCHED_PATHS = 1000;

@@ -1,4 +1,4 @@
-import { parseSettingDeclarations, type SettingDeclaration } from './settings.js';
+import { parseSettingDeclarations, type SettingDeclaration } from '../settings/settings.js';
 
 const MAX_TEXT_CHARS = 2000;
 const MAX_VERSION_CHARS = 100;

@@ -1,18 +1,18 @@
-import type { Config } from '../config/schema.js';
-import type { Outbound } from '../outbound/outbound.js';
-import { PluginPool, type PoolHost } from '../pool/plugin-pool.js';
-import type { Supervisor } from '../pool/supervisor.js';
-import type { Failure } from '../protocol/calls.js';
-import type { DomainSpec } from '../protocol/registrations.js';
-import type { LaneSetup } from '../protocol/setup.js';
-import { DatabaseUnavailableError } from '../storage/database.js';
-import type { SystemEvents } from './events.js';
-import type { Candidate } from './inspector.js';
-import { configuredSetup } from './lane-setup.js';
-import type { Manifest } from './manifest.js';
-import type { Plugin, Version } from './plugin.js';
-import { secretMask } from './secret-mask.js';
-import { resolveSettings } from './settings.js';
+import type { Config } from '../../config/schema.js';
+import type { Outbound } from '../../outbound/outbound.js';
+import { PluginPool, type PoolHost } from '../../pool/plugin-pool.js';
+import type { Supervisor } from '../../pool/supervisor.js';
+import type { Failure } from '../../protocol/calls.js';
+import type { DomainSpec } from '../../protocol/registrations.js';
+import type { LaneSetup } from '../../protocol/setup.js';
+import { DatabaseUnavailableError } from '../../storage/database.js';
+import type { SystemEvents } from '../events.js';
+import type { Candidate } from '../source/read-manifests.js';
+import { configuredSetup } from '../lane-setup.js';
+import type { Manifest } from '../source/manifest.js';
+import type { Plugin, Version } from '../plugin/plugin.js';
+import { secretMask } from '../settings/secret-mask.js';
+import { resolveSettings } from '../settings/settings.js';
 
 export interface LoaderOptions {
   readonly config: Config;

@@ -1,13 +1,13 @@
-import { DatabaseUnavailableError } from '../storage/database.js';
-import type { Approvals } from './approvals.js';
-import type { Peers } from './cluster/peers.js';
-import type { SystemEvents } from './events.js';
-import type { Candidate } from './inspector.js';
-import { cycleThrough } from './load-order.js';
-import { LuaLoadError, type Loader } from './loader.js';
-import { permissionsOf } from './permissions.js';
-import type { Plugin, Version } from './plugin.js';
-import type { Registry } from './registry.js';
+import { DatabaseUnavailableError } from '../../storage/database.js';
+import type { Approvals } from '../approvals/approvals.js';
+import type { Peers } from '../cluster/peers.js';
+import type { SystemEvents } from '../events.js';
+import type { Candidate } from '../source/read-manifests.js';
+import { cycleThrough } from '../plugin/load-order.js';
+import { LuaLoadError, type Loader } from './version-starter.js';
+import { permissionsOf } from '../approvals/permissions.js';
+import type { Plugin, Version } from '../plugin/plugin.js';
+import type { Registry } from '../plugin/plugin-list.js';
 
 export interface SwitchboardOptions {
   readonly registry: Registry;

@@ -1,12 +1,12 @@
-import { didYouMean } from '../config/nearest.js';
-import type { Config } from '../config/schema.js';
-import { Mutex } from '../storage/mutex.js';
-import type { Peers } from './cluster/peers.js';
+import { didYouMean } from '../../config/nearest.js';
+import type { Config } from '../../config/schema.js';
+import { Mutex } from '../../storage/mutex.js';
+import type { Peers } from '../cluster/peers.js';
 import { Decisions } from './decisions.js';
-import { LifecycleError } from './lifecycle-error.js';
+import { LifecycleError } from '../lifecycle-error.js';
 import { permissionsOf, type Permission } from './permissions.js';
-import type { PluginStore } from './plugin-store.js';
-import type { Plugin, Version } from './plugin.js';
+import type { PluginStore } from '../plugin/plugin-store.js';
+import type { Plugin, Version } from '../plugin/plugin.js';
 
 export interface DecisionRequest {
   readonly items: readonly Pick<Permission, 'kind' | 'item'>[];

@@ -1,8 +1,8 @@
 import type { Outbound } from '../outbound/outbound.js';
 import { Mutex } from '../storage/mutex.js';
-import { Intake, type IntakeOptions } from './intake.js';
+import { Intake, type IntakeOptions } from './versions/reload.js';
 import { LifecycleError } from './lifecycle-error.js';
-import type { Plugin } from './plugin.js';
+import type { Plugin } from './plugin/plugin.js';
 
 export interface ManagerOptions extends IntakeOptions {
   readonly outbound: Outbound;

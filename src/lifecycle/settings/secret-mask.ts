@@ -1,4 +1,4 @@
-import { CUT_MARK } from '../protocol/cut.js';
+import { CUT_MARK } from '../../protocol/cut.js';
 
 const MASK = '***';
 /** Less of a secret than this tells little, and ends too many sentences by chance. */
