@@ -16,7 +16,7 @@ export async function findOrphans({
   config,
   db,
   store,
-  registry,
+  plugins,
   peers,
 }: Runtime): Promise<Orphans> {
   if (!config.plugin_enabled)
@@ -31,7 +31,7 @@ export async function findOrphans({
   const orphans = (await listPluginData(db, storageTarget(config))).filter(({ plugin }) => {
     const folder = stored.find(({ name }) => name === plugin)?.folder ?? plugin;
     const onDisk = folders.includes(folder) || folders.includes(plugin);
-    const inUse = registry.find(plugin) || isInstalledOn(others, { name: plugin, folder });
+    const inUse = plugins.find(plugin) || isInstalledOn(others, { name: plugin, folder });
     return !inUse && !onDisk && isAllowed(config, folder);
   });
 

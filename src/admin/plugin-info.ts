@@ -38,7 +38,7 @@ export function infoOf(
   const { total, available } = vmUse(plugin, config);
   return {
     ...summaryOf(plugin, reviewed),
-    folder: plugin.folder,
+    folder: plugin.source.id,
     author,
     license,
     failed_reason: plugin.failure,

@@ -94,7 +94,7 @@ async function serve(
       req,
       res,
       params,
-      plugin: () => runtime.registry.get(params.name ?? ''),
+      plugin: () => runtime.plugins.get(params.name ?? ''),
       query: (schema) => checked(schema, Object.fromEntries(query), 'the query'),
       body: async (schema, maxBytes = MAX_BODY_BYTES) =>
         checked(schema, await readJson(req, maxBytes), 'the body'),

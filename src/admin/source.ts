@@ -1,18 +1,15 @@
-import { join } from 'node:path';
-import type { Config } from '../config/schema.js';
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { secretMask } from '../lifecycle/settings/secret-mask.js';
 import { resolveSettings } from '../lifecycle/settings/settings.js';
-import { readSnapshot } from '../lifecycle/source/folder.js';
 import { AdminError } from './admin-error.js';
 import type { Source } from './wire.js';
 
 /** The files that run or, if none do, those on disk. Reading them runs no code. */
-export async function sourceOf(plugin: Plugin, config: Config): Promise<Source> {
-  const { version, folder, log } = plugin;
+export async function sourceOf(plugin: Plugin): Promise<Source> {
+  const { version, source, log } = plugin;
   const { files, hashes, checksum } =
     version?.snapshot ??
-    (await readSnapshot(join(config.plugin_directory, folder)).catch(({ message }: Error) => {
+    (await source.read().catch(({ message }: Error) => {
       throw new AdminError(409, message);
     }));
   const maskDefaults = secretMask(secretDefaults(plugin));

@@ -1,8 +1,8 @@
 import type { Runtime } from '../lifecycle/runtime.js';
 import type { FieldInfo, UiCatalog } from './ui-wire.js';
 
-export function uiCatalog({ registry, config }: Runtime): UiCatalog {
-  const screens = registry
+export function uiCatalog({ plugins, config }: Runtime): UiCatalog {
+  const screens = plugins
     .all()
     .flatMap(({ name: plugin, version }) =>
       (version?.description.manifest.screens ?? [])
@@ -12,7 +12,7 @@ export function uiCatalog({ registry, config }: Runtime): UiCatalog {
   const fields = Object.entries(config.plugin_fields).map(([field, given]): FieldInfo => {
     const [plugin = '', name = ''] =
       typeof given === 'string' ? given.split('/') : [given.plugin, given.interface];
-    const declared = registry
+    const declared = plugins
       .find(plugin)
       ?.version?.description.manifest.interfaces.find((each) => each.name === name);
     return {

@@ -56,7 +56,7 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
     });
     try {
       await runtime.start();
-      const plugin = runtime.registry.get(name);
+      const plugin = runtime.plugins.get(name);
       if (plugin.failure !== undefined) throw new Error(inTestTerms(name, plugin.failure));
       await plugin.pool?.warm();
       return await work({ ...parts, runtime, plugin });

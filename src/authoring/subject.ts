@@ -5,7 +5,8 @@ import { join, resolve } from 'node:path';
 import { normaliseText } from '../config/decode-text.js';
 import { didYouMean } from '../config/nearest.js';
 import type { Config } from '../config/schema.js';
-import { inspect, type Candidate } from '../lifecycle/source/read-manifests.js';
+import { folderSource } from '../lifecycle/source/folder.js';
+import { readManifests, type Candidate } from '../lifecycle/source/read-manifests.js';
 import { isPluginName, type Manifest } from '../lifecycle/source/manifest.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import { ReusingSupervisor } from './reusing-supervisor.js';
@@ -38,7 +39,7 @@ export async function readCandidate(
   config: Config,
   supervisor: Supervisor,
 ): Promise<Candidate> {
-  const [found] = await inspect([resolve(path)], config, supervisor);
+  const [found] = await readManifests([folderSource(resolve(path))], config, supervisor);
   if (!found || 'problem' in found) throw new Error(found?.problem);
   return found;
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { PluginState } from '../admin/wire.js';
 import type { Config } from '../config/schema.js';
 import { NO_PEERS } from '../lifecycle/cluster/peers.js';
-import { isAllowed, pluginFolders } from '../lifecycle/source/plugin-directory.js';
-import { inspect } from '../lifecycle/source/read-manifests.js';
+import { directorySources } from '../lifecycle/source/plugin-directory.js';
+import type { PluginSource } from '../lifecycle/source/plugin-source.js';
+import { readManifests } from '../lifecycle/source/read-manifests.js';
 import { PluginStore, type StoredPlugin } from '../lifecycle/plugin/plugin-store.js';
 import { Supervisor } from '../pool/supervisor.js';
 import { storageTarget } from '../storage/target.js';
@@ -23,18 +23,16 @@ export interface ListedPlugin {
 
 /** The plugin folders other than `known`. A disabled or not allowed one is described without running it. */
 export async function scanDisk(config: Config, known: readonly string[]): Promise<ListedPlugin[]> {
-  const folders = (await pluginFolders(config.plugin_directory)).filter(
-    (name) => !known.includes(name),
-  );
-  if (folders.length === 0) return [];
+  const sources = (await directorySources(config)).filter(({ id }) => !known.includes(id));
+  if (sources.length === 0) return [];
   const stored = await storedPlugins(config);
   const listed: ListedPlugin[] = [];
-  const paths: string[] = [];
-  for (const folder of folders) {
+  const runnable: PluginSource[] = [];
+  for (const source of sources) {
+    const { id: folder, allowed } = source;
     const rows = stored.filter((row) => row.folder === folder);
     const disabled = rows.find(({ enabled }) => !enabled);
-    const allowed = isAllowed(config, folder);
-    if (allowed && !disabled) paths.push(join(config.plugin_directory, folder));
+    if (allowed && !disabled) runnable.push(source);
     else
       listed.push(
         listing(
@@ -45,11 +43,13 @@ export async function scanDisk(config: Config, known: readonly string[]): Promis
       );
   }
   const supervisor = new Supervisor({ maxProcesses: 1, idleMs: config.plugin_idle_timeout });
-  for (const found of await inspect(paths, config, supervisor).finally(() => supervisor.close())) {
+  for (const found of await readManifests(runnable, config, supervisor).finally(() =>
+    supervisor.close(),
+  )) {
     listed.push(
       'problem' in found
-        ? { ...listing(found.folder, 'not loaded'), valid: false, problem: found.problem }
-        : listing(found.folder, 'not loaded', found.manifest),
+        ? { ...listing(found.source.id, 'not loaded'), valid: false, problem: found.problem }
+        : listing(found.source.id, 'not loaded', found.manifest),
     );
   }
   return listed;

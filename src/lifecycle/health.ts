@@ -11,13 +11,13 @@ export interface Health {
   readonly problems: readonly { readonly plugin: string; readonly problem: string }[];
 }
 
-export async function checkHealth({ db, registry }: Runtime): Promise<Health> {
+export async function checkHealth({ db, plugins }: Runtime): Promise<Health> {
   const answered = db.query('SELECT 1').then(
     () => true,
     () => false,
   );
   const database = await within(ANSWER_MS, answered, false);
-  const problems = registry.all().flatMap(({ name: plugin, state, breaker, hookBreakers }) => {
+  const problems = plugins.all().flatMap(({ name: plugin, state, breaker, hookBreakers }) => {
     if (state !== 'running')
       return state === 'failed' ? [{ plugin, problem: 'failed to load' }] : [];
     const tripped = hookBreakers.tripped.map((hook) => ({

@@ -1,90 +1,88 @@
 import type { Outbound } from '../outbound/outbound.js';
 import { Mutex } from '../storage/mutex.js';
-import { Intake, type IntakeOptions } from './versions/reload.js';
 import { LifecycleError } from './lifecycle-error.js';
 import type { Plugin } from './plugin/plugin.js';
+import { loadAll, type LoadAllOptions } from './versions/load-all.js';
+import { disabled } from './versions/reload.js';
 
-export interface ManagerOptions extends IntakeOptions {
+export interface PluginActionsOptions extends LoadAllOptions {
   readonly outbound: Outbound;
 }
 
-/** Start, reload, enable, disable and stop, one at a time. */
-export class Manager {
-  readonly #options: ManagerOptions;
-  readonly #intake: Intake;
+/** What can be done to a plugin: start, reload, enable, disable and stop, one at a time. */
+export class PluginActions {
+  readonly #options: PluginActionsOptions;
   readonly #acting = new Mutex();
   #closed = false;
 
-  constructor(options: ManagerOptions) {
+  constructor(options: PluginActionsOptions) {
     this.#options = options;
-    this.#intake = new Intake(options);
   }
 
   start(): Promise<void> {
-    return this.#act(() => this.#intake.loadAll());
+    return this.#act(() => loadAll(this.#options));
   }
 
   /** Loads a plugin's files again, or those of one that was copied in since the start. */
   async reload(name: string): Promise<Plugin> {
     const plugin = await this.#act(async () => {
-      if (this.#options.registry.find(name)?.state === 'stopped') {
-        throw new LifecycleError('CONFLICT', `plugin "${name}" is disabled; enable it instead`);
-      }
-      const plugin = await this.#intake.loadByName(name);
+      const known = this.#options.plugins.find(name);
+      if (known?.state === 'stopped') throw disabled(known);
+      const plugin = await this.#options.reloader.byName(name);
       await this.#options.peers.order(plugin.name, 'reload');
       return plugin;
     });
-    await this.#options.switchboard.drained(plugin);
+    await this.#options.retirement.drained(plugin);
     return plugin;
   }
 
-  /** Follows a folder that changed, appeared or went away. Returns its plugin, whatever became of it. */
-  reloadFolder(folder: string): Promise<Plugin | undefined> {
-    return this.#act(() => this.#intake.loadFolder(folder));
+  /** Follows a source that changed, appeared or went away. Returns its plugin, whatever became of it. */
+  reloadSource(id: string): Promise<Plugin | undefined> {
+    return this.#act(() => this.#options.reloader.bySource(id));
   }
 
   /** Closes the plugin's breakers, and loads it unless it is running. */
   enable(name: string): Promise<Plugin> {
     return this.#act(async () => {
-      const { registry, store, peers } = this.#options;
-      const plugin = registry.get(name);
-      await store.setEnabled(name, plugin.folder, true);
+      const { plugins, store, peers } = this.#options;
+      const plugin = plugins.get(name);
+      await store.setEnabled(name, plugin.source.id, true);
       await peers.order(name, 'reset');
       this.#reset(plugin);
-      return plugin.version ? plugin : this.#intake.loadByName(name);
+      return plugin.version ? plugin : this.#options.reloader.byName(name);
     });
   }
 
   async disable(name: string): Promise<Plugin> {
-    const { registry, store, switchboard, peers } = this.#options;
+    const { plugins, store, retirement, peers } = this.#options;
     const plugin = await this.#act(async () => {
-      const plugin = registry.get(name);
-      await store.setEnabled(name, plugin.folder, false);
+      const plugin = plugins.get(name);
+      await store.setEnabled(name, plugin.source.id, false);
       this.halt(plugin);
       // A node that misses the disable must still read the files anew when it is enabled.
       await peers.order(name, 'reload');
       return plugin;
     });
-    await switchboard.drained(plugin);
+    await retirement.drained(plugin);
     return plugin;
   }
 
   /** Takes a plugin that is stored as disabled out of service on this node, without waiting its turn. */
   halt(plugin: Plugin): void {
     plugin.failure = undefined;
-    this.#options.switchboard.retire(plugin, plugin.halt('stopped'));
+    this.#options.retirement.retire(plugin, plugin.halt('stopped'));
   }
 
   /** Does here what another node has done to a plugin, and tells nobody. */
   follow(name: string, { reload, reset }: { reload: boolean; reset: boolean }): Promise<void> {
     return this.#act(async () => {
-      const { registry, store } = this.#options;
+      const { plugins, store } = this.#options;
       const [stored] = await store.plugins(name);
-      const plugin = registry.find(name);
+      const plugin = plugins.find(name);
       if (!stored?.enabled) return stored && plugin && this.halt(plugin);
       const enabling = reset || plugin?.state === 'stopped';
       if (plugin && enabling) this.#reset(plugin);
-      if (reload || (enabling && !plugin?.version)) await this.#intake.loadByName(name);
+      if (reload || (enabling && !plugin?.version)) await this.#options.reloader.byName(name);
     });
   }
 
@@ -97,7 +95,7 @@ export class Manager {
   async resumeLoads(): Promise<void> {
     for (const plugin of this.#interrupted()) {
       await this.#act(async () => {
-        if (this.#interrupted().includes(plugin)) await this.#intake.loadByName(plugin.name);
+        if (this.#interrupted().includes(plugin)) await this.#options.reloader.byName(plugin.name);
       }).catch((error: unknown) => {
         if (!(error instanceof LifecycleError)) throw error;
       });
@@ -111,12 +109,12 @@ export class Manager {
 
   /** Stops every plugin, in reverse load order. */
   close(): Promise<void> {
-    const { registry, switchboard } = this.#options;
+    const { plugins, retirement } = this.#options;
     this.#closed = true;
     return this.#acting.run(async () => {
-      for (const plugin of registry.all().reverse()) {
-        switchboard.retire(plugin, plugin.halt('stopped'));
-        await switchboard.drained();
+      for (const plugin of plugins.all().reverse()) {
+        retirement.retire(plugin, plugin.halt('stopped'));
+        await retirement.drained();
       }
     });
   }
@@ -136,9 +134,8 @@ export class Manager {
   }
 
   #interrupted(): Plugin[] {
-    const { registry, switchboard } = this.#options;
-    return registry
+    return this.#options.plugins
       .all()
-      .filter((plugin) => plugin.state === 'failed' && switchboard.interrupted.has(plugin));
+      .filter(({ state, awaits }) => state === 'failed' && awaits === 'database');
   }
 }

@@ -19,12 +19,13 @@ import type { Approvals } from './approvals/approvals.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
-import type { LoaderOptions } from './versions/version-starter.js';
-import type { Manager } from './plugin-actions.js';
+import type { StarterOptions } from './versions/version-starter.js';
+import type { PluginActions } from './plugin-actions.js';
 import type { PluginStore } from './plugin/plugin-store.js';
-import type { Registry } from './plugin/plugin-list.js';
-import { Watcher } from './source/hot-reload.js';
-import { wireHooks, wirePlugins } from './plugin-parts.js';
+import type { PluginList } from './plugin/plugin-list.js';
+import { HotReload } from './source/hot-reload.js';
+import { hookParts } from './hook-parts.js';
+import { pluginParts } from './plugin-parts.js';
 
 export interface RuntimeOptions {
   readonly config: Config;
@@ -34,7 +35,7 @@ export interface RuntimeOptions {
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
   readonly coreTables: LaneSetup['coreTables'];
-  readonly readSettings: LoaderOptions['readSettings'];
+  readonly readSettings: StarterOptions['readSettings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
   /** No job runs on its schedule. */
@@ -52,9 +53,9 @@ export class Runtime {
   readonly node: string;
   readonly peers: Peers;
   readonly store: PluginStore;
-  readonly registry: Registry;
+  readonly plugins: PluginList;
   readonly approvals: Approvals;
-  readonly manager: Manager;
+  readonly actions: PluginActions;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
   readonly scheduler: Scheduler;
@@ -65,7 +66,7 @@ export class Runtime {
   readonly #outbound: Outbound;
   readonly #cluster: Cluster | undefined;
   #stopSweeping: (() => void) | undefined;
-  #watcher: Watcher | undefined;
+  #hotReload: HotReload | undefined;
   #closing = false;
 
   constructor(readonly options: RuntimeOptions) {
@@ -88,15 +89,15 @@ export class Runtime {
     }));
 
     const context = { ...options, events, node, supervisor, outbound };
-    const plugins = wirePlugins(context);
-    const hooks = wireHooks(context);
-    ({ registry: this.registry, peers: this.peers, store: this.store } = plugins);
-    ({ approvals: this.approvals, manager: this.manager, cluster: this.#cluster } = plugins);
+    const parts = pluginParts(context);
+    const hooks = hookParts(context);
+    ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);
+    ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
     ({ outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
     ({ writes: this.writes, reads: this.reads } = hooks);
     this.routes = new PluginRoutes({
       ...options,
-      find: (name) => this.registry.find(name),
+      find: (name) => this.plugins.find(name),
       served: (request) => events.emit('route', request),
     });
     this.scheduler = new Scheduler({
@@ -121,26 +122,26 @@ export class Runtime {
       );
     }
     this.dispatcher.start();
-    const load = (): Promise<void> => this.manager.start();
+    const load = (): Promise<void> => this.actions.start();
     await (this.#cluster?.start(load) ?? load());
-    if (this.config.plugin_hot_reload) await (this.#watcher = new Watcher(this)).start();
+    if (this.config.plugin_hot_reload) await (this.#hotReload = new HotReload(this)).start();
   }
 
   async close(): Promise<void> {
     this.#closing = true;
     this.#stopSweeping?.();
-    await this.#watcher?.close();
+    await this.#hotReload?.close();
     await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
-    const unload = (): Promise<void> => this.manager.close();
+    const unload = (): Promise<void> => this.actions.close();
     await (this.#cluster?.close(unload) ?? unload());
     await this.#outbound.close();
     if (!this.options.supervisor) await this.#supervisor.close();
   }
 
   #changed(plugin: string, index: HookIndex): void {
-    const plugins = this.registry.all();
-    this.scheduler.replace(plugins.flatMap((each) => each.activeJobs()));
-    index.replace(plugins.flatMap((each) => each.activeHooks()));
+    const all = this.plugins.all();
+    this.scheduler.replace(all.flatMap((each) => each.activeJobs()));
+    index.replace(all.flatMap((each) => each.activeHooks()));
     if (index.outboxPlugins.has(plugin) && !this.#closing) void this.dispatcher.resume(plugin);
   }
 }

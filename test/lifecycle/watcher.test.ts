@@ -12,7 +12,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { Runtime } from '../../src/lifecycle/runtime.js';
-import { HOT_RELOAD, Watcher } from '../../src/lifecycle/source/hot-reload.js';
+import { HOT_RELOAD, HotReload } from '../../src/lifecycle/source/hot-reload.js';
 import { HOST_MIGRATIONS } from '../../src/storage/host-schema.js';
 import { migrate } from '../../src/storage/migrate.js';
 import { openDatabase } from '../../src/storage/open.js';
@@ -44,7 +44,7 @@ async function watching(
     readSettings: () => ({}),
   });
   await runtime.start();
-  const watcher = new Watcher(runtime, {
+  const watcher = new HotReload(runtime, {
     ...HOT_RELOAD,
     pollMs: 30,
     debounceMs: 60,
@@ -60,7 +60,7 @@ async function watching(
   const loads = [];
   runtime.events.on('load', (load) => loads.push({ ...load, at: performance.now() }));
   const word = (name = 'p') =>
-    /"(.*)"/.exec(runtime.registry.find(name)?.version?.snapshot.files['lib/word.lua'] ?? '')?.[1];
+    /"(.*)"/.exec(runtime.plugins.find(name)?.version?.snapshot.files['lib/word.lua'] ?? '')?.[1];
   return { runtime, folder, directory, file: join(directory, 'p/lib/word.lua'), logs, loads, word };
 }
 
@@ -97,7 +97,7 @@ test('every way of saving is followed, and a save that changes nothing reloads n
 
 test('broken, fixed, broken, fixed; and a folder that is gone fails its plugin until it is back', async () => {
   const { runtime, directory, file, word } = await watching();
-  const plugin = runtime.registry.get('p');
+  const plugin = runtime.plugins.get('p');
   for (const [serving, fixed] of [
     ['first', 'second'],
     ['second', 'second'],
@@ -145,7 +145,7 @@ test('three slow reloads pause the watcher until a reload is asked for', async (
   writeFileSync(file, 'return "unseen"');
   await sleep(1000);
   expect(word()).toBe('c');
-  await runtime.manager.reload('p');
+  await runtime.actions.reload('p');
   writeFileSync(file, 'return "resumed"');
   await expect.poll(() => word()).toBe('resumed');
 });

@@ -84,7 +84,7 @@ export const approvalsArea: Area = ({ runtime }) =>
 
 /** Applies every wish that can be, and then refuses with a message for each of the others. */
 async function decide(
-  { registry, approvals }: Runtime,
+  { plugins, approvals }: Runtime,
   { user, audit }: AdminRequest,
   wishes: readonly Wish[],
   approved: boolean,
@@ -95,7 +95,7 @@ async function decide(
     const items = wishes.filter(({ plugin }) => plugin === name);
     const named = items.map(({ kind, item }) => `${kind} ${item}`).join(', ');
     try {
-      const plugin = registry.get(name);
+      const plugin = plugins.get(name);
       audit(`version ${plugin.description?.manifest.version ?? 'unknown'}: ${named}`, name);
       const actor = user.name;
       errors.push(...(await approvals.decide(plugin, { items, approved, actor, checksum })).errors);

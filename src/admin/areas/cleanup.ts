@@ -23,7 +23,7 @@ export const cleanupArea: Area = ({ runtime }) => [
     path: '/plugins/cleanup',
     permission: 'admin',
     async handle(): Promise<CleanupPlan> {
-      const { orphans, blocked } = await runtime.manager.betweenActions(() => findOrphans(runtime));
+      const { orphans, blocked } = await runtime.actions.betweenActions(() => findOrphans(runtime));
       const tables = orphans.flatMap((orphan) => orphan.tables);
       return {
         orphaned_tables: tables,
@@ -42,7 +42,7 @@ export const cleanupArea: Area = ({ runtime }) => [
     async handle({ body, audit }) {
       const wanted = await body(Cleanup);
       // No plugin can load between the check and the drop.
-      return runtime.manager.betweenActions(() => drop(runtime, wanted, audit));
+      return runtime.actions.betweenActions(() => drop(runtime, wanted, audit));
     },
   },
 ];

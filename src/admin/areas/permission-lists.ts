@@ -39,13 +39,13 @@ const LISTS: Readonly<Record<string, (plugin: Plugin, description: Description) 
 };
 
 /** The routes, hooks and domains of all plugins, one list each. */
-export const permissionListsArea: Area = ({ runtime: { registry } }) =>
+export const permissionListsArea: Area = ({ runtime: { plugins } }) =>
   Object.entries(LISTS).map(([list, rowsOf]) => ({
     method: 'GET',
     path: `/plugins/${list}`,
     permission: 'read',
     handle: () => ({
-      [list]: sorted(registry.all(), ({ name }) => name).flatMap((plugin) =>
+      [list]: sorted(plugins.all(), ({ name }) => name).flatMap((plugin) =>
         plugin.description ? rowsOf(plugin, plugin.description) : [],
       ),
     }),

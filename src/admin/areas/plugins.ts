@@ -10,14 +10,14 @@ import type { Overview, PluginInfoWithNodes, PluginOverview } from '../wire.js';
 
 /** What there is to see of the plugins. */
 export const pluginsArea: Area = ({ runtime, meters }) => {
-  const { registry, store, config, db, node, peers } = runtime;
+  const { plugins, store, config, db, node, peers } = runtime;
   const lastReviewed = async (plugin: Plugin): Promise<Description | undefined> =>
     (await store.plugins(plugin.name))[0]?.reviewed;
 
   async function all(): Promise<[Plugin, Description | undefined][]> {
     const reviewed = new Map((await store.plugins()).map((row) => [row.name, row.reviewed]));
-    const plugins = registry.all().sort((a, b) => (a.name < b.name ? -1 : 1));
-    return plugins.map((plugin) => [plugin, reviewed.get(plugin.name)]);
+    const byName = plugins.all().sort((a, b) => (a.name < b.name ? -1 : 1));
+    return byName.map((plugin) => [plugin, reviewed.get(plugin.name)]);
   }
 
   async function info({ plugin }: AdminRequest): Promise<PluginInfoWithNodes> {
@@ -47,7 +47,7 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     '/plugins/{name}/info': info,
     '/plugins/{name}/review': async ({ plugin }) =>
       reviewOf(plugin(), await lastReviewed(plugin())),
-    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin(), config),
+    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin()),
     '/plugins/{name}/series': ({ plugin }) => meters.of(plugin().name).recent.series(),
   };
   return Object.entries(reads).map(([path, handle]) => ({

@@ -6,7 +6,7 @@ import type { Metric } from '../wire.js';
 export function jsonMetrics({ runtime, meters }: AdminContext): Record<string, Metric> {
   const metrics: Record<string, Metric> = {};
   const Timestamp = new Date().toISOString();
-  for (const plugin of runtime.registry.all()) {
+  for (const plugin of runtime.plugins.all()) {
     const add = (name: string, Type: Metric['Type'], Value: number, labels = {}): void => {
       const Name = `plugin.${name}`;
       const Labels: Metric['Labels'] = { plugin: plugin.name, ...labels };

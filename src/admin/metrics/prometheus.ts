@@ -43,7 +43,7 @@ export async function prometheusText(
       { name: `modula_plugin_${name}`, type, help, aggregator: 'sum', values: [] as object[] },
     ]),
   );
-  for (const plugin of context.runtime.registry.all()) {
+  for (const plugin of context.runtime.plugins.all()) {
     const add: Add = (name, labels, value, suffix = '') =>
       void families.get(name)?.values.push({
         metricName: `modula_plugin_${name}${suffix}`,

@@ -17,7 +17,7 @@ export async function changeSettings(
   const before = Object.fromEntries(Object.keys(values).map((name) => [name, settings[name]]));
   Object.assign(settings, values);
   try {
-    await runtime.manager.reload(plugin.name);
+    await runtime.actions.reload(plugin.name);
   } catch (cause) {
     Object.assign(settings, before);
     throw new Error(inTestTerms(plugin.name, (cause as Error).message), { cause });

@@ -7,6 +7,7 @@ import { LifecycleError } from '../lifecycle-error.js';
 import { permissionsOf, type Permission } from './permissions.js';
 import type { PluginStore } from '../plugin/plugin-store.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
+import type { PluginSource } from '../source/plugin-source.js';
 
 export interface DecisionRequest {
   readonly items: readonly Pick<Permission, 'kind' | 'item'>[];
@@ -77,12 +78,16 @@ export class Approvals {
   }
 
   /** Records `version` and puts it in service with its approvals. Returns the one that it replaces. */
-  async switchTo(plugin: Plugin, folder: string, version: Version): Promise<Version | undefined> {
-    await this.#peers.hold(folder, version.description);
+  async switchTo(
+    plugin: Plugin,
+    source: PluginSource,
+    version: Version,
+  ): Promise<Version | undefined> {
+    await this.#peers.hold(source.id, version.description);
     return this.#deciding.run(async () => {
-      await this.#store.recordLoad(folder, version.description);
+      await this.#store.recordLoad(source.id, version.description);
       const decisions = await this.#read(plugin.name);
-      plugin.folder = folder;
+      plugin.source = source;
       return plugin.run(version, decisions);
     });
   }

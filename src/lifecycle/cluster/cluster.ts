@@ -73,14 +73,14 @@ export class Cluster {
   }
 
   async #beat(): Promise<void> {
-    const { membership, manager, logger } = this.#options;
+    const { membership, actions, logger } = this.#options;
     await membership.beat().catch((error: unknown) => this.#lost(error));
     if (!this.#reachable) {
       logger.info({}, 'the database is back');
       this.#retryAt = -Infinity;
     }
     this.#reachable = true;
-    if (!this.#behind && !manager.awaitsDatabase) return;
+    if (!this.#behind && !actions.awaitsDatabase) return;
     if (performance.now() < this.#retryAt) return;
     // Each try may start lanes, and the database may go on refusing those.
     const quiet = performance.now() - this.#retryAt > LONGEST_PAUSE_MS;

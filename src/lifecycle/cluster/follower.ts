@@ -1,8 +1,8 @@
 import type { Database } from '../../storage/database.js';
 import type { Approvals } from '../approvals/approvals.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import type { Manager } from '../plugin-actions.js';
-import type { Registry } from '../plugin/plugin-list.js';
+import type { PluginActions } from '../plugin-actions.js';
+import type { PluginList } from '../plugin/plugin-list.js';
 import type { Membership } from './membership.js';
 import type { NodeReport } from './node-table.js';
 import { reportsOn } from './peers.js';
@@ -24,9 +24,9 @@ const ROWS = `SELECT name, enabled, reload_order, reset_order, md5(concat(descri
 export interface FollowerOptions {
   readonly db: Database;
   readonly membership: Membership;
-  readonly registry: Registry;
+  readonly plugins: PluginList;
   readonly approvals: Approvals;
-  readonly manager: Manager;
+  readonly actions: PluginActions;
 }
 
 /**
@@ -50,14 +50,14 @@ export class Follower {
 
   /** All that waits for no load: approvals, revocations, and taking a disabled plugin out of service. */
   async followDecisions(): Promise<void> {
-    const { registry, approvals, manager, membership } = this.#options;
+    const { plugins, approvals, actions, membership } = this.#options;
     const rows = await this.#rows();
     for (const { name, enabled } of rows) {
-      const plugin = registry.find(name);
-      if (!enabled && plugin?.version) manager.halt(plugin);
+      const plugin = plugins.find(name);
+      if (!enabled && plugin?.version) actions.halt(plugin);
     }
     for (const { name, digest } of rows) {
-      const plugin = registry.find(name);
+      const plugin = plugins.find(name);
       if (!plugin || this.#digests.get(name) === digest) continue;
       await approvals.refresh(plugin);
       this.#digests.set(name, digest);
@@ -68,29 +68,29 @@ export class Follower {
 
   /** Enables, disables and reloads, each in its turn among this node's own. */
   async followOrders(): Promise<void> {
-    const { registry, manager, membership } = this.#options;
+    const { plugins, actions, membership } = this.#options;
     for (const row of await this.#rows()) {
       const { name } = row;
       const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
         (order) =>
           row[order] !== (this.#obeyed.get(name)?.[order] ?? '') && !membership.gave(row[order]),
       );
-      const plugin = registry.find(name);
+      const plugin = plugins.find(name);
       const switched = plugin !== undefined && (plugin.state === 'stopped') === (row.enabled === 1);
       try {
-        if (reload || reset || switched) await manager.follow(name, { reload, reset });
+        if (reload || reset || switched) await actions.follow(name, { reload, reset });
       } catch (error) {
         // This node lacks the plugin, or its files are at fault, which the plugin's log has.
         if (!(error instanceof LifecycleError)) throw error;
       }
       this.#obeyed.set(name, row);
     }
-    await manager.resumeLoads();
+    await actions.resumeLoads();
   }
 
   /** Resets the approvals of another version once no node has it. */
   async #prune({ name, digest }: Row, others: readonly NodeReport[]): Promise<void> {
-    const plugin = this.#options.registry.find(name);
+    const plugin = this.#options.plugins.find(name);
     const state = JSON.stringify([digest, reportsOn(others, name)]);
     if (!plugin?.version || this.#pruned.get(name) === state) return;
     await this.#options.approvals.prune(plugin);

@@ -8,7 +8,7 @@ import { pluginFolders } from '../source/plugin-directory.js';
 import type { SystemEvents } from '../events.js';
 import type { Description } from '../approvals/permissions.js';
 import type { Plugin } from '../plugin/plugin.js';
-import type { Registry } from '../plugin/plugin-list.js';
+import type { PluginList } from '../plugin/plugin-list.js';
 import { NodeTable, SILENCE_MS, type NodeReport, type PluginReport } from './node-table.js';
 import type { Order, Peers } from './peers.js';
 
@@ -17,7 +17,7 @@ export const CHANNEL = 'modula_plugins';
 export interface MembershipOptions {
   readonly config: Config;
   readonly db: Database;
-  readonly registry: Registry;
+  readonly plugins: PluginList;
   readonly events: SystemEvents;
   /** This node's name. */
   readonly node: string;
@@ -38,11 +38,11 @@ export class Membership implements Peers {
   #sweepFrom = 0;
 
   constructor(options: MembershipOptions) {
-    const { db, registry, events } = options;
+    const { db, plugins, events } = options;
     this.#options = options;
     this.#table = new NodeTable(db, this.#id);
     events.on('load', ({ plugin: name }) => {
-      const plugin = registry.find(name);
+      const plugin = plugins.find(name);
       if (plugin?.version) this.#loaded.set(plugin, plugin.version.description);
       this.#arriving.delete(name);
     });
@@ -110,9 +110,13 @@ export class Membership implements Peers {
 
   #report(): Promise<void> {
     return this.#writing.run(async () => {
-      const { node, registry } = this.#options;
-      const plugins = registry.all().map((plugin) => this.#describe(plugin));
-      const report = JSON.stringify({ node, folders: this.#folders, plugins } satisfies NodeReport);
+      const { node, plugins } = this.#options;
+      const reports = plugins.all().map((plugin) => this.#describe(plugin));
+      const report = JSON.stringify({
+        node,
+        folders: this.#folders,
+        plugins: reports,
+      } satisfies NodeReport);
       if (report === this.#written && (await this.#table.touch())) return;
       this.#written = '';
       await this.#table.write(report);

@@ -4,11 +4,12 @@ import type { Logger } from '../../pool/plugin-log.js';
 import { printable } from '../../protocol/printable.js';
 import type { SystemEvents } from '../events.js';
 import { LifecycleError } from '../lifecycle-error.js';
+import type { PluginSource } from '../source/plugin-source.js';
 import { loadOrder } from './load-order.js';
 import { Plugin } from './plugin.js';
 
-/** The plugins that this node knows, one for each folder. One with no usable manifest goes by its folder's name. */
-export class Registry {
+/** The plugins that this node knows, one for each source. One with no usable manifest goes by its source's id. */
+export class PluginList {
   readonly #plugins = new Map<string, Plugin>();
   readonly #context: { config: Config; logger: Logger; events: SystemEvents };
 
@@ -30,8 +31,8 @@ export class Registry {
     );
   }
 
-  inFolder(folder: string): Plugin | undefined {
-    return [...this.#plugins.values()].find((plugin) => plugin.folder === folder);
+  fromSource(id: string): Plugin | undefined {
+    return [...this.#plugins.values()].find((plugin) => plugin.source.id === id);
   }
 
   /** In load order. */
@@ -39,17 +40,17 @@ export class Registry {
     return loadOrder([...this.#plugins.values()]);
   }
 
-  add(name: string, folder: string): Plugin {
-    const plugin = new Plugin(name, folder, this.#context);
+  add(name: string, source: PluginSource): Plugin {
+    const plugin = new Plugin(name, source, this.#context);
     this.#plugins.set(name, plugin);
     return plugin;
   }
 
-  /** For a folder that has no name of its own to go by. The result is no valid name if `preferred` is taken. */
-  addNameless(preferred: string, folder: string): Plugin {
+  /** For a source that has no name of its own to go by. The result is no valid name if `preferred` is taken. */
+  addNameless(preferred: string, source: PluginSource): Plugin {
     // A folder's name is its author's choice, and starts each of the plugin's lines in the log.
     const name = printable(preferred);
-    return this.add(this.#plugins.has(name) ? `${printable(folder)} (folder)` : name, folder);
+    return this.add(this.#plugins.has(name) ? `${printable(source.id)} (folder)` : name, source);
   }
 
   remove(plugin: Plugin): void {

@@ -16,7 +16,9 @@ import {
   type Description,
   type PermissionKind,
 } from '../approvals/permissions.js';
-import type { Snapshot } from '../source/folder.js';
+import type { PluginSource } from '../source/plugin-source.js';
+import type { Candidate } from '../source/read-manifests.js';
+import type { Snapshot } from '../source/snapshot.js';
 
 export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
 
@@ -35,6 +37,8 @@ export class Plugin implements RoutedPlugin {
   readonly hookBreakers: HookBreakers;
   /** Why the last load failed. It may be set while an earlier version still runs. */
   failure: string | undefined;
+  /** Set when the last load failed only for want of something that may come by itself. */
+  awaits: 'database' | { readonly dependenciesOf: Candidate } | undefined;
   /** When a reload was last tried, on the clock of `performance.now`. */
   reloadedAt = -Infinity;
   readonly #events: SystemEvents;
@@ -47,7 +51,7 @@ export class Plugin implements RoutedPlugin {
 
   constructor(
     readonly name: string,
-    public folder: string,
+    public source: PluginSource,
     { config, logger, events }: { config: Config; logger: Logger; events: SystemEvents },
   ) {
     this.#events = events;
@@ -139,8 +143,43 @@ export class Plugin implements RoutedPlugin {
     this.#decisions = decisions;
     this.#state = 'running';
     this.failure = undefined;
+    this.awaits = undefined;
     this.resetBreakers();
     return old;
+  }
+
+  /** Reports that `version` has gone into service. */
+  loaded({ description, drift }: Version): void {
+    const pending = permissionsOf(description).filter(
+      ({ kind, item }) => !this.isApproved(kind, item),
+    ).length;
+    const advice =
+      pending === 0
+        ? ''
+        : `; ${pending} of its requests await approval: modula plugin approve ${this.name} --all`;
+    this.log.write({
+      level: 'info',
+      message: `loaded version ${description.manifest.version}${advice}`,
+    });
+    for (const { table, kind, column } of drift) {
+      this.log.write({
+        level: 'warn',
+        message: `schema drift (${kind}): ${table}.${column} differs from its db.define_table`,
+      });
+    }
+    this.#events.emit('load', { plugin: this.name });
+  }
+
+  loadFailed(problem: string, traceback?: string): void {
+    this.awaits = undefined;
+    this.failure = this.log.clean(problem);
+    const outcome = this.#version
+      ? 'reload failed, so the old version goes on serving'
+      : 'load failed';
+    this.log.write({ level: 'error', message: `${outcome}: ${problem}` }, traceback);
+    if (!this.#version) this.halt('failed');
+    if (this.breaker.settle('call', 'failure')) this.breakerOpened();
+    this.#events.emit('load', { plugin: this.name, error: this.failure });
   }
 
   /** Takes it out of service. Returns the version that was running. */
@@ -148,6 +187,7 @@ export class Plugin implements RoutedPlugin {
     const old = this.#version;
     this.#version = undefined;
     this.#state = state;
+    this.awaits = undefined;
     this.#changed();
     return old;
   }

@@ -1,44 +1,27 @@
-import { createHash } from 'node:crypto';
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
-import { normaliseText } from '../../config/decode-text.js';
-import type { Files } from '../../protocol/setup.js';
+import type { PluginSource } from './plugin-source.js';
+import { snapshotOf, type Snapshot } from './snapshot.js';
 
 const MAX_FILES = 100;
 const MAX_BYTES = 10 * 1024 * 1024;
 const MAX_ENTRIES = 10_000;
 
-/** A plugin's `.lua` files, read once. Nothing on disk changes it afterwards. */
-export interface Snapshot {
-  readonly files: Files;
-  /** The SHA-256 of each file, by path. */
-  readonly hashes: Readonly<Record<string, string>>;
-  /** The SHA-256 over all paths and their hashes. */
-  readonly checksum: string;
-}
-
-function sha256(data: string | Buffer): string {
-  return createHash('sha256').update(data).digest('hex');
+export function folderSource(path: string, allowed = true): PluginSource {
+  const id = basename(path);
+  return { id, label: `the folder ${id}`, allowed, read: () => readSnapshot(path) };
 }
 
 /** The folder itself may be a symlink. Its errors name no path above it. */
 export async function readSnapshot(folder: string): Promise<Snapshot> {
   const label = basename(folder);
   try {
-    const found = await findSources(await realpath(folder));
+    const found = await findLuaFiles(await realpath(folder));
     const files = new Map<string, Buffer>();
-    for (const [path, file] of [...found].sort(([a], [b]) => (a < b ? -1 : 1)))
-      files.set(path, normaliseText(await readFile(file)));
+    for (const [path, file] of found) files.set(path, await readFile(file));
     if (!files.has('init.lua'))
       throw new Error('has no init.lua, or it is a link that leads out of the folder');
-    const hashes = Object.fromEntries([...files].map(([path, bytes]) => [path, sha256(bytes)]));
-    return {
-      files: Object.fromEntries(
-        [...files].map(([path, bytes]) => [path, bytes.toString('latin1')]),
-      ),
-      hashes,
-      checksum: sha256(JSON.stringify(hashes)),
-    };
+    return snapshotOf(files);
   } catch (cause) {
     const { code, path, message } = cause as NodeJS.ErrnoException;
     if (code === 'ENOTDIR' && (await stat(folder).catch(() => undefined))?.isFile())
@@ -51,9 +34,9 @@ export async function readSnapshot(folder: string): Promise<Snapshot> {
   }
 }
 
-/** Each source's path in the plugin, and its real path. Hidden entries and links that lead out are skipped. */
-async function findSources(root: string): Promise<Map<string, string>> {
-  const sources = new Map<string, string>();
+/** Each file's path in the plugin, and its real path. Hidden entries and links that lead out are skipped. */
+async function findLuaFiles(root: string): Promise<Map<string, string>> {
+  const files = new Map<string, string>();
   let entries = 0;
   let bytes = 0;
 
@@ -69,7 +52,7 @@ async function findSources(root: string): Promise<Map<string, string>> {
       const stats = await stat(real);
       if (stats.isDirectory()) await visit(real, `${prefix}${entry.name}/`, [...above, real]);
       if (!stats.isFile() || !entry.name.endsWith('.lua')) continue;
-      if (sources.set(prefix + entry.name, real).size > MAX_FILES)
+      if (files.set(prefix + entry.name, real).size > MAX_FILES)
         throw new Error(`holds more than ${MAX_FILES} .lua files`);
       if ((bytes += stats.size) > MAX_BYTES)
         throw new Error('holds more than 10 MiB of .lua files');
@@ -77,5 +60,5 @@ async function findSources(root: string): Promise<Map<string, string>> {
   }
 
   await visit(root, '', []);
-  return sources;
+  return files;
 }

@@ -2,12 +2,12 @@ import { realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../config/schema.js';
-import type { Logger } from '../../pool/plugin-log.js';
+import type { Logger, PluginLog } from '../../pool/plugin-log.js';
 import { isAllowed, pluginFolders } from './plugin-directory.js';
 import { watchFolder } from './folder-watch.js';
-import type { Manager } from '../plugin-actions.js';
-import type { Registry } from '../plugin/plugin-list.js';
 import { readSnapshot } from './folder.js';
+import type { PluginSource } from './plugin-source.js';
+import type { Snapshot } from './snapshot.js';
 
 export const HOT_RELOAD = {
   pollMs: 2000,
@@ -17,11 +17,21 @@ export const HOT_RELOAD = {
   maxSlow: 3,
 };
 
-export interface WatcherOptions {
+/** A plugin, as hot reload sees it. */
+interface Reloadable {
+  readonly name: string;
+  readonly source: PluginSource;
+  readonly version: { readonly snapshot: Snapshot } | undefined;
+  readonly failure: string | undefined;
+  readonly reloadedAt: number;
+  readonly log: PluginLog;
+}
+
+export interface HotReloadOptions {
   readonly config: Config;
   readonly logger: Logger;
-  readonly registry: Registry;
-  readonly manager: Manager;
+  readonly plugins: { all(): Reloadable[]; fromSource(id: string): Reloadable | undefined };
+  readonly actions: { reloadSource(id: string): Promise<Reloadable | undefined> };
 }
 
 interface Watched {
@@ -38,22 +48,22 @@ interface Watched {
 }
 
 /** Hot reload. File activity says when to look, and the checksum whether to reload. */
-export class Watcher {
-  readonly #options: WatcherOptions;
+export class HotReload {
+  readonly #options: HotReloadOptions;
   readonly #limits: typeof HOT_RELOAD;
   readonly #folders = new Map<string, Watched>();
   readonly #closing = new AbortController();
   #polling: Promise<void> | undefined;
 
-  constructor(options: WatcherOptions, limits = HOT_RELOAD) {
+  constructor(options: HotReloadOptions, limits = HOT_RELOAD) {
     this.#options = options;
     this.#limits = limits;
   }
 
   /** Call it once the plugins have loaded. */
   async start(): Promise<void> {
-    for (const { folder, version } of this.#options.registry.all()) {
-      this.#track(folder).seen = version?.snapshot.checksum ?? (await this.#checksum(folder));
+    for (const { source, version } of this.#options.plugins.all()) {
+      this.#track(source.id).seen = version?.snapshot.checksum ?? (await this.#checksum(source.id));
     }
     this.#polling = this.#poll().catch(() => undefined);
   }
@@ -105,8 +115,8 @@ export class Watcher {
   }
 
   async #follow(folder: string, watched: Watched): Promise<void> {
-    const { registry } = this.#options;
-    const reloadedAt = (): number => registry.inFolder(folder)?.reloadedAt ?? -Infinity;
+    const { plugins } = this.#options;
+    const reloadedAt = (): number => plugins.fromSource(folder)?.reloadedAt ?? -Infinity;
     if (watched.pausedAt === reloadedAt()) return;
     watched.dirty = false;
     await this.#watchAgain(folder, watched);
@@ -114,7 +124,7 @@ export class Watcher {
     for (let before = await this.#checksum(folder); before !== watched.seen;) {
       await this.#sleep(this.#limits.debounceMs);
       const after = await this.#checksum(folder);
-      const plugin = registry.inFolder(folder);
+      const plugin = plugins.fromSource(folder);
       if (after === plugin?.version?.snapshot.checksum && plugin.failure === undefined)
         watched.seen = after;
       else if (after === before && performance.now() >= reloadedAt() + this.#limits.cooldownMs)
@@ -126,7 +136,7 @@ export class Watcher {
   async #reload(folder: string, watched: Watched, checksum: string): Promise<void> {
     const { slowMs, maxSlow } = this.#limits;
     const start = performance.now();
-    const plugin = await this.#options.manager.reloadFolder(folder);
+    const plugin = await this.#options.actions.reloadSource(folder);
     watched.seen = checksum;
     watched.slowReloads = performance.now() - start > slowMs ? watched.slowReloads + 1 : 0;
     if (!plugin || watched.slowReloads < maxSlow) return;

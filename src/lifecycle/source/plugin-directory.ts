@@ -1,6 +1,15 @@
 import { mkdir, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Config } from '../../config/schema.js';
+import { folderSource } from './folder.js';
+import type { PluginSource } from './plugin-source.js';
+
+export async function directorySources(config: Config): Promise<PluginSource[]> {
+  const { plugin_directory: directory } = config;
+  return (await pluginFolders(directory)).map((name) =>
+    folderSource(join(directory, name), isAllowed(config, name)),
+  );
+}
 
 /** The subfolders of the plugin directory that hold an `init.lua`, by name, allowed or not. */
 export async function pluginFolders(directory: string): Promise<string[]> {

@@ -1,31 +1,31 @@
-import { basename } from 'node:path';
 import type { Config } from '../../config/schema.js';
 import { Lane } from '../../pool/lane.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import { failed } from '../../protocol/calls.js';
 import { configuredSetup } from '../lane-setup.js';
 import { ManifestError, parseManifest, type Manifest } from './manifest.js';
-import { readSnapshot, type Snapshot } from './folder.js';
+import type { PluginSource } from './plugin-source.js';
+import type { Snapshot } from './snapshot.js';
 
 const MANIFEST_MS = 2000;
 
-/** A folder whose manifest is sound, ready to be loaded. */
+/** A source whose manifest is sound, ready to be loaded. */
 export interface Candidate {
-  readonly folder: string;
+  readonly source: PluginSource;
   readonly snapshot: Snapshot;
   readonly manifest: Manifest;
   readonly hasInit: boolean;
 }
 
-/** A folder whose files or manifest cannot be used. */
+/** A source whose files or manifest cannot be used. */
 export interface Broken {
-  readonly folder: string;
+  readonly source: PluginSource;
   readonly problem: string;
 }
 
-/** Reads the manifests of the folders at `paths`, each on a throwaway VM in one short-lived lane. */
-export async function inspect(
-  paths: readonly string[],
+/** Reads the files and manifests of `sources`, each on a throwaway VM in one short-lived lane. */
+export async function readManifests(
+  sources: readonly PluginSource[],
   config: Config,
   supervisor: Supervisor,
 ): Promise<(Candidate | Broken)[]> {
@@ -51,11 +51,10 @@ export async function inspect(
   });
   const found: (Candidate | Broken)[] = [];
   lane.take();
-  for (const path of paths) {
-    const folder = basename(path);
+  for (const source of sources) {
     found.push(
-      await inspectOne(path, lane, config).catch((error: Error) => ({
-        folder,
+      await readOne(source, lane, config).catch((error: Error) => ({
+        source,
         problem: error.message,
       })),
     );
@@ -64,9 +63,9 @@ export async function inspect(
   return found;
 }
 
-async function inspectOne(path: string, lane: Lane, config: Config): Promise<Candidate> {
-  const folder = basename(path);
-  const snapshot = await readSnapshot(path);
+async function readOne(source: PluginSource, lane: Lane, config: Config): Promise<Candidate> {
+  const folder = source.id;
+  const snapshot = await source.read();
   const failure = await lane.start();
   const timeoutMs = Math.min(MANIFEST_MS, config.plugin_timeout * 1000);
   const outcome = failure
@@ -78,7 +77,7 @@ async function inspectOne(path: string, lane: Lane, config: Config): Promise<Can
   }
   try {
     return {
-      folder,
+      source,
       snapshot,
       manifest: parseManifest(outcome.value.info),
       hasInit: outcome.value.hasInit,

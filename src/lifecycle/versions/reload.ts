@@ -1,178 +1,155 @@
-import { join } from 'node:path';
 import type { Config } from '../../config/schema.js';
-import type { Logger } from '../../pool/plugin-log.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
-import type { Approvals } from '../approvals/approvals.js';
-import { isInstalledOn, type Peers } from '../cluster/peers.js';
-import { isAllowed, pluginFolders } from '../source/plugin-directory.js';
-import { inspect, type Broken, type Candidate } from '../source/read-manifests.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import { loadOrder } from '../plugin/load-order.js';
-import type { PluginStore, StoredPlugin } from '../plugin/plugin-store.js';
-import type { Plugin } from '../plugin/plugin.js';
-import type { Registry } from '../plugin/plugin-list.js';
-import type { Switchboard } from './retirement.js';
+import type { Plugin, Version } from '../plugin/plugin.js';
+import { sourceIn, type FindSources, type PluginSource } from '../source/plugin-source.js';
+import { readManifests, type Broken, type Candidate } from '../source/read-manifests.js';
+import { missingDependency } from './dependencies.js';
+import type { Names, NamesOptions } from './names.js';
+import type { Retirement } from './retirement.js';
+import { LuaLoadError, type VersionStarter } from './version-starter.js';
 
-export interface IntakeOptions {
+export interface ReloadOptions extends NamesOptions {
   readonly config: Config;
-  readonly logger: Logger;
-  readonly store: PluginStore;
-  readonly registry: Registry;
-  readonly approvals: Approvals;
-  readonly switchboard: Switchboard;
   readonly supervisor: Supervisor;
-  readonly peers: Peers;
+  readonly findSources: FindSources;
+  readonly names: Names;
+  readonly starter: VersionStarter;
+  readonly retirement: Retirement;
 }
 
-/** Works out which plugin each folder on disk is, and has it loaded. Call one method at a time. */
-export class Intake {
-  readonly #options: IntakeOptions;
+/**
+ * The path of a reload, which a first load takes too: source, snapshot and manifest, name, a new
+ * version beside the old, the switch. If any step fails, what runs goes on. Call one method at a time.
+ */
+export class Reloader {
+  readonly #options: ReloadOptions;
 
-  constructor(options: IntakeOptions) {
+  constructor(options: ReloadOptions) {
     this.#options = options;
   }
 
-  async loadAll(): Promise<void> {
-    const { config, logger, store, registry, switchboard, peers } = this.#options;
-    const onDisk = await pluginFolders(config.plugin_directory);
-    const stored = await store.plugins();
-    for (const folder of onDisk.filter((name) => !isAllowed(config, name))) {
-      logger.info({ folder }, 'skipped a plugin folder that is not in plugin_allowed');
-    }
-    const allowed = onDisk.filter((folder) => isAllowed(config, folder));
-    const disabled = stored.filter(({ enabled, folder }) => !enabled && allowed.includes(folder));
-    for (const { name, folder } of disabled) await this.#adopt(registry.add(name, folder), stored);
-
-    const found = await this.#inspect(allowed.filter((folder) => !registry.inFolder(folder)));
-    // A folder keeps the name it had, so that a newcomer cannot take over its data and approvals.
-    const rank = (item: Candidate | Broken): number => {
-      const held = stored.filter(({ folder }) => folder === item.folder);
-      if ('problem' in item) return held.length > 0 ? 1 : 3;
-      return held.some(({ name }) => name === item.manifest.name) ? 0 : 2;
-    };
-    const loadable = [];
-    for (const item of found.toSorted((a, b) => rank(a) - rank(b))) {
-      const { plugin, candidate } = await this.#claim(item, stored, onDisk);
-      if (candidate) loadable.push({ ...candidate.manifest, plugin, candidate });
-    }
-    const candidates = loadable.map(({ candidate }) => candidate);
-    for (const { plugin, candidate } of loadOrder(loadable))
-      await switchboard.activate(plugin, candidate, candidates);
-
-    for (const { name, folder } of stored) {
-      if (registry.find(name) || onDisk.includes(folder)) continue;
-      if (!isInstalledOn(await peers.others(), { name, folder })) await store.forgetApprovals(name);
-    }
-  }
-
-  async loadFolder(folder: string): Promise<Plugin | undefined> {
-    const { config, registry, switchboard } = this.#options;
-    const plugin = registry.inFolder(folder);
-    if (!isAllowed(config, folder) || plugin?.state === 'stopped') return plugin;
-    const onDisk = await pluginFolders(config.plugin_directory);
-    const [found] = onDisk.includes(folder) ? await this.#inspect([folder]) : [];
-    if (found) return this.#load(found, onDisk);
-    if (plugin) {
-      switchboard.retire(plugin, plugin.halt('failed'));
-      switchboard.fail(plugin, `the folder ${folder} or its init.lua is gone`);
-    }
-    return plugin;
-  }
-
-  /** Looks in the plugin's own folder, or else in those that no plugin runs from. Throws unless it loads. */
-  async loadByName(name: string): Promise<Plugin> {
-    const { config, registry, switchboard } = this.#options;
-    const known = registry.find(name);
-    const onDisk = config.plugin_enabled ? await pluginFolders(config.plugin_directory) : [];
-    const strays = onDisk.filter(
-      (folder) =>
-        isAllowed(config, folder) && (registry.inFolder(folder)?.state ?? 'failed') === 'failed',
-    );
-    const atHome = known && onDisk.includes(known.folder);
-    const found = await this.#inspect(atHome ? [known.folder] : strays);
-    const item = atHome
-      ? found[0]
-      : (found.find((one) => 'manifest' in one && one.manifest.name === name) ??
-        found.find(({ folder }) => folder === name));
+  /** For an administrator's reload. Throws unless the plugin loads. */
+  async byName(name: string): Promise<Plugin> {
+    const { config, plugins, findSources } = this.#options;
+    const known = plugins.find(name);
+    const present = config.plugin_enabled ? await findSources() : [];
+    const item = await this.#find(name, present);
     const plugin = item
-      ? await this.#load(item, onDisk).catch((error: unknown) => {
-          if (known && error instanceof DatabaseUnavailableError)
-            switchboard.interrupted.add(known);
+      ? await this.#load(item, present).catch((error: unknown) => {
+          if (known && error instanceof DatabaseUnavailableError) known.awaits = 'database';
           throw error;
         })
-      : registry.get(name);
-    if (!item) switchboard.fail(plugin, `the folder ${plugin.folder} or its init.lua is gone`);
-    if (switchboard.interrupted.has(plugin)) throw new DatabaseUnavailableError(plugin.failure);
+      : plugins.get(name);
+    if (!item) plugin.loadFailed(gone(plugin));
+    if (plugin.awaits === 'database') throw new DatabaseUnavailableError(plugin.failure);
     if (plugin.failure !== undefined) throw new LifecycleError('LOAD_FAILED', plugin.failure);
-    if (plugin.state === 'stopped')
-      throw new LifecycleError(
-        'CONFLICT',
-        `plugin "${plugin.name}" is disabled; enable it instead`,
-      );
+    if (plugin.state === 'stopped') throw disabled(plugin);
     return plugin;
   }
 
-  #inspect(folders: readonly string[]): Promise<(Candidate | Broken)[]> {
-    const { config, supervisor } = this.#options;
-    return inspect(
-      folders.map((folder) => join(config.plugin_directory, folder)),
-      config,
-      supervisor,
+  /** For a source that changed, appeared or went away. Returns its plugin, whatever became of it. */
+  async bySource(id: string): Promise<Plugin | undefined> {
+    const { config, supervisor, plugins, findSources, retirement } = this.#options;
+    const plugin = plugins.fromSource(id);
+    if (plugin?.state === 'stopped') return plugin;
+    const present = await findSources();
+    const source = sourceIn(present, id);
+    const [item] = source?.allowed ? await readManifests([source], config, supervisor) : [];
+    if (item) return this.#load(item, present);
+    if (plugin) {
+      retirement.retire(plugin, plugin.halt('failed'));
+      plugin.loadFailed(gone(plugin));
+    }
+    return plugin;
+  }
+
+  /** Step 1: reads the plugin's own source, or else those that no plugin runs from. */
+  async #find(
+    name: string,
+    present: readonly PluginSource[],
+  ): Promise<Candidate | Broken | undefined> {
+    const { config, supervisor, plugins } = this.#options;
+    const known = plugins.find(name);
+    const own = known && sourceIn(present, known.source.id);
+    if (own) return (await readManifests([own], config, supervisor))[0];
+    const strays = present.filter(
+      ({ id, allowed }) => allowed && (plugins.fromSource(id)?.state ?? 'failed') === 'failed',
+    );
+    const found = await readManifests(strays, config, supervisor);
+    return (
+      found.find((one) => 'manifest' in one && one.manifest.name === name) ??
+      found.find(({ source }) => source.id === name)
     );
   }
 
-  async #load(item: Candidate | Broken, onDisk: readonly string[]): Promise<Plugin> {
-    const { store, registry, switchboard } = this.#options;
-    const before = registry.inFolder(item.folder);
-    const { plugin, candidate } = await this.#claim(item, await store.plugins(), onDisk);
+  /** Step 2: settles which plugin the files are, which need not be the one that they were. */
+  async #load(item: Candidate | Broken, present: readonly PluginSource[]): Promise<Plugin> {
+    const { store, plugins, names, retirement } = this.#options;
+    const before = plugins.fromSource(item.source.id);
+    const { plugin, candidate } = await names.claim(item, await store.plugins(), present);
     plugin.reloadedAt = performance.now();
-    const loaded = candidate !== undefined && (await switchboard.activate(plugin, candidate));
+    const loaded = candidate !== undefined && (await this.activate(plugin, candidate));
     if (!before || before === plugin) return plugin;
-    // The folder now goes by another name. As in any reload, what ran goes on if that one failed.
+    // The source now goes by another name. As in any reload, what ran goes on if that one failed.
     if (!loaded && before.version && plugin.failure !== undefined) {
-      if (plugin.folder === item.folder) registry.remove(plugin);
-      switchboard.fail(before, plugin.failure);
+      if (plugin.source.id === item.source.id) plugins.remove(plugin);
+      before.loadFailed(plugin.failure);
       return before;
     }
-    registry.remove(before);
-    switchboard.retire(before, before.halt('stopped'));
+    plugins.remove(before);
+    retirement.retire(before, before.halt('stopped'));
     return plugin;
   }
 
-  /** Finds or makes the plugin that a folder belongs to. With a `candidate` it may be loaded. */
-  async #claim(
-    item: Candidate | Broken,
-    stored: readonly StoredPlugin[],
-    onDisk: readonly string[],
-  ): Promise<{ plugin: Plugin; candidate?: Candidate }> {
-    const { registry, switchboard } = this.#options;
-    const { folder } = item;
-    let problem = 'problem' in item ? item.problem : '';
-    if ('manifest' in item) {
-      const { name } = item.manifest;
-      const holder = registry.find(name);
-      if (!holder || holder.folder === folder || !onDisk.includes(holder.folder)) {
-        const plugin = holder ?? (await this.#adopt(registry.add(name, folder), stored));
-        if (plugin.state === 'stopped') await this.#options.store.setFolder(name, folder);
-        if (!plugin.version) plugin.folder = folder;
-        return plugin.state === 'stopped' ? { plugin } : { plugin, candidate: item };
-      }
-      problem = `${folder}/init.lua: the name "${name}" is taken by the plugin in the folder ${holder.folder}`;
+  /**
+   * Step 3: starts `candidate` beside whatever runs, switches to it, and retires the old version.
+   * `batch` holds the candidates that are being loaded with it.
+   */
+  async activate(
+    plugin: Plugin,
+    candidate: Candidate,
+    batch: readonly Candidate[] = [],
+  ): Promise<boolean> {
+    const { plugins, starter, approvals, retirement } = this.#options;
+    const missing = missingDependency(plugins, candidate, batch);
+    if (missing) {
+      plugin.loadFailed(missing);
+      if (!plugin.version) plugin.awaits = { dependenciesOf: candidate };
+      return false;
     }
-    const lastName = stored.find((row) => row.folder === folder && row.enabled)?.name;
-    const plugin =
-      registry.inFolder(folder) ??
-      (await this.#adopt(registry.addNameless(lastName ?? folder, folder), stored));
-    if (plugin.state !== 'stopped') switchboard.fail(plugin, problem);
-    return { plugin };
+    let version: Version | undefined;
+    try {
+      version = await starter.start(plugin, candidate);
+      retirement.retire(plugin, await approvals.switchTo(plugin, candidate.source, version));
+    } catch (error) {
+      retirement.retire(plugin, version);
+      const traceback = error instanceof LuaLoadError ? error.failure.traceback : undefined;
+      plugin.loadFailed((error as Error).message, traceback);
+      if (error instanceof DatabaseUnavailableError) plugin.awaits = 'database';
+      return false;
+    }
+    plugin.loaded(version);
+    await this.#activateDependants();
+    return true;
   }
 
-  /** Gives a newly seen plugin what is stored under its name. */
-  async #adopt(plugin: Plugin, stored: readonly StoredPlugin[]): Promise<Plugin> {
-    await this.#options.approvals.refresh(plugin);
-    if (stored.some(({ name, enabled }) => name === plugin.name && !enabled))
-      plugin.halt('stopped');
-    return plugin;
+  /** Step 4: loads the plugins that failed only for want of a dependency which now runs. */
+  async #activateDependants(): Promise<void> {
+    const { plugins } = this.#options;
+    for (const plugin of plugins.all()) {
+      const candidate = typeof plugin.awaits === 'object' && plugin.awaits.dependenciesOf;
+      if (candidate && !missingDependency(plugins, candidate))
+        await this.activate(plugin, candidate);
+    }
   }
+}
+
+export function disabled({ name }: Plugin): LifecycleError {
+  return new LifecycleError('CONFLICT', `plugin "${name}" is disabled; enable it instead`);
+}
+
+function gone({ source }: Plugin): string {
+  return `${source.label} or its init.lua is gone`;
 }

@@ -6,6 +6,7 @@ import type { Failure } from '../../protocol/calls.js';
 import type { DomainSpec } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
+import type { Peers } from '../cluster/peers.js';
 import type { SystemEvents } from '../events.js';
 import type { Candidate } from '../source/read-manifests.js';
 import { configuredSetup } from '../lane-setup.js';
@@ -14,7 +15,7 @@ import type { Plugin, Version } from '../plugin/plugin.js';
 import { secretMask } from '../settings/secret-mask.js';
 import { resolveSettings } from '../settings/settings.js';
 
-export interface LoaderOptions {
+export interface StarterOptions {
   readonly config: Config;
   readonly supervisor: Supervisor;
   readonly outbound: Outbound;
@@ -32,16 +33,32 @@ export class LuaLoadError extends Error {
 }
 
 /** Brings a candidate to life on lanes of its own, without touching the version that is serving. */
-export class Loader {
-  readonly #options: LoaderOptions;
+export class VersionStarter {
+  readonly #options: StarterOptions;
+  readonly #peers: Peers;
   /** Those of earlier versions stay, since a version that drains may still log one. */
   readonly #secrets = new WeakMap<Plugin, Set<string>>();
 
-  constructor(options: LoaderOptions) {
+  constructor(options: StarterOptions, peers: Peers) {
+    this.#peers = peers;
     this.#options = options;
   }
 
-  async load(plugin: Plugin, { manifest, snapshot }: Candidate): Promise<Version> {
+  /** Nodes run `on_init` in turn, so a load may use up its time waiting for those of others. */
+  async start(plugin: Plugin, candidate: Candidate): Promise<Version> {
+    for (;;) {
+      const start = performance.now();
+      try {
+        return await this.#tryOnce(plugin, candidate);
+      } catch (error) {
+        const timedOut = error instanceof LuaLoadError && error.failure.kind === 'timeout';
+        if (!timedOut || !(await this.#peers.loadedWithin(plugin.name, performance.now() - start)))
+          throw error;
+      }
+    }
+  }
+
+  async #tryOnce(plugin: Plugin, { manifest, snapshot }: Candidate): Promise<Version> {
     const { config, supervisor, coreTables } = this.#options;
     const domains: DomainSpec[] = [];
     const setup = {

@@ -1,0 +1,47 @@
+import type { Config } from '../config/schema.js';
+import { Chain } from '../hooks/chain.js';
+import { Dispatcher } from '../hooks/dispatcher.js';
+import { HookIndex, type HookRan } from '../hooks/hook-index.js';
+import { Outbox } from '../hooks/outbox.js';
+import { ReadHooks } from '../hooks/read-hooks.js';
+import { SharedOutbox } from '../hooks/shared-outbox.js';
+import { WriteHooks } from '../hooks/write-hooks.js';
+import { allowedResponseHeaders } from '../http/headers.js';
+import type { Logger } from '../pool/plugin-log.js';
+import type { Database } from '../storage/database.js';
+import type { SystemEvents } from './events.js';
+
+interface Context {
+  readonly config: Config;
+  readonly db: Database;
+  readonly logger: Logger;
+  readonly events: SystemEvents;
+}
+
+/** What runs the hooks in `index` around writes and reads. */
+export function hookParts({ config, db, logger, events }: Context): {
+  index: HookIndex;
+  outbox: Outbox;
+  dispatcher: Dispatcher;
+  writes: WriteHooks;
+  reads: ReadHooks;
+} {
+  const ran = (hook: HookRan): void => void events.emit('hook', hook);
+  const index = new HookIndex();
+  const chain = new Chain(config, ran);
+  const outbox = db.dialect === 'postgres' ? new SharedOutbox(db, index) : new Outbox(db);
+  const dispatcher = new Dispatcher({ config, outbox, index, logger, ran });
+  const writes = new WriteHooks({ config, db, index, chain, outbox, dispatcher });
+  const reads = new ReadHooks({
+    index,
+    chain,
+    allowedHeaders: (headers, { log }) =>
+      allowedResponseHeaders(headers, (name) =>
+        log.write({
+          level: 'warn',
+          message: `the header "${name}" of a read hook is not valid HTTP and was dropped`,
+        }),
+      ),
+  });
+  return { index, outbox, dispatcher, writes, reads };
+}

@@ -1,0 +1,20 @@
+import type { Snapshot } from './snapshot.js';
+
+/** Where one plugin's files come from. Loading knows no more of a folder than this. */
+export interface PluginSource {
+  /** Unique among sources, and stored with the plugin. For a folder, its name. */
+  readonly id: string;
+  /** For messages: "the folder bookmarks". */
+  readonly label: string;
+  /** False when `plugin_allowed` leaves it out. */
+  readonly allowed: boolean;
+  /** Its files as they are now. The error says what is wrong with them. */
+  read(): Promise<Snapshot>;
+}
+
+/** The sources that this node has now, allowed or not, by id. */
+export type FindSources = () => Promise<PluginSource[]>;
+
+export function sourceIn(sources: readonly PluginSource[], id: string): PluginSource | undefined {
+  return sources.find((source) => source.id === id);
+}
