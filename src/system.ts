@@ -96,18 +96,17 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     beforeWrite: (change) => tracked(({ writes }) => writes.before(change)),
     afterWrite: (change) => tracked(({ writes }) => writes.after(change)),
     read: (req, { table, slug }, load) =>
-      tracked(async ({ reads, routes, options: { credentials } }) => {
-        const signedIn = Boolean(await options.authenticate(req));
-        return reads.read(
+      tracked(({ reads, routes, options: { credentials } }) =>
+        reads.read(
           table,
-          () => ({
+          async () => ({
             slug,
             client_ip: routes.clientAddress(req),
-            ...describeRequest(req, signedIn, credentials),
+            ...describeRequest(req, Boolean(await options.authenticate(req)), credentials),
           }),
           load,
-        );
-      }),
+        ),
+      ),
     health: () => tracked(checkHealth),
   };
 }

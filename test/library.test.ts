@@ -81,6 +81,27 @@ test('an authenticate that throws is a 500, and its message stays in the log', a
   expect(text).not.toContain('private');
 });
 
+test('a read asks who is signed in only for a hook, and only once', async () => {
+  let asked = 0;
+  const { plugins, logs } = await startHost(
+    {
+      p: `hooks.on("before_read", "both", function() end)
+          hooks.on("after_read", "both", function() end)
+          hooks.on("after_read", "after", function(data) log.info("saw " .. tostring(data.headers.authorization)) end)`,
+    },
+    {},
+    { authenticate: () => (asked++, { id: 1, name: 'Reader', role: 'viewer' }) },
+  );
+  const req = { url: '/', headers: {}, rawHeaders: ['Authorization', 'Bearer secret'], socket: {} };
+  const asks = async (table) => {
+    asked = 0;
+    await plugins.read(req, { table, slug: 'a' }, () => ({}));
+    return asked;
+  };
+  expect([await asks('plain'), await asks('both'), await asks('after')]).toEqual([0, 1, 1]);
+  expect(logs).toContain('saw nil');
+});
+
 describe.each(DRIVERS)('write on %s', (db_driver) => {
   test('hooks, the write and the outbox share one transaction', async () => {
     const host = await startHost({ p: HOOKED }, { db_driver });

@@ -35,32 +35,36 @@ export class ReadHooks {
     this.#options = options;
   }
 
-  /** `describe` is called only if a hook is there to hear it. */
+  /** `describe` is called at most once, and only if a hook is there to hear it. */
   async read<Content>(
     table: string,
-    describe: () => ReadData,
+    describe: () => Promise<ReadData>,
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>> {
-    const { answer, headers, state } = await this.before(table, describe);
-    if (answer) return { answer, headers };
+    const { index } = this.#options;
+    const request = index.matching('before_read', table).length > 0 ? await describe() : undefined;
+    const before = request && (await this.before(table, request));
+    if (before?.answer) return { answer: before.answer, headers: before.headers };
     const content = await load();
+    if (content === undefined || index.matching('after_read', table).length === 0)
+      return { content, headers: {} };
     return {
       content,
-      headers: content === undefined ? {} : await this.after(table, describe, state),
+      headers: await this.after(table, request ?? (await describe()), before?.state),
     };
   }
 
   /** The `before_read` chain: a plugin's answer, or else the state that it leaves for `after`. */
   async before(
     table: string,
-    describe: () => ReadData,
+    request: ReadData,
   ): Promise<Pick<Delivery<never>, 'answer' | 'headers'> & { state: object | undefined }> {
     const { index, chain } = this.#options;
     const headers = new Map<string, string>();
     let state: object | undefined;
     let answer: Delivery<never>['answer'];
     await chain.run(index.matching('before_read', table), {
-      data: () => ({ ...state, ...describe(), _table: table, _event: 'before_read' }),
+      data: () => ({ ...state, ...request, _table: table, _event: 'before_read' }),
       accept: (result, hook) => {
         state = result.state;
         if (result.status === undefined) return false;
@@ -78,23 +82,20 @@ export class ReadHooks {
   /** The `after_read` chain. Resolves to the headers that it adds. */
   async after(
     table: string,
-    describe: () => ReadData,
+    request: ReadData,
     state: object | undefined,
   ): Promise<Record<string, string>> {
     const { index, chain } = this.#options;
     const headers = new Map<string, string>();
     await chain.run(index.matching('after_read', table), {
-      data: () => {
-        const request = describe();
-        // Another plugin may have left this state, so it has no say in who the client is.
-        return {
-          ...request,
-          ...state,
-          client_ip: request.client_ip,
-          _table: table,
-          _event: 'after_read',
-        };
-      },
+      // Another plugin may have left this state, so it has no say in who the client is.
+      data: () => ({
+        ...request,
+        ...state,
+        client_ip: request.client_ip,
+        _table: table,
+        _event: 'after_read',
+      }),
       accept: (result, hook) => void this.#collect(headers, result, hook),
     });
     return Object.fromEntries(headers);

@@ -17,13 +17,13 @@ export async function fireHook(
   { event, table, data, state }: TestActions['fireHook'][0],
 ): Promise<unknown[]> {
   const { reads, writes } = rig.runtime;
-  const read = (): ReadData => ({
+  const read: ReadData = {
     slug: '',
     headers: {},
     query: {},
     client_ip: '127.0.0.1',
     ...data,
-  });
+  };
   try {
     if (event === 'after_read') return [await reads.after(table, read, state)];
     if (event === 'before_read') {
