@@ -2,15 +2,16 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Config } from '../config/schema.js';
 import type { Logger } from '../pool/plugin-log.js';
-import type { User } from '../protocol/calls.js';
+import type { RouteCall, User } from '../protocol/calls.js';
+import type { Bytes } from '../protocol/setup.js';
 import { DatabaseUnavailableError } from '../storage/database.js';
 import { clientAddress } from './client-address.js';
-import { dispatch, type RoutedPlugin } from './dispatch.js';
+import { dispatch, type Dispatched, type RoutedPlugin } from './dispatch.js';
 import { visibleRequestHeaders, type Credentials } from './headers.js';
 import { mountedUrl } from './mounted-url.js';
 import { RateLimiter } from './rate-limiter.js';
-import { errorReply, send, type Reply } from './reply.js';
-import { readBody } from './request-body.js';
+import { errorReply, send, type ErrorCode } from './reply.js';
+import { readBody, type Body } from './request-body.js';
 
 export const ROUTES_PREFIX = '/api/v1/plugins/';
 
@@ -33,6 +34,22 @@ export interface RouteServed {
   readonly path: string;
   readonly status: number;
   readonly ms: number;
+}
+
+/** A request to a plugin's route: a real one, or one that `modula plugin call` makes. */
+export interface RouteRequest {
+  readonly requestId: string;
+  readonly clientIp: string;
+  readonly method: string;
+  /** It starts with ROUTES_PREFIX. */
+  readonly url: Bytes;
+  /** Name, value, name, value... */
+  readonly headers: readonly Bytes[];
+  /** Whether `user` takes its answer from `headers`, which then hold credentials. */
+  readonly signsIn: boolean;
+  readonly trace?: boolean;
+  user(): MaybeUser | Promise<MaybeUser>;
+  body(maxBytes: number): Body | Promise<Body>;
 }
 
 export interface RoutesOptions {
@@ -60,8 +77,17 @@ export class PluginRoutes {
     const url = mountedUrl(req, ROUTES_PREFIX);
     if (url === undefined) return next();
     const requestId = randomUUID();
-    this.#serve(req, url, requestId)
-      .then((reply) => send(res, reply))
+    this.serve({
+      requestId,
+      clientIp: this.clientAddress(req),
+      method: req.method ?? 'GET',
+      url,
+      headers: req.rawHeaders,
+      signsIn: true,
+      user: () => this.#options.authenticate(req),
+      body: (maxBytes) => readBody(req, maxBytes),
+    })
+      .then(({ reply }) => send(res, reply))
       .catch((error: unknown) => {
         if (error instanceof DatabaseUnavailableError)
           return send(res, errorReply('DATABASE_UNAVAILABLE', requestId));
@@ -73,64 +99,63 @@ export class PluginRoutes {
       });
   };
 
-  async #serve(req: IncomingMessage, url: string, requestId: string): Promise<Reply> {
+  /** The first half of a request's path: rate limit, route and approval, user, body. */
+  async serve(request: RouteRequest): Promise<Dispatched> {
     const { config, credentials } = this.#options;
+    const { requestId, clientIp, method } = request;
     const start = performance.now();
-    const clientIp = this.clientAddress(req);
-    if (!this.limiter.take(clientIp)) return errorReply('RATE_LIMITED', requestId);
+    const refused = (code: ErrorCode): Dispatched => ({ reply: errorReply(code, requestId) });
+    if (!this.limiter.take(clientIp)) return refused('RATE_LIMITED');
 
-    const method = req.method ?? 'GET';
-    const { path, query, name, below } = splitUrl(url);
+    const { path, query, name, below } = splitUrl(request.url);
     const plugin = this.#options.find(name);
     let match = plugin?.approvedRoute(method, below);
-    if (!plugin || !match) return errorReply('ROUTE_NOT_FOUND', requestId);
-    const served = (reply: Reply, route: { method: string; path: string }): Reply => {
+    if (!plugin || !match) return refused('ROUTE_NOT_FOUND');
+    const served = (result: Dispatched, route: { method: string; path: string }): Dispatched => {
       this.#options.served({
         plugin: name,
         method: route.method,
         path: route.path,
-        status: reply.status,
+        status: result.reply.status,
         ms: performance.now() - start,
       });
-      return reply;
+      return result;
     };
 
-    const signingIn = this.#options.authenticate(req);
+    const signingIn = request.user();
     const user = signingIn ? plainUser(await signingIn) : undefined;
-    if (!user && !match.route.public)
-      return served(errorReply('UNAUTHORIZED', requestId), match.route);
+    if (!user && !match.route.public) return served(refused('UNAUTHORIZED'), match.route);
 
-    const reading = readBody(req, config.plugin_max_request_body);
+    const reading = request.body(config.plugin_max_request_body);
     const body = reading instanceof Promise ? await reading : reading;
-    if (typeof body !== 'string') return served(errorReply(body.problem, requestId), match.route);
+    if (typeof body !== 'string') return served(refused(body.problem), match.route);
 
     // A reload or a revocation may have come while the request waited.
     if (signingIn || reading instanceof Promise) match = plugin.approvedRoute(method, below);
-    if (!match) return errorReply('ROUTE_NOT_FOUND', requestId);
-    if (!user && !match.route.public)
-      return served(errorReply('UNAUTHORIZED', requestId), match.route);
+    if (!match) return refused('ROUTE_NOT_FOUND');
+    if (!user && !match.route.public) return served(refused('UNAUTHORIZED'), match.route);
 
-    const headers = visibleRequestHeaders(req.rawHeaders, user !== undefined, credentials);
+    const signedIn = request.signsIn && user !== undefined;
     const { route, params } = match;
-    const { reply } = await dispatch(plugin, {
+    const call: RouteCall = {
       kind: 'route',
       route: route.key,
       requestId,
       method,
       path,
       query,
-      headers,
+      headers: visibleRequestHeaders(request.headers, signedIn, credentials),
       params,
       clientIp,
       user,
       body,
-    });
-    return served(reply, route);
+    };
+    return served(await dispatch(plugin, call, request.trace), route);
   }
 }
 
 /** The parts of a URL that starts with ROUTES_PREFIX. `below` is the path after the plugin's name. */
-export function splitUrl(url: string): {
+function splitUrl(url: string): {
   path: string;
   query: string;
   name: string;

@@ -17,7 +17,11 @@ export function readBody(req: IncomingMessage, maxBytes: number): Body | Promise
   if (length > maxBytes) return discard(req);
   if (!req.readableEnded) return req.destroyed ? UNREADABLE : collect(req, maxBytes);
   const body = rebuild(req);
-  return typeof body === 'string' && body.length > maxBytes ? TOO_LARGE : body;
+  return typeof body === 'string' ? boundedBody(body, maxBytes) : body;
+}
+
+export function boundedBody(body: Bytes, maxBytes: number): Body {
+  return body.length > maxBytes ? TOO_LARGE : body;
 }
 
 function collect(req: IncomingMessage, maxBytes: number): Promise<Body> {

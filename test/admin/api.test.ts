@@ -242,6 +242,7 @@ describe.each(DRIVERS)('on %s', (driver) => {
     expect(
       (await call({ method: 'POST', path: '/echo', body: 'x'.repeat(2 ** 20 + 1) })).status,
     ).toBe(413);
+    expect((await cms.get('/api/v1/admin/metrics/prometheus')).text).toMatch(/status="413".* 1$/m);
     expect((await post('/plugins/asker/call', { method: 'GET', path: '/new' })).json.status).toBe(
       404,
     );

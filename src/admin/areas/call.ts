@@ -1,10 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
-import { dispatch, type Dispatched } from '../../http/dispatch.js';
-import { visibleRequestHeaders } from '../../http/headers.js';
-import { ROUTES_PREFIX, splitUrl } from '../../http/plugin-routes.js';
-import { errorReply } from '../../http/reply.js';
+import type { Dispatched } from '../../http/dispatch.js';
+import { ROUTES_PREFIX } from '../../http/plugin-routes.js';
+import { boundedBody } from '../../http/request-body.js';
 import type { Runtime } from '../../lifecycle/runtime.js';
 import type { PluginLog } from '../../pool/plugin-log.js';
 import type { Bytes } from '../../protocol/setup.js';
@@ -66,53 +65,23 @@ export const callArea: Area = ({ runtime }) => [
   },
 ];
 
-/** Takes the call through the same checks as a request to the route. */
-async function send(
-  { routes, config, options, events }: Runtime,
-  { plugin: find, req, user }: AdminRequest,
+function send(
+  { routes }: Runtime,
+  { plugin, req, user }: AdminRequest,
   call: Call,
 ): Promise<Dispatched> {
-  const plugin = find();
-  const start = performance.now();
-  const requestId = randomUUID();
-  const clientIp = routes.clientAddress(req);
-  if (!routes.limiter.take(clientIp)) return { reply: errorReply('RATE_LIMITED', requestId) };
-  const { path, query, below } = splitUrl(encoded(ROUTES_PREFIX + plugin.name + call.path));
-  const match = plugin.approvedRoute(call.method, below);
-  if (!match) return { reply: errorReply('ROUTE_NOT_FOUND', requestId) };
   const body = call.body_base64 === undefined ? encoded(call.body ?? '') : atob(call.body_base64);
-  if (body.length > config.plugin_max_request_body)
-    return { reply: errorReply('REQUEST_TOO_LARGE', requestId) };
-
-  const given = Object.entries(call.headers).flat().map(encoded);
-  const headers = visibleRequestHeaders(given, false, options.credentials);
-  const { route, params } = match;
-  const { method } = call;
-  const dispatched = await dispatch(
-    plugin,
-    {
-      kind: 'route',
-      route: route.key,
-      requestId,
-      method,
-      path,
-      query,
-      headers,
-      params,
-      clientIp,
-      user,
-      body,
-    },
-    call.trace,
-  );
-  events.emit('route', {
-    plugin: plugin.name,
-    method: route.method,
-    path: route.path,
-    status: dispatched.reply.status,
-    ms: performance.now() - start,
+  return routes.serve({
+    requestId: randomUUID(),
+    clientIp: routes.clientAddress(req),
+    method: call.method,
+    url: encoded(ROUTES_PREFIX + plugin().name + call.path),
+    headers: Object.entries(call.headers).flat().map(encoded),
+    signsIn: false,
+    trace: call.trace,
+    user: () => user,
+    body: (maxBytes) => boundedBody(body, maxBytes),
   });
-  return dispatched;
 }
 
 function traceOf(outcome: Dispatched['outcome'], log: PluginLog): CallTrace {
