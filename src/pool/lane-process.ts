@@ -153,6 +153,13 @@ export class LaneProcess {
     return this.exited;
   }
 
+  /** Ends the process at once. Its calls are lost, and nobody is told that it died. */
+  abandon(): void {
+    this.#state = 'ended';
+    this.#child.kill('SIGKILL');
+    this.#calls.failAll('lost', 'the lane was stopped');
+  }
+
   /** Looks for signs that the process is stuck or too large. Call it a few times a second. */
   check(at: number): void {
     if (this.#state === 'ended') return;

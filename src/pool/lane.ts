@@ -50,6 +50,8 @@ export class Lane implements Supervised {
   readonly #options: LaneOptions;
   #process: LaneProcess | undefined;
   #starting: Promise<Failure | undefined> | undefined;
+  /** The process that `#starting` is setting up. */
+  #booting: LaneProcess | undefined;
   #taken = 0;
   #usedAt = now();
   #deaths = 0;
@@ -150,10 +152,11 @@ export class Lane implements Supervised {
     if (process) await this.#options.supervisor.dismiss(process);
   }
 
-  /** Ends the lane for good, once its calls in flight are over. */
+  /** Ends the lane for good, once its calls in flight are over. A start is cut short. */
   async stop(): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#restartTimer);
+    this.#booting?.abandon();
     await this.#starting;
     await this.suspend();
   }
@@ -173,6 +176,7 @@ export class Lane implements Supervised {
       process instanceof Error
         ? { kind: 'unavailable', message: process.message }
         : await this.#createVms(process, loading);
+    this.#booting = undefined;
     if (!(process instanceof Error)) {
       if (failure) await process.retire();
       else this.#process = process;
@@ -187,6 +191,8 @@ export class Lane implements Supervised {
   }
 
   async #createVms(process: LaneProcess, loading: boolean): Promise<Failure | undefined> {
+    this.#booting = process;
+    if (this.#stopped) process.abandon();
     if (!(await process.started))
       return { kind: 'unavailable', message: 'its process ended at once' };
     // A UI lane makes a VM for each session instead.

@@ -31,6 +31,8 @@ export class Spread {
   #calls = 0;
   #nextLook = 0;
   #last: Reading | undefined;
+  #starting: Lane | undefined;
+  #stopped = false;
   #looking: Promise<void> | undefined;
 
   /** `newLane` gives nothing when there is no room for another process. */
@@ -73,14 +75,16 @@ export class Spread {
   }
 
   async stop(): Promise<void> {
+    this.#stopped = true;
     this.#nextLook = Infinity;
+    await this.#starting?.stop();
     await this.#looking;
     await Promise.all(this.#extras.splice(0).map((lane) => lane.stop()));
   }
 
   async #look(): Promise<void> {
     const [before, after] = [this.#last, (this.#last = await this.#read())];
-    if (!before) return;
+    if (!before || this.#stopped) return;
     const span = after.at - before.at;
     const cpuMs = after.laneCpuMs - before.laneCpuMs;
     const cores = cpuMs / span;
@@ -90,7 +94,10 @@ export class Spread {
     if (cores >= BOUND * processes && callMs >= COSTLY_CALL_MS && idleCores >= FREE) {
       const lane = this.#extras.length < this.#most ? this.#newLane() : undefined;
       if (!lane) return;
-      if (await lane.start()) await lane.stop();
+      this.#starting = lane;
+      const failure = await lane.start();
+      this.#starting = undefined;
+      if (failure) await lane.stop();
       else this.#extras.push(lane);
     } else if (processes > 1 && (cores < BOUND * (processes - 1) || callMs < COSTLY_CALL_MS / 2)) {
       await this.#extras.pop()?.stop();

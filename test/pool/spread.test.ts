@@ -13,8 +13,8 @@ const SOURCE = `${SPIN}
   http.handle("GET", "/", function(req) spin(tonumber(req.query.s)) served = served + 1 return {json = served} end)`;
 
 /** Real lanes on a machine of eight cores, whose clock the test bends so that its own load does not matter. */
-async function start(machine) {
-  const { config } = parseConfig({ db_url: join(tempFolder(), 'host.db') }, '.');
+async function start(machine, keys = {}) {
+  const { config } = parseConfig({ db_url: join(tempFolder(), 'host.db'), ...keys }, '.');
   let at = 0;
   let idleMs = 0;
   const read = () => ({
@@ -50,7 +50,7 @@ async function start(machine) {
     });
   /** Some traffic, then how many processes there are. */
   const processes = async () => (await inParallel(12, 3, () => route(0.01)), pool.stats().length);
-  return { route, processes, stop, looks: () => at / machine.stepMs };
+  return { setup, route, processes, stop, looks: () => at / machine.stepMs };
 }
 
 test('a CPU-bound lane spreads as far as its VMs go, runs no more calls at once, and shrinks again', async () => {
@@ -77,4 +77,16 @@ test('a CPU-bound lane spreads as far as its VMs go, runs no more calls at once,
 test('with no core free it stays in one process', async () => {
   const { processes, looks } = await start({ stepMs: 1, idleCores: 0 });
   while (looks() < 3) expect(await processes()).toBe(1);
+});
+
+test('a stop does not wait for an extra lane that is still starting', async () => {
+  const { setup, processes, stop } = await start(
+    { stepMs: 1, idleCores: 4 },
+    { plugin_timeout: 300 },
+  );
+  setup.files['init.lua'] = 'while true do end';
+  const roles = async () => (await processes(), lanesOf(process.pid).map(({ role }) => role));
+  await expect.poll(roles).toContain('extra');
+  await stop();
+  expect(lanesOf(process.pid)).toEqual([]);
 });
