@@ -239,10 +239,6 @@ describe.each(DRIVERS)('on %s', (driver) => {
     expect((await call({ method: 'POST', path: '/echo', body_base64: bytes })).body_base64).toBe(
       bytes,
     );
-    expect(
-      (await call({ method: 'POST', path: '/echo', body: 'x'.repeat(2 ** 20 + 1) })).status,
-    ).toBe(413);
-    expect((await cms.get('/api/v1/admin/metrics/prometheus')).text).toMatch(/status="413".* 1$/m);
     expect((await post('/plugins/asker/call', { method: 'GET', path: '/new' })).json.status).toBe(
       404,
     );
@@ -285,6 +281,13 @@ describe.each(DRIVERS)('on %s', (driver) => {
 
     await post('/plugins/worker/enable');
     expect((await cms.route('worker/items/1')).status).toBe(200);
+  });
+
+  test('a call that is too large is refused and measured, as a request is', async () => {
+    expect(
+      (await call({ method: 'POST', path: '/echo', body: 'x'.repeat(2 ** 20 + 1) })).status,
+    ).toBe(413);
+    expect((await cms.get('/api/v1/admin/metrics/prometheus')).text).toMatch(/status="413".* 1$/m);
   });
 
   test('a failed event is shown and retried, and the log goes on from a seq', async () => {
