@@ -2,9 +2,9 @@ import type {
   FunctionDefinition,
   Namespace,
   ShapeDefinition,
-} from '../../src/sandbox/api/definition.js';
+} from '../../src/sandbox/binding/definition.js';
 import { GLOBALS } from '../../src/sandbox/api/globals.js';
-import { ANYWHERE, PHASE_WORDS, type Phase } from '../../src/sandbox/phase.js';
+import { ANYWHERE, PHASE_WORDS, type Phase } from '../../src/sandbox/call/phase.js';
 import { CALLBACKS, MANIFEST_SHAPES } from './manifest.js';
 import { DOCUMENTED } from './namespaces.js';
 import { code, page, table } from './markdown.js';

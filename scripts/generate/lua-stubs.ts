@@ -2,7 +2,7 @@ import type {
   FunctionDefinition,
   Namespace,
   ShapeDefinition,
-} from '../../src/sandbox/api/definition.js';
+} from '../../src/sandbox/binding/definition.js';
 import { CALLBACKS, MANIFEST_SHAPES } from './manifest.js';
 import { DOCUMENTED } from './namespaces.js';
 

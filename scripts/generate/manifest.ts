@@ -1,5 +1,5 @@
 // The globals that a plugin sets, as the reference and the stubs describe them.
-import type { ShapeDefinition } from '../../src/sandbox/api/definition.js';
+import type { ShapeDefinition } from '../../src/sandbox/binding/definition.js';
 
 export const CALLBACKS: Readonly<Record<string, string>> = {
   on_init:

@@ -3,12 +3,12 @@ import type { LogLevel, LogLine, Trace } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { LaneSetup } from '../protocol/setup.js';
-import type { Call } from './call.js';
+import type { Call } from './call/call.js';
 import type { DataSession, DataStore } from './data/session.js';
 import type { HostLink } from './host-link.js';
 import { Abort, LuaError, type Meter, type Task } from './lua/index.js';
-import type { Phase } from './phase.js';
-import type { PluginVm } from './plugin-vm.js';
+import type { Phase } from './call/phase.js';
+import type { PluginVm } from './call/plugin-vm.js';
 import { planFor } from './runners/plan.js';
 
 const SLICE_MS = 2;

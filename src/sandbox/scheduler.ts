@@ -3,15 +3,15 @@ import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { Bytes, LaneSetup } from '../protocol/setup.js';
 import type { UiCall } from '../protocol/ui.js';
-import { setCurrentCall } from './api/bind.js';
+import { setCurrentCall } from './binding/bind.js';
 import { DataStore, type DataSession } from './data/session.js';
-import { toFailure } from './failure.js';
+import { toFailure } from './boundary/failure.js';
 import type { HostLink } from './host-link.js';
 import { Abort } from './lua/index.js';
 import { MemoryGauge } from './memory-gauge.js';
-import { PluginVm } from './plugin-vm.js';
+import { PluginVm } from './call/plugin-vm.js';
 import { Run, type LaneContext } from './run.js';
-import { Sources } from './sources.js';
+import { Sources } from './call/sources.js';
 import { keptVm } from './testing/run-test.js';
 
 /** The longest that short calls go on without a look at the lane's memory. */

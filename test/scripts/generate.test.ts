@@ -4,8 +4,8 @@ import { z } from 'zod';
 import { generatedFiles } from '../../scripts/generate/files.js';
 import { KEYS } from '../../src/config/schema.js';
 import { compile, isFunction, isTable, toBytes, Vm } from '../../src/sandbox/lua/index.js';
-import { PluginVm } from '../../src/sandbox/plugin-vm.js';
-import { Sources } from '../../src/sandbox/sources.js';
+import { PluginVm } from '../../src/sandbox/call/plugin-vm.js';
+import { Sources } from '../../src/sandbox/call/sources.js';
 
 const files = await generatedFiles();
 const read = (file) => readFileSync(file, 'utf8');

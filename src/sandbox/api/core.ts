@@ -1,4 +1,4 @@
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { returning } from '../data/attempt.js';
 import type { Statement } from '../data/driver.js';
 import { DataError } from '../data/errors.js';
@@ -14,11 +14,11 @@ import {
   updateStatement,
 } from '../data/writes.js';
 import type { HostResult, Step } from '../lua/index.js';
-import type { Args, Options } from './args.js';
-import { reads } from './db-reads.js';
-import { PLAIN_QUERY } from './db-shapes.js';
-import { WRITE } from './db-writes.js';
-import type { FunctionDefinition, Namespace } from './definition.js';
+import type { Args, Options } from '../boundary/args.js';
+import { reads } from './db/reads.js';
+import { PLAIN_QUERY } from './db/shapes.js';
+import { WRITE } from './db/writes.js';
+import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
 const MAX_CHANGED_ROWS = 100;
 

@@ -1,11 +1,11 @@
 import type * as Croner from 'croner';
 import type { JobSpec } from '../../protocol/registrations.js';
 import { parseSchedule } from '../../protocol/schedule.js';
-import type { Call } from '../call.js';
-import { REGISTERING } from '../phase.js';
-import { shown } from '../shown.js';
-import type { Args } from './args.js';
-import type { Namespace } from './definition.js';
+import type { Call } from '../call/call.js';
+import { REGISTERING } from '../call/phase.js';
+import { shown } from '../boundary/shown.js';
+import type { Args } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_JOBS = 20;
 const MAX_SCHEDULE_CHARS = 200;

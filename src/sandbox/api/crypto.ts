@@ -1,9 +1,9 @@
 import type * as NodeCrypto from 'node:crypto';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { HostResult } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { Args } from './args.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import type { Args } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_INPUT_MIB = 64;
 const MAX_RANDOM_BYTES = 65_536;

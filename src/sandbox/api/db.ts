@@ -5,12 +5,12 @@ import { createIndex, defineTable } from '../data/schema.js';
 import { timestamp } from '../data/timestamp.js';
 import { transaction } from '../data/transaction.js';
 import { isTable } from '../lua/index.js';
-import { ANYWHERE, STORING } from '../phase.js';
-import { operators } from './db-operators.js';
-import { reads } from './db-reads.js';
-import { shapes } from './db-shapes.js';
-import { writes } from './db-writes.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE, STORING } from '../call/phase.js';
+import { operators } from './db/operators.js';
+import { reads } from './db/reads.js';
+import { shapes } from './db/shapes.js';
+import { writes } from './db/writes.js';
+import type { Namespace } from '../binding/definition.js';
 
 /** A thousand years, which keeps the result in four digits and so in sorting order. */
 const MAX_SECONDS_AGO = 1000 * 365 * 86_400;

@@ -1,10 +1,10 @@
 import { cut } from '../../protocol/cut.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { display, toText, type LuaValue, type Step } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import { shown } from '../shown.js';
-import type { Args } from './args.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import { shown } from '../boundary/shown.js';
+import type { Args } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 import { logText, MAX_MESSAGE_BYTES } from './log.js';
 
 /** The modules that each call is in the middle of loading. */

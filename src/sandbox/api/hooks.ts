@@ -1,10 +1,10 @@
 import { HOOK_EVENTS, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
-import type { Call } from '../call.js';
-import { refusalError } from '../error-values.js';
+import type { Call } from '../call/call.js';
+import { refusalError } from '../boundary/error-values.js';
 import { isTable } from '../lua/index.js';
-import { REGISTERING } from '../phase.js';
-import type { Args, Options } from './args.js';
-import type { Namespace } from './definition.js';
+import { REGISTERING } from '../call/phase.js';
+import type { Args, Options } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_HOOKS = 50;
 const MAX_WRITES = 64;

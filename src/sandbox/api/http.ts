@@ -1,12 +1,12 @@
 import { cut } from '../../protocol/cut.js';
 import { METHODS } from '../../protocol/registrations.js';
 import { parseRoutePattern } from '../../protocol/route-pattern.js';
-import type { Call } from '../call.js';
-import { refusalError } from '../error-values.js';
+import type { Call } from '../call/call.js';
+import { refusalError } from '../boundary/error-values.js';
 import { toText } from '../lua/index.js';
-import { REGISTERING } from '../phase.js';
-import type { Args } from './args.js';
-import type { Namespace } from './definition.js';
+import { REGISTERING } from '../call/phase.js';
+import type { Args } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_MIDDLEWARE = 50;
 

@@ -1,6 +1,6 @@
 import { decodeJson, encodeJson, newList, NULL } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import type { Namespace } from '../binding/definition.js';
 
 export const json: Namespace = {
   name: 'json',

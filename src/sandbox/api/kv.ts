@@ -1,12 +1,12 @@
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { raising } from '../data/attempt.js';
 import { withLock } from '../data/kv-lock.js';
 import { toStoredText } from '../data/stored-text.js';
 import { call as callLua, display, isFunction, newList } from '../lua/index.js';
-import { STORING, type Phase } from '../phase.js';
-import { shown } from '../shown.js';
-import type { Args, Options } from './args.js';
-import type { Namespace } from './definition.js';
+import { STORING, type Phase } from '../call/phase.js';
+import { shown } from '../boundary/shown.js';
+import type { Args, Options } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_KEY_BYTES = 512;
 const MAX_TTL_SECONDS = 100 * 365 * 86_400;

@@ -9,8 +9,8 @@ import {
   type LuaTable,
   type LuaValue,
 } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { FunctionDefinition, Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
 export const MAX_MESSAGE_BYTES = 8192;
 const MAX_FIELD_BYTES = 2048;

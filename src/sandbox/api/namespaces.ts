@@ -2,7 +2,7 @@ import { core } from './core.js';
 import { cron } from './cron.js';
 import { crypto } from './crypto.js';
 import { db } from './db.js';
-import type { Namespace } from './definition.js';
+import type { Namespace } from '../binding/definition.js';
 import { hooks } from './hooks.js';
 import { http } from './http.js';
 import { json } from './json.js';

@@ -1,7 +1,7 @@
 import type { RequestAnswer } from '../../protocol/asks.js';
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import {
   decodeJson,
   encodeJson,
@@ -15,10 +15,10 @@ import {
   type LuaValue,
   type Step,
 } from '../lua/index.js';
-import { REGISTERING, SENDING } from '../phase.js';
-import { shown } from '../shown.js';
-import type { Args, Options } from './args.js';
-import type { FunctionDefinition, Namespace } from './definition.js';
+import { REGISTERING, SENDING } from '../call/phase.js';
+import { shown } from '../boundary/shown.js';
+import type { Args, Options } from '../boundary/args.js';
+import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
 const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS'];
 const MAX_DOMAINS = 50;

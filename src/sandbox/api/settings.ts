@@ -1,7 +1,7 @@
 import { fromJs } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import { shown } from '../shown.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import { shown } from '../boundary/shown.js';
+import type { Namespace } from '../binding/definition.js';
 
 export const settings: Namespace = {
   name: 'settings',

@@ -1,8 +1,8 @@
 import { display, toText } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { Args } from './args.js';
-import { DIRECTIVES, parseDate } from './dates.js';
-import type { Namespace } from './definition.js';
+import { ANYWHERE } from '../call/phase.js';
+import type { Args } from '../boundary/args.js';
+import { DIRECTIVES, parseDate } from './time/dates.js';
+import type { Namespace } from '../binding/definition.js';
 
 const MAX_TEXT_BYTES = 256;
 const FIRST_MS = Date.parse('0000-01-01T00:00:00Z');

@@ -1,8 +1,8 @@
 import { newTable, type LuaValue } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { Args } from './args.js';
-import type { Fields, FunctionDefinition, Namespace } from './definition.js';
-import { TUI_SHAPES } from './tui-shapes.js';
+import { ANYWHERE } from '../call/phase.js';
+import type { Args } from '../boundary/args.js';
+import type { Fields, FunctionDefinition, Namespace } from '../binding/definition.js';
+import { TUI_SHAPES } from './tui/shapes.js';
 
 function builder(
   params: Fields,

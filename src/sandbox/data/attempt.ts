@@ -1,6 +1,6 @@
-import type { Args } from '../api/args.js';
-import type { FunctionDefinition } from '../api/definition.js';
-import type { Call } from '../call.js';
+import type { Args } from '../boundary/args.js';
+import type { FunctionDefinition } from '../binding/definition.js';
+import type { Call } from '../call/call.js';
 import { LuaError, toBytes, type HostResult, type Step } from '../lua/index.js';
 import { DataError, UnknownNameError } from './errors.js';
 

@@ -1,7 +1,7 @@
 import { now } from '../../protocol/clock.js';
 import type { TableDefinition } from '../../storage/query/definition.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
 import { plain, type Runner } from './driver.js';
 import { Table } from './table.js';

@@ -8,9 +8,9 @@ import {
   type IndexDefinition,
 } from '../../storage/query/definition.js';
 import { nameProblem, tablePrefix } from '../../storage/query/names.js';
-import type { Options } from '../api/args.js';
-import type { Call } from '../call.js';
-import { shown } from '../shown.js';
+import type { Options } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
+import { shown } from '../boundary/shown.js';
 import type { Cell } from './driver.js';
 import { DataError } from './errors.js';
 import { storedCell } from './values.js';

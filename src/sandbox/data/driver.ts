@@ -1,5 +1,5 @@
 // What the data layer needs of a database. SQLite and PostgreSQL each provide it.
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { Meter, Step } from '../lua/index.js';
 
 /** A parameter, or one value of a result. */

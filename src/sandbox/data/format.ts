@@ -1,6 +1,6 @@
 import { formatProbe, formatProblem, formatStatements } from '../../storage/query/format.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
 import { plain, type Link } from './driver.js';
 import { DataError } from './errors.js';

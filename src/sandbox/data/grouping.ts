@@ -1,5 +1,5 @@
 import { nameProblem } from '../../storage/query/names.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import { DataError } from './errors.js';
 import type { Scope } from './joins.js';
 import { Aggregate } from './operators.js';

@@ -1,7 +1,7 @@
-import type { Options } from '../api/args.js';
-import type { Call } from '../call.js';
+import type { Options } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import { DataError } from './errors.js';
 import type { Source } from './source.js';
 import { storedAs, Table, type Column } from './table.js';

@@ -2,7 +2,7 @@ import { now } from '../../protocol/clock.js';
 import { NOW_MS } from '../../storage/query/format.js';
 import { placed } from '../../storage/query/names.js';
 import { newUlid } from '../../storage/ulid.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { LuaError, type Step } from '../lua/index.js';
 import type { Statement } from './driver.js';
 import { DataError } from './errors.js';

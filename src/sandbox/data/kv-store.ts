@@ -1,7 +1,7 @@
 import { now } from '../../protocol/clock.js';
 import { NOW_MS } from '../../storage/query/format.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { LuaValue, Step } from '../lua/index.js';
 import { plain, type Driver } from './driver.js';
 import { DataError } from './errors.js';

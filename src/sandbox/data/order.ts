@@ -1,7 +1,7 @@
 import type { Dialect } from '../../storage/database.js';
-import type { Options } from '../api/args.js';
+import type { Options } from '../boundary/args.js';
 import { isTable } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import { DataError } from './errors.js';
 import { collated, type Term } from './table.js';
 

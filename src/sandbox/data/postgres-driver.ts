@@ -3,7 +3,7 @@ import { now } from '../../protocol/clock.js';
 import { isStatementError } from '../../storage/postgres-client.js';
 import { transactionLock } from '../../storage/query/format.js';
 import type { PostgresTarget } from '../../storage/target.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { RowMeter, sizeOf, type Cell, type Driver, type Link, type Statement } from './driver.js';
 import { DataError } from './errors.js';

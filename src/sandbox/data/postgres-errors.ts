@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { isStatementError } from '../../storage/postgres-client.js';
-import { DatabaseDownValue } from '../error-values.js';
+import { DatabaseDownValue } from '../boundary/error-values.js';
 import { Abort, LuaError } from '../lua/index.js';
 import { DataError } from './errors.js';
 

@@ -13,7 +13,7 @@ import {
   type TableDefinition,
 } from '../../storage/query/definition.js';
 import { placed } from '../../storage/query/names.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
 import { MAX_COLUMNS, MAX_INDEXES, type Declaration, type WantedIndex } from './declaration.js';
 import { DataError } from './errors.js';

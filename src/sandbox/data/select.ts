@@ -1,6 +1,6 @@
 // `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
-import type { Options } from '../api/args.js';
-import type { Call } from '../call.js';
+import type { Options } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
 import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
 import { MAX_COLUMNS } from './declaration.js';
 import { RowMeter, type Cell, type Statement } from './driver.js';

@@ -1,4 +1,4 @@
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
 import type { Runner } from './driver.js';
 import type { Table } from './table.js';

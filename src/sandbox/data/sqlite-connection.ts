@@ -1,6 +1,6 @@
 import type BetterSqlite from 'better-sqlite3';
 import { now } from '../../protocol/clock.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { RowMeter, type Cell, type Statement } from './driver.js';
 import { Snapshot } from './sqlite-snapshot.js';
 

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { plain, type Cell, type Driver, type Link, type Statement } from './driver.js';
 import { DataError, overQuota } from './errors.js';

@@ -7,7 +7,7 @@ import {
 } from '../../storage/query/definition.js';
 import { nameProblem, placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import { DataError, UnknownNameError } from './errors.js';
 
 /** A column or an aggregate, as a query uses it. */

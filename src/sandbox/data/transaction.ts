@@ -1,6 +1,6 @@
-import type { Args } from '../api/args.js';
-import type { Call } from '../call.js';
-import { DatabaseDownValue, RefusalValue } from '../error-values.js';
+import type { Args } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
+import { DatabaseDownValue, RefusalValue } from '../boundary/error-values.js';
 import { call as callLua, LuaError, toBytes, type LuaValue, type Step } from '../lua/index.js';
 import { DataError } from './errors.js';
 

@@ -11,7 +11,7 @@ import {
   type LuaValue,
   type Meter,
 } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import type { Cell } from './driver.js';
 import { DataError } from './errors.js';
 import { fromStoredText, toStoredText } from './stored-text.js';

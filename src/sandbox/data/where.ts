@@ -1,6 +1,6 @@
 // The two forms of `where`, turned into SQL with every value bound.
 import type { Dialect } from '../../storage/database.js';
-import type { Options } from '../api/args.js';
+import type { Options } from '../boundary/args.js';
 import {
   isTable,
   isTruthy,
@@ -10,7 +10,7 @@ import {
   type LuaValue,
   type Meter,
 } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 import type { Cell } from './driver.js';
 import { DataError } from './errors.js';
 import { Aggregate, Operator, type Test } from './operators.js';

@@ -1,5 +1,5 @@
 // The statements that change rows.
-import type { Options } from '../api/args.js';
+import type { Options } from '../boundary/args.js';
 import type { Meter } from '../lua/index.js';
 import type { Statement } from './driver.js';
 import { DataError } from './errors.js';

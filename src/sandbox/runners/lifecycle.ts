@@ -1,6 +1,6 @@
 import type { LoadResult, ManifestCall, ResultOf } from '../../protocol/calls.js';
 import type { SyntaxCall } from '../../protocol/testing.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { DataStore } from '../data/session.js';
 import {
   call as callLua,

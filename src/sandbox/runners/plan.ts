@@ -1,8 +1,8 @@
 import type { LaneCall } from '../../protocol/calls.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { DataStore } from '../data/session.js';
 import type { Step } from '../lua/index.js';
-import type { Phase } from '../phase.js';
+import type { Phase } from '../call/phase.js';
 import { runTest } from '../testing/run-test.js';
 import { runHook } from './hook.js';
 import { runJob } from './job.js';

@@ -2,7 +2,7 @@ import type { RouteCall } from '../../protocol/calls.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
 import type { Bytes } from '../../protocol/setup.js';
 import { isJsonType } from '../api/request.js';
-import { RefusalValue } from '../error-values.js';
+import { RefusalValue } from '../boundary/error-values.js';
 import {
   decodeJson,
   isTable,

@@ -1,5 +1,5 @@
 import type { RouteCall, RouteResult } from '../../protocol/calls.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import {
   call as callLua,
   display,

@@ -1,7 +1,7 @@
 import type { UiStep, UiYield } from '../../protocol/ui.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
-import type { PluginVm } from '../plugin-vm.js';
+import type { PluginVm } from '../call/plugin-vm.js';
 import { UiProgram } from '../ui/program.js';
 
 const programs = new WeakMap<PluginVm, UiProgram>();

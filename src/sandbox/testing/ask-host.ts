@@ -1,6 +1,6 @@
 import type { TestAction, TestActions } from '../../protocol/testing.js';
-import type { Args } from '../api/args.js';
-import type { Call } from '../call.js';
+import type { Args } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { testState } from './test-state.js';
 

@@ -1,7 +1,7 @@
 import type { TestFailure } from '../../protocol/testing.js';
-import type { Args } from '../api/args.js';
-import type { Fields, FunctionDefinition, Namespace } from '../api/definition.js';
-import type { Call } from '../call.js';
+import type { Args } from '../boundary/args.js';
+import type { Fields, FunctionDefinition, Namespace } from '../binding/definition.js';
+import type { Call } from '../call/call.js';
 import {
   call as callLua,
   display,
@@ -11,7 +11,7 @@ import {
   where,
   type LuaValue,
 } from '../lua/index.js';
-import { TESTING } from '../phase.js';
+import { TESTING } from '../call/phase.js';
 import { difference, showValue } from './compare.js';
 import { recordFailure, testState } from './test-state.js';
 

@@ -1,10 +1,10 @@
 // The `test.` functions that play the client of a plugin's routes, and the servers that it calls.
 import type { HttpMessage } from '../../protocol/testing.js';
-import type { Options } from '../api/args.js';
-import type { Namespace } from '../api/definition.js';
+import type { Options } from '../boundary/args.js';
+import type { Namespace } from '../binding/definition.js';
 import { headerTable, jsonOrNil, readHeaders } from '../api/request.js';
 import { encodeJson, newList, newTable, toText, type LuaValue } from '../lua/index.js';
-import { TESTING } from '../phase.js';
+import { TESTING } from '../call/phase.js';
 import { askHost, drivePlugin } from './ask-host.js';
 
 const ROLES = ['admin', 'editor', 'viewer', 'none'];

@@ -1,9 +1,9 @@
 import { errorInTest } from '../../protocol/test-error.js';
 import type { TestCall, TestResult } from '../../protocol/testing.js';
-import { bindNamespace } from '../api/bind.js';
-import { test } from '../api/test.js';
-import type { Call } from '../call.js';
-import { toFailure } from '../failure.js';
+import { bindNamespace } from '../binding/bind.js';
+import { test } from './namespace.js';
+import type { Call } from '../call/call.js';
+import { toFailure } from '../boundary/failure.js';
 import {
   call as callLua,
   isFunction,
@@ -13,7 +13,7 @@ import {
   type LuaValue,
   type Step,
 } from '../lua/index.js';
-import type { PluginVm } from '../plugin-vm.js';
+import type { PluginVm } from '../call/plugin-vm.js';
 import { recordFailure, testState, type Fixtures } from './test-state.js';
 
 interface LoadedFile extends Fixtures {

@@ -1,5 +1,5 @@
 import type { TestFailure } from '../../protocol/testing.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { LuaFunction } from '../lua/index.js';
 
 /** Later ones are left out of the report. */

@@ -1,10 +1,10 @@
 import type { UiReport } from '../../protocol/testing.js';
 import { MAX_SIZE, type Size, type UiEvent, type UiSubject } from '../../protocol/ui.js';
-import type { Args, Options } from '../api/args.js';
-import type { Fields, FunctionDefinition, Namespace } from '../api/definition.js';
-import type { Call } from '../call.js';
+import type { Args, Options } from '../boundary/args.js';
+import type { Fields, FunctionDefinition, Namespace } from '../binding/definition.js';
+import type { Call } from '../call/call.js';
 import { fromJs, toText, type LuaValue, type Step } from '../lua/index.js';
-import { TESTING } from '../phase.js';
+import { TESTING } from '../call/phase.js';
 import { Yielded } from '../ui/yielded.js';
 import { drivePlugin } from './ask-host.js';
 

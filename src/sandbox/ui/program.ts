@@ -1,7 +1,7 @@
 import type { Size, UiEvent, UiTarget, UiYield } from '../../protocol/ui.js';
-import { Options } from '../api/args.js';
+import { Options } from '../boundary/args.js';
 import { sendRequest } from '../api/request.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import {
   fromJs,
   isFunction,

@@ -1,6 +1,6 @@
 import type { Strings } from '../../protocol/ui.js';
 import { display, isTable, LuaError, toText, typeName, type LuaValue } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from '../boundary/shown.js';
 
 export const MAX_ROWS = 10_000;
 export const MAX_TEXT_BYTES = 10_240;

@@ -8,12 +8,12 @@ import Sqlite from 'better-sqlite3';
 import pg from 'pg';
 import { afterAll, afterEach, beforeAll, describe } from 'vitest';
 import { now } from '../../../src/protocol/clock.js';
-import { bindNamespace, setCurrentCall } from '../../../src/sandbox/api/bind.js';
+import { bindNamespace, setCurrentCall } from '../../../src/sandbox/binding/bind.js';
 import { core } from '../../../src/sandbox/api/core.js';
 import { db } from '../../../src/sandbox/api/db.js';
 import { kv } from '../../../src/sandbox/api/kv.js';
 import { DataStore } from '../../../src/sandbox/data/session.js';
-import { RefusalValue } from '../../../src/sandbox/error-values.js';
+import { RefusalValue } from '../../../src/sandbox/boundary/error-values.js';
 import * as lua from '../../../src/sandbox/lua/index.js';
 import { createDatabase, DRIVERS } from '../../support/databases.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { DatabaseDownValue } from '../../../src/sandbox/error-values.js';
+import { DatabaseDownValue } from '../../../src/sandbox/boundary/error-values.js';
 import { POSTGRES_URL } from '../../support/databases.js';
 import { newGate, onEachDatabase } from './installation.js';
 

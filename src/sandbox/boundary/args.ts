@@ -1,4 +1,4 @@
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import {
   display,
   isFunction,
@@ -11,7 +11,7 @@ import {
   type LuaTable,
   type LuaValue,
 } from '../lua/index.js';
-import { shown } from '../shown.js';
+import { shown } from './shown.js';
 
 /**
  * Typed access to the arguments of an API function, or to the fields of an options table.

@@ -1,7 +1,7 @@
 // Turns definitions into Lua functions. They are made once per lane and shared by its VMs.
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import {
   hostFunction,
   isStep,
@@ -14,8 +14,8 @@ import {
   type LuaValue,
   type Step,
 } from '../lua/index.js';
-import { PHASE_WORDS, REGISTERING, type Phase } from '../phase.js';
-import { Args } from './args.js';
+import { PHASE_WORDS, REGISTERING, type Phase } from '../call/phase.js';
+import { Args } from '../boundary/args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
 
 const MAX_TRACED_OPS = 1000;

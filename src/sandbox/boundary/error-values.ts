@@ -1,7 +1,7 @@
-import type { Refusal } from '../protocol/calls.js';
-import { cut } from '../protocol/cut.js';
-import type { Options } from './api/args.js';
-import { encodeJson, LuaError, Opaque, toText } from './lua/index.js';
+import type { Refusal } from '../../protocol/calls.js';
+import { cut } from '../../protocol/cut.js';
+import type { Options } from './args.js';
+import { encodeJson, LuaError, Opaque, toText } from '../lua/index.js';
 
 const MAX_MESSAGE_CHARS = 2000;
 const MAX_DETAILS_BYTES = 64 * 1024;

@@ -1,11 +1,11 @@
 // The four ways to read, which `db` and `core` share.
-import type { Call } from '../call.js';
-import { returning } from '../data/attempt.js';
-import { count, query } from '../data/select.js';
-import type { Source } from '../data/source.js';
-import { STORING } from '../phase.js';
-import type { Options } from './args.js';
-import type { FunctionDefinition } from './definition.js';
+import type { Call } from '../../call/call.js';
+import { returning } from '../../data/attempt.js';
+import { count, query } from '../../data/select.js';
+import type { Source } from '../../data/source.js';
+import { STORING } from '../../call/phase.js';
+import type { Options } from '../../boundary/args.js';
+import type { FunctionDefinition } from '../../binding/definition.js';
 
 /** `open` gives the tables to read from, or throws DataError if it cannot serve these options. */
 export function reads(

@@ -1,9 +1,9 @@
 // The functions of `db` that make operators and aggregates. They touch no data.
-import { Aggregate, Operator, type AggregateFunction, type Test } from '../data/operators.js';
-import { isTable, type LuaValue } from '../lua/index.js';
-import { ANYWHERE } from '../phase.js';
-import type { Args } from './args.js';
-import type { Fields, FunctionDefinition } from './definition.js';
+import { Aggregate, Operator, type AggregateFunction, type Test } from '../../data/operators.js';
+import { isTable, type LuaValue } from '../../lua/index.js';
+import { ANYWHERE } from '../../call/phase.js';
+import type { Args } from '../../boundary/args.js';
+import type { Fields, FunctionDefinition } from '../../binding/definition.js';
 
 const MAX_LIST = 10_000;
 

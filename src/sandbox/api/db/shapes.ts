@@ -1,4 +1,4 @@
-import type { ShapeDefinition } from './definition.js';
+import type { ShapeDefinition } from '../../binding/definition.js';
 
 const FILTER = {
   'where?': [

@@ -1,9 +1,9 @@
 // One definition of each Lua function drives the phase guard, the op budget, the editor stubs
 // and the reference page.
-import type { Call } from '../call.js';
+import type { Call } from '../call/call.js';
 import type { HostResult, LuaValue, Step } from '../lua/index.js';
-import type { Phase } from '../phase.js';
-import type { Args } from './args.js';
+import type { Phase } from '../call/phase.js';
+import type { Args } from '../boundary/args.js';
 
 /** Names and their LuaLS types, in order. `name?` is optional and `...` takes the rest. */
 export type Fields = Readonly<Record<string, string>>;

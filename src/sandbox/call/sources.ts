@@ -1,5 +1,5 @@
-import type { Files } from '../protocol/setup.js';
-import { compile, LuaError, type Chunk } from './lua/index.js';
+import type { Files } from '../../protocol/setup.js';
+import { compile, LuaError, type Chunk } from '../lua/index.js';
 
 /** A snapshot's files, each compiled once for all the VMs of a lane. */
 export class Sources {

@@ -1,7 +1,7 @@
-import type { Failure } from '../protocol/calls.js';
-import { cut } from '../protocol/cut.js';
+import type { Failure } from '../../protocol/calls.js';
+import { cut } from '../../protocol/cut.js';
 import { DatabaseDownValue, RefusalValue } from './error-values.js';
-import { Abort, LuaError } from './lua/index.js';
+import { Abort, LuaError } from '../lua/index.js';
 
 const MAX_TEXT_CHARS = 4000;
 

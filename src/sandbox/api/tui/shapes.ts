@@ -1,4 +1,4 @@
-import type { Namespace } from './definition.js';
+import type { Namespace } from '../../binding/definition.js';
 
 const FAINT = ['boolean', 'Dims it.'] as const;
 const BOLD = ['boolean', 'Makes it bold.'] as const;

@@ -1,8 +1,8 @@
-import type { AnswerOf, Ask } from '../protocol/asks.js';
-import type { LogLevel, Trace } from '../protocol/calls.js';
-import type { LaneSetup } from '../protocol/setup.js';
-import type { DataSession } from './data/session.js';
-import type { Meter } from './lua/index.js';
+import type { AnswerOf, Ask } from '../../protocol/asks.js';
+import type { LogLevel, Trace } from '../../protocol/calls.js';
+import type { LaneSetup } from '../../protocol/setup.js';
+import type { DataSession } from '../data/session.js';
+import type { Meter } from '../lua/index.js';
 import type { Phase } from './phase.js';
 import type { PluginVm } from './plugin-vm.js';
 

@@ -1,13 +1,13 @@
 import { HOOK_EVENTS } from '../../protocol/registrations.js';
 import { fromJs, toJs, toText } from '../lua/index.js';
-import { TESTING } from '../phase.js';
-import { drivePlugin } from '../testing/ask-host.js';
-import { ASSERTIONS } from '../testing/assertions.js';
-import { HTTP_FUNCTIONS, HTTP_SHAPES } from '../testing/http-messages.js';
-import { testState } from '../testing/test-state.js';
-import { UI_FUNCTIONS, UI_SHAPES } from '../testing/ui-functions.js';
-import type { Args } from './args.js';
-import type { FunctionDefinition, Namespace } from './definition.js';
+import { TESTING } from '../call/phase.js';
+import { drivePlugin } from './ask-host.js';
+import { ASSERTIONS } from './assertions.js';
+import { HTTP_FUNCTIONS, HTTP_SHAPES } from './http-messages.js';
+import { testState } from './test-state.js';
+import { UI_FUNCTIONS, UI_SHAPES } from './ui-functions.js';
+import type { Args } from '../boundary/args.js';
+import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
 function fixture(name: 'setup' | 'teardown', help: string): FunctionDefinition {
   return {

@@ -1,8 +1,8 @@
-import type { Registrations } from '../protocol/registrations.js';
-import { bindGlobals, bindNamespace } from './api/bind.js';
-import { GLOBALS } from './api/globals.js';
-import { NAMESPACES } from './api/namespaces.js';
-import { call, LuaError, Vm, type LuaFunction, type LuaValue, type Step } from './lua/index.js';
+import type { Registrations } from '../../protocol/registrations.js';
+import { bindGlobals, bindNamespace } from '../binding/bind.js';
+import { GLOBALS } from '../api/globals.js';
+import { NAMESPACES } from '../api/namespaces.js';
+import { call, LuaError, Vm, type LuaFunction, type LuaValue, type Step } from '../lua/index.js';
 import type { Sources } from './sources.js';
 
 /** A Lua state with the plugin API, and what the plugin's module scope registered on it. */

@@ -1,11 +1,11 @@
 // The functions of `db` that change rows.
-import type { Call } from '../call.js';
-import { returning } from '../data/attempt.js';
-import { MAX_COLUMNS } from '../data/declaration.js';
-import { DataError } from '../data/errors.js';
-import { RowValues } from '../data/row-values.js';
-import type { Table } from '../data/table.js';
-import { fromCell } from '../data/values.js';
+import type { Call } from '../../call/call.js';
+import { returning } from '../../data/attempt.js';
+import { MAX_COLUMNS } from '../../data/declaration.js';
+import { DataError } from '../../data/errors.js';
+import { RowValues } from '../../data/row-values.js';
+import type { Table } from '../../data/table.js';
+import { fromCell } from '../../data/values.js';
 import {
   BATCH_ROWS,
   batchStatements,
@@ -16,11 +16,11 @@ import {
   updateStatement,
   upsertStatement,
   type OnConflict,
-} from '../data/writes.js';
-import type { LuaTable } from '../lua/index.js';
-import { STORING } from '../phase.js';
-import type { Args } from './args.js';
-import type { FunctionDefinition } from './definition.js';
+} from '../../data/writes.js';
+import type { LuaTable } from '../../lua/index.js';
+import { STORING } from '../../call/phase.js';
+import type { Args } from '../../boundary/args.js';
+import type { FunctionDefinition } from '../../binding/definition.js';
 
 const MAX_ROWS = 1000;
 
