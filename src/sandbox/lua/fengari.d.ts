@@ -1,7 +1,7 @@
 // The part of the patched fengari (`#fengari`, built by scripts/fengari.ts) that we use.
-import type { Shape } from './shape.js';
-import type { LuaTable } from './table.js';
-import type { LuaValue } from './values.js';
+import type { Shape } from './values/shape.js';
+import type { LuaTable } from './values/table.js';
+import type { LuaValue } from './values/values.js';
 
 /** A stack slot, upvalue or constant. A nil holds null or undefined. */
 export interface TValue {

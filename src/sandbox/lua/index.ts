@@ -1,17 +1,17 @@
 // All that the rest of the sandbox knows about Lua.
-export { isUtf8, toBytes, toText } from './bytes.js';
-export { type Chunk, compile } from './compile.js';
-export { Abort, LuaError } from './errors.js';
-export { hostFunction, type HostResult, isStep, readOnlyModule } from './host-function.js';
-export { fromJs, toJs } from './js-data.js';
-export { decodeJson } from './json-decode.js';
-export { encodeJson } from './json-encode.js';
-export type { Meter } from './meter.js';
-export { parseNumber } from './numbers.js';
-export { call, newCoroutine, requireWait, resume, type Step, wait } from './steps.js';
-export { type LuaTable, newList, newTable, tableFactory } from './table.js';
-export type { Task } from './task.js';
-export { where } from './trace.js';
+export { isUtf8, toBytes, toText } from './values/bytes.js';
+export { type Chunk, compile } from './engine/compile.js';
+export { Abort, LuaError } from './values/errors.js';
+export { hostFunction, type HostResult, isStep, readOnlyModule } from './engine/host-function.js';
+export { fromJs, toJs } from './json/js-data.js';
+export { decodeJson } from './json/decode.js';
+export { encodeJson } from './json/encode.js';
+export type { Meter } from './values/meter.js';
+export { parseNumber } from './values/numbers.js';
+export { call, newCoroutine, requireWait, resume, type Step, wait } from './engine/steps.js';
+export { type LuaTable, newList, newTable, tableFactory } from './values/table.js';
+export type { Task } from './engine/task.js';
+export { where } from './engine/trace.js';
 export {
   display,
   isFunction,
@@ -24,5 +24,5 @@ export {
   Opaque,
   parameterCount,
   typeName,
-} from './values.js';
+} from './values/values.js';
 export { Vm } from './vm.js';

@@ -1,19 +1,19 @@
 import { lobject } from '#fengari';
-import type { Chunk } from './compile.js';
-import './dialect.js';
+import type { Chunk } from './engine/compile.js';
+import './engine/dialect.js';
 import { baseLibrary } from './lib/base.js';
 import { coroutineLibrary } from './lib/coroutine.js';
 import { mathLibrary } from './lib/math.js';
 import { randomLibrary } from './lib/random.js';
 import { stringLibrary } from './lib/string.js';
 import { tableLibrary } from './lib/table.js';
-import type { Meter } from './meter.js';
-import type { Shape } from './shape.js';
-import type { Step } from './steps.js';
-import { type LuaTable, newTable } from './table.js';
-import { Task } from './task.js';
-import { box, globalState } from './thread.js';
-import type { LuaFunction, LuaValue } from './values.js';
+import type { Meter } from './values/meter.js';
+import type { Shape } from './values/shape.js';
+import type { Step } from './engine/steps.js';
+import { type LuaTable, newTable } from './values/table.js';
+import { Task } from './engine/task.js';
+import { box, globalState } from './engine/thread.js';
+import type { LuaFunction, LuaValue } from './values/values.js';
 
 interface Mark {
   names: Set<LuaValue>;

@@ -1,11 +1,11 @@
 // Reads the arguments of library functions, with 5.1's coercions and messages. Indexes start at 0.
-import { LuaError } from '../errors.js';
-import { spend } from '../meter.js';
-import { formatNumber, parseNumber } from '../numbers.js';
-import { LuaTable } from '../table.js';
-import { currentThread } from '../thread.js';
-import { calledAs } from '../trace.js';
-import { isFunction, type LuaFunction, type LuaValue, typeName } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { spend } from '../values/meter.js';
+import { formatNumber, parseNumber } from '../values/numbers.js';
+import { LuaTable } from '../values/table.js';
+import { currentThread } from '../engine/thread.js';
+import { calledAs } from '../engine/trace.js';
+import { isFunction, type LuaFunction, type LuaValue, typeName } from '../values/values.js';
 
 export type Args = readonly LuaValue[];
 

@@ -1,11 +1,11 @@
 // The global functions of Lua 5.1, less those that load code or reach past metatables.
-import { LuaError } from '../errors.js';
-import { builtin, builtins } from '../host-function.js';
-import { spend } from '../meter.js';
-import { parseNumber } from '../numbers.js';
-import { raised } from '../raise.js';
-import type { LuaTable } from '../table.js';
-import { display, isTable, isTruthy, type LuaValue, typeName } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { builtin, builtins } from '../engine/host-function.js';
+import { spend } from '../values/meter.js';
+import { parseNumber } from '../values/numbers.js';
+import { raised } from '../engine/raise.js';
+import type { LuaTable } from '../values/table.js';
+import { display, isTable, isTruthy, type LuaValue, typeName } from '../values/values.js';
 import {
   anyAt,
   type Args,

@@ -1,8 +1,8 @@
 // Library code calling back into Lua. These calls cannot yield, though they are still metered.
 import { ldo, lvm } from '#fengari';
-import { spend } from '../meter.js';
-import { box, currentThread, pop, push, pushAll } from '../thread.js';
-import { display, isTable, type LuaValue } from '../values.js';
+import { spend } from '../values/meter.js';
+import { box, currentThread, pop, push, pushAll } from '../engine/thread.js';
+import { display, isTable, type LuaValue } from '../values/values.js';
 
 /** The first result of a call. */
 export function callBack(callee: LuaValue, args: readonly LuaValue[]): LuaValue {

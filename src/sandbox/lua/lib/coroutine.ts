@@ -1,9 +1,9 @@
 import { ldo, type State } from '#fengari';
-import { LuaError } from '../errors.js';
-import { builtin, builtins } from '../host-function.js';
-import { newCoroutine, resume } from '../steps.js';
-import { currentThread, Thread } from '../thread.js';
-import type { LuaValue } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { builtin, builtins } from '../engine/host-function.js';
+import { newCoroutine, resume } from '../engine/steps.js';
+import { currentThread, Thread } from '../engine/thread.js';
+import type { LuaValue } from '../values/values.js';
 import { type Args, badArgument, functionAt } from './arguments.js';
 
 function coroutineAt(args: Args, index: number): Thread {

@@ -1,7 +1,7 @@
-import { builtins } from '../host-function.js';
-import { spend } from '../meter.js';
-import { power } from '../power.js';
-import type { LuaValue } from '../values.js';
+import { builtins } from '../engine/host-function.js';
+import { spend } from '../values/meter.js';
+import { power } from '../engine/power.js';
+import type { LuaValue } from '../values/values.js';
 import { type Args, integerAt, numberAt } from './arguments.js';
 
 /** Named alike in Lua and JS. */

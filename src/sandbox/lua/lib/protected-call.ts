@@ -1,6 +1,6 @@
 // pcall and xpcall. They work on the stack, so that Lua can yield through them.
 import { type Continuation, ldo, lstate, type State } from '#fengari';
-import { push, read, slotAt, YIELDED } from '../thread.js';
+import { push, read, slotAt, YIELDED } from '../engine/thread.js';
 import { anyAt } from './arguments.js';
 
 const ALL_RESULTS = -1;

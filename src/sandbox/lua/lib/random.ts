@@ -1,6 +1,6 @@
-import { LuaError } from '../errors.js';
-import { builtins } from '../host-function.js';
-import type { LuaValue } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { builtins } from '../engine/host-function.js';
+import type { LuaValue } from '../values/values.js';
 import { badArgument, integerAt } from './arguments.js';
 
 /** SplitMix64, as fractions in [0, 1). */

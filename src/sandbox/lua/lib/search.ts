@@ -1,9 +1,16 @@
 // string.find, match, gmatch and gsub.
-import { LuaError } from '../errors.js';
-import { builtin, type HostResult } from '../host-function.js';
-import { spend } from '../meter.js';
-import { StringBuilder } from '../string-builder.js';
-import { display, isFunction, isTable, isTruthy, type LuaValue, typeName } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { builtin, type HostResult } from '../engine/host-function.js';
+import { spend } from '../values/meter.js';
+import { StringBuilder } from '../values/string-builder.js';
+import {
+  display,
+  isFunction,
+  isTable,
+  isTruthy,
+  type LuaValue,
+  typeName,
+} from '../values/values.js';
 import { type Args, badArgument, integerAt, positionAt, stringAt } from './arguments.js';
 import { callBack, index } from './callbacks.js';
 import { Matcher } from './matcher.js';

@@ -1,9 +1,9 @@
-import { flatten } from '../bytes.js';
-import { LuaError } from '../errors.js';
-import { builtins } from '../host-function.js';
-import { reserve, spend } from '../meter.js';
-import { substring } from '../substring.js';
-import type { LuaValue } from '../values.js';
+import { flatten } from '../values/bytes.js';
+import { LuaError } from '../values/errors.js';
+import { builtins } from '../engine/host-function.js';
+import { reserve, spend } from '../values/meter.js';
+import { substring } from '../values/substring.js';
+import type { LuaValue } from '../values/values.js';
 import {
   type Args,
   badArgument,

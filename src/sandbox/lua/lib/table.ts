@@ -1,10 +1,10 @@
 // The table library. As in 5.1, it reads and writes without metamethods.
-import { LuaError } from '../errors.js';
-import { builtins, refuseReadOnly } from '../host-function.js';
-import { reserve, spend } from '../meter.js';
-import { StringBuilder } from '../string-builder.js';
-import type { LuaTable } from '../table.js';
-import { display, isTruthy, type LuaValue, typeName } from '../values.js';
+import { LuaError } from '../values/errors.js';
+import { builtins, refuseReadOnly } from '../engine/host-function.js';
+import { reserve, spend } from '../values/meter.js';
+import { StringBuilder } from '../values/string-builder.js';
+import type { LuaTable } from '../values/table.js';
+import { display, isTruthy, type LuaValue, typeName } from '../values/values.js';
 import { type Args, functionAt, integerAt, stringAt, tableAt } from './arguments.js';
 import { callBack, lessThan } from './callbacks.js';
 

@@ -1,11 +1,11 @@
 // JS functions that Lua can call.
 import { ldo, type State } from '#fengari';
-import { LuaError } from './errors.js';
-import { spend, throwIfAborted } from './meter.js';
+import { LuaError } from '../values/errors.js';
+import { spend, throwIfAborted } from '../values/meter.js';
 import type { Step } from './steps.js';
-import { type LuaTable, newTable } from './table.js';
+import { type LuaTable, newTable } from '../values/table.js';
 import { currentThread, push, pushAll, read } from './thread.js';
-import { isTable, type LuaFunction, type LuaValue } from './values.js';
+import { isTable, type LuaFunction, type LuaValue } from '../values/values.js';
 
 /** An array is several results. */
 export type HostResult = LuaValue | LuaValue[];

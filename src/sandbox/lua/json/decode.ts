@@ -1,12 +1,12 @@
 // JSON.parse would not do: it cannot be metered, and cannot tell the byte E9 from "\u00e9".
-import { toBytes } from './bytes.js';
-import { LuaError } from './errors.js';
-import { MAX_DEPTH, tooDeep, Walk } from './json-rules.js';
-import { spend } from './meter.js';
-import { StringBuilder } from './string-builder.js';
-import { substring } from './substring.js';
-import { LuaTable, newList } from './table.js';
-import { type LuaValue, NULL } from './values.js';
+import { toBytes } from '../values/bytes.js';
+import { LuaError } from '../values/errors.js';
+import { MAX_DEPTH, tooDeep, Walk } from './rules.js';
+import { spend } from '../values/meter.js';
+import { StringBuilder } from '../values/string-builder.js';
+import { substring } from '../values/substring.js';
+import { LuaTable, newList } from '../values/table.js';
+import { type LuaValue, NULL } from '../values/values.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const PLAIN_BYTES = /[ !#-[\]-\xff]*/y;

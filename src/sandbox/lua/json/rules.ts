@@ -1,9 +1,9 @@
 // What JSON and plain JS data have in common: which tables are arrays, and the limits.
-import { LuaError } from './errors.js';
-import { reserve, spend } from './meter.js';
-import { formatNumber } from './numbers.js';
-import type { LuaTable } from './table.js';
-import { type LuaValue, NULL, Opaque, typeName } from './values.js';
+import { LuaError } from '../values/errors.js';
+import { reserve, spend } from '../values/meter.js';
+import { formatNumber } from '../values/numbers.js';
+import type { LuaTable } from '../values/table.js';
+import { type LuaValue, NULL, Opaque, typeName } from '../values/values.js';
 
 export const MAX_DEPTH = 200;
 /** Stops a table that holds the same subtable many times over, level upon level. */

@@ -1,9 +1,9 @@
 // Plain JSON-like JS data, with text strings, to Lua and back by the same rules as JSON.
-import { toBytes, toText } from './bytes.js';
-import { isArray, members, scalar, Walk } from './json-rules.js';
-import { reserve } from './meter.js';
-import { LuaTable, newList } from './table.js';
-import { type LuaValue, NULL } from './values.js';
+import { toBytes, toText } from '../values/bytes.js';
+import { isArray, members, scalar, Walk } from './rules.js';
+import { reserve } from '../values/meter.js';
+import { LuaTable, newList } from '../values/table.js';
+import { type LuaValue, NULL } from '../values/values.js';
 
 function importValue(data: unknown, walk: Walk): LuaValue {
   walk.count();

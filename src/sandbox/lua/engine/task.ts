@@ -1,7 +1,7 @@
-import type { Abort } from './errors.js';
-import { type Account, type Meter, metering, noteAbort, openAccount } from './meter.js';
+import type { Abort } from '../values/errors.js';
+import { type Account, type Meter, metering, noteAbort, openAccount } from '../values/meter.js';
 import type { Step } from './steps.js';
-import type { LuaTable } from './table.js';
+import type { LuaTable } from '../values/table.js';
 import { globalState, running } from './thread.js';
 
 const STRING_TYPE = 4;

@@ -1,10 +1,10 @@
 // Compiles source with fengari, then fits the result to our values.
 import { type Instruction, lparser, lzio, type Proto, type TString, type TValue } from '#fengari';
-import { fromArray } from './bytes.js';
+import { fromArray } from '../values/bytes.js';
 import './dialect.js';
-import { LuaError } from './errors.js';
-import { reserve, spend } from './meter.js';
-import { Shape } from './shape.js';
+import { LuaError } from '../values/errors.js';
+import { reserve, spend } from '../values/meter.js';
+import { Shape } from '../values/shape.js';
 import { box, Thread } from './thread.js';
 
 /** Compiled once per lane and shared by its VMs. */

@@ -1,10 +1,10 @@
 // Turns what was thrown or raised into an error that says where it happened.
-import { toBytes, toText } from './bytes.js';
-import { Abort, LuaError } from './errors.js';
-import { noteAbort, outOfMemory, reserve, spend, throwIfAborted } from './meter.js';
+import { toBytes, toText } from '../values/bytes.js';
+import { Abort, LuaError } from '../values/errors.js';
+import { noteAbort, outOfMemory, reserve, spend, throwIfAborted } from '../values/meter.js';
 import { currentThread, type Thread } from './thread.js';
 import { type Position, positionAtLevel, positionIn, showPosition, traceback } from './trace.js';
-import { display, isTable, type LuaValue, Opaque, typeName } from './values.js';
+import { display, isTable, type LuaValue, Opaque, typeName } from '../values/values.js';
 
 /** Of `LuaError.message`. The value that `pcall` returns is never cut. */
 const LONGEST_MESSAGE = 16 * 1024;

@@ -3,7 +3,7 @@ import { type LClosure, lobject, type NativeFunction } from '#fengari';
 import { toBytes } from './bytes.js';
 import { formatNumber } from './numbers.js';
 import { LuaTable } from './table.js';
-import { Thread } from './thread.js';
+import { Thread } from '../engine/thread.js';
 
 export type LuaFunction = LClosure | NativeFunction;
 export type LuaCoroutine = Thread;

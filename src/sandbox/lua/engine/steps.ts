@@ -2,12 +2,12 @@
 // promise to wait for, or undefined when preempted. Each thread on the way out yields in turn,
 // and is resumed in turn, so the plugin's own coroutines see none of it.
 import { ldo, type State } from '#fengari';
-import { LuaError } from './errors.js';
-import { refuel, spend, throwIfAborted } from './meter.js';
+import { LuaError } from '../values/errors.js';
+import { refuel, spend, throwIfAborted } from '../values/meter.js';
 import { recordEnd, stackOverflow } from './raise.js';
 import { currentThread, OK, pushAll, read, running, Thread, YIELDED } from './thread.js';
 import { isLuaFrame } from './trace.js';
-import type { LuaCoroutine, LuaFunction, LuaValue } from './values.js';
+import type { LuaCoroutine, LuaFunction, LuaValue } from '../values/values.js';
 
 /** Host code that may wait or call back into Lua. Use with `yield*`. */
 export type Step<T> = Generator<unknown, T, unknown>;

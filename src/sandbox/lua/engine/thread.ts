@@ -1,7 +1,7 @@
 // Lua threads and their stacks. Each call from the host, and each coroutine, has its own.
 import { type GlobalState, ldo, lobject, lstate, ltm, type State, type TValue } from '#fengari';
-import type { LuaError } from './errors.js';
-import type { LuaValue } from './values.js';
+import type { LuaError } from '../values/errors.js';
+import type { LuaValue } from '../values/values.js';
 
 export const OK = 0;
 export const YIELDED = 1;

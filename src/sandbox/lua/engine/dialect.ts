@@ -1,16 +1,16 @@
 // Connects fengari to our values, errors and meter. Importing it has that effect.
 import { ldebug, lhost, lobject, lvm, type State, type TValue } from '#fengari';
-import { fromArray, toText } from './bytes.js';
-import { LuaError } from './errors.js';
-import { reserve, reserveConcat, spend } from './meter.js';
-import { formatNumber, parseNumber } from './numbers.js';
+import { fromArray, toText } from '../values/bytes.js';
+import { LuaError } from '../values/errors.js';
+import { reserve, reserveConcat, spend } from '../values/meter.js';
+import { formatNumber, parseNumber } from '../values/numbers.js';
 import { power } from './power.js';
 import { caught, stackOverflow } from './raise.js';
 import { interrupt } from './steps.js';
-import { LuaTable, newTable } from './table.js';
+import { LuaTable, newTable } from '../values/table.js';
 import { box, read, type Thread } from './thread.js';
 import { showName } from './trace.js';
-import { display, tagOf, typeName } from './values.js';
+import { display, tagOf, typeName } from '../values/values.js';
 
 const STACK_SLOT_BYTES = 48;
 

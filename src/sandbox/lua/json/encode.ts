@@ -1,10 +1,10 @@
-import { isUtf8, toBytes, toText } from './bytes.js';
-import { isArray, members, scalar, Walk } from './json-rules.js';
-import { reserve, spend } from './meter.js';
-import type { Shape } from './shape.js';
-import { StringBuilder } from './string-builder.js';
-import { LuaTable } from './table.js';
-import type { LuaValue } from './values.js';
+import { isUtf8, toBytes, toText } from '../values/bytes.js';
+import { isArray, members, scalar, Walk } from './rules.js';
+import { reserve, spend } from '../values/meter.js';
+import type { Shape } from '../values/shape.js';
+import { StringBuilder } from '../values/string-builder.js';
+import { LuaTable } from '../values/table.js';
+import type { LuaValue } from '../values/values.js';
 
 const NEEDS_CARE = /[^ !#-%'-;=?-[\]-\x7f]/;
 /** Also `<>&` and U+2028/9, so that the result is safe inside a script element. */
