@@ -24,7 +24,7 @@ export interface Instruction {
   Ax: number;
   sBx: number;
   /** Ours: the keys that a table constructor is about to set. */
-  shape: Shape | undefined;
+  shape: Shape<LuaValue> | undefined;
   /** Ours: the constants that B and C name, if they do. */
   kB: TValue | undefined;
   kC: TValue | undefined;
@@ -101,7 +101,7 @@ export const lhost: {
   tagOf(value: LuaValue): number;
   /** The values in `count` stack slots. */
   read(L: State, first: number, count: number): LuaValue[];
-  newTable(shape: Shape | undefined): LuaTable;
+  newTable(shape: Shape<LuaValue> | undefined): LuaTable;
   argTable(values: LuaValue[]): LuaTable;
   parseNumber(bytes: string): number | undefined;
   power(base: number, exponent: number): number;

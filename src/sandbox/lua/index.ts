@@ -1,7 +1,8 @@
 // All that the rest of the sandbox knows about Lua.
 export { isUtf8, toBytes, toText } from './values/bytes.js';
 export { type Chunk, compile } from './engine/compile.js';
-export { Abort, LuaError } from './values/errors.js';
+export { Abort } from './values/abort.js';
+export { LuaError } from './values/errors.js';
 export { hostFunction, type HostResult, isStep, readOnlyModule } from './engine/host-function.js';
 export { fromJs, toJs } from './json/js-data.js';
 export { decodeJson } from './json/decode.js';
@@ -11,13 +12,13 @@ export { parseNumber } from './values/numbers.js';
 export { call, newCoroutine, requireWait, resume, type Step, wait } from './engine/steps.js';
 export { type LuaTable, newList, newTable, tableFactory } from './values/table.js';
 export type { Task } from './engine/task.js';
+export type { LuaCoroutine } from './engine/thread.js';
 export { where } from './engine/trace.js';
 export {
   display,
   isFunction,
   isTable,
   isTruthy,
-  type LuaCoroutine,
   type LuaFunction,
   type LuaValue,
   NULL,

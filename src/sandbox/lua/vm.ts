@@ -27,7 +27,7 @@ export class Vm {
   readonly #stringMetatable: LuaTable;
   #mark: Mark | undefined;
   /** The keys of `globals` when it last held only marked names. */
-  #cleanShape: Shape | undefined;
+  #cleanShape: Shape<LuaValue> | undefined;
   #cleanCount = 0;
 
   constructor() {

@@ -5,6 +5,7 @@ import './dialect.js';
 import { LuaError } from '../values/errors.js';
 import { reserve, spend } from '../values/meter.js';
 import { Shape } from '../values/shape.js';
+import type { LuaValue } from '../values/values.js';
 import { box, Thread } from './thread.js';
 
 /** Compiled once per lane and shared by its VMs. */
@@ -31,7 +32,7 @@ function constant(proto: Proto, operand: number): TValue | undefined {
 }
 
 /** The literal keys of the constructor that starts at `start`. */
-function constructorShape(proto: Proto, start: number): Shape | undefined {
+function constructorShape(proto: Proto, start: number): Shape<LuaValue> | undefined {
   const { A: table, C: count } = proto.code[start] as Instruction;
   const keys = new Set<string>();
   for (let pc = start + 1, left = Math.min(count, EXACT_COUNT); left > 0; pc++) {

@@ -5,9 +5,18 @@ import { ldo, type State } from '#fengari';
 import { LuaError } from '../values/errors.js';
 import { refuel, spend, throwIfAborted } from '../values/meter.js';
 import { recordEnd, stackOverflow } from './raise.js';
-import { currentThread, OK, pushAll, read, running, Thread, YIELDED } from './thread.js';
+import {
+  type LuaCoroutine,
+  currentThread,
+  OK,
+  pushAll,
+  read,
+  running,
+  Thread,
+  YIELDED,
+} from './thread.js';
 import { isLuaFrame } from './trace.js';
-import type { LuaCoroutine, LuaFunction, LuaValue } from '../values/values.js';
+import type { LuaFunction, LuaValue } from '../values/values.js';
 
 /** Host code that may wait or call back into Lua. Use with `yield*`. */
 export type Step<T> = Generator<unknown, T, unknown>;

@@ -1,4 +1,4 @@
-import type { Abort } from '../values/errors.js';
+import type { Abort } from '../values/abort.js';
 import { type Account, type Meter, metering, noteAbort, openAccount } from '../values/meter.js';
 import type { Step } from './steps.js';
 import type { LuaTable } from '../values/table.js';

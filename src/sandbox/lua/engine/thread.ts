@@ -42,6 +42,8 @@ export class Thread extends lstate.lua_State {
   }
 }
 
+export type LuaCoroutine = Thread;
+
 export const running: { thread: Thread | undefined } = { thread: undefined };
 
 /** For library code, which only Lua calls. */

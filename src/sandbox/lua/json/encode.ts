@@ -32,9 +32,9 @@ function escapeAll(bytes: string): string {
 
 /** For each slot of a shared shape, in the order of their keys: what precedes its value. */
 type Layout = { slot: number; label: string }[];
-const layouts = new WeakMap<Shape, Layout>();
+const layouts = new WeakMap<Shape<LuaValue>, Layout>();
 
-function layoutOf(shape: Shape): Layout {
+function layoutOf(shape: Shape<LuaValue>): Layout {
   let layout = layouts.get(shape);
   if (!layout) {
     layout = (shape.keys as string[])

@@ -30,17 +30,3 @@ export class LuaError extends Error {
     return this.message.replace(POSITIONS, '');
   }
 }
-
-/** Ends the whole task. No pcall, xpcall handler or coroutine can catch or outlive it. */
-export class Abort extends Error {
-  override readonly name: string = 'Abort';
-  readonly reason: 'timeout' | 'memory';
-  /** `plugin/file.lua:line` */
-  position: string | undefined;
-  traceback: string | undefined;
-
-  constructor(reason: 'timeout' | 'memory', message: string) {
-    super(message);
-    this.reason = reason;
-  }
-}

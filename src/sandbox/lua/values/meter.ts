@@ -1,8 +1,8 @@
 // Reports the engine's work and memory to the meter of the running task.
 import { constants } from 'node:buffer';
 import { lhost } from '#fengari';
+import { Abort } from './abort.js';
 import { flatten } from './bytes.js';
-import { Abort } from './errors.js';
 
 /** Supplied by the scheduler. Either method may throw Abort. */
 export interface Meter {

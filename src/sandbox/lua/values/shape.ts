@@ -1,12 +1,11 @@
 import { spend } from './meter.js';
-import type { LuaValue } from './values.js';
 
 /** Up to this many keys, a scan beats a Map. */
 const FEW = 8;
 /** V8 hashes longer strings by their length alone. */
 const LONGEST_HASHED = 16_383;
 
-function indexKey(key: LuaValue): LuaValue {
+function indexKey<Key>(key: Key): Key | string {
   if (typeof key !== 'string' || key.length <= LONGEST_HASHED) return key;
   const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
   // No byte string starts with U+0100.
@@ -14,24 +13,24 @@ function indexKey(key: LuaValue): LuaValue {
 }
 
 /** The keys of a table's hash part in insertion order. Tables built alike share one. */
-export class Shape {
+export class Shape<Key> {
   /** An erased key leaves `undefined`. */
-  readonly keys: LuaValue[];
+  readonly keys: (Key | undefined)[];
   /** A table must copy a shared shape before changing it. */
   readonly shared: boolean;
-  #index: Map<LuaValue, number> | undefined;
+  #index: Map<Key | string | undefined, number> | undefined;
 
-  constructor(keys: LuaValue[], shared: boolean) {
+  constructor(keys: (Key | undefined)[], shared: boolean) {
     this.keys = keys;
     this.shared = shared;
   }
 
   /** The key's slot, or -1. */
-  find(key: LuaValue): number {
+  find(key: Key): number {
     if (typeof key === 'string' && key.length > 256) spend(key.length >> 3);
     if (this.keys.length <= FEW) return this.keys.indexOf(key);
     if (!this.#index) {
-      const index = new Map<LuaValue, number>();
+      const index = new Map<Key | string | undefined, number>();
       this.keys.forEach((known, slot) => {
         spend(4);
         index.set(indexKey(known), slot);
@@ -41,7 +40,7 @@ export class Shape {
     return this.#index.get(indexKey(key)) ?? -1;
   }
 
-  add(key: LuaValue): void {
+  add(key: Key): void {
     this.#index?.set(indexKey(key), this.keys.length);
     this.keys.push(key);
   }

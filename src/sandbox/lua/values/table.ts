@@ -7,7 +7,7 @@ import type { LuaValue } from './values.js';
 const MAX_ENTRIES = 2 ** 23;
 const ITEM_BYTES = 12;
 const FIELD_BYTES = 48;
-const NO_KEYS = new Shape([], true);
+const NO_KEYS = new Shape<LuaValue>([], true);
 
 /** For a value under a new key. One that replaces another stays lazy, to keep appending cheap. */
 function admit(value: LuaValue): void {
@@ -36,14 +36,14 @@ export class LuaTable {
   /** The values of keys 1..n. It may have holes, but never ends in one. */
   items: LuaValue[];
   /** All other keys. */
-  shape: Shape;
+  shape: Shape<LuaValue>;
   /** By slot of `shape`. A removed key keeps its slot for a while, so that `next` can go on from it. */
   fields: LuaValue[];
   metatable: LuaTable | undefined = undefined;
   /** Marked as a list, so that it encodes as `[]` when empty. */
   isList = false;
 
-  constructor(items: LuaValue[] = [], shape: Shape = NO_KEYS, fields: LuaValue[] = []) {
+  constructor(items: LuaValue[] = [], shape: Shape<LuaValue> = NO_KEYS, fields: LuaValue[] = []) {
     this.items = items;
     this.shape = shape;
     this.fields = fields;
@@ -205,7 +205,7 @@ export function newList(items: readonly LuaValue[]): LuaTable {
 
 /** The fastest way to build many tables with the same keys. nil values are left out. */
 export function tableFactory(keys: readonly string[]): (values: readonly LuaValue[]) => LuaTable {
-  const shape = new Shape([...new Set(keys)], true);
+  const shape = new Shape<LuaValue>([...new Set(keys)], true);
   // Of two keys with one name, such as columns of a join, the later wins.
   const sources = shape.keys.map((key) => keys.lastIndexOf(key as string));
   return (values) => {

@@ -1,15 +1,16 @@
 // Lua values as JS sees them.
-import { type LClosure, lobject, type NativeFunction } from '#fengari';
+import { type LClosure, lobject, lstate, type NativeFunction, type State } from '#fengari';
 import { toBytes } from './bytes.js';
 import { formatNumber } from './numbers.js';
 import { LuaTable } from './table.js';
-import { Thread } from '../engine/thread.js';
 
 export type LuaFunction = LClosure | NativeFunction;
-export type LuaCoroutine = Thread;
-/** A string here is always a byte string: one char (0-255) per byte. `undefined` is nil. */
+/**
+ * A string here is always a byte string: one char (0-255) per byte. `undefined` is nil, and a
+ * `State` is a coroutine.
+ */
 export type LuaValue =
-  undefined | boolean | number | string | LuaTable | LuaFunction | LuaCoroutine | Opaque;
+  undefined | boolean | number | string | LuaTable | LuaFunction | State | Opaque;
 
 /** Userdata that Lua can hold and compare but not open or forge. `tostring` and `..` give `toString()`. */
 export class Opaque {
@@ -56,7 +57,7 @@ export function tagOf(value: LuaValue): number {
   if (typeof value === 'function') return 22;
   if (value instanceof LuaTable) return 5;
   if (value instanceof lobject.LClosure) return 6;
-  return value instanceof Thread ? 8 : 7;
+  return value instanceof lstate.lua_State ? 8 : 7;
 }
 
 const TYPE_NAMES = 'nil boolean userdata number string table function userdata thread'.split(' ');
