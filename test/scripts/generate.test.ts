@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { generatedFiles } from '../../scripts/generate/files.js';
 import { KEYS } from '../../src/config/schema.js';
+import { installApi } from '../../src/sandbox/api/namespaces.js';
 import { compile, isFunction, isTable, toBytes, Vm } from '../../src/sandbox/lua/index.js';
 import { PluginVm } from '../../src/sandbox/call/plugin-vm.js';
 import { Sources } from '../../src/sandbox/call/sources.js';
@@ -13,7 +14,7 @@ const read = (file) => readFileSync(file, 'utf8');
 /** What a plugin's VM holds beyond plain Lua, found by looking inside one. */
 function exposedNames() {
   const vm = new PluginVm(new Sources('p', { 'init.lua': '' }));
-  vm.installApi();
+  installApi(vm);
   const plain = new Vm().globals;
   const names = [];
   vm.lua.globals.forEach((value, global) => {

@@ -1,8 +1,11 @@
+import { bindGlobals, bindNamespace } from '../binding/bind.js';
+import type { Namespace } from '../binding/definition.js';
+import type { PluginVm } from '../call/plugin-vm.js';
 import { core } from './core.js';
 import { cron } from './cron.js';
 import { crypto } from './crypto.js';
 import { db } from './db.js';
-import type { Namespace } from '../binding/definition.js';
+import { GLOBALS } from './globals.js';
 import { hooks } from './hooks.js';
 import { http } from './http.js';
 import { json } from './json.js';
@@ -13,7 +16,7 @@ import { settings } from './settings.js';
 import { time } from './time.js';
 import { tui } from './tui.js';
 
-/** Every module that a plugin sees, in the order of the reference. */
+/** Every module that a plugin sees, in the order of the reference. `test` is in `testing/`. */
 export const NAMESPACES: readonly Namespace[] = [
   http,
   hooks,
@@ -29,3 +32,13 @@ export const NAMESPACES: readonly Namespace[] = [
   time,
   tui,
 ];
+
+export function installApi(vm: PluginVm): void {
+  const { globals } = vm.lua;
+  for (const [name, fn] of bindGlobals(GLOBALS)) globals.set(name, fn);
+  for (const namespace of NAMESPACES) {
+    const { name, added } = namespace;
+    if (!added) vm.provide(name, bindNamespace(namespace));
+    else if (!vm.sources.assigns(name)) globals.set(name, bindNamespace(namespace));
+  }
+}

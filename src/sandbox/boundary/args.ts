@@ -1,4 +1,3 @@
-import type { Call } from '../call/call.js';
 import {
   display,
   isFunction,
@@ -13,6 +12,11 @@ import {
 } from '../lua/index.js';
 import { shown } from './shown.js';
 
+/** Where a lenient reader says what it ignored. */
+export interface WarningLog {
+  log(level: 'warn', message: string): void;
+}
+
 /**
  * Typed access to the arguments of an API function, or to the fields of an options table.
  * A wrong type raises an error that names the function and the parameter. Strings are bytes.
@@ -21,7 +25,7 @@ abstract class Reader<Key> {
   /** The function being called, such as `db.insert`. */
   constructor(
     readonly caller: string,
-    private warnIn?: Call,
+    private warnIn?: WarningLog,
   ) {}
 
   abstract value(key: Key): LuaValue;
@@ -36,8 +40,8 @@ abstract class Reader<Key> {
    * From here on, and in nested tables, an optional value of the wrong type counts as absent, as
    * ModulaCMS has it. That is logged, except for false, which `wanted and 10` gives on purpose.
    */
-  lenient(call: Call): this {
-    this.warnIn = call;
+  lenient(log: WarningLog): this {
+    this.warnIn = log;
     return this;
   }
 
@@ -149,7 +153,7 @@ export class Args extends Reader<number> {
     caller: string,
     readonly values: readonly LuaValue[],
     protected readonly label: (index: number) => string,
-    warnIn?: Call,
+    warnIn?: WarningLog,
   ) {
     super(caller, warnIn);
   }
@@ -169,7 +173,7 @@ export class Options extends Reader<string> {
     caller: string,
     private readonly name: string,
     readonly source: LuaTable | undefined,
-    warnIn?: Call,
+    warnIn?: WarningLog,
   ) {
     super(caller, warnIn);
   }

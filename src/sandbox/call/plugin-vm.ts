@@ -1,11 +1,16 @@
 import type { Registrations } from '../../protocol/registrations.js';
-import { bindGlobals, bindNamespace } from '../binding/bind.js';
-import { GLOBALS } from '../api/globals.js';
-import { NAMESPACES } from '../api/namespaces.js';
-import { call, LuaError, Vm, type LuaFunction, type LuaValue, type Step } from '../lua/index.js';
+import {
+  call,
+  LuaError,
+  Vm,
+  type LuaFunction,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../lua/index.js';
 import type { Sources } from './sources.js';
 
-/** A Lua state with the plugin API, and what the plugin's module scope registered on it. */
+/** A Lua state, the plugin's files, and what the plugin's module scope registered on it. */
 export class PluginVm {
   readonly lua = new Vm();
   readonly registrations: Registrations = { routes: [], hooks: [], domains: [], jobs: [] };
@@ -14,31 +19,18 @@ export class PluginVm {
   readonly middleware: LuaFunction[] = [];
   /** What `require` has loaded. */
   readonly modules = new Map<string, LuaValue>();
-  readonly #sources: Sources;
   readonly #apiNames: string[] = [];
 
-  constructor(sources: Sources) {
-    this.#sources = sources;
-  }
+  constructor(readonly sources: Sources) {}
 
-  /** Installs the API and runs `init.lua`. */
-  *runModuleScope(): Step<void> {
-    this.installApi();
-    yield* this.runFile('init.lua');
-    this.keepGlobals();
-  }
-
-  installApi(): void {
-    for (const [name, fn] of bindGlobals(GLOBALS)) this.lua.globals.set(name, fn);
-    for (const namespace of NAMESPACES) {
-      if (namespace.added && this.#sources.assigns(namespace.name)) continue;
-      this.lua.globals.set(namespace.name, bindNamespace(namespace));
-      if (!namespace.added) this.#apiNames.push(namespace.name);
-    }
+  /** Makes an API module a global, which `keepGlobals` then protects. */
+  provide(name: string, module: LuaTable): void {
+    this.lua.globals.set(name, module);
+    this.#apiNames.push(name);
   }
 
   *runFile(path: string): Step<LuaValue[]> {
-    return yield* call(this.lua.load(this.#sources.chunk(path)), []);
+    return yield* call(this.lua.load(this.sources.chunk(path)), []);
   }
 
   /** From here on, each call ends with only these globals, and with the API modules as they are now. */

@@ -1,6 +1,8 @@
 import type { LoadResult, ManifestCall, ResultOf } from '../../protocol/calls.js';
 import type { SyntaxCall } from '../../protocol/testing.js';
+import { installApi } from '../api/namespaces.js';
 import type { Call } from '../call/call.js';
+import type { PluginVm } from '../call/plugin-vm.js';
 import type { DataStore } from '../data/session.js';
 import {
   call as callLua,
@@ -14,9 +16,16 @@ import {
 
 const MAX_MANIFEST_BYTES = 64 * 1024;
 
+/** Installs the API and runs `init.lua`. */
+export function* runModuleScope(vm: PluginVm): Step<void> {
+  installApi(vm);
+  yield* vm.runFile('init.lua');
+  vm.keepGlobals();
+}
+
 export function* runManifest({ vm }: Call): Step<ResultOf<ManifestCall>> {
   try {
-    yield* vm.runModuleScope();
+    yield* runModuleScope(vm);
   } catch (error) {
     // Code that needs a real `db` or `settings` may fail on the stubs. If it is really at fault,
     // it fails again when the plugin loads.
@@ -35,7 +44,7 @@ export function* runSyntax({ setup }: Call, { file }: SyntaxCall): Step<null> {
 }
 
 export function* runModule({ vm }: Call): Step<null> {
-  yield* vm.runModuleScope();
+  yield* runModuleScope(vm);
   return null;
 }
 

@@ -3,13 +3,14 @@ import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
 import type { PluginVm } from '../call/plugin-vm.js';
 import { UiProgram } from '../ui/program.js';
+import { runModuleScope } from './lifecycle.js';
 
 const programs = new WeakMap<PluginVm, UiProgram>();
 
 /** One step of a session, on the VM that is its alone. */
 export function* runUi(call: Call, step: UiStep): Step<UiYield> {
   if (step.do === 'boot') {
-    yield* call.vm.runModuleScope();
+    yield* runModuleScope(call.vm);
     return { type: 'working' };
   }
   if (step.do === 'open') programs.set(call.vm, new UiProgram(step.target, step.size));

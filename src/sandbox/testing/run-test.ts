@@ -1,5 +1,6 @@
 import { errorInTest } from '../../protocol/test-error.js';
 import type { TestCall, TestResult } from '../../protocol/testing.js';
+import { installApi } from '../api/namespaces.js';
 import { bindNamespace } from '../binding/bind.js';
 import { test } from './namespace.js';
 import type { Call } from '../call/call.js';
@@ -55,7 +56,7 @@ export function* runTest(call: Call, { file, name }: TestCall): Step<TestResult>
 
 function* load(call: Call, file: string): Step<LoadedFile> {
   const { vm } = call;
-  vm.installApi();
+  installApi(vm);
   vm.lua.globals.set(test.name, bindNamespace(test));
   yield* vm.runFile(file);
   const { setup, teardown, askedHost, failures } = testState(call);
