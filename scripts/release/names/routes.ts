@@ -1,0 +1,102 @@
+// A server does not list its routes, so each is requested, with things that exist in its path.
+// A 404 then means that the route is gone, and cannot mean "no such plugin".
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Build } from '../build.js';
+import { ADMIN, type Server } from '../server.js';
+import { onProbeSite } from './probe-site.js';
+
+const SECTIONS = { 'Admin API': ADMIN, 'Content API': '/api/v1' };
+const OUTSIDE_THE_TABLES = [
+  'GET /api/v1/health',
+  'GET /api/v1/plugins/{name}/{route}',
+  'GET /admin',
+  'GET /admin/',
+];
+/** If one of these answers, an answer proves nothing. */
+const MADE_UP = [
+  `GET ${ADMIN}/plugins/{name}/made-up`,
+  `GET ${ADMIN}/plugins/made-up`,
+  `PUT ${ADMIN}/me`,
+  'POST /api/v1/content/made-up',
+];
+/** The request reached its handler, which may have disliked its empty body. */
+const HANDLED = [200, 201, 302, 400, 409];
+
+/** Those of `expected`, each a method and a path, that the build serves. */
+export function routeNames(build: Build, expected: readonly string[]): Promise<string[]> {
+  return onProbeSite(build, async (server) => {
+    await server.send('POST', '/api/v1/contentdata', { slug: 'page', status: 'published' });
+    const serves = async (route: string): Promise<boolean> => {
+      const [method = '', pattern = ''] = route.split(' ');
+      const path = await filledIn(server, pattern);
+      const response = await server.send(method, path, method === 'GET' ? undefined : {});
+      await response.body?.cancel();
+      return HANDLED.includes(response.status);
+    };
+    for (const route of MADE_UP)
+      if (await serves(route)) throw new Error(`${route} is served, though it is made up`);
+
+    const disables = (route: string): number => Number(route.endsWith('/disable'));
+    const served: string[] = [];
+    for (const route of expected.toSorted((a, b) => disables(a) - disables(b)))
+      if (await serves(route)) served.push(route);
+    return served;
+  });
+}
+
+async function filledIn(server: Server, pattern: string): Promise<string> {
+  const parts: Record<string, string> = {
+    name: 'probe',
+    route: 'ping',
+    job: 'yearly',
+    slug: 'page',
+  };
+  if (pattern.includes('{session}')) parts.session = await openScreen(server);
+  return pattern.replace(/\{(\w+)\}/g, (whole, part: string) => {
+    const value = parts[part];
+    if (value === undefined) throw new Error(`${pattern}: the probe site has no ${whole}`);
+    return value;
+  });
+}
+
+/** Resolves to the session's id. The session ends with the server. */
+async function openScreen(server: Server): Promise<string> {
+  const screen = { screen: 'main', width: 80, height: 24 };
+  const { body } = await server.send('POST', `${ADMIN}/plugins/probe/ui`, screen);
+  const first = await body?.getReader().read();
+  const text = new TextDecoder().decode(first?.value as Uint8Array | undefined);
+  return /"session":"([^"]+)"/.exec(text)?.[1] ?? 'none';
+}
+
+/** The routes in the first column of the tables in `docs/admin-api.md`. */
+export function documentedRoutes({ root }: Build): string[] {
+  const sections = readFileSync(join(root, 'docs/admin-api.md'), 'utf8').split(/^## /m);
+  const tabled = Object.entries(SECTIONS).flatMap(([heading, prefix]) => {
+    const section = sections.find((text) => text.startsWith(heading));
+    if (!section) throw new Error(`docs/admin-api.md has no section "${heading}"`);
+    return [...section.matchAll(/^\| (`[A-Z]+ \/[^|]*)/gm)].flatMap(([, cell = '']) =>
+      routesIn(cell, prefix),
+    );
+  });
+  return [...tabled, ...OUTSIDE_THE_TABLES];
+}
+
+/** A cell may shorten: `POST /a/b`, `/c` is two paths below `/a`, and `GET` and `PUT /a` two methods. */
+function routesIn(cell: string, prefix: string): string[] {
+  const routes: string[] = [];
+  let [method, path] = ['', ''];
+  let pending: string[] = [];
+  for (const [, verb, given] of cell.matchAll(/`([A-Z]+)? ?(\/[^`?]*)?[^`]*`/g)) {
+    if (!given) {
+      if (verb) pending.push(verb);
+      continue;
+    }
+    const isLastSegment = !verb && given.lastIndexOf('/') === 0;
+    path = isLastSegment ? path.replace(/\/[^/]*$/, given) : given.replace(/<(\w+)>/g, '{$1}');
+    method = verb ?? method;
+    routes.push(...[...pending, method].map((one) => `${one} ${prefix}${path}`));
+    pending = [];
+  }
+  return routes;
+}
