@@ -13,7 +13,7 @@ import { createDatabase } from './databases.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli/main.js');
 /** The same program, quicker to start: see `quick-cli.ts`. */
-const QUICK_CLI = join(ROOT, '.build/cli/main.cjs');
+export const QUICK_CLI = join(ROOT, '.build/cli/main.cjs');
 
 /** Run by `setup.ts` after each file. */
 export const leftOver = [];
