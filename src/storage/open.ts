@@ -1,6 +1,6 @@
 import type { Database } from './database.js';
-import { openPostgres } from './postgres-database.js';
-import { openSqlite } from './sqlite-database.js';
+import { openPostgres } from './postgres/database.js';
+import { openSqlite } from './sqlite/database.js';
 import type { StorageTarget } from './target.js';
 
 /** Connects to the host's database. */

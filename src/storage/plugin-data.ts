@@ -4,7 +4,7 @@ import type { Database, Sql } from './database.js';
 import { named, type TableDefinition } from './query/definition.js';
 import { formatProbe, formatProblem, transactionLock } from './query/format.js';
 import { placed, quote, schemaName, type Place } from './query/names.js';
-import { openSqlite } from './sqlite-database.js';
+import { openSqlite } from './sqlite/database.js';
 import {
   pluginDataFile,
   pluginDataFolder,

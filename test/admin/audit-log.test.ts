@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { AuditLog } from '../../src/admin/audit-log.js';
 import { HOST_MIGRATIONS } from '../../src/storage/host-schema.js';
 import { migrate } from '../../src/storage/migrate.js';
-import { openSqlite } from '../../src/storage/sqlite-database.js';
+import { openSqlite } from '../../src/storage/sqlite/database.js';
 import { atEnd, tempFolder } from '../support/cms.js';
 
 test('entries outlast a failing database, and only the latest are kept', async () => {

@@ -1,7 +1,7 @@
 import type { Config } from '../../config/schema.js';
 import type { Logger } from '../../pool/plugin-log.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
-import { listen } from '../../storage/postgres-channel.js';
+import { listen } from '../../storage/postgres/channel.js';
 import { Routine } from '../../storage/routine.js';
 import type { SystemEvents } from '../events.js';
 import { Follower, type FollowerOptions } from './follower.js';

@@ -1,8 +1,8 @@
 import type { Call } from '../call/call.js';
 import { returning } from '../data/attempt.js';
-import type { Statement } from '../data/driver.js';
-import { DataError } from '../data/errors.js';
-import { RowValues } from '../data/row-values.js';
+import type { Statement } from '../../storage/lane/driver.js';
+import { DataError } from '../../storage/lane/errors.js';
+import { RowValues } from '../data/query/row-values.js';
 import type { Source } from '../data/source.js';
 import type { Table } from '../data/table.js';
 import { fromCell } from '../data/values.js';
@@ -12,7 +12,7 @@ import {
   requiredFilter,
   requiredSet,
   updateStatement,
-} from '../data/writes.js';
+} from '../data/query/writes.js';
 import type { HostResult, Step } from '../lua/index.js';
 import type { Args, Options } from '../boundary/args.js';
 import { reads } from './db/reads.js';

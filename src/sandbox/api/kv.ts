@@ -1,6 +1,6 @@
 import type { Call } from '../call/call.js';
 import { raising } from '../data/attempt.js';
-import { withLock } from '../data/kv-lock.js';
+import { withLock } from '../data/kv/lock.js';
 import { toStoredText } from '../data/stored-text.js';
 import { call as callLua, display, isFunction, newList } from '../lua/index.js';
 import { STORING, type Phase } from '../call/phase.js';

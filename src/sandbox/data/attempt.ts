@@ -2,7 +2,7 @@ import type { Args } from '../boundary/args.js';
 import type { FunctionDefinition } from '../binding/definition.js';
 import type { Call } from '../call/call.js';
 import { LuaError, toBytes, type HostResult, type Step } from '../lua/index.js';
-import { DataError, UnknownNameError } from './errors.js';
+import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
 
 type Work = (call: Call, args: Args) => Step<HostResult>;
 

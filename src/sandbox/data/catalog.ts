@@ -3,7 +3,7 @@ import type { TableDefinition } from '../../storage/query/definition.js';
 import { placed, type Place } from '../../storage/query/names.js';
 import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
-import { plain, type Runner } from './driver.js';
+import { plain, type Runner } from '../../storage/lane/driver.js';
 import { Table } from './table.js';
 
 /** How long a lane may miss a column that another lane added, if no query names it. */

@@ -5,8 +5,8 @@ import { quote } from '../../storage/query/names.js';
 import type { Call } from '../call/call.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
-import { type Cell, type Runner, type Statement } from './driver.js';
-import { DataError } from './errors.js';
+import { type Cell, type Runner, type Statement } from '../../storage/lane/driver.js';
+import { DataError } from '../../storage/lane/errors.js';
 import type { Source } from './source.js';
 import { Table, type Term } from './table.js';
 

@@ -11,8 +11,8 @@ import { nameProblem, tablePrefix } from '../../storage/query/names.js';
 import type { Options } from '../boundary/args.js';
 import type { Call } from '../call/call.js';
 import { shown } from '../boundary/shown.js';
-import type { Cell } from './driver.js';
-import { DataError } from './errors.js';
+import type { Cell } from '../../storage/lane/driver.js';
+import { DataError } from '../../storage/lane/errors.js';
 import { storedCell } from './values.js';
 
 export const MAX_COLUMNS = 64;

@@ -16,7 +16,7 @@ import { placed } from '../../storage/query/names.js';
 import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
 import { MAX_COLUMNS, MAX_INDEXES, type Declaration, type WantedIndex } from './declaration.js';
-import { DataError } from './errors.js';
+import { DataError } from '../../storage/lane/errors.js';
 
 const MAX_TABLES = 200;
 

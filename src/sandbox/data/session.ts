@@ -6,14 +6,14 @@ import type { Call } from '../call/call.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import { Catalog } from './catalog.js';
-import type { Cell, Driver, Link, Statement } from './driver.js';
-import { DataError, UnknownNameError } from './errors.js';
+import type { Cell, Driver, Link, Statement } from '../../storage/lane/driver.js';
+import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
 import { ensureFormat } from './format.js';
 import { CoreTables } from './core-tables.js';
-import { KvStore } from './kv-store.js';
-import { PostgresDriver } from './postgres-driver.js';
+import { KvStore } from './kv/store.js';
+import { PostgresDriver } from '../../storage/postgres/lane/driver.js';
 import type { Source } from './source.js';
-import { SqliteDriver } from './sqlite-driver.js';
+import { SqliteDriver } from '../../storage/sqlite/lane/driver.js';
 import type { Table } from './table.js';
 
 /** How long the end of a call waits for its clean-up, which then goes on alone. */

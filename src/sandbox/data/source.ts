@@ -1,6 +1,6 @@
 import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
-import type { Runner } from './driver.js';
+import type { Runner } from '../../storage/lane/driver.js';
 import type { Table } from './table.js';
 
 /** A set of tables to query: the plugin's own, or those that the host exposes. */

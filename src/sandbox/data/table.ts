@@ -8,7 +8,7 @@ import {
 import { nameProblem, placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
-import { DataError, UnknownNameError } from './errors.js';
+import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
 
 /** A column or an aggregate, as a query uses it. */
 export interface Term {

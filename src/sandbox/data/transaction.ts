@@ -2,7 +2,7 @@ import type { Args } from '../boundary/args.js';
 import type { Call } from '../call/call.js';
 import { DatabaseDownValue, RefusalValue } from '../boundary/error-values.js';
 import { call as callLua, LuaError, toBytes, type LuaValue, type Step } from '../lua/index.js';
-import { DataError } from './errors.js';
+import { DataError } from '../../storage/lane/errors.js';
 
 /** `db.transaction`: `true, nil`, or `false` and the first thing that went wrong. */
 export function* transaction(call: Call, args: Args): Step<LuaValue[]> {

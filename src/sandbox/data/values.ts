@@ -12,8 +12,8 @@ import {
   type Meter,
 } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
-import type { Cell } from './driver.js';
-import { DataError } from './errors.js';
+import type { Cell } from '../../storage/lane/driver.js';
+import { DataError } from '../../storage/lane/errors.js';
 import { fromStoredText, toStoredText } from './stored-text.js';
 import { storedAs, type Term } from './table.js';
 

@@ -2,7 +2,7 @@ import type Sqlite from 'better-sqlite3';
 import type { Sql } from '../database.js';
 import { migrate, type Migration } from '../migrate.js';
 import { pluginsWithFiles } from '../plugin-data.js';
-import { openPostgres } from '../postgres-database.js';
+import { openPostgres } from '../postgres/database.js';
 import { quote } from '../query/names.js';
 import { pluginDataFile, type SqliteTarget } from '../target.js';
 import { copyPlugin } from './copy-plugin.js';

@@ -1,5 +1,10 @@
 // The functions of `db` that make operators and aggregates. They touch no data.
-import { Aggregate, Operator, type AggregateFunction, type Test } from '../../data/operators.js';
+import {
+  Aggregate,
+  Operator,
+  type AggregateFunction,
+  type Test,
+} from '../../data/query/operators.js';
 import { isTable, type LuaValue } from '../../lua/index.js';
 import { ANYWHERE } from '../../call/phase.js';
 import type { Args } from '../../boundary/args.js';

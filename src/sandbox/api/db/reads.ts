@@ -1,7 +1,7 @@
 // The four ways to read, which `db` and `core` share.
 import type { Call } from '../../call/call.js';
 import { returning } from '../../data/attempt.js';
-import { count, query } from '../../data/select.js';
+import { count, query } from '../../data/query/select.js';
 import type { Source } from '../../data/source.js';
 import { STORING } from '../../call/phase.js';
 import type { Options } from '../../boundary/args.js';

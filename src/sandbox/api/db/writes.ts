@@ -2,8 +2,8 @@
 import type { Call } from '../../call/call.js';
 import { returning } from '../../data/attempt.js';
 import { MAX_COLUMNS } from '../../data/declaration.js';
-import { DataError } from '../../data/errors.js';
-import { RowValues } from '../../data/row-values.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import { RowValues } from '../../data/query/row-values.js';
 import type { Table } from '../../data/table.js';
 import { fromCell } from '../../data/values.js';
 import {
@@ -16,7 +16,7 @@ import {
   updateStatement,
   upsertStatement,
   type OnConflict,
-} from '../../data/writes.js';
+} from '../../data/query/writes.js';
 import type { LuaTable } from '../../lua/index.js';
 import { STORING } from '../../call/phase.js';
 import type { Args } from '../../boundary/args.js';

@@ -1,8 +1,8 @@
 import type pg from 'pg';
-import { isStatementError } from '../../storage/postgres-client.js';
-import { DatabaseDownValue } from '../boundary/error-values.js';
-import { Abort, LuaError } from '../lua/index.js';
-import { DataError } from './errors.js';
+import { isStatementError } from '../client.js';
+import { DatabaseDownValue } from '../../../sandbox/boundary/error-values.js';
+import { Abort, LuaError } from '../../../sandbox/lua/index.js';
+import { DataError } from '../../lane/errors.js';
 
 /** Plugins look for SQLite's words in a message, so the common faults get them here too. */
 function wording({ code, table, column, detail, message }: pg.DatabaseError): string {

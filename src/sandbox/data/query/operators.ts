@@ -1,5 +1,5 @@
 // The values that `db.gt`, `db.agg_sum` and their like return. No JSON can imitate them.
-import { Opaque, type LuaValue } from '../lua/index.js';
+import { Opaque, type LuaValue } from '../../lua/index.js';
 
 export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
 

@@ -1,8 +1,8 @@
 import type BetterSqlite from 'better-sqlite3';
-import { now } from '../../protocol/clock.js';
-import type { Call } from '../call/call.js';
-import { RowMeter, type Cell, type Statement } from './driver.js';
-import { Snapshot } from './sqlite-snapshot.js';
+import { now } from '../../../protocol/clock.js';
+import type { Call } from '../../../sandbox/call/call.js';
+import { RowMeter, type Cell, type Statement } from '../../lane/driver.js';
+import { Snapshot } from './snapshot.js';
 
 const MAX_CACHED_STATEMENTS = 200;
 const MAX_CACHED_SQL_LENGTH = 32 * 1024;

@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import type { Database, Sql, SqlValue } from './database.js';
-import { isStatementError, numberPlaceholders, timedClient } from './postgres-client.js';
-import { PostgresPool, unavailable } from './postgres-pool.js';
+import type { Database, Sql, SqlValue } from '../database.js';
+import { isStatementError, numberPlaceholders, timedClient } from './client.js';
+import { PostgresPool, unavailable } from './pool.js';
 
 const TRANSACTION_CONNECTIONS = 10;
 const STATEMENT_CONNECTIONS = 5;

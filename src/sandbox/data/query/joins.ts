@@ -1,10 +1,10 @@
-import type { Options } from '../boundary/args.js';
-import type { Call } from '../call/call.js';
-import type { Step } from '../lua/index.js';
-import { shown } from '../boundary/shown.js';
-import { DataError } from './errors.js';
-import type { Source } from './source.js';
-import { storedAs, Table, type Column } from './table.js';
+import type { Options } from '../../boundary/args.js';
+import type { Call } from '../../call/call.js';
+import type { Step } from '../../lua/index.js';
+import { shown } from '../../boundary/shown.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import type { Source } from '../source.js';
+import { storedAs, Table, type Column } from '../table.js';
 
 const MAX_JOINS = 8;
 const EQUALITY = /^\s*([\w.]+)\s*=\s*([\w.]+)\s*$/;

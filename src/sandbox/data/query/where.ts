@@ -1,6 +1,6 @@
 // The two forms of `where`, turned into SQL with every value bound.
-import type { Dialect } from '../../storage/database.js';
-import type { Options } from '../boundary/args.js';
+import type { Dialect } from '../../../storage/database.js';
+import type { Options } from '../../boundary/args.js';
 import {
   isTable,
   isTruthy,
@@ -9,13 +9,13 @@ import {
   type LuaTable,
   type LuaValue,
   type Meter,
-} from '../lua/index.js';
-import { shown } from '../boundary/shown.js';
-import type { Cell } from './driver.js';
-import { DataError } from './errors.js';
+} from '../../lua/index.js';
+import { shown } from '../../boundary/shown.js';
+import type { Cell } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
 import { Aggregate, Operator, type Test } from './operators.js';
-import { collated, storedAs, type Term } from './table.js';
-import { comparedCell } from './values.js';
+import { collated, storedAs, type Term } from '../table.js';
+import { comparedCell } from '../values.js';
 
 const MAX_DEPTH = 10;
 const MAX_NODES = 50;

@@ -1,9 +1,9 @@
-import type { Dialect } from '../../storage/database.js';
-import type { Options } from '../boundary/args.js';
-import { isTable } from '../lua/index.js';
-import { shown } from '../boundary/shown.js';
-import { DataError } from './errors.js';
-import { collated, type Term } from './table.js';
+import type { Dialect } from '../../../storage/database.js';
+import type { Options } from '../../boundary/args.js';
+import { isTable } from '../../lua/index.js';
+import { shown } from '../../boundary/shown.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import { collated, type Term } from '../table.js';
 
 const MAX_ORDER_COLUMNS = 8;
 const ORDER_WORDS = /^(\S+)(?:\s+(asc|desc))?$/i;

@@ -1,10 +1,10 @@
-import { newUlid } from '../../storage/ulid.js';
-import { typeName, type LuaTable, type LuaValue, type Meter } from '../lua/index.js';
-import type { Cell } from './driver.js';
-import { DataError } from './errors.js';
-import type { Column, Table } from './table.js';
-import { timestamp } from './timestamp.js';
-import { storedCell } from './values.js';
+import { newUlid } from '../../../storage/ulid.js';
+import { typeName, type LuaTable, type LuaValue, type Meter } from '../../lua/index.js';
+import type { Cell } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import type { Column, Table } from '../table.js';
+import { timestamp } from '../timestamp.js';
+import { storedCell } from '../values.js';
 
 /** The columns that one write gives values to, checked against the table. */
 export class RowValues {

@@ -1,16 +1,23 @@
 import type pg from 'pg';
-import { now } from '../../protocol/clock.js';
-import { isStatementError } from '../../storage/postgres-client.js';
-import { transactionLock } from '../../storage/query/format.js';
-import type { PostgresTarget } from '../../storage/target.js';
-import type { Call } from '../call/call.js';
-import { requireWait, wait, type Step } from '../lua/index.js';
-import { RowMeter, sizeOf, type Cell, type Driver, type Link, type Statement } from './driver.js';
-import { DataError } from './errors.js';
-import { createPool, type PostgresConnection, type Result } from './postgres-connection.js';
-import { translate } from './postgres-errors.js';
-import { Lease } from './postgres-lease.js';
-import { PostgresQuota } from './postgres-quota.js';
+import { now } from '../../../protocol/clock.js';
+import { isStatementError } from '../client.js';
+import { transactionLock } from '../../query/format.js';
+import type { PostgresTarget } from '../../target.js';
+import type { Call } from '../../../sandbox/call/call.js';
+import { requireWait, wait, type Step } from '../../../sandbox/lua/index.js';
+import {
+  RowMeter,
+  sizeOf,
+  type Cell,
+  type Driver,
+  type Link,
+  type Statement,
+} from '../../lane/driver.js';
+import { DataError } from '../../lane/errors.js';
+import { createPool, type PostgresConnection, type Result } from './connection.js';
+import { translate } from './errors.js';
+import { Lease } from './lease.js';
+import { PostgresQuota } from './quota.js';
 
 const DETACHED_TIMEOUT_MS = 5000;
 const NO_RESULT: Result = { rows: [], changed: 0 };

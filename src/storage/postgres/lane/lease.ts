@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import { isStatementError } from '../../storage/postgres-client.js';
-import { PostgresConnection } from './postgres-connection.js';
-import { DataError } from './errors.js';
+import { isStatementError } from '../client.js';
+import { PostgresConnection } from './connection.js';
+import { DataError } from '../../lane/errors.js';
 
 const connections = new WeakMap<pg.PoolClient, PostgresConnection>();
 

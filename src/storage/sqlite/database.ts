@@ -2,8 +2,8 @@ import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
-import { DatabaseUnavailableError, type Database, type Sql, type SqlValue } from './database.js';
-import { Mutex } from './mutex.js';
+import { DatabaseUnavailableError, type Database, type Sql, type SqlValue } from '../database.js';
+import { Mutex } from '../mutex.js';
 
 const LOCKED_FOR_MS = 10_000;
 const CACHED_STATEMENTS = 200;

@@ -1,12 +1,12 @@
-import { now } from '../../protocol/clock.js';
-import { NOW_MS } from '../../storage/query/format.js';
-import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call/call.js';
-import type { LuaValue, Step } from '../lua/index.js';
-import { plain, type Driver } from './driver.js';
-import { DataError } from './errors.js';
-import { fromKvCells, toKvCells } from './kv-value.js';
-import { fromStoredText } from './stored-text.js';
+import { now } from '../../../protocol/clock.js';
+import { NOW_MS } from '../../../storage/query/format.js';
+import { placed, type Place } from '../../../storage/query/names.js';
+import type { Call } from '../../call/call.js';
+import type { LuaValue, Step } from '../../lua/index.js';
+import { plain, type Driver } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import { fromKvCells, toKvCells } from './value.js';
+import { fromStoredText } from '../stored-text.js';
 
 const MAX_LISTED_KEYS = 10_000;
 const PURGE_EVERY_MS = 5000;

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { DatabaseUnavailableError } from './database.js';
+import { DatabaseUnavailableError } from '../database.js';
 
 /** Long enough for a burst of thousands of writes to get through. */
 const WAIT_MS = 60_000;

@@ -1,10 +1,10 @@
 // The statements that change rows.
-import type { Options } from '../boundary/args.js';
-import type { Meter } from '../lua/index.js';
-import type { Statement } from './driver.js';
-import { DataError } from './errors.js';
+import type { Options } from '../../boundary/args.js';
+import type { Meter } from '../../lua/index.js';
+import type { Statement } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
 import { RowValues } from './row-values.js';
-import type { Column, Table } from './table.js';
+import type { Column, Table } from '../table.js';
 import { Conditions } from './where.js';
 
 export const BATCH_ROWS = 100;

@@ -1,11 +1,11 @@
-import { now } from '../../protocol/clock.js';
-import { NOW_MS } from '../../storage/query/format.js';
-import { placed } from '../../storage/query/names.js';
-import { newUlid } from '../../storage/ulid.js';
-import type { Call } from '../call/call.js';
-import { LuaError, type Step } from '../lua/index.js';
-import type { Statement } from './driver.js';
-import { DataError } from './errors.js';
+import { now } from '../../../protocol/clock.js';
+import { NOW_MS } from '../../../storage/query/format.js';
+import { placed } from '../../../storage/query/names.js';
+import { newUlid } from '../../../storage/ulid.js';
+import type { Call } from '../../call/call.js';
+import { LuaError, type Step } from '../../lua/index.js';
+import type { Statement } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
 
 /** Covers the time between a call's deadline and its end. */
 const GRACE_MS = 1000;

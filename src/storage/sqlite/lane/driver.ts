@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
-import type { Call } from '../call/call.js';
-import { requireWait, wait, type Step } from '../lua/index.js';
-import { plain, type Cell, type Driver, type Link, type Statement } from './driver.js';
-import { DataError, overQuota } from './errors.js';
-import { SqliteConnection, sqliteCode } from './sqlite-connection.js';
+import type { Call } from '../../../sandbox/call/call.js';
+import { requireWait, wait, type Step } from '../../../sandbox/lua/index.js';
+import { plain, type Cell, type Driver, type Link, type Statement } from '../../lane/driver.js';
+import { DataError, overQuota } from '../../lane/errors.js';
+import { SqliteConnection, sqliteCode } from './connection.js';
 
 const MIB = 1024 * 1024;
 const MAX_PAUSE_MS = 4;

@@ -1,17 +1,17 @@
 // `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
-import type { Options } from '../boundary/args.js';
-import type { Call } from '../call/call.js';
-import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../lua/index.js';
-import { MAX_COLUMNS } from './declaration.js';
-import { RowMeter, type Cell, type Statement } from './driver.js';
-import { DataError } from './errors.js';
+import type { Options } from '../../boundary/args.js';
+import type { Call } from '../../call/call.js';
+import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../../lua/index.js';
+import { MAX_COLUMNS } from '../declaration.js';
+import { RowMeter, type Cell, type Statement } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
 import { Grouping } from './grouping.js';
 import { Scope } from './joins.js';
 import { Aggregate } from './operators.js';
 import { readOrder, sortBy } from './order.js';
-import type { Source } from './source.js';
-import type { Table, Term } from './table.js';
-import { fromCell } from './values.js';
+import type { Source } from '../source.js';
+import type { Table, Term } from '../table.js';
+import { fromCell } from '../values.js';
 import { Conditions } from './where.js';
 
 const DEFAULT_LIMIT = 100;

@@ -8,10 +8,10 @@ import {
   toText,
   type LuaValue,
   type Meter,
-} from '../lua/index.js';
-import type { Cell } from './driver.js';
-import { DataError } from './errors.js';
-import { fromStoredText, toStoredText } from './stored-text.js';
+} from '../../lua/index.js';
+import type { Cell } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import { fromStoredText, toStoredText } from '../stored-text.js';
 
 const MAX_VALUE_BYTES = 1024 * 1024;
 /** The start of a character that stands for a byte. */

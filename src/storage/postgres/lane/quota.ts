@@ -1,9 +1,9 @@
-import { now } from '../../protocol/clock.js';
-import type { TableDefinition } from '../../storage/query/definition.js';
-import { placed, quote, schemaName, type Place } from '../../storage/query/names.js';
-import { plain } from './driver.js';
-import { overQuota } from './errors.js';
-import type { PostgresConnection } from './postgres-connection.js';
+import { now } from '../../../protocol/clock.js';
+import type { TableDefinition } from '../../query/definition.js';
+import { placed, quote, schemaName, type Place } from '../../query/names.js';
+import { plain } from '../../lane/driver.js';
+import { overQuota } from '../../lane/errors.js';
+import type { PostgresConnection } from './connection.js';
 
 const MIB = 1024 * 1024;
 /** About what PostgreSQL adds to a row or an index entry. */

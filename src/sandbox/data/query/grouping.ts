@@ -1,9 +1,9 @@
-import { nameProblem } from '../../storage/query/names.js';
-import { shown } from '../boundary/shown.js';
-import { DataError } from './errors.js';
+import { nameProblem } from '../../../storage/query/names.js';
+import { shown } from '../../boundary/shown.js';
+import { DataError } from '../../../storage/lane/errors.js';
 import type { Scope } from './joins.js';
 import { Aggregate } from './operators.js';
-import { collated, storedAs, type Term } from './table.js';
+import { collated, storedAs, type Term } from '../table.js';
 import type { Names } from './where.js';
 
 /** What names mean in a query whose rows are groups. */

@@ -1,6 +1,6 @@
 // What the data layer needs of a database. SQLite and PostgreSQL each provide it.
-import type { Call } from '../call/call.js';
-import type { Meter, Step } from '../lua/index.js';
+import type { Call } from '../../sandbox/call/call.js';
+import type { Meter, Step } from '../../sandbox/lua/index.js';
 
 /** A parameter, or one value of a result. */
 export type Cell = string | number | Buffer | null;
