@@ -1,7 +1,7 @@
-import type { Call } from '../call/call.js';
 import { returning } from '../data/attempt.js';
 import type { Statement } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
+import type { DataCall } from '../data/data-call.js';
 import { RowValues } from '../data/query/row-values.js';
 import type { Source } from '../data/source.js';
 import type { Table } from '../data/table.js';
@@ -22,27 +22,27 @@ import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
 const MAX_CHANGED_ROWS = 100;
 
-function openForReading(call: Call, options: Options): Source {
+function openForReading(call: DataCall, options: Options): Source {
   const refused = ['joins', 'group_by', 'having', 'distinct'].find((name) => options.value(name));
   if (refused) throw new DataError(`${refused} cannot be used on the host's tables`);
-  return call.data.store.core.source('read');
+  return call.data.store.core.source(call, 'read');
 }
 
 function write(
-  work: (call: Call, args: Args, source: Source, table: Table) => Step<HostResult>,
+  work: (call: DataCall, args: Args, source: Source, table: Table) => Step<HostResult>,
 ): FunctionDefinition['run'] {
   return returning('write', function* (call, args) {
     if (call.data.transaction) {
       throw args.error('not allowed inside db.transaction, which could not undo it');
     }
-    const source = call.data.store.core.source('write');
+    const source = call.data.store.core.source(call, 'write');
     return yield* work(call, args, source, yield* source.table(call, args.string(0)));
   });
 }
 
 /** Finds the rows first, so that the host's write lock is never held during a scan. */
 function* changeFew(
-  call: Call,
+  call: DataCall,
   source: Source,
   table: Table,
   options: Options,

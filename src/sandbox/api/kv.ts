@@ -1,5 +1,5 @@
-import type { Call } from '../call/call.js';
 import { raising } from '../data/attempt.js';
+import type { DataCall } from '../data/data-call.js';
 import { withLock } from '../data/kv/lock.js';
 import { toStoredText } from '../data/stored-text.js';
 import { call as callLua, display, isFunction, newList } from '../lua/index.js';
@@ -15,7 +15,7 @@ const MIN_LOCK_TTL_MS = 100;
 
 const READING: readonly Phase[] = [...STORING, 'before_hook'];
 
-function readKey(call: Call, args: Args, fallback?: string): string {
+function readKey(call: DataCall, args: Args, fallback?: string): string {
   const key = args.string(0, fallback);
   if (key.length > 0 && key.length <= MAX_KEY_BYTES) return toStoredText(key, call.meter);
   throw args.error(`a key must have 1 to ${MAX_KEY_BYTES} bytes, got ${key.length}`);

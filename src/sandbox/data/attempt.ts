@@ -1,15 +1,19 @@
 import type { Args } from '../boundary/args.js';
-import type { FunctionDefinition } from '../binding/definition.js';
-import type { Call } from '../call/call.js';
 import { LuaError, toBytes, type HostResult, type Step } from '../lua/index.js';
-import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
+import { DataError } from '../../storage/lane/errors.js';
+import type { DataCall } from './data-call.js';
+import { UnknownNameError } from './table.js';
 
-type Work = (call: Call, args: Args) => Step<HostResult>;
+type Work = (call: DataCall, args: Args) => Step<HostResult>;
 
 /** What a failure does beyond its message: a failed `write` dooms the open `db.transaction`. */
 type Kind = 'read' | 'write';
 
-function settle(kind: Kind, work: Work, fail: (call: Call, message: string) => HostResult): Work {
+function settle(
+  kind: Kind,
+  work: Work,
+  fail: (call: DataCall, message: string) => HostResult,
+): Work {
   return function* (call, args) {
     for (let fresh = false; ; fresh = true) {
       try {
@@ -30,7 +34,7 @@ function settle(kind: Kind, work: Work, fail: (call: Call, message: string) => H
 }
 
 /** A function whose failure is logged, and returned as `nil, message`. */
-export function returning(kind: Kind, work: Work): FunctionDefinition['run'] {
+export function returning(kind: Kind, work: Work): Work {
   return settle(kind, work, (call, message) => {
     call.log('warn', message);
     return [undefined, toBytes(message)];
@@ -38,7 +42,7 @@ export function returning(kind: Kind, work: Work): FunctionDefinition['run'] {
 }
 
 /** A function whose failure raises. */
-export function raising(kind: Kind, work: Work): FunctionDefinition['run'] {
+export function raising(kind: Kind, work: Work): Work {
   return settle(kind, work, (_, message) => {
     throw new LuaError(message);
   });

@@ -1,9 +1,8 @@
 import { now } from '../../protocol/clock.js';
 import type { TableDefinition } from '../../storage/query/definition.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
-import { plain, type Runner } from '../../storage/lane/driver.js';
+import { plain, type Caller, type Runner } from '../../storage/lane/driver.js';
 import { Table } from './table.js';
 
 /** How long a lane may miss a column that another lane added, if no query names it. */
@@ -39,7 +38,7 @@ export class Catalog {
     this.#freshUntil = 0;
   }
 
-  *load(call: Call, runner: Runner): Step<void> {
+  *load(call: Caller, runner: Runner): Step<void> {
     const sql = `SELECT definition FROM ${placed(this.place, '_tables')}`;
     const rows = yield* runner.rows(call, plain(sql));
     const known = new Map([...this.#entries.values()].map((entry) => [entry.json, entry]));

@@ -1,11 +1,11 @@
+import type { AnswerOf, Ask } from '../../protocol/asks.js';
 import type { CoreTable } from '../../protocol/setup.js';
 import type { Dialect } from '../../storage/database.js';
 import { sameName } from '../../storage/query/definition.js';
 import { quote } from '../../storage/query/names.js';
-import type { Call } from '../call/call.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
-import { type Cell, type Runner, type Statement } from '../../storage/lane/driver.js';
+import type { Caller, LaneStorage, Runner } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
 import type { Source } from './source.js';
 import { Table, type Term } from './table.js';
@@ -27,34 +27,38 @@ const TYPE_WORDS: readonly (readonly [RegExp, Term['type']])[] = [
   [/blob|bytea/i, 'blob'],
 ];
 
+type CoreAsk = Extract<Ask, { kind: 'core' }>;
+
+/** A call, as the host's tables need it. */
+export interface CoreCall extends Caller {
+  readonly data: Runner & { readonly inTransaction: boolean; readonly hostLink: Runner };
+  ask(question: CoreAsk): Promise<AnswerOf<CoreAsk>>;
+}
+
 /** The host's tables, cut down to the columns that it exposes. Nothing else can be named. */
 export class CoreTables {
   readonly #tables = new Map<string, Table>();
 
   constructor(
     private readonly dialect: Dialect,
+    private readonly storage: LaneStorage,
     private readonly exposed: Readonly<Record<string, CoreTable>>,
   ) {}
 
   /** Each use of a table asks the host anew, so that a revoked approval counts at once. */
-  source(access: 'read' | 'write'): Source {
+  source(call: CoreCall, access: 'read' | 'write'): Source {
     return {
-      table: (call, name) => this.#open(call, name, access),
-      rows: (call, statement): Step<Cell[][]> => this.#runner(call, access).rows(call, statement),
-      run: (call, statement: Statement) => this.#runner(call, access).run(call, statement),
+      table: (_, name) => this.#open(call, name, access),
+      rows: (_, statement) => this.#runner(call, access).rows(call, statement),
+      run: (_, statement) => this.#runner(call, access).run(call, statement),
     };
   }
 
-  /**
-   * On PostgreSQL a transaction reads on its own connection, as the pool may have no other free.
-   * A load writes there too if the pool can never have another.
-   */
-  #runner({ data, setup: { storage } }: Call, access: 'read' | 'write'): Runner {
-    if (storage.dialect === 'sqlite' || !data.inTransaction) return data.hostLink;
-    return access === 'read' || storage.pool.maxOpen === 1 ? data : data.hostLink;
+  #runner({ data }: CoreCall, access: 'read' | 'write'): Runner {
+    return data.inTransaction && this.storage.hostJoinsTransaction(access) ? data : data.hostLink;
   }
 
-  *#open(call: Call, name: string, access: 'read' | 'write'): Step<Table> {
+  *#open(call: CoreCall, name: string, access: 'read' | 'write'): Step<Table> {
     const exposed = Object.hasOwn(this.exposed, name) ? this.exposed[name] : undefined;
     if (!exposed) throw new DataError(`access denied: the host exposes no table ${shown(name)}`);
     if (access === 'write' && !exposed.writable) {
@@ -72,7 +76,7 @@ export class CoreTables {
     return table;
   }
 
-  *#describe(call: Call, name: string, exposed: CoreTable): Step<Table> {
+  *#describe(call: CoreCall, name: string, exposed: CoreTable): Step<Table> {
     const { dialect } = this;
     const statement = { sql: DESCRIBE[dialect], params: [name] };
     const actual = yield* this.#runner(call, 'read').rows(call, statement);

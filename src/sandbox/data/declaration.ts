@@ -9,10 +9,10 @@ import {
 } from '../../storage/query/definition.js';
 import { nameProblem, tablePrefix } from '../../storage/query/names.js';
 import type { Options } from '../boundary/args.js';
-import type { Call } from '../call/call.js';
 import { shown } from '../boundary/shown.js';
 import type { Cell } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
+import type { DataCall } from './data-call.js';
 import { storedCell } from './values.js';
 
 export const MAX_COLUMNS = 64;
@@ -56,7 +56,7 @@ function declared(columns: readonly ColumnDefinition[], what: string, name: stri
 }
 
 /** Null for none. One that the column cannot hold does not fail a load on ModulaCMS, so nor here. */
-function readDefault(call: Call, column: ColumnDefinition, options: Options): Cell {
+function readDefault(call: DataCall, column: ColumnDefinition, options: Options): Cell {
   if (!options.has('default')) return null;
   try {
     return storedCell({ ...column, hosted: false }, options.value('default'), call.meter);
@@ -67,7 +67,7 @@ function readDefault(call: Call, column: ColumnDefinition, options: Options): Ce
   }
 }
 
-function readColumn(call: Call, options: Options): ColumnDefinition {
+function readColumn(call: DataCall, options: Options): ColumnDefinition {
   const name = checkedName('column', options.string('name'));
   if (named(AUTOMATIC, name)) throw new DataError(`column ${name} is added for you; leave it out`);
   const type = oneOf(COLUMN_TYPES, `the type of column ${name}`, options.string('type'));
@@ -109,8 +109,8 @@ export function wantedIndex(
   };
 }
 
-export function readDeclaration(call: Call, name: string, options: Options): Declaration {
-  const prefix = tablePrefix(call.setup.plugin);
+export function readDeclaration(call: DataCall, name: string, options: Options): Declaration {
+  const prefix = tablePrefix(call.data.store.place.plugin);
   const fullName = prefix + checkedName('table', name, prefix);
   const each = (field: string, max: number): Options[] =>
     options.list(field, max).map((list, at) => list.options(at));

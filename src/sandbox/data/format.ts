@@ -1,12 +1,11 @@
 import { formatProbe, formatProblem, formatStatements } from '../../storage/query/format.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import type { Call } from '../call/call.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
-import { plain, type Link } from '../../storage/lane/driver.js';
+import { plain, type Caller, type Link } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
 
 /** Sets up the plugin's file or schema if it is new, and raises if a later release made it. */
-export function* ensureFormat(call: Call, link: Link, place: Place): Step<void> {
+export function* ensureFormat(call: Caller, link: Link, place: Place): Step<void> {
   const probe = formatProbe(place);
   if ((yield* link.rows(call, probe)).length === 0) {
     yield* link.begin(call);

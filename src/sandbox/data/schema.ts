@@ -13,8 +13,8 @@ import {
   type TableDefinition,
 } from '../../storage/query/definition.js';
 import { placed } from '../../storage/query/names.js';
-import type { Call } from '../call/call.js';
 import type { Step } from '../lua/index.js';
+import type { DataCall } from './data-call.js';
 import { MAX_COLUMNS, MAX_INDEXES, type Declaration, type WantedIndex } from './declaration.js';
 import { DataError } from '../../storage/lane/errors.js';
 
@@ -97,7 +97,7 @@ function checkLimits(all: readonly TableDefinition[], table: TableDefinition): v
  * so on every lane start, no lock is taken.
  */
 function* alter(
-  call: Call,
+  call: DataCall,
   change: (all: readonly TableDefinition[]) => TableDefinition,
 ): Step<TableDefinition> {
   const session = call.data;
@@ -128,13 +128,13 @@ function* alter(
   });
 }
 
-export function* defineTable(call: Call, declared: Declaration): Step<void> {
+export function* defineTable(call: DataCall, declared: Declaration): Step<void> {
   const table = yield* alter(call, (all) => grown(all, declared));
   call.data.store.driftByTable.set(table.name, driftOf(table, declared));
 }
 
 export function* createIndex(
-  call: Call,
+  call: DataCall,
   fullName: string,
   wanted: (table: TableDefinition) => WantedIndex,
 ): Step<void> {

@@ -1,20 +1,18 @@
 import type { SchemaDrift } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import { laneStorage } from '../../storage/lane/open.js';
 import type { Place } from '../../storage/query/names.js';
-import { pluginDataFile } from '../../storage/target.js';
-import type { Call } from '../call/call.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import { Catalog } from './catalog.js';
-import type { Cell, Driver, Link, Statement } from '../../storage/lane/driver.js';
-import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
+import type { Caller, Cell, Driver, Link, Statement } from '../../storage/lane/driver.js';
+import { DataError } from '../../storage/lane/errors.js';
 import { ensureFormat } from './format.js';
 import { CoreTables } from './core-tables.js';
 import { KvStore } from './kv/store.js';
-import { PostgresDriver } from '../../storage/postgres/lane/driver.js';
+import { LANE_SERVICES } from './lane-services.js';
 import type { Source } from './source.js';
-import { SqliteDriver } from '../../storage/sqlite/lane/driver.js';
-import type { Table } from './table.js';
+import { UnknownNameError, type Table } from './table.js';
 
 /** How long the end of a call waits for its clean-up, which then goes on alone. */
 const RELEASE_WAIT_MS = 250;
@@ -33,16 +31,13 @@ export class DataStore {
   formatChecked = false;
 
   constructor({ plugin, storage, limits, coreTables }: LaneSetup) {
+    const opened = laneStorage(storage, { plugin, maxMb: limits.dbMb, services: LANE_SERVICES });
     this.place = { dialect: storage.dialect, plugin };
-    if (storage.dialect === 'sqlite') {
-      this.driver = new SqliteDriver(pluginDataFile(storage, plugin), limits.dbMb);
-      this.hostDriver = new SqliteDriver(storage.file);
-    } else {
-      this.driver = this.hostDriver = new PostgresDriver(storage, plugin, limits.dbMb);
-    }
+    this.driver = opened.driver;
+    this.hostDriver = opened.hostDriver;
     this.catalog = new Catalog(this.place);
     this.kv = new KvStore(this.place, this.driver);
-    this.core = new CoreTables(storage.dialect, coreTables);
+    this.core = new CoreTables(storage.dialect, opened, coreTables);
   }
 
   get drift(): readonly SchemaDrift[] {
@@ -93,17 +88,17 @@ export class DataSession implements Source {
     return (this.#hostLink ??= this.store.hostDriver.link(false));
   }
 
-  rows(call: Call, statement: Statement): Step<Cell[][]> {
+  rows(call: Caller, statement: Statement): Step<Cell[][]> {
     if (this.#direct) return this.#ownLink.rows(call, statement);
     return this.#guarded(call, (link) => link.rows(call, statement));
   }
 
-  run(call: Call, statement: Statement): Step<number> {
+  run(call: Caller, statement: Statement): Step<number> {
     if (this.#direct) return this.#ownLink.run(call, statement);
     return this.#guarded(call, (link) => link.run(call, statement));
   }
 
-  *table(call: Call, name: string): Step<Table> {
+  *table(call: Caller, name: string): Step<Table> {
     if (this.#catalog.stale) yield* this.#catalog.load(call, this);
     const table = this.#catalog.find(name);
     if (table) return table;
@@ -116,7 +111,7 @@ export class DataSession implements Source {
   }
 
   /** The tables as they are now. With `changing`, other VMs keep their view until the commit. */
-  *currentCatalog(call: Call, changing = false): Step<Catalog> {
+  *currentCatalog(call: Caller, changing = false): Step<Catalog> {
     if (changing) this.#catalog = new Catalog(this.store.place);
     const catalog = this.#catalog;
     yield* catalog.load(call, this);
@@ -125,7 +120,7 @@ export class DataSession implements Source {
   }
 
   /** Runs `work` in a transaction, or in a savepoint of the open one. An error undoes it. */
-  *atomically<T>(call: Call, work: () => Step<T>): Step<T> {
+  *atomically<T>(call: Caller, work: () => Step<T>): Step<T> {
     const link = yield* this.#ready(call);
     const outer = this.#depth;
     const savepoint = `level_${outer}`;
@@ -151,7 +146,7 @@ export class DataSession implements Source {
   }
 
   /** Commits the work of a `loading` session. */
-  *commit(call: Call): Step<void> {
+  *commit(call: Caller): Step<void> {
     if (this.#depth === 0) return;
     this.#leave(0);
     try {
@@ -186,7 +181,7 @@ export class DataSession implements Source {
     return (this.#link ??= this.store.driver.link(this.loading));
   }
 
-  *#ready(call: Call): Step<Link> {
+  *#ready(call: Caller): Step<Link> {
     const failure = this.transaction?.failure;
     if (failure !== undefined) throw new DataError(`the transaction has failed: ${failure}`);
     const link = this.#ownLink;
@@ -201,7 +196,7 @@ export class DataSession implements Source {
     return link;
   }
 
-  *#guarded<T>(call: Call, work: (link: Link) => Step<T>): Step<T> {
+  *#guarded<T>(call: Caller, work: (link: Link) => Step<T>): Step<T> {
     try {
       return yield* work(yield* this.#ready(call));
     } catch (error) {
@@ -222,7 +217,7 @@ function control(sql: string): Statement {
   return { sql, params: [], control: true };
 }
 
-function* undo(call: Call, link: Link, savepoint: string): Step<void> {
+function* undo(call: Caller, link: Link, savepoint: string): Step<void> {
   try {
     for (const verb of ['ROLLBACK TO', 'RELEASE']) {
       yield* link.run(call, control(`${verb} ${savepoint}`));

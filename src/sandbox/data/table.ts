@@ -8,7 +8,10 @@ import {
 import { nameProblem, placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
-import { DataError, UnknownNameError } from '../../storage/lane/errors.js';
+import { DataError } from '../../storage/lane/errors.js';
+
+/** A table or column that this lane does not know, though another may just have made it. */
+export class UnknownNameError extends DataError {}
 
 /** A column or an aggregate, as a query uses it. */
 export interface Term {

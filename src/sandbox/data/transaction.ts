@@ -1,11 +1,11 @@
 import type { Args } from '../boundary/args.js';
-import type { Call } from '../call/call.js';
 import { DatabaseDownValue, RefusalValue } from '../boundary/error-values.js';
 import { call as callLua, LuaError, toBytes, type LuaValue, type Step } from '../lua/index.js';
 import { DataError } from '../../storage/lane/errors.js';
+import type { DataCall } from './data-call.js';
 
 /** `db.transaction`: `true, nil`, or `false` and the first thing that went wrong. */
-export function* transaction(call: Call, args: Args): Step<LuaValue[]> {
+export function* transaction(call: DataCall, args: Args): Step<LuaValue[]> {
   const body = args.fn(0);
   const session = call.data;
   if (session.transaction) throw args.error('transactions cannot be nested');

@@ -1,6 +1,34 @@
-// What the data layer needs of a database. SQLite and PostgreSQL each provide it.
-import type { Call } from '../../sandbox/call/call.js';
-import type { Meter, Step } from '../../sandbox/lua/index.js';
+// What a lane needs of a database, and what it lends the database's driver in return.
+
+/** Work that may suspend its call. Use with `yield*`. */
+export type Step<T> = Generator<unknown, T, unknown>;
+
+/** Both methods throw when the call has reached a limit. */
+export interface Meter {
+  checkpoint(): boolean;
+  allocate(bytes: number): void;
+}
+
+/** The call that a statement runs for. */
+export interface Caller {
+  /** On the clock of `LaneServices.now`. */
+  readonly deadline: number;
+  readonly meter: Meter;
+  /** Call before native work that may block past the deadline. */
+  beforeBlocking(): void;
+}
+
+/** How a driver waits and fails, without knowing what runs its calls. */
+export interface LaneServices {
+  now(): number;
+  /** Throws unless the running call can be suspended. Call it before starting I/O. */
+  requireWait(forWhat: string): void;
+  wait<T>(promise: Promise<T>): Step<T>;
+  /** Whether a Meter threw it, to end the call. */
+  isAbort(error: unknown): boolean;
+  /** The error that ends a call because the database cannot be reached. */
+  outage(reason: string): Error;
+}
 
 /** A parameter, or one value of a result. */
 export type Cell = string | number | Buffer | null;
@@ -21,17 +49,17 @@ export interface Statement {
 
 /** A failed statement throws DataError. */
 export interface Runner {
-  rows(call: Call, statement: Statement): Step<Cell[][]>;
+  rows(call: Caller, statement: Statement): Step<Cell[][]>;
   /** The number of rows changed. */
-  run(call: Call, statement: Statement): Step<number>;
+  run(call: Caller, statement: Statement): Step<number>;
 }
 
 /** One session's way to the database. It holds a connection only inside a transaction. */
 export interface Link extends Runner {
   /** Waits until no other transaction of the plugin is open. */
-  begin(call: Call): Step<void>;
+  begin(call: Caller): Step<void>;
   /** The transaction is over afterwards, even if this throws. */
-  commit(call: Call): Step<void>;
+  commit(call: Caller): Step<void>;
   /** Rolls back, and gives up whatever is pending. Never fails. The link stays usable. */
   reset(): void | Promise<void>;
 }
@@ -42,6 +70,24 @@ export interface Driver {
   /** Runs a write that belongs to no call, as soon as it can. Never fails. */
   detached(statement: Statement): Promise<void>;
   close(): void | Promise<void>;
+}
+
+/** Whose data a lane opens. */
+export interface LaneOptions {
+  readonly plugin: string;
+  /** `plugin_max_db_mb` */
+  readonly maxMb: number;
+  readonly services: LaneServices;
+}
+
+/** A lane's ways to the database. Nothing is opened until it is used. */
+export interface LaneStorage {
+  /** To the plugin's own data. */
+  readonly driver: Driver;
+  /** To the host's tables. It may be the same one. */
+  readonly hostDriver: Driver;
+  /** Whether a call that has a transaction open must reach the host's tables through it. */
+  hostJoinsTransaction(access: 'read' | 'write'): boolean;
 }
 
 export function plain(sql: string): Statement {
@@ -65,7 +111,7 @@ export class RowMeter {
 
   constructor(private readonly meter: Meter) {}
 
-  /** Throws Abort when a limit is reached. */
+  /** Throws when a limit is reached. */
   add(row: readonly Cell[]): void {
     this.#unreported += sizeOf(row);
     if (this.#unreported < REPORT_BYTES) return;

@@ -1,6 +1,6 @@
 // The four ways to read, which `db` and `core` share.
-import type { Call } from '../../call/call.js';
 import { returning } from '../../data/attempt.js';
+import type { DataCall } from '../../data/data-call.js';
 import { count, query } from '../../data/query/select.js';
 import type { Source } from '../../data/source.js';
 import { STORING } from '../../call/phase.js';
@@ -10,7 +10,7 @@ import type { FunctionDefinition } from '../../binding/definition.js';
 /** `open` gives the tables to read from, or throws DataError if it cannot serve these options. */
 export function reads(
   queryShape: string,
-  open: (call: Call, options: Options) => Source,
+  open: (call: DataCall, options: Options) => Source,
 ): Record<string, FunctionDefinition> {
   const define = (
     [read, flag]: readonly [typeof query, boolean],

@@ -1,6 +1,6 @@
 // The functions of `db` that change rows.
-import type { Call } from '../../call/call.js';
 import { returning } from '../../data/attempt.js';
+import type { DataCall } from '../../data/data-call.js';
 import { MAX_COLUMNS } from '../../data/declaration.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { RowValues } from '../../data/query/row-values.js';
@@ -25,7 +25,7 @@ import type { FunctionDefinition } from '../../binding/definition.js';
 const MAX_ROWS = 1000;
 
 /** `(table, columns, rows)` with rows as lists, or `(table, rows)` with rows as maps. */
-function readRows(call: Call, table: Table, args: Args): RowValues[] {
+function readRows(call: DataCall, table: Table, args: Args): RowValues[] {
   const positional = args.has(2);
   const source = args.table(positional ? 2 : 1);
   if (source.length() === 0 || source.length() > MAX_ROWS) {
@@ -53,7 +53,7 @@ interface Upsert {
 }
 
 /** `(table, options)`, or `(table, values, conflict_columns)`. */
-function readUpsert(call: Call, table: Table, args: Args): Upsert {
+function readUpsert(call: DataCall, table: Table, args: Args): Upsert {
   if (args.has(2)) {
     return { values: args.table(1), conflict: args.list(2, MAX_COLUMNS), action: 'overwrite' };
   }

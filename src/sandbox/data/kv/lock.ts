@@ -2,10 +2,10 @@ import { now } from '../../../protocol/clock.js';
 import { NOW_MS } from '../../../storage/query/format.js';
 import { placed } from '../../../storage/query/names.js';
 import { newUlid } from '../../../storage/ulid.js';
-import type { Call } from '../../call/call.js';
 import { LuaError, type Step } from '../../lua/index.js';
 import type { Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
+import type { DataCall } from '../data-call.js';
 
 /** Covers the time between a call's deadline and its end. */
 const GRACE_MS = 1000;
@@ -16,7 +16,7 @@ const RENEWALS_PER_TTL = 3;
  * The row outlives a dead holder by `ttlMs` at most, and never by much more than its deadline.
  */
 export function* withLock<T>(
-  call: Call,
+  call: DataCall,
   key: string,
   ttlMs: number,
   work: () => Step<T>,

@@ -1,9 +1,8 @@
 import { now } from '../../../protocol/clock.js';
 import { NOW_MS } from '../../../storage/query/format.js';
 import { placed, type Place } from '../../../storage/query/names.js';
-import type { Call } from '../../call/call.js';
 import type { LuaValue, Step } from '../../lua/index.js';
-import { plain, type Driver } from '../../../storage/lane/driver.js';
+import { plain, type Caller, type Driver, type Runner } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { fromKvCells, toKvCells } from './value.js';
 import { fromStoredText } from '../stored-text.js';
@@ -12,6 +11,10 @@ const MAX_LISTED_KEYS = 10_000;
 const PURGE_EVERY_MS = 5000;
 const PURGE_EVERY_WRITES = 200;
 const PURGE_ROWS = 1000;
+
+interface KvCall extends Caller {
+  readonly data: Runner & { readonly store: { readonly formatChecked: boolean } };
+}
 
 /** A plugin's keys. Keys are stored text here, and a `ttlMs` of null never ends. */
 export class KvStore {
@@ -30,19 +33,19 @@ export class KvStore {
     this.#live = `(kv.expires_at IS NULL OR kv.expires_at > ${this.#now})`;
   }
 
-  *get(call: Call, key: string): Step<LuaValue> {
+  *get(call: KvCall, key: string): Step<LuaValue> {
     const sql = `SELECT number, json FROM ${this.#table} WHERE key = ? AND ${this.#live}`;
     const [row] = yield* call.data.rows(call, { sql, params: [key], single: true });
     return row && fromKvCells(row);
   }
 
-  *exists(call: Call, key: string): Step<boolean> {
+  *exists(call: KvCall, key: string): Step<boolean> {
     const sql = `SELECT 1 FROM ${this.#table} WHERE key = ? AND ${this.#live}`;
     return (yield* call.data.rows(call, { sql, params: [key], single: true })).length > 0;
   }
 
   /** In `pattern`, `*` is any text and `?` any one character. */
-  *keys(call: Call, pattern: string): Step<string[]> {
+  *keys(call: KvCall, pattern: string): Step<string[]> {
     const [test, param] =
       this.place.dialect === 'sqlite'
         ? ['GLOB', pattern.replaceAll('[', '[[]')]
@@ -61,7 +64,7 @@ export class KvStore {
     throw new DataError(`more than ${MAX_LISTED_KEYS} keys match; use a narrower pattern`);
   }
 
-  *set(call: Call, key: string, value: LuaValue, ttlMs: number | null): Step<void> {
+  *set(call: KvCall, key: string, value: LuaValue, ttlMs: number | null): Step<void> {
     const params = [key, ...toKvCells(value, call.meter), ttlMs];
     const sql =
       `${this.#insert} number = excluded.number, json = excluded.json, ` +
@@ -71,7 +74,7 @@ export class KvStore {
   }
 
   /** The ttl applies only when this makes the key. */
-  *incr(call: Call, key: string, by: number, ttlMs: number | null): Step<number> {
+  *incr(call: KvCall, key: string, by: number, ttlMs: number | null): Step<number> {
     const ifLive = (then: string, otherwise: string): string =>
       `CASE WHEN ${this.#live} THEN ${then} ELSE ${otherwise} END`;
     const sql =
@@ -89,19 +92,19 @@ export class KvStore {
   }
 
   /** Whether the key was there. */
-  *del(call: Call, key: string): Step<boolean> {
+  *del(call: KvCall, key: string): Step<boolean> {
     const sql = `DELETE FROM ${this.#table} WHERE key = ? AND ${this.#live}`;
     return (yield* call.data.run(call, { sql, params: [key] })) > 0;
   }
 
   /** The number of keys removed. */
-  clear(call: Call): Step<number> {
+  clear(call: KvCall): Step<number> {
     const sql = `DELETE FROM ${this.#table} WHERE ${this.#live}`;
     return call.data.run(call, { sql, params: [], heavy: true });
   }
 
   /** Removes expired keys and locks, faster than writes can add them, and outside any call. */
-  purgeIfDue(call: Call): void {
+  purgeIfDue(call: KvCall): void {
     if (!call.data.store.formatChecked) return;
     if (++this.#writes < PURGE_EVERY_WRITES && now() < this.#purgeAt) return;
     this.#writes = 0;

@@ -1,5 +1,5 @@
+import type { Caller } from '../../../storage/lane/driver.js';
 import type { Options } from '../../boundary/args.js';
-import type { Call } from '../../call/call.js';
 import type { Step } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
 import { DataError } from '../../../storage/lane/errors.js';
@@ -38,7 +38,7 @@ export class Scope {
     return this.#owner(name).column(name);
   }
 
-  *join(call: Call, source: Source, options: Options): Step<void> {
+  *join(call: Caller, source: Source, options: Options): Step<void> {
     for (const join of options.list('joins', MAX_JOINS).map((list, at) => list.options(at))) {
       const { shape } = yield* source.table(call, join.string('table'));
       if (this.tables.some((table) => table.shape.fullName === shape.fullName)) {

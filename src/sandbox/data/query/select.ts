@@ -1,9 +1,8 @@
 // `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
 import type { Options } from '../../boundary/args.js';
-import type { Call } from '../../call/call.js';
 import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../../lua/index.js';
 import { MAX_COLUMNS } from '../declaration.js';
-import { RowMeter, type Cell, type Statement } from '../../../storage/lane/driver.js';
+import { RowMeter, type Caller, type Cell, type Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { Grouping } from './grouping.js';
 import { Scope } from './joins.js';
@@ -93,7 +92,7 @@ function pageSql(options: Options, params: Cell[]): string {
 }
 
 function build(
-  call: Call,
+  call: Caller,
   scope: Scope,
   options: Options,
   single: boolean,
@@ -128,7 +127,7 @@ function build(
   return { statement: { sql, params: conditions.params, single, heavy }, terms };
 }
 
-function toRows(call: Call, table: Table, terms: readonly Term[], cells: Cell[][]): LuaTable[] {
+function toRows(call: Caller, table: Table, terms: readonly Term[], cells: Cell[][]): LuaTable[] {
   const toRow = terms === table.columns ? table.toRow : tableFactory(terms.map(({ name }) => name));
   const { hosted } = table.shape;
   const meter = new RowMeter(call.meter);
@@ -143,7 +142,7 @@ function toRows(call: Call, table: Table, terms: readonly Term[], cells: Cell[][
 
 /** A list of rows, or with `single` the first row or nil. */
 export function* query(
-  call: Call,
+  call: Caller,
   source: Source,
   table: Table,
   options: Options,
@@ -158,7 +157,7 @@ export function* query(
 
 /** The number of matching rows, or with `any` whether there is one. */
 export function* count(
-  call: Call,
+  call: Caller,
   source: Source,
   table: Table,
   options: Options,

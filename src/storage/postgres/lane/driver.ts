@@ -1,17 +1,19 @@
 import type pg from 'pg';
-import { now } from '../../../protocol/clock.js';
 import { isStatementError } from '../client.js';
 import { transactionLock } from '../../query/format.js';
 import type { PostgresTarget } from '../../target.js';
-import type { Call } from '../../../sandbox/call/call.js';
-import { requireWait, wait, type Step } from '../../../sandbox/lua/index.js';
 import {
   RowMeter,
   sizeOf,
+  type Caller,
   type Cell,
   type Driver,
+  type LaneOptions,
+  type LaneServices,
+  type LaneStorage,
   type Link,
   type Statement,
+  type Step,
 } from '../../lane/driver.js';
 import { DataError } from '../../lane/errors.js';
 import { createPool, type PostgresConnection, type Result } from './connection.js';
@@ -22,16 +24,30 @@ import { PostgresQuota } from './quota.js';
 const DETACHED_TIMEOUT_MS = 5000;
 const NO_RESULT: Result = { rows: [], changed: 0 };
 
+export function postgresLane(target: PostgresTarget, options: LaneOptions): LaneStorage {
+  const driver = new PostgresDriver(target, options);
+  return {
+    driver,
+    hostDriver: driver,
+    // A transaction reads on its own connection, as the pool may have no other free.
+    // A load writes there too if the pool can never have another.
+    hostJoinsTransaction: (access) => access === 'read' || target.pool.maxOpen === 1,
+  };
+}
+
 /** A lane's pool of connections. */
-export class PostgresDriver implements Driver {
+class PostgresDriver implements Driver {
+  readonly plugin: string;
+  readonly services: LaneServices;
   readonly quota: PostgresQuota;
   #pool: pg.Pool | undefined;
 
   constructor(
     private readonly target: PostgresTarget,
-    readonly plugin: string,
-    maxMb: number,
+    { plugin, maxMb, services }: LaneOptions,
   ) {
+    this.plugin = plugin;
+    this.services = services;
     this.quota = new PostgresQuota({ dialect: 'postgres', plugin }, maxMb);
   }
 
@@ -73,21 +89,21 @@ class PostgresLink implements Link {
     private readonly forgiving: boolean,
   ) {}
 
-  *rows(call: Call, statement: Statement): Step<Cell[][]> {
+  *rows(call: Caller, statement: Statement): Step<Cell[][]> {
     return (yield* this.#use((connection) => this.#send(connection, call, statement))).rows;
   }
 
-  *run(call: Call, statement: Statement): Step<number> {
+  *run(call: Caller, statement: Statement): Step<number> {
     if (!statement.stores) this.driver.quota.reconsider();
     return (yield* this.#use((connection) => this.#send(connection, call, statement))).changed;
   }
 
-  *begin(call: Call): Step<void> {
-    requireWait('PostgreSQL');
+  *begin(call: Caller): Step<void> {
+    this.driver.services.requireWait('PostgreSQL');
     this.#inTransaction = true;
     try {
       yield* this.#use(async (connection) => {
-        await connection.limitTo(call.deadline - now());
+        await connection.limitTo(call.deadline - this.driver.services.now());
         const lock = transactionLock(this.driver.plugin);
         await connection.control(`BEGIN ISOLATION LEVEL READ COMMITTED; ${lock}`);
       });
@@ -113,26 +129,26 @@ class PostgresLink implements Link {
   }
 
   *#use<T>(work: (connection: PostgresConnection) => Promise<T>): Step<T> {
-    requireWait('PostgreSQL');
+    this.driver.services.requireWait('PostgreSQL');
     const lease = (this.#lease ??= this.driver.lease());
     const keep = this.#inTransaction;
     // Given back at once, and not when the scheduler next turns to this call.
     const done = keep ? lease.use(work) : lease.use(work).finally(() => lease.end());
     try {
-      return yield* wait(done);
+      return yield* this.driver.services.wait(done);
     } catch (error) {
-      throw translate(error);
+      throw translate(error, this.driver.services);
     } finally {
       if (!keep) void this.reset();
     }
   }
 
-  async #send(connection: PostgresConnection, call: Call, statement: Statement): Promise<Result> {
+  async #send(connection: PostgresConnection, call: Caller, statement: Statement): Promise<Result> {
     if (statement.control) {
       await connection.control(statement.sql);
       return NO_RESULT;
     }
-    await connection.limitTo(call.deadline - now());
+    await connection.limitTo(call.deadline - this.driver.services.now());
     if (!this.forgiving || !this.#inTransaction) return this.#query(connection, call, statement);
     await connection.control('SAVEPOINT one');
     try {
@@ -147,7 +163,11 @@ class PostgresLink implements Link {
     }
   }
 
-  async #query(connection: PostgresConnection, call: Call, statement: Statement): Promise<Result> {
+  async #query(
+    connection: PostgresConnection,
+    call: Caller,
+    statement: Statement,
+  ): Promise<Result> {
     const { quota } = this.driver;
     const bytes = statement.stores ? sizeOf(statement.params) : 0;
     if (bytes > 0) await quota.admit(connection, bytes);

@@ -1,7 +1,6 @@
 import type pg from 'pg';
+import type { LaneServices } from '../../lane/driver.js';
 import { isStatementError } from '../client.js';
-import { DatabaseDownValue } from '../../../sandbox/boundary/error-values.js';
-import { Abort, LuaError } from '../../../sandbox/lua/index.js';
 import { DataError } from '../../lane/errors.js';
 
 /** Plugins look for SQLite's words in a message, so the common faults get them here too. */
@@ -23,10 +22,10 @@ function wording({ code, table, column, detail, message }: pg.DatabaseError): st
 }
 
 /** What Lua should see of a failure. */
-export function translate(error: unknown): Error {
-  if (error instanceof DataError || error instanceof Abort) return error;
+export function translate(error: unknown, services: LaneServices): unknown {
+  if (error instanceof DataError || services.isAbort(error)) return error;
   if (isStatementError(error)) return new DataError(wording(error));
   // Only a code, since the message could show the server's address or user.
   const { code } = error as { code?: string };
-  return new LuaError(new DatabaseDownValue(`no connection to PostgreSQL (${code ?? 'lost'})`));
+  return services.outage(`no connection to PostgreSQL (${code ?? 'lost'})`);
 }

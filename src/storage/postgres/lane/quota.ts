@@ -1,4 +1,3 @@
-import { now } from '../../../protocol/clock.js';
 import type { TableDefinition } from '../../query/definition.js';
 import { placed, quote, schemaName, type Place } from '../../query/names.js';
 import { plain } from '../../lane/driver.js';
@@ -27,14 +26,15 @@ export class PostgresQuota {
   async admit(connection: PostgresConnection, bytes: number): Promise<void> {
     const needed = bytes + ENTRY_BYTES;
     if (needed > this.#allowance) {
-      if (now() < this.#refusal.until && needed > this.#refusal.room) throw overQuota(this.maxMb);
+      if (performance.now() < this.#refusal.until && needed > this.#refusal.room)
+        throw overQuota(this.maxMb);
       const limit = this.maxMb * MIB;
       let room = limit - (await this.#sizeOnDisk(connection));
       // Files do not shrink when rows are deleted, so near the limit it is the rows that count.
       if (needed > room) room = limit - (await this.#sizeOfRows(connection));
       this.#allowance = room * SHARE_OF_ROOM;
       if (needed > room) {
-        this.#refusal = { until: now() + REFUSAL_MS, room };
+        this.#refusal = { until: performance.now() + REFUSAL_MS, room };
         throw overQuota(this.maxMb);
       }
     }

@@ -1,7 +1,5 @@
 import type BetterSqlite from 'better-sqlite3';
-import { now } from '../../../protocol/clock.js';
-import type { Call } from '../../../sandbox/call/call.js';
-import { RowMeter, type Cell, type Statement } from '../../lane/driver.js';
+import { RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
 import { Snapshot } from './snapshot.js';
 
 const MAX_CACHED_STATEMENTS = 200;
@@ -27,7 +25,7 @@ export class SqliteConnection {
   readonly #db: BetterSqlite.Database;
   readonly #prepared = new Map<string, Prepared>();
   readonly #snapshot: Snapshot | undefined;
-  #running: Call | undefined;
+  #running: Caller | undefined;
 
   /** With `sharesReads` it must be given no transaction: see Snapshot. */
   constructor(file: string, configure: (db: BetterSqlite.Database) => void, sharesReads = false) {
@@ -54,9 +52,9 @@ export class SqliteConnection {
     return this.#db.inTransaction;
   }
 
-  rows(call: Call, statement: Statement): Cell[][] {
+  rows(call: Caller, statement: Statement): Cell[][] {
     const prepared = this.#prepare(call, statement);
-    const started = now();
+    const started = performance.now();
     const rows: Cell[][] = [];
     const { readonly } = prepared.native;
     if (readonly) this.#snapshot?.hold(started);
@@ -76,16 +74,16 @@ export class SqliteConnection {
       return rows;
     } finally {
       this.#running = undefined;
-      prepared.slow ||= now() - started > SLOW_MS;
+      prepared.slow ||= performance.now() - started > SLOW_MS;
     }
   }
 
-  run(call: Call | undefined, statement: Statement): number {
+  run(call: Caller | undefined, statement: Statement): number {
     const prepared = this.#prepare(call, statement);
-    const started = now();
+    const started = performance.now();
     this.#snapshot?.end();
     const { changes } = prepared.native.run(statement.params);
-    prepared.slow ||= now() - started > SLOW_MS;
+    prepared.slow ||= performance.now() - started > SLOW_MS;
     return changes;
   }
 
@@ -98,7 +96,7 @@ export class SqliteConnection {
     this.#db.close();
   }
 
-  #prepare(call: Call | undefined, { sql, heavy }: Statement): Prepared {
+  #prepare(call: Caller | undefined, { sql, heavy }: Statement): Prepared {
     let prepared = this.#prepared.get(sql);
     if (!prepared) {
       // Its native memory is far more than the JavaScript heap lets on.

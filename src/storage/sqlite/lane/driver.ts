@@ -1,15 +1,36 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
-import type { Call } from '../../../sandbox/call/call.js';
-import { requireWait, wait, type Step } from '../../../sandbox/lua/index.js';
-import { plain, type Cell, type Driver, type Link, type Statement } from '../../lane/driver.js';
+import {
+  plain,
+  type Caller,
+  type Cell,
+  type Driver,
+  type LaneOptions,
+  type LaneServices,
+  type LaneStorage,
+  type Link,
+  type Statement,
+  type Step,
+} from '../../lane/driver.js';
 import { DataError, overQuota } from '../../lane/errors.js';
+import { pluginDataFile, type SqliteTarget } from '../../target.js';
 import { SqliteConnection, sqliteCode } from './connection.js';
 
 const MIB = 1024 * 1024;
 const MAX_PAUSE_MS = 4;
 const DETACHED_ATTEMPTS = 1000;
+
+export function sqliteLane(
+  target: SqliteTarget,
+  { plugin, maxMb, services }: LaneOptions,
+): LaneStorage {
+  return {
+    driver: new SqliteDriver(services, pluginDataFile(target, plugin), maxMb),
+    hostDriver: new SqliteDriver(services, target.file),
+    hostJoinsTransaction: () => false,
+  };
+}
 
 function isBusy(error: unknown): boolean {
   return /^SQLITE_(BUSY|PROTOCOL)/.test(sqliteCode(error) ?? '');
@@ -19,7 +40,7 @@ function isBusy(error: unknown): boolean {
  * One SQLite file, for all the VMs of a lane. Lone statements share a connection. A transaction
  * takes the second one, so that no other VM can see or join it.
  */
-export class SqliteDriver implements Driver {
+class SqliteDriver implements Driver {
   /** The link whose transaction is open. */
   holder: Link | undefined;
   #shared: SqliteConnection | undefined;
@@ -29,6 +50,7 @@ export class SqliteDriver implements Driver {
 
   /** Without `maxMb` it is the host's file, which is neither created nor set up here. */
   constructor(
+    readonly services: LaneServices,
     private readonly file: string,
     private readonly maxMb?: number,
   ) {}
@@ -73,7 +95,7 @@ export class SqliteDriver implements Driver {
   }
 
   /** False while another link of this lane has one open. */
-  beginTransaction(call: Call, link: Link): boolean {
+  beginTransaction(call: Caller, link: Link): boolean {
     if (this.holder) return false;
     this.#shared?.refresh();
     this.exclusive.run(call, plain('BEGIN IMMEDIATE'));
@@ -135,19 +157,19 @@ class SqliteLink implements Link {
 
   constructor(private readonly driver: SqliteDriver) {}
 
-  rows(call: Call, statement: Statement): Step<Cell[][]> {
+  rows(call: Caller, statement: Statement): Step<Cell[][]> {
     return this.#whenFree(() => this.#connection().rows(call, statement));
   }
 
-  run(call: Call, statement: Statement): Step<number> {
+  run(call: Caller, statement: Statement): Step<number> {
     return this.#whenFree(() => this.#connection().run(call, statement));
   }
 
-  *begin(call: Call): Step<void> {
+  *begin(call: Caller): Step<void> {
     yield* this.#whenFree(() => this.driver.beginTransaction(call, this) || undefined);
   }
 
-  *commit(call: Call): Step<void> {
+  *commit(call: Caller): Step<void> {
     try {
       yield* this.run(call, plain('COMMIT'));
     } finally {
@@ -175,8 +197,8 @@ class SqliteLink implements Link {
       } catch (error) {
         if (!isBusy(error)) throw this.#failure(error);
       }
-      requireWait("the database's write lock");
-      yield* wait(driver.pause(attempt));
+      driver.services.requireWait("the database's write lock");
+      yield* driver.services.wait(driver.pause(attempt));
     }
   }
 

@@ -1,0 +1,9 @@
+import type { CoreCall } from './core-tables.js';
+import type { DataSession } from './session.js';
+
+/** A call, as the functions of `db`, `kv` and `core` need it. */
+export interface DataCall extends CoreCall {
+  readonly data: DataSession;
+  spend(ops: number): void;
+  log(level: 'warn', message: string): void;
+}
