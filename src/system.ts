@@ -11,11 +11,11 @@ import { errorReply, send } from './http/reply.js';
 import { checkHealth } from './lifecycle/health.js';
 import { Runtime } from './lifecycle/runtime.js';
 import type { Logger } from './pool/plugin-log.js';
+import { storageTarget } from './storage/backends.js';
 import { guarded } from './storage/guarded.js';
 import { HOST_MIGRATIONS } from './storage/host-schema.js';
 import { migrate } from './storage/migrate.js';
 import { openDatabase } from './storage/open.js';
-import { storageTarget } from './storage/target.js';
 import type { PluginSystem, PluginSystemOptions } from './system-types.js';
 
 /** What a transaction may take beyond its two chains of hooks. */

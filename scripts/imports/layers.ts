@@ -60,7 +60,7 @@ export const LAYERS: Layers = {
     ['protocol/'],
   ),
   'protocol/': ['storage/'],
-  'config/': [],
+  'config/': ['storage/'],
   'storage/': [],
   'breaker/': [],
 };

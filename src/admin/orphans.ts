@@ -2,8 +2,8 @@ import { readdir } from 'node:fs/promises';
 import { isInstalledOn } from '../lifecycle/cluster/peers.js';
 import { isAllowed } from '../lifecycle/source/plugin-directory.js';
 import type { Runtime } from '../lifecycle/runtime.js';
+import { storageTarget } from '../storage/backends.js';
 import { listPluginData, type StoredPlugin as PluginData } from '../storage/plugin-data.js';
-import { storageTarget } from '../storage/target.js';
 
 export interface Orphans {
   readonly orphans: readonly PluginData[];

@@ -1,5 +1,5 @@
 import type { Config } from '../config/schema.js';
-import type { NodeReport } from '../lifecycle/cluster/node-table.js';
+import type { NodeReport } from '../lifecycle/cluster/node-report.js';
 import type { Description } from '../lifecycle/approvals/permissions.js';
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { reviewedPermissions } from './review.js';

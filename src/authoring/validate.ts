@@ -8,6 +8,7 @@ import type { Manifest } from '../lifecycle/source/manifest.js';
 import { readSnapshot } from '../lifecycle/source/folder.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import type { Files } from '../protocol/setup.js';
+import { NO_STORAGE } from '../storage/target.js';
 import { withRig } from './rig.js';
 import { readCandidate, SETTINGS_FILE, withLanes, withSubject } from './subject.js';
 import { callInToolLane } from './tool-lane.js';
@@ -70,7 +71,7 @@ async function syntaxErrors(
         timeoutMs: config.plugin_timeout * 1000,
         setup: {
           limits: configuredSetup(config).limits,
-          storage: { dialect: 'sqlite', file: '' },
+          storage: NO_STORAGE,
           plugin: folder,
           files: { [file]: source },
           settings: {},

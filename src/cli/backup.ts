@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { storageTarget } from '../storage/target.js';
 import { adminCommand, optionsOf } from './command.js';
 import { localConfig } from './connection.js';
 import { report, table } from './output.js';
@@ -14,6 +13,7 @@ export function backupCommand(program: Command): void {
   ).action(async (dir: string, _options: unknown, command: Command) => {
     const config = await localConfig(command);
     const { backUp } = await import('../admin/backup.js');
+    const { storageTarget } = await import('../storage/backends.js');
     const folder = resolve(dir);
     const made = await backUp(storageTarget(config), folder);
     await report(optionsOf(command), { folder, ...made }, async () => [

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { TableProgress } from '../storage/copy/copy-table.js';
+import { isPostgresUrl } from '../storage/postgres/url.js';
 import { optionsOf } from './command.js';
 import { configOf } from './connection.js';
 import { count, report, warn } from './output.js';
@@ -20,7 +21,7 @@ export function dataCommand(program: Command): void {
 
 async function copy(command: Command): Promise<void> {
   const options = optionsOf<{ to: string }>(command);
-  if (!/^postgres(ql)?:\/\//.test(options.to))
+  if (!isPostgresUrl(options.to))
     throw new Error('--to must look like postgres://user@host:5432/database');
   const config = await configOf(options);
   if (config.db_driver !== 'sqlite')

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import type { PluginState } from '../admin/wire.js';
 import type { Config } from '../config/schema.js';
 import { NO_PEERS } from '../lifecycle/cluster/peers.js';
@@ -7,7 +6,8 @@ import type { PluginSource } from '../lifecycle/source/plugin-source.js';
 import { readManifests } from '../lifecycle/source/read-manifests.js';
 import { PluginStore, type StoredPlugin } from '../lifecycle/plugin/plugin-store.js';
 import { Supervisor } from '../pool/supervisor.js';
-import { storageTarget } from '../storage/target.js';
+import { backendOf, storageTarget } from '../storage/backends.js';
+import { storageAt } from '../storage/open.js';
 
 export interface ListedPlugin {
   readonly name: string;
@@ -65,14 +65,13 @@ function listing(
 
 /** Creates nothing: before the first start there is nothing stored. */
 async function storedPlugins(config: Config): Promise<StoredPlugin[]> {
-  const target = storageTarget(config);
-  if (target.dialect === 'sqlite' && !existsSync(target.file)) return [];
-  const { openDatabase } = await import('../storage/open.js');
-  const db = await openDatabase(target);
+  const storage = storageAt(storageTarget(config));
+  if (storage.missingFile() !== undefined) return [];
+  const db = await storage.open();
   try {
     return await new PluginStore(db, NO_PEERS).plugins();
   } catch (error) {
-    if (/no such table|relation .* does not exist/.test((error as Error).message)) return [];
+    if (backendOf(db.dialect).hostSql.isMissingTable(error as Error)) return [];
     throw error;
   } finally {
     await db.close();

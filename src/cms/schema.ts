@@ -1,8 +1,8 @@
 import type { Config } from '../config/schema.js';
+import { storageTarget } from '../storage/backends.js';
 import type { Database } from '../storage/database.js';
 import { migrate, type Migration } from '../storage/migrate.js';
 import { openDatabase } from '../storage/open.js';
-import { storageTarget } from '../storage/target.js';
 
 /** The tables of `modula serve`. Dates are RFC 3339 text. */
 export const CMS_MIGRATIONS: readonly Migration[] = [

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { backendOf } from '../storage/backends.js';
 import type { Key } from './kinds.js';
 import { didYouMean } from './nearest.js';
 import { KEYS, type Config } from './schema.js';
@@ -90,16 +91,8 @@ function conflicts(config: Config): string[] {
       `plugin_hook_reserve_vms (${config.plugin_hook_reserve_vms}) must be less than plugin_max_vms (${config.plugin_max_vms})`,
     );
   }
-  const isUrl = /^postgres(ql)?:\/\//.test(config.db_url);
-  if (config.db_driver === 'postgres' && !isUrl && !/^[^\s/]+$/.test(config.db_url)) {
-    problems.push('db_url must be a postgres:// URL or host:port, since db_driver is "postgres"');
-  }
-  if (config.db_driver === 'sqlite' && isUrl) {
-    problems.push('db_url is a postgres:// URL; set db_driver to "postgres"');
-  }
-  if (config.db_driver === 'sqlite' && config.db_url === ':memory:') {
-    problems.push('db_url is ":memory:"; it must be a file, since plugins run in other processes');
-  }
+  const urlProblem = backendOf(config.db_driver).address.problem(config.db_url);
+  if (urlProblem) problems.push(urlProblem);
   return problems;
 }
 
@@ -108,7 +101,7 @@ function withAbsolutePaths(config: Config, folder: string): Config {
     ...config,
     plugin_directory: resolve(folder, config.plugin_directory),
     ssh_authorized_keys: resolve(folder, config.ssh_authorized_keys),
-    db_url: config.db_driver === 'sqlite' ? resolve(folder, config.db_url) : config.db_url,
+    db_url: backendOf(config.db_driver).address.absolute(config.db_url, folder),
   };
 }
 

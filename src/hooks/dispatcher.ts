@@ -3,9 +3,10 @@ import type { Config } from '../config/schema.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { Lease } from '../pool/lease.js';
 import { within } from '../pool/within.js';
+import type { OutboxEvent } from '../storage/outbox-row.js';
 import { deliver, type Delivery } from './delivery.js';
 import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
-import type { Outbox, OutboxEvent } from './outbox.js';
+import type { Outbox } from './outbox.js';
 import { Semaphore } from './semaphore.js';
 import { Settler } from './settler.js';
 

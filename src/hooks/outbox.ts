@@ -1,4 +1,5 @@
 import type { Database, Sql } from '../storage/database.js';
+import { EVENT_COLUMNS, type NewEvent, type OutboxEvent } from '../storage/outbox-row.js';
 
 /** Failed events kept for replay, per plugin. The oldest go first. */
 export const MAX_FAILED_EVENTS = 1000;
@@ -10,20 +11,6 @@ export const MAX_FAILED_EVENTS = 1000;
  */
 export type EventState = 'waiting' | 'held' | 'failed';
 
-export interface NewEvent {
-  readonly plugin: string;
-  /** The `key` of a HookSpec. */
-  readonly hook: string;
-  readonly event_id: string;
-  /** The handler's argument, as JSON. */
-  readonly data: string;
-}
-
-export interface OutboxEvent extends NewEvent {
-  readonly id: number;
-  readonly attempts: number;
-}
-
 /** What became of a claimed event. Without a `state` it was delivered. */
 export interface Settlement {
   readonly event: OutboxEvent;
@@ -32,8 +19,6 @@ export interface Settlement {
   readonly attempts?: number;
   readonly error?: string;
 }
-
-export const COLUMNS = 'id, plugin, hook, event_id, data, attempts';
 
 /** After-hooks that are still to run, stored with the writes that caused them. */
 export class Outbox {
@@ -65,7 +50,7 @@ export class Outbox {
 
   /** A plugin's next events, oldest first. Each must be settled. */
   async claim(plugin: string, limit: number): Promise<OutboxEvent[]> {
-    const waiting = `SELECT ${COLUMNS} FROM modula_outbox WHERE plugin = ? AND state = 'waiting'`;
+    const waiting = `SELECT ${EVENT_COLUMNS} FROM modula_outbox WHERE plugin = ? AND state = 'waiting'`;
     const taken = new Set(this.#claimed);
     const due = await this.db.query<OutboxEvent>(
       `${waiting} AND due_at BETWEEN 1 AND ? ORDER BY due_at, id LIMIT ?`,

@@ -1,14 +1,16 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
 import { WRITE_ACTIONS, type WriteAction } from '../protocol/registrations.js';
+import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import { Mutex } from '../storage/mutex.js';
+import type { NewEvent } from '../storage/outbox-row.js';
 import { newUlid } from '../storage/ulid.js';
 import type { Chain } from './chain.js';
 import type { Dispatcher } from './dispatcher.js';
 import { encodeHookData } from './hook-data.js';
 import type { HookIndex } from './hook-index.js';
-import type { NewEvent, Outbox } from './outbox.js';
+import type { Outbox } from './outbox.js';
 
 export interface Rows<Row> {
   /** The row as it will be. For a delete, as it is. */
@@ -90,12 +92,12 @@ export class WriteHooks {
   }
 
   /**
-   * SQLite has one writer. Content writes queue here and not for its lock, so that disabling the
+   * With one writer, content writes queue here and not for its lock, so that disabling the
    * plugin that slows them down waits for one of them, not for all.
    */
   #transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
     const { db } = this.#options;
-    return db.dialect === 'sqlite'
+    return backendOf(db.dialect).oneWriter
       ? this.#turns.run(() => db.transaction(work))
       : db.transaction(work);
   }

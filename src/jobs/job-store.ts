@@ -1,5 +1,5 @@
+import { backendOf } from '../storage/backends.js';
 import type { Sql } from '../storage/database.js';
-import { NOW_MS } from '../storage/query/format.js';
 import type { JobRun } from './job-run.js';
 
 /** Times are Unix milliseconds on the database's clock, which all nodes share. */
@@ -40,7 +40,7 @@ export class JobStore {
 
   constructor(db: Sql) {
     this.#db = db;
-    this.#now = `CAST(${NOW_MS[db.dialect]} AS BIGINT)`;
+    this.#now = `CAST(${backendOf(db.dialect).spelling.nowMs} AS BIGINT)`;
   }
 
   /** Undefined until the job has been started. */

@@ -9,17 +9,19 @@ import { WriteHooks } from '../hooks/write-hooks.js';
 import { allowedResponseHeaders } from '../http/headers.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
+import type { Sharing } from '../storage/sharing.js';
 import type { SystemEvents } from './events.js';
 
 interface Context {
   readonly config: Config;
   readonly db: Database;
+  readonly sharing: Sharing | undefined;
   readonly logger: Logger;
   readonly events: SystemEvents;
 }
 
 /** What runs the hooks in `index` around writes and reads. */
-export function hookParts({ config, db, logger, events }: Context): {
+export function hookParts({ config, db, sharing, logger, events }: Context): {
   index: HookIndex;
   outbox: Outbox;
   dispatcher: Dispatcher;
@@ -29,7 +31,7 @@ export function hookParts({ config, db, logger, events }: Context): {
   const ran = (hook: HookRan): void => void events.emit('hook', hook);
   const index = new HookIndex();
   const chain = new Chain(config, ran);
-  const outbox = db.dialect === 'postgres' ? new SharedOutbox(db, index) : new Outbox(db);
+  const outbox = sharing ? new SharedOutbox(db, sharing, index) : new Outbox(db);
   const dispatcher = new Dispatcher({ config, outbox, index, logger, ran });
   const writes = new WriteHooks({ config, db, index, chain, outbox, dispatcher });
   const reads = new ReadHooks({

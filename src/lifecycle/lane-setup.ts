@@ -1,11 +1,11 @@
 import type { Config } from '../config/schema.js';
 import type { LaneSetup } from '../protocol/setup.js';
-import { selfContained, storageTarget } from '../storage/target.js';
+import { backendOf } from '../storage/backends.js';
 
 /** The part of a lane's setup that the config decides. */
 export function configuredSetup(config: Config): Pick<LaneSetup, 'limits' | 'storage'> {
   return {
-    storage: selfContained(storageTarget(config), process.env),
+    storage: backendOf(config.db_driver).address.laneTarget(config, process.env),
     limits: {
       maxOps: config.plugin_max_ops,
       hookMaxOps: config.plugin_hook_max_ops,

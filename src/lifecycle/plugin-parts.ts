@@ -1,6 +1,6 @@
 import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
-import { storageTarget } from '../storage/target.js';
+import type { Sharing } from '../storage/sharing.js';
 import { Approvals } from './approvals/approvals.js';
 import { Cluster } from './cluster/cluster.js';
 import { Membership } from './cluster/membership.js';
@@ -16,11 +16,12 @@ import { VersionStarter, type StarterOptions } from './versions/version-starter.
 
 interface Context extends StarterOptions {
   readonly db: Database;
+  readonly sharing: Sharing | undefined;
   readonly logger: Logger;
   readonly node: string;
 }
 
-/** What loads plugins and keeps their approvals. There is a `cluster` on PostgreSQL. */
+/** What loads plugins and keeps their approvals. There is a `cluster` where nodes share the database. */
 export function pluginParts(context: Context): {
   plugins: PluginList;
   peers: Peers;
@@ -29,13 +30,12 @@ export function pluginParts(context: Context): {
   actions: PluginActions;
   cluster: Cluster | undefined;
 } {
-  const { config, db } = context;
-  const target = storageTarget(config);
+  const { config, db, sharing } = context;
   const plugins = new PluginList(context);
-  const shared =
-    target.dialect === 'postgres'
-      ? { url: target.url, membership: new Membership({ ...context, plugins }) }
-      : undefined;
+  const shared = sharing && {
+    sharing,
+    membership: new Membership({ ...context, sharing, plugins }),
+  };
   const peers = shared?.membership ?? NO_PEERS;
   const store = new PluginStore(db, peers);
   const approvals = new Approvals(store, config, peers);

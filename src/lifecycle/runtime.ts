@@ -14,7 +14,9 @@ import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import { storageTarget } from '../storage/backends.js';
 import type { Database } from '../storage/database.js';
+import { storageAt } from '../storage/open.js';
 import type { Approvals } from './approvals/approvals.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Peers } from './cluster/peers.js';
@@ -88,7 +90,8 @@ export class Runtime {
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
     }));
 
-    const context = { ...options, events, node, supervisor, outbound };
+    const sharing = storageAt(storageTarget(config)).sharing?.(options.db);
+    const context = { ...options, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
     const hooks = hookParts(context);
     ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);

@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { LaneSetup } from '../protocol/setup.js';
+import { backendOf } from '../storage/backends.js';
 
 const ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
 
@@ -10,8 +11,7 @@ const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH'];
 
 /** Starts a lane's process. Its arguments only name it in a process list. */
 export function spawnLane({ plugin, storage, limits }: LaneSetup, role: string): ChildProcess {
-  // Only PostgreSQL needs TLS in a lane, and reading the certificates doubles Node's start.
-  const names = storage.dialect === 'postgres' ? [...INHERITED, 'NODE_EXTRA_CA_CERTS'] : INHERITED;
+  const names = [...INHERITED, ...backendOf(storage.dialect).laneVariables];
   return spawn(process.execPath, [...heapFlags(limits.memoryMb), ENTRY, plugin, role], {
     env: { TZ: 'UTC', ...Object.fromEntries(names.map((name) => [name, process.env[name]])) },
     stdio: ['ignore', 'ignore', 'pipe', 'pipe'],

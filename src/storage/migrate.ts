@@ -1,10 +1,9 @@
-import type { Dialect, Sql } from './database.js';
+import type { HostSql } from './backend.js';
+import { backendOf } from './backends.js';
+import type { Sql } from './database.js';
 
 /** The statements that take a part of the database from one format to the next. Never edit a released one. */
-export type Migration = (dialect: Dialect) => readonly string[];
-
-/** Any fixed number, the same on every node. */
-const MIGRATION_LOCK = 7_306_001;
+export type Migration = (sql: HostSql) => readonly string[];
 
 /**
  * Brings `part` of the database up to date within the transaction `tx`. Its format version is the
@@ -15,7 +14,8 @@ export async function migrate(
   part: string,
   migrations: readonly Migration[],
 ): Promise<void> {
-  if (tx.dialect === 'postgres') await tx.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+  const { hostSql } = backendOf(tx.dialect);
+  await hostSql.lockMigrations(tx);
   await tx.execute(
     'CREATE TABLE IF NOT EXISTS modula_format (part TEXT PRIMARY KEY, version INTEGER NOT NULL)',
   );
@@ -32,7 +32,7 @@ export async function migrate(
   }
   if (version === migrations.length) return;
   for (const migration of migrations.slice(version)) {
-    for (const statement of migration(tx.dialect)) await tx.execute(statement);
+    for (const statement of migration(hostSql)) await tx.execute(statement);
   }
   await tx.execute(
     'INSERT INTO modula_format (part, version) VALUES (?, ?) ON CONFLICT (part) DO UPDATE SET version = excluded.version',

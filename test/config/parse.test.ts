@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
-import { storageTarget } from '../../src/storage/target.js';
+import { storageTarget } from '../../src/storage/backends.js';
 
 const parse = (input) => parseConfig(input, '/site', 'c.json');
 

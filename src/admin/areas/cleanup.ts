@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Runtime } from '../../lifecycle/runtime.js';
+import { storageTarget } from '../../storage/backends.js';
 import { dropPluginData, dropPluginTable } from '../../storage/plugin-data.js';
-import { storageTarget } from '../../storage/target.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { findOrphans } from '../orphans.js';
 import type { CleanupPlan, CleanupResult } from '../wire.js';

@@ -1,11 +1,9 @@
 import type { Config } from '../../config/schema.js';
 import type { Logger } from '../../pool/plugin-log.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
-import { listen } from '../../storage/postgres/channel.js';
 import { Routine } from '../../storage/routine.js';
 import type { SystemEvents } from '../events.js';
 import { Follower, type FollowerOptions } from './follower.js';
-import { CHANNEL } from './membership.js';
 
 const BEAT_MS = 2000;
 const FIRST_PAUSE_MS = 1000;
@@ -13,7 +11,6 @@ const LONGEST_PAUSE_MS = 30_000;
 
 export interface ClusterOptions extends FollowerOptions {
   readonly config: Config;
-  readonly url: string;
   readonly events: SystemEvents;
   readonly logger: Logger;
 }
@@ -47,13 +44,13 @@ export class Cluster {
 
   /** Makes this node known, and follows the others from the moment that `load` has begun. */
   async start(load: () => Promise<void>): Promise<void> {
-    const { config, url, membership, events } = this.#options;
+    const { config, sharing, membership, events } = this.#options;
     await membership.beat();
     await this.#follower.skipEarlierOrders();
     this.#beating.every(BEAT_MS);
     events.on('changed', this.#beating.ask).on('load', this.#beating.ask);
     const loading = load();
-    this.#listening = listen(url, CHANNEL, () => this.#follow(), this.#closing.signal);
+    this.#listening = sharing.changes.listen(() => this.#follow(), this.#closing.signal);
     if (config.plugin_sync_interval > 0)
       for (const routine of this.#following) routine.every(config.plugin_sync_interval);
     await loading;

@@ -1,28 +1,14 @@
-import type { Database } from '../../storage/database.js';
+import type { PluginSummary, Sharing } from '../../storage/sharing.js';
 import type { Approvals } from '../approvals/approvals.js';
 import { LifecycleError } from '../lifecycle-error.js';
 import type { PluginActions } from '../plugin-actions.js';
 import type { PluginList } from '../plugin/plugin-list.js';
 import type { Membership } from './membership.js';
-import type { NodeReport } from './node-table.js';
+import type { NodeReport } from './node-report.js';
 import { reportsOn } from './peers.js';
 
-/** What is stored of one plugin, in brief. */
-interface Row {
-  readonly name: string;
-  readonly enabled: number;
-  readonly reload_order: string;
-  readonly reset_order: string;
-  /** Changes with the plugin's decisions and its stored description. */
-  readonly digest: string;
-}
-
-const ROWS = `SELECT name, enabled, reload_order, reset_order, md5(concat(description,
-  (SELECT string_agg(a::text, '' ORDER BY version, kind, item, terms) FROM modula_approvals a WHERE plugin = name))) AS digest
-  FROM modula_plugins ORDER BY name`;
-
 export interface FollowerOptions {
-  readonly db: Database;
+  readonly sharing: Sharing;
   readonly membership: Membership;
   readonly plugins: PluginList;
   readonly approvals: Approvals;
@@ -35,7 +21,7 @@ export interface FollowerOptions {
  */
 export class Follower {
   readonly #options: FollowerOptions;
-  readonly #obeyed = new Map<string, Row>();
+  readonly #obeyed = new Map<string, PluginSummary>();
   readonly #digests = new Map<string, string>();
   readonly #pruned = new Map<string, string>();
 
@@ -45,13 +31,14 @@ export class Follower {
 
   /** Orders from before a node's start are met by that start. */
   async skipEarlierOrders(): Promise<void> {
-    for (const row of await this.#rows()) this.#obeyed.set(row.name, row);
+    for (const row of await this.#options.sharing.plugins.summaries())
+      this.#obeyed.set(row.name, row);
   }
 
   /** All that waits for no load: approvals, revocations, and taking a disabled plugin out of service. */
   async followDecisions(): Promise<void> {
     const { plugins, approvals, actions, membership } = this.#options;
-    const rows = await this.#rows();
+    const rows = await this.#options.sharing.plugins.summaries();
     for (const { name, enabled } of rows) {
       const plugin = plugins.find(name);
       if (!enabled && plugin?.version) actions.halt(plugin);
@@ -69,7 +56,7 @@ export class Follower {
   /** Enables, disables and reloads, each in its turn among this node's own. */
   async followOrders(): Promise<void> {
     const { plugins, actions, membership } = this.#options;
-    for (const row of await this.#rows()) {
+    for (const row of await this.#options.sharing.plugins.summaries()) {
       const { name } = row;
       const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
         (order) =>
@@ -89,15 +76,11 @@ export class Follower {
   }
 
   /** Resets the approvals of another version once no node has it. */
-  async #prune({ name, digest }: Row, others: readonly NodeReport[]): Promise<void> {
+  async #prune({ name, digest }: PluginSummary, others: readonly NodeReport[]): Promise<void> {
     const plugin = this.#options.plugins.find(name);
     const state = JSON.stringify([digest, reportsOn(others, name)]);
     if (!plugin?.version || this.#pruned.get(name) === state) return;
     await this.#options.approvals.prune(plugin);
     this.#pruned.set(name, state);
-  }
-
-  #rows(): Promise<Row[]> {
-    return this.#options.db.query<Row>(ROWS);
   }
 }

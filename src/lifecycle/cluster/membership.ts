@@ -1,7 +1,7 @@
 import type { Config } from '../../config/schema.js';
 import type { Database, Sql } from '../../storage/database.js';
 import { Mutex } from '../../storage/mutex.js';
-import { NOW_MS } from '../../storage/query/format.js';
+import type { NodeRows, Sharing } from '../../storage/sharing.js';
 import { newUlid } from '../../storage/ulid.js';
 import { askedBy } from '../approvals/decisions.js';
 import { pluginFolders } from '../source/plugin-directory.js';
@@ -9,26 +9,28 @@ import type { SystemEvents } from '../events.js';
 import type { Description } from '../approvals/permissions.js';
 import type { Plugin } from '../plugin/plugin.js';
 import type { PluginList } from '../plugin/plugin-list.js';
-import { NodeTable, SILENCE_MS, type NodeReport, type PluginReport } from './node-table.js';
+import type { NodeReport, PluginReport } from './node-report.js';
 import type { Order, Peers } from './peers.js';
 
-export const CHANNEL = 'modula_plugins';
+/** A node that has been silent for this long is taken for dead. */
+const SILENCE_MS = 30_000;
 
 export interface MembershipOptions {
   readonly config: Config;
   readonly db: Database;
+  readonly sharing: Sharing;
   readonly plugins: PluginList;
   readonly events: SystemEvents;
   /** This node's name. */
   readonly node: string;
 }
 
-/** This node's place among those that share a PostgreSQL database: what it tells them, and what they tell it. */
+/** This node's place among those that share a database: what it tells them, and what they tell it. */
 export class Membership implements Peers {
   readonly #options: MembershipOptions;
   /** Of this process, since two may be given one name. */
   readonly #id = newUlid();
-  readonly #table: NodeTable;
+  readonly #table: NodeRows;
   readonly #writing = new Mutex();
   /** Outlives a disable, which must not cost a version its approvals. */
   readonly #loaded = new WeakMap<Plugin, Description>();
@@ -38,9 +40,9 @@ export class Membership implements Peers {
   #sweepFrom = 0;
 
   constructor(options: MembershipOptions) {
-    const { db, plugins, events } = options;
+    const { sharing, plugins, events } = options;
     this.#options = options;
-    this.#table = new NodeTable(db, this.#id);
+    this.#table = sharing.nodes(this.#id);
     events.on('load', ({ plugin: name }) => {
       const plugin = plugins.find(name);
       if (plugin?.version) this.#loaded.set(plugin, plugin.version.description);
@@ -48,23 +50,19 @@ export class Membership implements Peers {
     });
   }
 
-  others(sql?: Sql): Promise<NodeReport[]> {
-    return this.#table.others(sql);
+  async others(sql?: Sql): Promise<NodeReport[]> {
+    return (await this.#table.others(sql)).map((report) => JSON.parse(report) as NodeReport);
   }
 
   async hold(folder: string, description: Description): Promise<void> {
     const { name } = description.manifest;
     this.#arriving.set(name, description);
     await this.#report();
-    await this.#options.db.execute(
-      `INSERT INTO modula_plugins (name, folder, loaded_at) VALUES (?, ?, ${NOW_MS.postgres})
-       ON CONFLICT (name) DO UPDATE SET loaded_at = excluded.loaded_at`,
-      [name, folder],
-    );
+    await this.#options.sharing.plugins.markLoaded(name, folder);
   }
 
   async announce(): Promise<void> {
-    await this.#options.db.execute(`NOTIFY ${CHANNEL}`).catch(() => undefined);
+    await this.#options.sharing.changes.announce().catch(() => undefined);
   }
 
   async order(plugin: string, order: Order): Promise<void> {
@@ -80,12 +78,8 @@ export class Membership implements Peers {
     return order.startsWith(this.#id);
   }
 
-  async loadedWithin(plugin: string, ms: number): Promise<boolean> {
-    const rows = await this.#options.db.query(
-      `SELECT FROM modula_plugins WHERE name = ? AND loaded_at > ${NOW_MS.postgres} - ?`,
-      [plugin, ms],
-    );
-    return rows.length > 0;
+  loadedWithin(plugin: string, ms: number): Promise<boolean> {
+    return this.#options.sharing.plugins.loadedWithin(plugin, ms);
   }
 
   /** Tells the others that this node lives and what it has, and forgets the dead. */
@@ -94,7 +88,7 @@ export class Membership implements Peers {
     this.#folders = await pluginFolders(directory).catch(() => this.#folders);
     try {
       await this.#report();
-      if (performance.now() >= this.#sweepFrom && (await this.#table.sweep()))
+      if (performance.now() >= this.#sweepFrom && (await this.#table.sweep(SILENCE_MS)))
         await this.announce();
     } catch (error) {
       // What kept this node from the database may have silenced the others too.

@@ -1,6 +1,6 @@
 import type { Sql } from '../../storage/database.js';
 import type { Description } from '../approvals/permissions.js';
-import type { NodeReport, PluginReport } from './node-table.js';
+import type { NodeReport, PluginReport } from './node-report.js';
 
 /** What a node asks of the others when it gives an order beyond what is stored anyway. */
 export type Order = 'reload' | 'reset';
@@ -19,7 +19,7 @@ export interface Peers {
   loadedWithin(plugin: string, ms: number): Promise<boolean>;
 }
 
-/** On SQLite. */
+/** For a database that serves a single node. */
 export const NO_PEERS: Peers = {
   others: () => Promise.resolve([]),
   hold: () => Promise.resolve(),

@@ -1,3 +1,4 @@
+import { backendOf } from '../../storage/backends.js';
 import type { Database, Sql } from '../../storage/database.js';
 import { reportsOn, type Peers } from '../cluster/peers.js';
 import { askedBy, identify, type Decision } from '../approvals/decisions.js';
@@ -139,11 +140,11 @@ export class PluginStore {
   }
 
   /**
-   * On PostgreSQL a transaction would queue behind content writes, and a revocation may be what
-   * ends their wait, so there `work` must leave a sound state after each statement. On SQLite
-   * every statement would queue, and one transaction does so once.
+   * With one writer every statement would queue, and one transaction does so once. With several,
+   * only a transaction would queue behind content writes, and a revocation may be what ends their
+   * wait, so there `work` must leave a sound state after each statement.
    */
   #promptly(work: (sql: Sql) => Promise<void>): Promise<void> {
-    return this.#db.dialect === 'postgres' ? work(this.#db) : this.#db.transaction(work);
+    return backendOf(this.#db.dialect).oneWriter ? this.#db.transaction(work) : work(this.#db);
   }
 }

@@ -2,6 +2,7 @@ import type { Config } from '../../config/schema.js';
 import { Lane } from '../../pool/lane.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import { failed } from '../../protocol/calls.js';
+import { NO_STORAGE } from '../../storage/target.js';
 import { configuredSetup } from '../lane-setup.js';
 import { ManifestError, parseManifest, type Manifest } from './manifest.js';
 import type { PluginSource } from './plugin-source.js';
@@ -37,7 +38,7 @@ export async function readManifests(
     // Everything that reaches out is a stub here, so the lane is told of no database.
     setup: {
       ...configuredSetup(config),
-      storage: { dialect: 'sqlite', file: '' },
+      storage: NO_STORAGE,
       plugin: '-',
       files: {},
       settings: {},

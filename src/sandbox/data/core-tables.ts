@@ -1,21 +1,12 @@
 import type { AnswerOf, Ask } from '../../protocol/asks.js';
 import type { CoreTable } from '../../protocol/setup.js';
-import type { Dialect } from '../../storage/database.js';
 import { sameName } from '../../storage/query/definition.js';
-import { quote } from '../../storage/query/names.js';
 import { requireWait, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import type { Caller, LaneStorage, Runner } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
 import type { Source } from './source.js';
 import { Table, type Term } from './table.js';
-
-const DESCRIBE: Readonly<Record<Dialect, string>> = {
-  sqlite: 'SELECT name, type, "notnull" FROM pragma_table_info(?)',
-  postgres:
-    'SELECT attname, format_type(atttypid, NULL), attnotnull FROM pg_attribute ' +
-    'WHERE attrelid = to_regclass(quote_ident(?)) AND attnum > 0 AND NOT attisdropped',
-};
 
 const TYPE_WORDS: readonly (readonly [RegExp, Term['type']])[] = [
   [/\]$/, 'other'],
@@ -40,7 +31,6 @@ export class CoreTables {
   readonly #tables = new Map<string, Table>();
 
   constructor(
-    private readonly dialect: Dialect,
     private readonly storage: LaneStorage,
     private readonly exposed: Readonly<Record<string, CoreTable>>,
   ) {}
@@ -77,8 +67,8 @@ export class CoreTables {
   }
 
   *#describe(call: CoreCall, name: string, exposed: CoreTable): Step<Table> {
-    const { dialect } = this;
-    const statement = { sql: DESCRIBE[dialect], params: [name] };
+    const { spelling } = this.storage;
+    const statement = { sql: spelling.tables.describe, params: [name] };
     const actual = yield* this.#runner(call, 'read').rows(call, statement);
     const columns = exposed.columns.map((listed) => {
       const [stored, type, notNull] = actual.find((row) => sameName(String(row[0]), listed)) ?? [];
@@ -89,9 +79,9 @@ export class CoreTables {
         notNull: notNull === 1,
       };
     });
-    const sql = quote(dialect, name);
+    const sql = spelling.names.quote(name);
     return new Table({
-      dialect,
+      spelling,
       name,
       fullName: name,
       sql,

@@ -32,12 +32,12 @@ export class DataStore {
 
   constructor({ plugin, storage, limits, coreTables }: LaneSetup) {
     const opened = laneStorage(storage, { plugin, maxMb: limits.dbMb, services: LANE_SERVICES });
-    this.place = { dialect: storage.dialect, plugin };
+    this.place = { spelling: opened.spelling, plugin };
     this.driver = opened.driver;
     this.hostDriver = opened.hostDriver;
     this.catalog = new Catalog(this.place);
     this.kv = new KvStore(this.place, this.driver);
-    this.core = new CoreTables(storage.dialect, opened, coreTables);
+    this.core = new CoreTables(opened, coreTables);
   }
 
   get drift(): readonly SchemaDrift[] {

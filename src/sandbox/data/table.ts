@@ -1,11 +1,10 @@
-import type { Dialect } from '../../storage/database.js';
-import { ROW_ORDER } from '../../storage/query/ddl.js';
 import {
   STORED_AS,
   type ColumnType,
   type TableDefinition,
 } from '../../storage/query/definition.js';
-import { nameProblem, placed, quote, tablePrefix, type Place } from '../../storage/query/names.js';
+import { nameProblem, placed, tablePrefix, type Place } from '../../storage/query/names.js';
+import type { Spelling } from '../../storage/query/spelling.js';
 import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import { DataError } from '../../storage/lane/errors.js';
@@ -31,7 +30,7 @@ export interface Column extends Term {
 }
 
 export interface TableShape {
-  readonly dialect: Dialect;
+  readonly spelling: Spelling;
   /** As the plugin calls it. */
   readonly name: string;
   readonly fullName: string;
@@ -47,14 +46,14 @@ export function storedAs({ type }: Pick<Term, 'type'>): 'text' | 'number' | 'blo
 }
 
 /** The term as it must be written to compare by bytes. */
-export function collated(dialect: Dialect, term: Term): string {
-  const foreign = term.hosted && dialect === 'postgres' && storedAs(term) === 'text';
-  return foreign ? `${term.sql} COLLATE "C"` : term.sql;
+export function collated(spelling: Spelling, term: Term): string {
+  const foreign = term.hosted && storedAs(term) === 'text';
+  return foreign ? spelling.queries.byBytes(term.sql) : term.sql;
 }
 
 /** A table with its SQL worked out once. Only names found here ever reach a statement. */
 export class Table {
-  readonly dialect: Dialect;
+  readonly spelling: Spelling;
   readonly columns: readonly Column[];
   /** The table and its alias. */
   readonly from: string;
@@ -68,22 +67,22 @@ export class Table {
     readonly shape: TableShape,
     alias = 't0',
   ) {
-    const { dialect, hosted } = shape;
-    this.dialect = dialect;
+    const { spelling, hosted } = shape;
+    this.spelling = spelling;
     this.columns = shape.columns.map(({ name, type, notNull }) => {
-      const quoted = quote(dialect, name);
+      const quoted = spelling.names.quote(name);
       return { name, sql: `${alias}.${quoted}`, type, notNull, hosted, quoted };
     });
     for (const column of this.columns) this.#byName.set(column.name.toLowerCase(), column);
     this.from = `${shape.sql} AS ${alias}`;
-    this.rowOrder = `${alias}.${hosted ? quote(dialect, shape.key) : ROW_ORDER[dialect]}`;
+    this.rowOrder = `${alias}.${hosted ? spelling.names.quote(shape.key) : spelling.rowOrder}`;
     this.allColumns = this.columns.map(({ sql }) => sql).join(', ');
     this.toRow = tableFactory(this.columns.map(({ name }) => name));
   }
 
   static ofPlugin(place: Place, { name, columns }: TableDefinition): Table {
     return new Table({
-      dialect: place.dialect,
+      spelling: place.spelling,
       name: name.slice(tablePrefix(place.plugin).length),
       fullName: name,
       sql: placed(place, name),

@@ -1,10 +1,11 @@
 import type Sqlite from 'better-sqlite3';
 import type { Sql } from '../database.js';
 import { migrate, type Migration } from '../migrate.js';
-import { pluginsWithFiles } from '../plugin-data.js';
 import { openPostgres } from '../postgres/database.js';
-import { quote } from '../query/names.js';
-import { pluginDataFile, type SqliteTarget } from '../target.js';
+import { quote } from '../postgres/names.js';
+import { SQLITE } from '../sqlite/backend.js';
+import { pluginsWithFiles } from '../sqlite/plugin-files.js';
+import { pluginDataFile, type SqliteTarget } from '../sqlite/target.js';
 import { copyPlugin } from './copy-plugin.js';
 import { copyTable, type TableCopy } from './copy-table.js';
 import { openAlone, tablesOf } from './sqlite-source.js';
@@ -90,11 +91,11 @@ async function requireEmpty(to: Sql): Promise<void> {
 async function copyHost(copy: TableCopy, migrations: readonly Migration[]): Promise<string[]> {
   const { from, to } = copy;
   const ours = migrations
-    .flatMap((migration) => migration('sqlite'))
+    .flatMap((migration) => migration(SQLITE.hostSql))
     .flatMap((sql) => /^CREATE TABLE (\w+)/.exec(sql)?.[1] ?? []);
   const present = tablesOf(from);
   const copied = present.filter((name) => ours.includes(name));
-  for (const name of copied) await copyTable(copy, name, quote('postgres', name));
+  for (const name of copied) await copyTable(copy, name, quote(name));
   // The highest id ever used, which may be higher than any that is left.
   const counters = present.includes('sqlite_sequence')
     ? from

@@ -1,3 +1,4 @@
+import { POSTGRES_SPELLING } from '../postgres/spelling.js';
 import { foreignKeyStatements, newReferences, tableStatements } from '../query/ddl.js';
 import type { TableDefinition } from '../query/definition.js';
 import { formatProblem, formatStatements } from '../query/format.js';
@@ -13,7 +14,7 @@ export async function copyPlugin(copy: TableCopy, plugin: string): Promise<void>
   const problem = formatProblem(plugin, Number(version));
   if (problem) throw new Error(problem);
 
-  const place: Place = { dialect: 'postgres', plugin };
+  const place: Place = { spelling: POSTGRES_SPELLING, plugin };
   const stored = from.prepare<[], string>('SELECT definition FROM _tables ORDER BY name').pluck();
   const tables = stored.all().map((json) => JSON.parse(json) as TableDefinition);
   const run = async (statements: readonly string[]): Promise<void> => {

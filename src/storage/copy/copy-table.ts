@@ -1,6 +1,7 @@
 import type Sqlite from 'better-sqlite3';
 import type { Sql, SqlValue } from '../database.js';
-import { quote } from '../query/names.js';
+import { quote } from '../postgres/names.js';
+import { quoted } from '../query/names.js';
 
 const BATCH_VALUES = 20_000;
 const BATCH_BYTES = 4 * 1024 * 1024;
@@ -29,10 +30,10 @@ export async function copyTable(
   table = name,
 ): Promise<void> {
   try {
-    const source = quote('sqlite', name);
+    const source = quoted(name);
     const total = Number(from.prepare(`SELECT count(*) FROM ${source}`).pluck().get());
     const select = from.prepare<[], SqlValue[]>(`SELECT * FROM ${source} ORDER BY _rowid_`).raw();
-    const columns = select.columns().map((column) => quote('postgres', column.name));
+    const columns = select.columns().map((column) => quote(column.name));
     const row = `(${columns.map(() => '?').join()})`;
     let copied = 0;
     for (const batch of batches(select.iterate())) {

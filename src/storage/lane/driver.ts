@@ -1,4 +1,5 @@
 // What a lane needs of a database, and what it lends the database's driver in return.
+import type { Spelling } from '../query/spelling.js';
 
 /** Work that may suspend its call. Use with `yield*`. */
 export type Step<T> = Generator<unknown, T, unknown>;
@@ -82,6 +83,7 @@ export interface LaneOptions {
 
 /** A lane's ways to the database. Nothing is opened until it is used. */
 export interface LaneStorage {
+  readonly spelling: Spelling;
   /** To the plugin's own data. */
   readonly driver: Driver;
   /** To the host's tables. It may be the same one. */

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import type { Database, Sql, SqlValue } from '../database.js';
 import { isStatementError, numberPlaceholders, timedClient } from './client.js';
 import { PostgresPool, unavailable } from './pool.js';
+import { withoutLogin } from './url.js';
 
 const TRANSACTION_CONNECTIONS = 10;
 const STATEMENT_CONNECTIONS = 5;
@@ -140,12 +141,4 @@ export async function openPostgres(url: string, silenceMs = SILENCE_MS): Promise
       cause,
     });
   }
-}
-
-/** The server and database of a URL. A password can stand before the host or in the query. */
-function withoutLogin(url: string): string {
-  if (!URL.canParse(url)) return 'at that URL';
-  const { host, pathname } = new URL(url);
-  // An @ this late means that a password with a / in it was taken for the host and path.
-  return pathname.includes('@') ? 'at that URL' : host + pathname;
 }

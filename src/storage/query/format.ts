@@ -1,24 +1,17 @@
 // The tables that every plugin's file or schema has, beside those it defines.
-import type { Dialect } from '../database.js';
-import { sqlType } from './ddl.js';
-import { nameHash, placed, quote, schemaName, type Place } from './names.js';
+import type { Sql } from '../database.js';
+import { placed, type Place } from './names.js';
 
 export const DATA_FORMAT = 1;
 
-/** Milliseconds since 1970 on the database's clock, which all nodes share. */
-export const NOW_MS: Readonly<Record<Dialect, string>> = {
-  sqlite: "(unixepoch('subsec') * 1000)",
-  postgres: "(date_part('epoch', statement_timestamp()) * 1000)",
-};
-
 /** Gives a row if `formatStatements` have run. */
-export function formatProbe({ dialect, plugin }: Place): { sql: string; params: string[] } {
-  return dialect === 'sqlite'
-    ? { sql: "SELECT 1 FROM sqlite_master WHERE name = '_format'", params: [] }
-    : {
-        sql: "SELECT 1 FROM pg_tables WHERE schemaname = ? AND tablename = '_format'",
-        params: [schemaName(plugin)],
-      };
+export function formatProbe({ spelling, plugin }: Place): { sql: string; params: string[] } {
+  return spelling.tables.formatProbe(plugin);
+}
+
+export async function isSetUp(sql: Sql, place: Place): Promise<boolean> {
+  const probe = formatProbe(place);
+  return (await sql.query(probe.sql, probe.params)).length > 0;
 }
 
 /** Why data of this format version cannot be used, if it cannot. */
@@ -32,14 +25,12 @@ export function formatProblem(plugin: string, version: number): string | undefin
 
 /** Sets up an empty file or schema. Run them in one transaction. */
 export function formatStatements(place: Place): string[] {
-  const { dialect, plugin } = place;
-  const [text, real] = [sqlType(dialect, 'text'), sqlType(dialect, 'real')];
+  const { tables } = place.spelling;
+  const { text, real } = tables.types;
   const table = (name: string, columns: string): string =>
     `CREATE TABLE ${placed(place, name)} (${columns})`;
   return [
-    ...(dialect === 'postgres'
-      ? [`CREATE SCHEMA IF NOT EXISTS ${quote(dialect, schemaName(plugin))}`]
-      : []),
+    ...tables.makeRoom(place.plugin),
     table('_format', 'version integer NOT NULL'),
     table('_tables', `name ${text} NOT NULL PRIMARY KEY, definition ${text} NOT NULL`),
     table(
@@ -50,12 +41,4 @@ export function formatStatements(place: Place): string[] {
     table('_locks', `key ${text} NOT NULL PRIMARY KEY, owner ${text}, expires_at ${real} NOT NULL`),
     `INSERT INTO ${placed(place, '_format')} VALUES (${DATA_FORMAT})`,
   ];
-}
-
-/** "plug", to keep these advisory locks apart from those of other programs. */
-const LOCK_SPACE = 0x706c7567;
-
-/** PostgreSQL: makes a plugin's transactions take turns, as SQLite's write lock does. */
-export function transactionLock(plugin: string): string {
-  return `SELECT pg_advisory_xact_lock(${LOCK_SPACE}, ${nameHash(plugin) >>> 1})`;
 }

@@ -1,5 +1,4 @@
 import { now } from '../../../protocol/clock.js';
-import { NOW_MS } from '../../../storage/query/format.js';
 import { placed } from '../../../storage/query/names.js';
 import { newUlid } from '../../../storage/ulid.js';
 import { LuaError, type Step } from '../../lua/index.js';
@@ -24,7 +23,7 @@ export function* withLock<T>(
   const session = call.data;
   const { place, driver, kv } = session.store;
   const table = `${placed(place, '_locks')} AS held`;
-  const clock = NOW_MS[place.dialect];
+  const clock = place.spelling.nowMs;
   const owner = newUlid();
   const restOfCall = call.deadline - now() + GRACE_MS;
   const leaseMs = Math.min(ttlMs, restOfCall);

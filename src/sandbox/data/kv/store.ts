@@ -1,5 +1,4 @@
 import { now } from '../../../protocol/clock.js';
-import { NOW_MS } from '../../../storage/query/format.js';
 import { placed, type Place } from '../../../storage/query/names.js';
 import type { LuaValue, Step } from '../../lua/index.js';
 import { plain, type Caller, type Driver, type Runner } from '../../../storage/lane/driver.js';
@@ -29,7 +28,7 @@ export class KvStore {
     private readonly driver: Driver,
   ) {
     this.#table = `${placed(place, '_kv')} AS kv`;
-    this.#now = NOW_MS[place.dialect];
+    this.#now = place.spelling.nowMs;
     this.#live = `(kv.expires_at IS NULL OR kv.expires_at > ${this.#now})`;
   }
 
@@ -46,16 +45,7 @@ export class KvStore {
 
   /** In `pattern`, `*` is any text and `?` any one character. */
   *keys(call: KvCall, pattern: string): Step<string[]> {
-    const [test, param] =
-      this.place.dialect === 'sqlite'
-        ? ['GLOB', pattern.replaceAll('[', '[[]')]
-        : [
-            'LIKE',
-            pattern
-              .replace(/[\\%_]/g, '\\$&')
-              .replaceAll('*', '%')
-              .replaceAll('?', '_'),
-          ];
+    const [test, param] = this.place.spelling.queries.glob(pattern);
     const sql =
       `SELECT key FROM ${this.#table} WHERE key ${test} ? AND ${this.#live} ` +
       `ORDER BY key LIMIT ${MAX_LISTED_KEYS + 1}`;
@@ -109,10 +99,12 @@ export class KvStore {
     if (++this.#writes < PURGE_EVERY_WRITES && now() < this.#purgeAt) return;
     this.#writes = 0;
     this.#purgeAt = now() + PURGE_EVERY_MS;
-    const unlocked = this.place.dialect === 'postgres' ? ' FOR UPDATE SKIP LOCKED' : '';
+    const { skipLocked } = this.place.spelling.queries;
     for (const table of ['_kv', '_locks'].map((name) => placed(this.place, name))) {
       const expired = `SELECT key FROM ${table} WHERE expires_at <= ${this.#now} LIMIT ${PURGE_ROWS}`;
-      void this.driver.detached(plain(`DELETE FROM ${table} WHERE key IN (${expired}${unlocked})`));
+      void this.driver.detached(
+        plain(`DELETE FROM ${table} WHERE key IN (${expired}${skipLocked})`),
+      );
     }
   }
 

@@ -27,21 +27,21 @@ export class Grouping implements Names {
   }
 
   /**
-   * SQLite takes a column that is not grouped from the row that has the query's MIN or MAX, or
-   * else from the group's first. PostgreSQL has to be told to.
+   * A column that is not grouped comes from the row that has the query's MIN or MAX, or else
+   * from the group's first.
    */
   ofGroup(column: Term): Term {
     const { main, tables } = this.scope;
     const isKey = this.keys.some(({ sql }) => sql === column.sql);
-    if (isKey || main.dialect === 'sqlite') return { ...column, notNull: false };
+    const { firstOfGroup } = main.spelling.queries;
+    if (isKey || !firstOfGroup) return { ...column, notNull: false };
     const extreme = this.#aggregates.findLast(({ fn }) => fn === 'MIN' || fn === 'MAX');
     const order = tables.map((table) => table.rowOrder);
     if (extreme) {
       const direction = extreme.fn === 'MAX' ? 'DESC' : 'ASC';
       order.unshift(`${this.scope.column(extreme.column).sql} ${direction} NULLS LAST`);
     }
-    const sql = `(array_agg(${column.sql} ORDER BY ${order.join(', ')}))[1]`;
-    return { ...column, sql, notNull: false };
+    return { ...column, sql: firstOfGroup(column.sql, order), notNull: false };
   }
 
   aggregate({ fn, column: argument, alias, name }: Aggregate): Term {
@@ -61,7 +61,7 @@ export class Grouping implements Names {
     }
     if (fn === 'SUM') return { ...number, sql: `SUM(${column.sql})` };
     if (fn === 'AVG') return { ...number, sql: `AVG(CAST(${column.sql} AS double precision))` };
-    const sql = `${fn}(${collated(this.scope.main.dialect, column)})`;
+    const sql = `${fn}(${collated(this.scope.main.spelling, column)})`;
     return { ...column, name, sql, notNull: false };
   }
 }

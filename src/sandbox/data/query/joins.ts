@@ -13,7 +13,7 @@ const EQUALITY = /^\s*([\w.]+)\s*=\s*([\w.]+)\s*$/;
 export class Scope {
   readonly tables: Table[];
   from: string;
-  /** SQLite only: conditions that are always true, and let the deadline end a join. */
+  /** Conditions that are always true, and let the deadline end a join. */
   readonly watches: string[] = [];
 
   constructor(readonly main: Table) {
@@ -66,9 +66,11 @@ export class Scope {
       );
     }
     this.from += ` ${type} JOIN ${table.from} ON ${local.sql} = ${foreign.sql}`;
-    if (table.dialect === 'sqlite') {
-      this.watches.push(`in_time(${this.#owner(localName).rowOrder}, ${table.rowOrder})`);
-    }
+    const watch = table.spelling.queries.joinWatch?.(
+      this.#owner(localName).rowOrder,
+      table.rowOrder,
+    );
+    if (watch) this.watches.push(watch);
     this.tables.push(table);
   }
 }

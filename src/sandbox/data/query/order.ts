@@ -1,4 +1,4 @@
-import type { Dialect } from '../../../storage/database.js';
+import type { Spelling } from '../../../storage/query/spelling.js';
 import type { Options } from '../../boundary/args.js';
 import { isTable } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
@@ -48,8 +48,8 @@ export function readOrder(options: Options): OrderKey[] {
 }
 
 /** SQLite's order on both: by bytes, with NULL as the least value. */
-export function sortBy(dialect: Dialect, term: Term, desc: boolean): string {
-  const sql = collated(dialect, term);
-  if (dialect === 'sqlite' || term.notNull) return desc ? `${sql} DESC` : sql;
-  return desc ? `${sql} DESC NULLS LAST` : `${sql} NULLS FIRST`;
+export function sortBy(spelling: Spelling, term: Term, desc: boolean): string {
+  const sql = collated(spelling, term);
+  if (term.notNull) return desc ? `${sql} DESC` : sql;
+  return spelling.queries.sortNullable(sql, desc);
 }

@@ -56,10 +56,10 @@ function orderSql(
   grouping: Grouping | undefined,
   distinct: readonly Term[] | undefined,
 ): string {
-  const { dialect, rowOrder } = scope.main;
+  const { spelling, rowOrder } = scope.main;
   if (!options.has('order_by') && !grouping && !distinct && !scope.joined) return rowOrder;
   const sorted = (term: Term, desc: boolean): string =>
-    sortBy(dialect, scope.joined || distinct ? { ...term, notNull: false } : term, desc);
+    sortBy(spelling, scope.joined || distinct ? { ...term, notNull: false } : term, desc);
   const keys = readOrder(options);
   const parts = keys.map(({ name, desc }) => {
     const term = (grouping ?? scope).column(name);
@@ -107,7 +107,7 @@ function build(
     distinct = false;
   }
   const terms = outputs(scope, wanted, grouping);
-  const conditions = new Conditions(main.dialect, call.meter);
+  const conditions = new Conditions(main.spelling, call.meter);
 
   const list = terms === main.columns ? main.allColumns : terms.map(({ sql }) => sql).join(', ');
   let sql = `${distinct ? 'SELECT DISTINCT' : 'SELECT'} ${list} FROM ${scope.from}`;
@@ -163,7 +163,7 @@ export function* count(
   options: Options,
   any: boolean,
 ): Step<LuaValue> {
-  const conditions = new Conditions(table.dialect, call.meter);
+  const conditions = new Conditions(table.spelling, call.meter);
   const filter = conditions.filter(table, options);
   const from = filter ? `${table.from} WHERE ${filter}` : table.from;
   const sql = any ? `SELECT 1 FROM ${from} LIMIT 1` : `SELECT COUNT(*) FROM ${from}`;

@@ -1,5 +1,5 @@
 // The two forms of `where`, turned into SQL with every value bound.
-import type { Dialect } from '../../../storage/database.js';
+import type { Spelling } from '../../../storage/query/spelling.js';
 import type { Options } from '../../boundary/args.js';
 import {
   isTable,
@@ -60,7 +60,7 @@ export class Conditions {
   #nodes = 0;
 
   constructor(
-    private readonly dialect: Dialect,
+    private readonly spelling: Spelling,
     private readonly meter: Meter,
     readonly params: Cell[] = [],
   ) {}
@@ -165,18 +165,17 @@ export class Conditions {
         return `${term.sql} ${test} (${operands.map((value) => this.#bind(term, value)).join()})`;
       case 'BETWEEN': {
         const range = `${this.#bind(term, first)} AND ${this.#bind(term, operands[1])}`;
-        return `${collated(this.dialect, term)} BETWEEN ${range}`;
+        return `${collated(this.spelling, term)} BETWEEN ${range}`;
       }
       case 'LIKE':
         return this.#like(term, first);
       case 'NOT LIKE':
         return `NOT (${this.#like(term, first)})`;
       default:
-        return `${collated(this.dialect, term)} ${test} ${this.#bind(term, first)}`;
+        return `${collated(this.spelling, term)} ${test} ${this.#bind(term, first)}`;
     }
   }
 
-  /** SQLite's rules on both: ASCII letters match in either case, and nothing escapes. */
   #like(term: Term, pattern: LuaValue): string {
     if (storedAs(term) === 'blob') throw new DataError(`LIKE cannot search blob ${term.name}`);
     if (typeof pattern === 'string' && pattern.length > MAX_PATTERN_BYTES) {
@@ -184,9 +183,7 @@ export class Conditions {
     }
     this.heavy = true;
     this.#bind({ ...term, type: 'text' }, pattern);
-    return this.dialect === 'sqlite'
-      ? `${term.sql} LIKE ?`
-      : `CAST(${term.sql} AS text) COLLATE "C" ILIKE ? ESCAPE ''`;
+    return this.spelling.queries.like(term.sql);
   }
 
   #bind(term: Term, value: LuaValue): string {
@@ -194,9 +191,7 @@ export class Conditions {
     if (this.params.push(cell) > MAX_BOUND_VALUES) {
       throw new DataError(`the conditions hold more than ${MAX_BOUND_VALUES} values`);
     }
-    if (!term.hosted || term.type !== 'integer' || this.dialect === 'sqlite') return '?';
-    // PostgreSQL would refuse a value that the host's column is too narrow to hold.
-    return Number.isSafeInteger(cell) ? 'CAST(? AS bigint)' : 'CAST(? AS numeric)';
+    return term.hosted && term.type === 'integer' ? this.spelling.queries.hostInteger(cell) : '?';
   }
 }
 

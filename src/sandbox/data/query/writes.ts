@@ -60,7 +60,7 @@ export function upsertStatement(
 
 /** The condition of an update or delete, as a statement of its own. It is never empty. */
 export function requiredFilter(table: Table, options: Options, meter: Meter): Statement {
-  const conditions = new Conditions(table.dialect, meter);
+  const conditions = new Conditions(table.spelling, meter);
   const sql = conditions.filter(table, options);
   if (!sql) throw options.error('where or where_or must not be empty; is a value in it nil?');
   if (conditions.onlyNullTests) {

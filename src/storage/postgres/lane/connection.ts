@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { numberPlaceholders, timedClient } from '../client.js';
-import type { PostgresTarget } from '../../target.js';
 import type { Cell, Statement } from '../../lane/driver.js';
+import type { PostgresTarget } from '../target.js';
 
 const MAX_PREPARED = 100;
 const MAX_PREPARED_SQL_LENGTH = 4096;

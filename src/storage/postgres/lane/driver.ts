@@ -1,7 +1,5 @@
 import type pg from 'pg';
 import { isStatementError } from '../client.js';
-import { transactionLock } from '../../query/format.js';
-import type { PostgresTarget } from '../../target.js';
 import {
   RowMeter,
   sizeOf,
@@ -16,6 +14,9 @@ import {
   type Step,
 } from '../../lane/driver.js';
 import { DataError } from '../../lane/errors.js';
+import { transactionLock } from '../names.js';
+import { POSTGRES_SPELLING } from '../spelling.js';
+import type { PostgresTarget } from '../target.js';
 import { createPool, type PostgresConnection, type Result } from './connection.js';
 import { translate } from './errors.js';
 import { Lease } from './lease.js';
@@ -27,6 +28,7 @@ const NO_RESULT: Result = { rows: [], changed: 0 };
 export function postgresLane(target: PostgresTarget, options: LaneOptions): LaneStorage {
   const driver = new PostgresDriver(target, options);
   return {
+    spelling: POSTGRES_SPELLING,
     driver,
     hostDriver: driver,
     // A transaction reads on its own connection, as the pool may have no other free.
@@ -48,7 +50,7 @@ class PostgresDriver implements Driver {
   ) {
     this.plugin = plugin;
     this.services = services;
-    this.quota = new PostgresQuota({ dialect: 'postgres', plugin }, maxMb);
+    this.quota = new PostgresQuota(plugin, maxMb);
   }
 
   lease(): Lease {

@@ -14,7 +14,8 @@ import {
   type Step,
 } from '../../lane/driver.js';
 import { DataError, overQuota } from '../../lane/errors.js';
-import { pluginDataFile, type SqliteTarget } from '../../target.js';
+import { SQLITE_SPELLING } from '../spelling.js';
+import { pluginDataFile, type SqliteTarget } from '../target.js';
 import { SqliteConnection, sqliteCode } from './connection.js';
 
 const MIB = 1024 * 1024;
@@ -26,6 +27,7 @@ export function sqliteLane(
   { plugin, maxMb, services }: LaneOptions,
 ): LaneStorage {
   return {
+    spelling: SQLITE_SPELLING,
     driver: new SqliteDriver(services, pluginDataFile(target, plugin), maxMb),
     hostDriver: new SqliteDriver(services, target.file),
     hostJoinsTransaction: () => false,

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
-import { timedClient } from './client.js';
+import { timedClient } from '../client.js';
 
 const RECONNECT_MS = 250;
 /** A connection that only listens would never notice that its server is gone. */

@@ -1,0 +1,15 @@
+import type { Backend } from './backend.js';
+import type { Dialect } from './database.js';
+import { POSTGRES } from './postgres/backend.js';
+import { SQLITE } from './sqlite/backend.js';
+import type { StorageKeys, StorageTarget } from './target.js';
+
+const BACKENDS: Readonly<Record<Dialect, Backend>> = { sqlite: SQLITE, postgres: POSTGRES };
+
+export function backendOf(dialect: Dialect): Backend {
+  return BACKENDS[dialect];
+}
+
+export function storageTarget(keys: StorageKeys): StorageTarget {
+  return backendOf(keys.db_driver).address.target(keys);
+}

@@ -1,0 +1,18 @@
+// A row of `modula_outbox`.
+
+export interface NewEvent {
+  readonly plugin: string;
+  /** The `key` of a HookSpec. */
+  readonly hook: string;
+  readonly event_id: string;
+  /** The handler's argument, as JSON. */
+  readonly data: string;
+}
+
+export interface OutboxEvent extends NewEvent {
+  readonly id: number;
+  readonly attempts: number;
+}
+
+/** Those of an OutboxEvent. */
+export const EVENT_COLUMNS = 'id, plugin, hook, event_id, data, attempts';

@@ -1,0 +1,41 @@
+import type { PluginSpaces } from '../backend.js';
+import type { Database, Sql } from '../database.js';
+import { isSetUp } from '../query/format.js';
+import { inSchema, quote, schemaName, transactionLock } from './names.js';
+import { POSTGRES_SPELLING } from './spelling.js';
+
+export class PluginSchemas implements PluginSpaces {
+  constructor(private readonly db: Database) {}
+
+  async names(): Promise<string[]> {
+    const prefix = schemaName('');
+    const rows = await this.db.query<{ schemaname: string }>(
+      "SELECT schemaname FROM pg_tables WHERE tablename = '_format' AND starts_with(schemaname, ?)",
+      [prefix],
+    );
+    return rows.map(({ schemaname }) => schemaname.slice(prefix.length));
+  }
+
+  read<T>(_plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+    return work(this.db);
+  }
+
+  alter<T>(plugin: string, work: (tx: Sql) => Promise<T>): Promise<T> {
+    return this.db.transaction(async (tx) => {
+      await tx.query(transactionLock(plugin));
+      return work(tx);
+    });
+  }
+
+  async dropTable(tx: Sql, plugin: string, table: string): Promise<void> {
+    await tx.execute(`DROP TABLE IF EXISTS ${inSchema(plugin, table)} CASCADE`);
+  }
+
+  drop(plugin: string): Promise<void> {
+    return this.alter(plugin, async (tx) => {
+      // A schema that only shares the name is not ours to drop.
+      if (!(await isSetUp(tx, { spelling: POSTGRES_SPELLING, plugin }))) return;
+      await tx.execute(`DROP SCHEMA ${quote(schemaName(plugin))} CASCADE`);
+    });
+  }
+}

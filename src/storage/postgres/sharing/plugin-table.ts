@@ -1,0 +1,33 @@
+import type { Sql } from '../../database.js';
+import type { PluginRows, PluginSummary } from '../../sharing.js';
+import { POSTGRES_SPELLING } from '../spelling.js';
+
+const { nowMs: NOW_MS } = POSTGRES_SPELLING;
+
+const SUMMARIES = `SELECT name, enabled, reload_order, reset_order, md5(concat(description,
+  (SELECT string_agg(a::text, '' ORDER BY version, kind, item, terms) FROM modula_approvals a WHERE plugin = name))) AS digest
+  FROM modula_plugins ORDER BY name`;
+
+export class PluginTable implements PluginRows {
+  constructor(private readonly db: Sql) {}
+
+  summaries(): Promise<PluginSummary[]> {
+    return this.db.query<PluginSummary>(SUMMARIES);
+  }
+
+  async markLoaded(plugin: string, folder: string): Promise<void> {
+    await this.db.execute(
+      `INSERT INTO modula_plugins (name, folder, loaded_at) VALUES (?, ?, ${NOW_MS})
+       ON CONFLICT (name) DO UPDATE SET loaded_at = excluded.loaded_at`,
+      [plugin, folder],
+    );
+  }
+
+  async loadedWithin(plugin: string, ms: number): Promise<boolean> {
+    const rows = await this.db.query(
+      `SELECT FROM modula_plugins WHERE name = ? AND loaded_at > ${NOW_MS} - ?`,
+      [plugin, ms],
+    );
+    return rows.length > 0;
+  }
+}

@@ -1,0 +1,21 @@
+import { existsSync } from 'node:fs';
+import type { SiteStorage } from '../backend.js';
+import type { Database } from '../database.js';
+import { backUpFiles } from './backup.js';
+import { PluginFiles } from './plugin-files.js';
+import type { SqliteTarget } from './target.js';
+
+/** Imported on first use, and better-sqlite3 with it. */
+async function openFile(file: string): Promise<Database> {
+  return (await import('./database.js')).openSqlite(file);
+}
+
+/** The host's file, and one for each plugin beside it. */
+export function sqliteStorage(target: SqliteTarget): SiteStorage {
+  return {
+    missingFile: () => (existsSync(target.file) ? undefined : target.file),
+    open: () => openFile(target.file),
+    pluginSpaces: () => new PluginFiles(target, openFile),
+    backUp: (folder, written) => backUpFiles(target, folder, written),
+  };
+}
