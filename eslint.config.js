@@ -3,6 +3,8 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
+const DATABASE = 'Literal[value=/^(sqlite|postgres)$/]';
+
 export default defineConfig(
   { ignores: ['dist/', '.build/', 'test/releases/*/'] },
   js.configs.recommended,
@@ -19,6 +21,28 @@ export default defineConfig(
       '@typescript-eslint/no-unsafe-assignment': 'error',
       '@typescript-eslint/no-unsafe-member-access': 'error',
       '@typescript-eslint/no-unsafe-return': 'error',
+    },
+  },
+  {
+    files: ['src/**/*.{ts,tsx}'],
+    ignores: [
+      // Where the host and a lane choose their database.
+      'src/storage/open.ts',
+      'src/storage/lane/open.ts',
+      // It copies from one to the other.
+      'src/cli/data-copy.ts',
+      // A host writes its own SQL, and the public API tells it only the dialect.
+      'src/cms/content.ts',
+    ],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `:matches(BinaryExpression[operator=/^[!=]==?$/], SwitchCase) > ${DATABASE}`,
+          message:
+            'Do not ask which database this is. Add what differs to an interface in src/storage/.',
+        },
+      ],
     },
   },
   {
