@@ -6,9 +6,12 @@ import { buildSandbox } from './sandbox.js';
 
 const PAGE = join('src', 'console', 'web');
 
+/** The sandbox and the databases' drivers for it, which only its bundle holds. */
+const LANE_ONLY = /^(sandbox|storage[\\/](\w+[\\/])?lane)[\\/]/;
+
 const hostSources: string[] = readdirSync('src', { recursive: true, encoding: 'utf8' })
   .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.d.ts'))
-  .filter((file) => !file.startsWith(`sandbox${sep}`))
+  .filter((file) => !LANE_ONLY.test(file))
   .map((file) => join('src', file))
   .filter((file) => !file.startsWith(PAGE + sep));
 
