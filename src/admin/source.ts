@@ -1,6 +1,7 @@
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { secretMask } from '../lifecycle/settings/secret-mask.js';
 import { resolveSettings } from '../lifecycle/settings/settings.js';
+import { toText } from '../protocol/bytes.js';
 import { AdminError } from './admin-error.js';
 import type { Source } from './wire.js';
 
@@ -19,7 +20,7 @@ export async function sourceOf(plugin: Plugin): Promise<Source> {
     files: Object.entries(files).map(([path, bytes]) => ({
       path,
       sha256: hashes[path] ?? '',
-      text: maskDefaults(log.mask(Buffer.from(bytes, 'latin1').toString())),
+      text: maskDefaults(log.mask(toText(bytes))),
     })),
   };
 }

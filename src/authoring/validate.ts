@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Config } from '../config/schema.js';
@@ -6,6 +5,7 @@ import type { Candidate } from '../lifecycle/source/read-manifests.js';
 import { configuredSetup } from '../lifecycle/lane-setup.js';
 import type { Manifest } from '../lifecycle/source/manifest.js';
 import { readSnapshot } from '../lifecycle/source/folder.js';
+import { isUtf8 } from '../protocol/bytes.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import type { Files } from '../protocol/setup.js';
 import { NO_STORAGE } from '../storage/target.js';
@@ -96,7 +96,7 @@ function located(field: string, label: string, text: string): Problem {
 function encodingProblems(files: Files): Problem[] {
   const message = 'this line is not UTF-8, so its text will be garbled; save the file as UTF-8';
   return Object.entries(files).flatMap(([file, source]) => {
-    const index = source.split('\n').findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')));
+    const index = source.split('\n').findIndex((line) => !isUtf8(line));
     return index < 0 ? [] : [{ field: 'encoding', file, line: index + 1, message }];
   });
 }

@@ -1,5 +1,5 @@
 import type { HookResult } from '../protocol/calls.js';
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 import type { Chain } from './chain.js';
 import type { ActiveHook, HookIndex } from './hook-index.js';
 

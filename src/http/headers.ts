@@ -1,5 +1,5 @@
 // Which headers pass between a client and a plugin. Lists are name, value, name, value...
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 
 /** Framing, what the host sets itself, and what would let a plugin act on the CMS's origin or its proxy. */
 const HOST_ONLY = new Set([

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Config } from '../config/schema.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { RouteCall, User } from '../protocol/calls.js';
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 import { DatabaseUnavailableError } from '../storage/database.js';
 import { clientAddress } from './client-address.js';
 import { dispatch, type Dispatched, type RoutedPlugin } from './dispatch.js';

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { toText } from '../protocol/bytes.js';
 import { visibleRequestHeaders, type Credentials } from './headers.js';
 
 /** The first value of each header and query parameter that a read hook may see. */
@@ -9,7 +10,7 @@ export function describeRequest(
 ): Record<'headers' | 'query', Record<string, string>> {
   const visible = visibleRequestHeaders(req.rawHeaders, signedIn, credentials);
   const headers = visible.flatMap((name, at) =>
-    at % 2 === 0 ? [[name, Buffer.from(visible[at + 1] ?? '', 'latin1').toString()] as const] : [],
+    at % 2 === 0 ? [[name, toText(visible[at + 1] ?? '')] as const] : [],
   );
   const query = new URLSearchParams(/\?(.*)/.exec(req.url ?? '')?.[1]);
   return {

@@ -1,7 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { STATUS_CODES, type ServerResponse } from 'node:http';
 import type { Refusal, RouteResult } from '../protocol/calls.js';
-import type { Bytes } from '../protocol/setup.js';
+import { isUtf8, toBytes, type Bytes } from '../protocol/bytes.js';
 import { allowedResponseHeaders } from './headers.js';
 
 /** A whole response to a plugin route. */
@@ -47,7 +46,7 @@ function reply(status: number, headers: Bytes[], body: Bytes, requestId: string)
 }
 
 function errorBody(error: object): Bytes {
-  return Buffer.from(JSON.stringify({ error })).toString('latin1');
+  return toBytes(JSON.stringify({ error }));
 }
 
 export function errorReply(code: ErrorCode, requestId: string, retryAfterMs = 1000): Reply {
@@ -95,8 +94,7 @@ function guessType(body: Bytes): string {
   if (/^\s*<(!doctype html|html|head|body|h1|div|p|table)[ >]/i.test(start))
     return 'text/html; charset=utf-8';
   const isText =
-    !start.includes('\0') &&
-    isUtf8(Buffer.from(body.length > 512 ? start.replace(/[\x80-\xff]+$/, '') : start, 'latin1'));
+    !start.includes('\0') && isUtf8(body.length > 512 ? start.replace(/[\x80-\xff]+$/, '') : start);
   return isText ? 'text/plain; charset=utf-8' : 'application/octet-stream';
 }
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { stringify, type ParsedUrlQueryInput } from 'node:querystring';
-import type { Bytes } from '../protocol/setup.js';
+import { toBytes, type Bytes } from '../protocol/bytes.js';
 
 /** Past the limit, this much more is read and dropped, so that the client gets to see the 413. */
 const DISCARD_BYTES = 16 * 1024 * 1024;
@@ -58,7 +58,7 @@ function rebuild(req: IncomingMessage & { body?: unknown; rawBody?: unknown }): 
       : type.includes('x-www-form-urlencoded')
         ? stringify(parsed as ParsedUrlQueryInput)
         : JSON.stringify(parsed);
-    return Buffer.from(text).toString('latin1');
+    return toBytes(text);
   } catch {
     // Nested too deeply for JSON.stringify.
     return UNREADABLE;

@@ -1,6 +1,6 @@
 import type { RouteSpec } from '../protocol/registrations.js';
 import { parseRoutePattern, percentDecode } from '../protocol/route-pattern.js';
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 
 interface Leaf {
   readonly route: RouteSpec;

@@ -2,7 +2,7 @@ import { isIP, type LookupFunction } from 'node:net';
 import { Agent } from 'undici';
 import type { Config } from '../config/schema.js';
 import type { RequestAnswer } from '../protocol/asks.js';
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 import { allowedAddresses, literalAddress, Refused, type Resolver } from './address-rule.js';
 
 const MAX_RESPONSE_HEADER_BYTES = 64 * 1024;

@@ -12,7 +12,8 @@ import {
 import { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
-import type { Bytes, LaneSetup } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
+import type { LaneSetup } from '../protocol/setup.js';
 import { CallsInFlight } from './calls-in-flight.js';
 import { residentBytes, spawnLane } from './child.js';
 

@@ -1,5 +1,5 @@
 // What a lane asks of the host in the middle of a call.
-import type { Bytes } from './setup.js';
+import type { Bytes } from './bytes.js';
 import type { TestAnswer, TestAsk } from './testing.js';
 
 /** May the plugin use this table of the host now? */

@@ -1,6 +1,7 @@
 // What the host asks of a lane, and what comes back.
 import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
-import type { Bytes, Files } from './setup.js';
+import type { Bytes } from './bytes.js';
+import type { Files } from './setup.js';
 import type { SyntaxCall, TestCall, TestResult } from './testing.js';
 import type { UiCall, UiYield } from './ui.js';
 

@@ -1,5 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { Bytes } from './setup.js';
+import type { Bytes } from './bytes.js';
 
 const PREFIX_BYTES = 8;
 /** A batch whose bodies pass this size is sent without waiting for the end of the turn. */

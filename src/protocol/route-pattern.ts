@@ -1,4 +1,4 @@
-import type { Bytes } from './setup.js';
+import type { Bytes } from './bytes.js';
 
 const MAX_PATH_CHARS = 256;
 

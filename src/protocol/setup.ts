@@ -1,7 +1,5 @@
 import type { StorageTarget } from '../storage/target.js';
-
-/** A string with one char (0-255) for each byte. */
-export type Bytes = string;
+import type { Bytes } from './bytes.js';
 
 /** A snapshot's `.lua` files, by their path in the plugin's folder (`lib/x.lua`). */
 export type Files = Readonly<Record<string, Bytes>>;

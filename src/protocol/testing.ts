@@ -1,6 +1,7 @@
 // What passes between the author's tools and the lane that runs a plugin's test files.
 import type { HookEvent } from './registrations.js';
-import type { Bytes, LaneSetup } from './setup.js';
+import type { Bytes } from './bytes.js';
+import type { LaneSetup } from './setup.js';
 import type { Size, Strings, UiEvent, UiState, UiSubject } from './ui.js';
 
 /** Compiles one file of the snapshot, and runs nothing. */

@@ -3,7 +3,7 @@ import type { LogLine, Outcome } from '../protocol/calls.js';
 import type { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import type { ToHost, ToLane } from '../protocol/messages.js';
-import type { Bytes } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
 
 const LOG_LINES_A_SECOND = 5000;
 const LOG_CHARS_A_SECOND = 2 * 1024 * 1024;

@@ -1,7 +1,8 @@
 import { failed, type Outcome, type RouteResult } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
-import type { Bytes, LaneSetup } from '../protocol/setup.js';
+import type { Bytes } from '../protocol/bytes.js';
+import type { LaneSetup } from '../protocol/setup.js';
 import type { UiCall } from '../protocol/ui.js';
 import { setCurrentCall } from './binding/bind.js';
 import { DataStore, type DataSession } from './data/session.js';

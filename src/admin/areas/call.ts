@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Dispatched } from '../../http/dispatch.js';
@@ -6,7 +5,7 @@ import { ROUTES_PREFIX } from '../../http/plugin-routes.js';
 import { boundedBody } from '../../http/request-body.js';
 import type { Runtime } from '../../lifecycle/runtime.js';
 import type { PluginLog } from '../../pool/plugin-log.js';
-import type { Bytes } from '../../protocol/setup.js';
+import { isUtf8, toBytes, toText, type Bytes } from '../../protocol/bytes.js';
 import { may } from '../access.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest, Area } from '../endpoint.js';
@@ -55,7 +54,7 @@ export const callArea: Area = ({ runtime }) => [
       return {
         status: reply.status,
         headers: reply.headers.flatMap((name, at) =>
-          at % 2 === 0 ? [[name, log.mask(decoded(reply.headers[at + 1] ?? ''))] as const] : [],
+          at % 2 === 0 ? [[name, log.mask(toText(reply.headers[at + 1] ?? ''))] as const] : [],
         ),
         ...(call.method === 'HEAD' ? { body: '' } : payload(reply.body, log)),
         ms: performance.now() - start,
@@ -70,13 +69,13 @@ function send(
   { plugin, req, user }: AdminRequest,
   call: Call,
 ): Promise<Dispatched> {
-  const body = call.body_base64 === undefined ? encoded(call.body ?? '') : atob(call.body_base64);
+  const body = call.body_base64 === undefined ? toBytes(call.body ?? '') : atob(call.body_base64);
   return routes.serve({
     requestId: randomUUID(),
     clientIp: routes.clientAddress(req),
     method: call.method,
-    url: encoded(ROUTES_PREFIX + plugin().name + call.path),
-    headers: Object.entries(call.headers).flat().map(encoded),
+    url: toBytes(ROUTES_PREFIX + plugin().name + call.path),
+    headers: Object.entries(call.headers).flat().map(toBytes),
     signsIn: false,
     trace: call.trace,
     user: () => user,
@@ -96,14 +95,5 @@ function traceOf(outcome: Dispatched['outcome'], log: PluginLog): CallTrace {
 }
 
 function payload(body: Bytes, log: PluginLog): Payload {
-  const bytes = Buffer.from(body, 'latin1');
-  return isUtf8(bytes) ? { body: log.mask(bytes.toString()) } : { body_base64: btoa(body) };
-}
-
-function encoded(text: string): Bytes {
-  return Buffer.from(text).toString('latin1');
-}
-
-function decoded(bytes: Bytes): string {
-  return Buffer.from(bytes, 'latin1').toString();
+  return isUtf8(body) ? { body: log.mask(toText(body)) } : { body_base64: btoa(body) };
 }

@@ -1,5 +1,5 @@
 // All that the rest of the sandbox knows about Lua.
-export { isUtf8, toBytes, toText } from './values/bytes.js';
+export { isUtf8, toBytes, toText } from '../../protocol/bytes.js';
 export { type Chunk, compile } from './engine/compile.js';
 export { Abort } from './values/abort.js';
 export { LuaError } from './values/errors.js';

@@ -1,6 +1,6 @@
 import type { RouteCall } from '../../protocol/calls.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
-import type { Bytes } from '../../protocol/setup.js';
+import type { Bytes } from '../../protocol/bytes.js';
 import { isJsonType } from '../api/request.js';
 import { RefusalValue } from '../boundary/error-values.js';
 import {

@@ -1,5 +1,5 @@
 // Reads the tables that route handlers and read hooks return.
-import type { Bytes } from '../../protocol/setup.js';
+import type { Bytes } from '../../protocol/bytes.js';
 import { display, isTable, LuaError, type LuaTable } from '../lua/index.js';
 
 const MAX_HEADERS = 100;

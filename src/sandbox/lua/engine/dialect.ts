@@ -1,6 +1,7 @@
 // Connects fengari to our values, errors and meter. Importing it has that effect.
 import { ldebug, lhost, lobject, lvm, type State, type TValue } from '#fengari';
-import { fromArray, toText } from '../values/bytes.js';
+import { toText } from '../../../protocol/bytes.js';
+import { fromArray } from '../values/bytes.js';
 import { LuaError } from '../values/errors.js';
 import { reserve, reserveConcat, spend } from '../values/meter.js';
 import { formatNumber, parseNumber } from '../values/numbers.js';

@@ -1,6 +1,6 @@
 // Turns what was thrown or raised into an error that says where it happened.
 import { Abort } from '../values/abort.js';
-import { toBytes, toText } from '../values/bytes.js';
+import { toBytes, toText } from '../../../protocol/bytes.js';
 import { LuaError } from '../values/errors.js';
 import { noteAbort, outOfMemory, reserve, spend, throwIfAborted } from '../values/meter.js';
 import { currentThread, type Thread } from './thread.js';

@@ -1,6 +1,7 @@
 // Where Lua stands: positions, function names and tracebacks.
 import { type CallInfo, type LClosure, ldebug, lstate, type Proto } from '#fengari';
-import { fromArray, toText } from '../values/bytes.js';
+import { toText } from '../../../protocol/bytes.js';
+import { fromArray } from '../values/bytes.js';
 import { running, type Thread } from './thread.js';
 
 const INNER_FRAMES = 12;

@@ -1,5 +1,5 @@
 // JSON.parse would not do: it cannot be metered, and cannot tell the byte E9 from "\u00e9".
-import { toBytes } from '../values/bytes.js';
+import { toBytes } from '../../../protocol/bytes.js';
 import { LuaError } from '../values/errors.js';
 import { MAX_DEPTH, tooDeep, Walk } from './rules.js';
 import { spend } from '../values/meter.js';

@@ -1,4 +1,4 @@
-import { isUtf8, toBytes, toText } from '../values/bytes.js';
+import { isUtf8, toBytes, toText } from '../../../protocol/bytes.js';
 import { isArray, members, scalar, Walk } from './rules.js';
 import { reserve, spend } from '../values/meter.js';
 import type { Shape } from '../values/shape.js';

@@ -1,5 +1,5 @@
 // Plain JSON-like JS data, with text strings, to Lua and back by the same rules as JSON.
-import { toBytes, toText } from '../values/bytes.js';
+import { toBytes, toText } from '../../../protocol/bytes.js';
 import { isArray, members, scalar, Walk } from './rules.js';
 import { reserve } from '../values/meter.js';
 import { LuaTable, newList } from '../values/table.js';

@@ -1,5 +1,5 @@
 // string.format. GopherLua hands it to Go, so plugins also use `%v`, `%b` and longer widths.
-import { toText } from '../values/bytes.js';
+import { toText } from '../../../protocol/bytes.js';
 import { LuaError } from '../values/errors.js';
 import { spend } from '../values/meter.js';
 import { StringBuilder } from '../values/string-builder.js';

@@ -1,20 +1,5 @@
-// A Lua string is a JS string with one char (0-255) per byte. These convert it from and to text.
-import { isUtf8 as isUtf8Buffer } from 'node:buffer';
-
-const NOT_ASCII = /[\u0080-\uffff]/;
-
-export function toBytes(text: string): string {
-  return NOT_ASCII.test(text) ? Buffer.from(text, 'utf8').toString('latin1') : text;
-}
-
-/** Bytes that are not UTF-8 become U+FFFD. */
-export function toText(bytes: string): string {
-  return NOT_ASCII.test(bytes) ? Buffer.from(bytes, 'latin1').toString('utf8') : bytes;
-}
-
-export function isUtf8(bytes: string): boolean {
-  return !NOT_ASCII.test(bytes) || isUtf8Buffer(Buffer.from(bytes, 'latin1'));
-}
+// How the bytes of a Lua string are held.
+import { NOT_ASCII } from '../../../protocol/bytes.js';
 
 /** fengari's compiler holds bytes in typed arrays. */
 export function fromArray(bytes: Uint8Array | string): string {

@@ -1,4 +1,4 @@
-import { toBytes } from './bytes.js';
+import { toBytes } from '../../../protocol/bytes.js';
 import type { LuaValue, Opaque } from './values.js';
 
 const POSITIONS = /(?<![^\s:'"([])[^\s:'"([]+\.lua:\d+: /g;

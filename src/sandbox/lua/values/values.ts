@@ -1,6 +1,6 @@
 // Lua values as JS sees them.
 import { type LClosure, lobject, lstate, type NativeFunction, type State } from '#fengari';
-import { toBytes } from './bytes.js';
+import { toBytes } from '../../../protocol/bytes.js';
 import { formatNumber } from './numbers.js';
 import { LuaTable } from './table.js';
 
