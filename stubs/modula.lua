@@ -107,7 +107,7 @@ function hooks.reject(message, options) end
 ---@class hooks.Options
 ---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
 ---@field writes? string[] # The fields whose edits a before-hook may keep. Part of what is approved.
----@field fail? "open"|"closed" # Once tripped, an open hook is skipped and a closed one refuses everything.
+---@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 
 ---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.

@@ -60,7 +60,7 @@ function settle(
   }
   log.failure(`hook ${hookName(spec)} (event ${event.event_id})`, failure);
   const error = log.clean(failure.message);
-  if (!isPluginFault(failure))
+  if (!isPluginFault(failure) || failure.blame === 'others')
     return { event, state: 'waiting', dueAt: Date.now() + FIRST_RETRY_MS, error };
 
   const attempts = event.attempts + 1;

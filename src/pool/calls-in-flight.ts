@@ -1,8 +1,10 @@
-import { failed, type Failure, type Outcome } from '../protocol/calls.js';
+import { failed, MAX_STRETCH, type Failure, type Outcome } from '../protocol/calls.js';
 
 interface Pending {
   readonly sentAt: number;
-  readonly deadline: number;
+  deadline: number;
+  /** The furthest that the lane may move `deadline`. */
+  readonly latest: number;
   readonly settle: (outcome: Outcome<never>) => void;
 }
 
@@ -28,15 +30,21 @@ export class CallsInFlight {
 
   add(sentAt: number, deadline: number): { id: number; outcome: Promise<Outcome<never>> } {
     const id = ++this.#lastId;
+    const latest = sentAt + (deadline - sentAt) * MAX_STRETCH;
     return {
       id,
-      outcome: new Promise((settle) => this.#pending.set(id, { sentAt, deadline, settle })),
+      outcome: new Promise((settle) => this.#pending.set(id, { sentAt, deadline, latest, settle })),
     };
   }
 
   /** The lane said that it was about to block for this call. */
   blocking(id: number): void {
     this.#blockingId = id;
+  }
+
+  extend(id: number, deadline: number): void {
+    const pending = this.#pending.get(id);
+    if (pending) pending.deadline = Math.min(deadline, pending.latest);
   }
 
   dueBefore(time: number): number[] {
@@ -51,10 +59,11 @@ export class CallsInFlight {
   /** The suspect fails as `kind`; the others are only lost. */
   failAll(kind: Failure['kind'], message: string): void {
     const { suspect } = this;
+    const guessed = this.#pending.size > 1 && !this.#pending.has(this.#blockingId);
     for (const pending of this.#pending.values()) {
       pending.settle(
         pending === suspect
-          ? failed(kind, message)
+          ? { ok: false, failure: { kind, message, blame: guessed ? 'others' : undefined } }
           : failed('lost', 'the lane ended while it served another call'),
       );
     }

@@ -199,6 +199,8 @@ export class LaneProcess {
           .then((answer) => this.#channel?.send({ type: 'answer', id: message.id, answer }));
       case 'blocking':
         return this.#calls.blocking(message.id);
+      case 'extended':
+        return this.#calls.extend(message.id, message.deadline);
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':

@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { AnswerOf, Ask } from '../protocol/asks.js';
 import {
   failed,
+  isPluginFault,
   type Failure,
   type LaneCall,
   type LogLine,
@@ -14,6 +16,8 @@ import type { Supervised, Supervisor } from './supervisor.js';
 
 const FIRST_BACK_OFF_MS = 1000;
 const LONGEST_BACK_OFF_MS = 30_000;
+const ROOM_MS = 15_000;
+const ROOM_POLL_MS = 25;
 
 export type LaneRole = 'general' | 'extra' | 'reserved' | 'ui' | 'manifest' | 'test';
 
@@ -55,6 +59,8 @@ export class Lane implements Supervised {
   #taken = 0;
   #usedAt = now();
   #deaths = 0;
+  /** For the present back-off. */
+  #blame: Failure['blame'];
   #restartAt = 0;
   #restartTimer: NodeJS.Timeout | undefined;
   #stopped = false;
@@ -118,7 +124,7 @@ export class Lane implements Supervised {
       return Promise.resolve({ kind: 'unavailable', message: 'the plugin has stopped' });
     if (!this.#starting && this.backOffMs > 0) {
       const message = `the ${this.#options.role} lane keeps failing; it starts again in ${Math.ceil(this.backOffMs / 1000)} s`;
-      return Promise.resolve({ kind: 'unavailable', message });
+      return Promise.resolve({ kind: 'unavailable', message, blame: this.#blame });
     }
     this.#usedAt = now();
     return (this.#starting ??= this.#boot(loading).finally(() => (this.#starting = undefined)));
@@ -163,9 +169,9 @@ export class Lane implements Supervised {
 
   async #boot(loading: boolean): Promise<Failure | undefined> {
     const { supervisor, role, host } = this.#options;
-    const process = await supervisor
-      .admit(this, () => this.#spawn())
-      .catch((error: Error) => error);
+    const process = await this.#admit(loading || role === 'manifest').catch(
+      (error: Error) => error,
+    );
     if (process === undefined) {
       return {
         kind: 'busy',
@@ -186,8 +192,20 @@ export class Lane implements Supervised {
     host.log({ level: 'error', message });
     // The plugin is not to blame for its database, and should be back as soon as that is.
     if (failure.kind === 'database') return failure;
+    this.#blame = isPluginFault(failure) && !failure.blame ? 'plugin' : undefined;
     this.#restartLater();
-    return { kind: 'unavailable', message };
+    return { kind: 'unavailable', message, blame: this.#blame };
+  }
+
+  /** Loads run side by side, so a `patient` one waits for others to give their processes back. */
+  async #admit(patient: boolean): Promise<LaneProcess | undefined> {
+    const { supervisor, moduleTimeoutMs } = this.#options;
+    const until = now() + (patient ? Math.max(ROOM_MS, 2 * moduleTimeoutMs) : 0);
+    for (;;) {
+      const process = await supervisor.admit(this, () => this.#spawn());
+      if (process || this.#stopped || now() >= until) return process;
+      await sleep(ROOM_POLL_MS);
+    }
   }
 
   async #createVms(process: LaneProcess, loading: boolean): Promise<Failure | undefined> {
@@ -226,6 +244,7 @@ export class Lane implements Supervised {
         host.log({ level: 'error', message: `the ${role} lane ${reason}` });
         if (this.#process !== process) return;
         this.#process = undefined;
+        this.#blame = undefined;
         host.restarted(role, 'died');
         this.#restartLater();
       },

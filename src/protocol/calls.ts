@@ -69,6 +69,12 @@ export interface HookCall {
   readonly data: string;
 }
 
+/**
+ * A hook is not charged for the time that other calls take of its lane's thread, until it has
+ * lasted this many times its limit.
+ */
+export const MAX_STRETCH = 8;
+
 export interface HookResult {
   /** Of a before-hook: the fields in its `writes` that it changed. A removed one is null. */
   readonly edits?: Record<string, unknown>;
@@ -138,6 +144,12 @@ export interface Failure {
     | 'unavailable'
     | 'lost'
     | 'database';
+  /**
+   * Set where `kind` misleads about whose fault it was.
+   * - `others`: the host hindered it, or another call on its lane may be the one at fault
+   * - `plugin`: its lane is `unavailable` because the plugin's own code fails there
+   */
+  readonly blame?: 'others' | 'plugin';
   /** For the log: `plugin/file.lua:line: what`. */
   readonly message: string;
   /** Of `refused` and `raised`: the author's words, with no position. */
@@ -170,7 +182,15 @@ export function failed(kind: Failure['kind'], message: string): { ok: false; fai
   return { ok: false, failure: { kind, message } };
 }
 
-/** Whether the plugin's own code is to blame, which is what breakers count. */
+/** Whether the plugin's own code is to blame, which is what the plugin breaker counts. */
 export function isPluginFault({ kind }: Failure): boolean {
   return kind === 'raised' || kind === 'fault' || kind === 'timeout' || kind === 'memory';
+}
+
+/**
+ * Whether this very call is to blame, which is what hook breakers count. So is a plugin whose code
+ * keeps its lane from starting: otherwise it would block writes for ever.
+ */
+export function isOwnFault(failure: Failure): boolean {
+  return failure.blame ? failure.blame === 'plugin' : isPluginFault(failure);
 }

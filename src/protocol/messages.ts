@@ -33,5 +33,7 @@ export type ToHost =
   | { readonly type: 'pong'; readonly rssBytes: number; readonly cpuMs: number }
   /** The lane is about to block on behalf of this call. */
   | { readonly type: 'blocking'; readonly id: number }
+  /** This call has been given back time that others on its lane took. */
+  | { readonly type: 'extended'; readonly id: number; readonly deadline: number }
   /** The lane retains so much memory that it should be replaced. */
   | { readonly type: 'recycle' };

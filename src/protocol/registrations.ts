@@ -18,6 +18,15 @@ export interface RouteSpec {
   readonly public: boolean;
 }
 
+export function isRead(event: HookEvent): boolean {
+  return event === 'before_read' || event === 'after_read';
+}
+
+/** Whether its hooks run after the commit, from the outbox. */
+export function isDeferred(event: HookEvent): boolean {
+  return event.startsWith('after_') && event !== 'after_read';
+}
+
 export interface HookSpec {
   /** `event:table:n`, for the nth handler of that event and table. Stored in the outbox. */
   readonly key: string;

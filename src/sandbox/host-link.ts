@@ -52,6 +52,11 @@ export class HostLink {
     this.flush();
   }
 
+  extended(id: number, deadline: number): void {
+    this.#channel.send({ type: 'extended', id, deadline });
+    this.flush();
+  }
+
   recycle(): void {
     this.#channel.send({ type: 'recycle' });
   }

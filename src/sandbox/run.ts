@@ -1,5 +1,5 @@
 import type { AnswerOf, Ask } from '../protocol/asks.js';
-import type { LogLevel, LogLine, Trace } from '../protocol/calls.js';
+import { MAX_STRETCH, type LogLevel, type LogLine, type Trace } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { LaneSetup } from '../protocol/setup.js';
@@ -12,6 +12,8 @@ import type { PluginVm } from './call/plugin-vm.js';
 import { planFor } from './runners/plan.js';
 
 const SLICE_MS = 2;
+/** Well within the grace that the host allows past a deadline. */
+const ANNOUNCE_MS = 250;
 const MAX_LOG_LINES = 1000;
 /** Memory is read each slice, and in between once this much has been asked for. */
 const UNREAD_BYTES = 256 * 1024;
@@ -30,7 +32,7 @@ export class Run implements Call, Meter {
   readonly id: number;
   readonly phase: Phase;
   readonly setup: LaneSetup;
-  readonly deadline: number;
+  deadline: number;
   readonly requestId: string | undefined;
   readonly meter: Meter = this;
   readonly trace: Trace | undefined;
@@ -39,9 +41,15 @@ export class Run implements Call, Meter {
   grownBytes = 0;
   /** Set while it waits: fires at the deadline. */
   timer: NodeJS.Timeout | undefined;
+  /** Set while it waits for a slice: how long the lane had run other calls by then. */
+  othersRanMs: number | undefined;
+  hindered = false;
   readonly #lane: LaneContext;
   readonly #shared: DataSession | undefined;
   #own: DataSession | undefined;
+  /** The furthest that `deadline` may move, and what the host takes it to be. */
+  #latest: number;
+  #announced: number;
   #ops = 0;
   #logLines = 0;
   #sliceEnd = 0;
@@ -61,7 +69,9 @@ export class Run implements Call, Meter {
     this.id = message.id;
     this.phase = phase;
     this.setup = lane.setup;
-    this.deadline = message.deadline;
+    this.deadline = this.#announced = message.deadline;
+    const stretch = message.call.kind === 'hook' ? MAX_STRETCH - 1 : 0;
+    this.#latest = message.deadline + stretch * message.timeoutMs;
     this.requestId = message.call.kind === 'route' ? message.call.requestId : undefined;
     this.trace = message.trace && { logs: [], ops: [] };
     this.task = vm.lua.start(body(this, lane.store), this);
@@ -78,6 +88,18 @@ export class Run implements Call, Meter {
 
   beginSlice(at: number): void {
     this.#nextUpkeep = this.#sliceEnd = at + SLICE_MS;
+  }
+
+  /** Gives a hook back `ms` that other calls took. */
+  credit(ms: number): void {
+    this.deadline = Math.min(this.#latest, this.deadline + Math.max(0, ms));
+    if (this.deadline - this.#announced < ANNOUNCE_MS) return;
+    this.#announced = this.deadline;
+    this.#lane.host.extended(this.id, this.deadline);
+  }
+
+  fixDeadline(): void {
+    this.#latest = this.deadline;
   }
 
   checkpoint(): boolean {

@@ -19,6 +19,8 @@ import { keptVm } from './testing/run-test.js';
 const LEAK_CHECK_MS = 2;
 /** The longest that a series of calls keeps the thread. */
 const SERIES_MS = 5;
+/** A timer that is later than this was held up by a call that could not be interrupted. */
+const BLOCKED_MS = 50;
 /** The kinds of call that run on a new VM, not on one of the pool. */
 const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test', 'ui']);
 
@@ -41,6 +43,8 @@ export class Scheduler implements LaneContext {
   #nextLeakCheck = 0;
   #lastSucceeded = 0;
   #seriesUntil = 0;
+  /** The time spent on slices while another call waited for one. */
+  #ranMs = 0;
 
   constructor(
     readonly setup: LaneSetup,
@@ -135,13 +139,18 @@ export class Scheduler implements LaneContext {
     const at = now();
     const run = new Run(this, message, vm, this.#loading);
     this.#runs.add(run);
-    if (at < run.deadline) return this.#slice(run, at);
+    if (at < run.deadline) {
+      run.credit(at - (message.deadline - message.timeoutMs));
+      return this.#slice(run, at);
+    }
     run.task.abort(run.timeout());
     this.#finish(run, failed('busy', 'the lane was held up until the call was due'));
   }
 
   #slice(run: Run, at: number): void {
     let state;
+    this.#repay(run);
+    run.othersRanMs = undefined;
     run.beginSlice(at);
     setCurrentCall(run);
     try {
@@ -150,14 +159,35 @@ export class Scheduler implements LaneContext {
       return this.#finish(run, { ok: false, failure: toFailure(error) });
     } finally {
       setCurrentCall(undefined);
+      if (this.#runnable.length > 0) this.#ranMs += now() - at;
     }
     if (state.state === 'done') return this.#finish(run, { ok: true, value: state.value });
     if (state.state === 'preempted') return this.#makeRunnable(run);
-    run.timer ??= setTimeout(() => this.#abort(run, run.timeout()), run.deadline - now());
+    if (!run.timer) this.#watch(run);
     void state.until.then(() => this.#makeRunnable(run));
   }
 
+  /** Ends a call that waits at its deadline, wherever that has moved to by then. */
+  #watch(run: Run): void {
+    const due = run.deadline;
+    run.timer = setTimeout(() => {
+      // A late timer means that another call blocked the thread, and what this one awaits may be there.
+      const lateMs = now() - due;
+      if (run.othersRanMs === undefined && lateMs > BLOCKED_MS) run.credit(2 * lateMs);
+      this.#repay(run);
+      if (run.deadline > due && now() < run.deadline) this.#watch(run);
+      else this.#abort(run, run.timeout());
+    }, due - now());
+  }
+
+  #repay(run: Run): void {
+    if (run.othersRanMs === undefined) return;
+    run.credit(this.#ranMs - run.othersRanMs);
+    run.othersRanMs = this.#ranMs;
+  }
+
   #makeRunnable(run: Run): void {
+    run.othersRanMs = this.#ranMs;
     this.#runnable.push(run);
     this.#scheduleTurn();
   }
@@ -201,7 +231,11 @@ export class Scheduler implements LaneContext {
       if (!result.ok) setImmediate(this.#checkForLeak);
       else if (run.allocated || now() >= this.#nextLeakCheck) this.#checkForLeak();
     }
-    this.#report(run, run.trace ? { ...result, trace: run.trace } : result);
+    const outcome: Outcome<unknown> =
+      !result.ok && run.hindered
+        ? { ok: false, failure: { ...result.failure, blame: 'others' } }
+        : result;
+    this.#report(run, run.trace ? { ...outcome, trace: run.trace } : outcome);
     if (this.#queued.length > 0) this.#scheduleTurn();
   }
 

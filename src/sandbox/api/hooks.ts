@@ -1,4 +1,10 @@
-import { HOOK_EVENTS, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
+import {
+  HOOK_EVENTS,
+  isDeferred,
+  isRead,
+  type HookEvent,
+  type HookSpec,
+} from '../../protocol/registrations.js';
 import type { Call } from '../call/call.js';
 import { refusalError } from '../boundary/error-values.js';
 import { isTable } from '../lua/index.js';
@@ -16,8 +22,7 @@ function on(call: Call, args: Args): [] {
   const table = args.string(1);
   if (!/^(\*|[\w.-]{1,128})$/.test(table))
     throw args.error('table must be the name of a table, or "*"');
-  if (table === '*' && event.endsWith('_read'))
-    throw args.error(`${event} needs a table name, not "*"`);
+  if (table === '*' && isRead(event)) throw args.error(`${event} needs a table name, not "*"`);
   const handler = args.fn(2);
 
   const { hooks } = vm.registrations;
@@ -35,7 +40,7 @@ function hookOptions(
   event: HookEvent,
   options: Options,
 ): Omit<HookSpec, 'key' | 'event' | 'table'> {
-  const deferred = event.startsWith('after_') && event !== 'after_read';
+  const deferred = isDeferred(event);
   const writes = options.list('writes', MAX_WRITES).map((items, index) => items.string(index));
   if (writes.some((field) => !/^[A-Za-z]\w{0,63}$/.test(field)))
     throw options.error('writes must list field names');
@@ -95,7 +100,7 @@ export const hooks: Namespace = {
         ],
         'fail?': [
           '"open"|"closed"',
-          'Once tripped, an open hook is skipped and a closed one refuses everything.',
+          'While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips.',
         ],
         'retries?': [
           'integer',

@@ -11,13 +11,17 @@ export interface Call {
   readonly phase: Phase;
   readonly setup: LaneSetup;
   readonly vm: PluginVm;
-  /** On the clock of `protocol/clock.ts`. */
+  /** On the clock of `protocol/clock.ts`. A hook's moves on while other calls have the thread. */
   readonly deadline: number;
+  /** Set it when the host lets the call down. If a hook then fails, that is not counted against it. */
+  hindered: boolean;
   readonly requestId: string | undefined;
   readonly meter: Meter;
   readonly trace: Trace | undefined;
   /** The plugin's stored data. Opened on first use; released when the call ends, however it ends. */
   readonly data: DataSession;
+  /** From now on `deadline` stays where it is. */
+  fixDeadline(): void;
   /** Takes from the op budget, or raises. */
   spend(ops: number): void;
   log(level: LogLevel, message: string, fields?: Record<string, string>): void;

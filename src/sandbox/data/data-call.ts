@@ -4,6 +4,8 @@ import type { DataSession } from './session.js';
 /** A call, as the functions of `db`, `kv` and `core` need it. */
 export interface DataCall extends CoreCall {
   readonly data: DataSession;
+  /** From now on `deadline` stays where it is. */
+  fixDeadline(): void;
   spend(ops: number): void;
   log(level: 'warn', message: string): void;
 }

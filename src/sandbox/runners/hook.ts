@@ -1,4 +1,5 @@
 import type { HookCall, HookResult } from '../../protocol/calls.js';
+import { isDeferred } from '../../protocol/registrations.js';
 import type { Call } from '../call/call.js';
 import {
   call as callLua,
@@ -16,7 +17,10 @@ import { responseHeaders, responseStatus } from './response-table.js';
 
 export function* runHook(call: Call, { hook, event, data: text }: HookCall): Step<HookResult> {
   const handler = call.vm.handler(hook);
+  // What the host gave may be too deep or too large to read, and then the hook has not even run.
+  call.hindered = !isDeferred(event);
   const data = decodeJson(toBytes(text));
+  call.hindered = false;
   if (!isTable(data)) throw new LuaError('hook data must be an object');
   const writes = call.vm.registrations.hooks.find(({ key }) => key === hook)?.writes ?? [];
   const before = writes.map((field) => encodeJson(data.get(field)));

@@ -57,6 +57,7 @@ class Lane {
         },
       },
       spend: (cost) => (ops += cost),
+      fixDeadline: () => undefined,
       log: (_, message) => this.warnings.push(message),
       ask: async ({ table, access }) => ({ allowed: this.approved.has(`${table}:${access}`) }),
       beforeBlocking: () => this.announced++,

@@ -25,6 +25,7 @@ export function* withLock<T>(
   const table = `${placed(place, '_locks')} AS held`;
   const clock = place.spelling.nowMs;
   const owner = newUlid();
+  call.fixDeadline();
   const restOfCall = call.deadline - now() + GRACE_MS;
   const leaseMs = Math.min(ttlMs, restOfCall);
   const mine = 'WHERE key = ? AND owner = ?';
