@@ -77,7 +77,10 @@ export async function startServe(
   const folder = site(plugins, config);
   const cli = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
   const server = await start([cli, 'serve', '--config', join(folder, 'modula.config.json')]);
-  return { ...server, token: readFileSync(join(folder, '.plugin-api-token'), 'utf8') };
+  const signedIn = { ...server, token: readFileSync(join(folder, '.plugin-api-token'), 'utf8') };
+  // The list waits for every plugin to load.
+  await admin(signedIn, 'GET', '/plugins');
+  return signedIn;
 }
 
 export async function startHost(

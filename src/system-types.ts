@@ -32,6 +32,11 @@ export interface PluginSystemOptions {
 export interface PluginSystem {
   /** Opens the database and loads the plugins. One that fails is logged, and does not make this fail. */
   start(): Promise<void>;
+  /**
+   * As `start`, but resolves without waiting for the plugins. A request or write then waits only
+   * for those that it needs. `start` still tells when all have loaded.
+   */
+  open(): Promise<void>;
   /** Finishes what is in flight, runs `on_shutdown`, and ends every lane. Call it after closing your server. */
   close(): Promise<void>;
 

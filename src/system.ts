@@ -24,6 +24,9 @@ const TRANSACTION_MS = 20_000;
 interface Running {
   readonly runtime: Runtime;
   readonly admin: AdminApi;
+  /** If it rejects, everything has been shut. */
+  readonly loaded: Promise<void>;
+  shut(): Promise<void>;
 }
 
 /** Checks the config, and throws if it cannot be used. Nothing else happens until `start`. */
@@ -37,12 +40,16 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
   const logger = options.logger ?? pino({ level: config.log_level });
   for (const warning of warnings) logger.warn({}, warning);
 
-  let starting: Promise<void> | undefined;
+  let opening: Promise<Running> | undefined;
   let closing: Promise<void> | undefined;
   let running: Running | undefined;
   let busy = 0;
   let onIdle: (() => void) | undefined;
 
+  const begin = (): Promise<Running> =>
+    closing
+      ? Promise.reject(new Error('the plugin system has been closed; create a new one'))
+      : (opening ??= open(config, logger, options, folder));
   /** A write that went ahead without plugins would skip their hooks in silence. */
   const live = (): Runtime => {
     if (running) return running.runtime;
@@ -64,20 +71,22 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
   };
 
   return {
-    start() {
-      if (closing)
-        return Promise.reject(new Error('the plugin system has been closed; create a new one'));
-      return (starting ??= open(config, logger, options, folder).then(
-        (opened) => void (running = opened),
-      ));
+    async open() {
+      const opened = await begin();
+      if (!closing) running = opened;
+    },
+    async start() {
+      const opened = await begin();
+      await opened.loaded;
+      if (!closing) running = opened;
     },
     close: () =>
       (closing ??= (async () => {
-        await starting?.catch(() => undefined);
-        const opened = running;
+        const opened = await opening?.catch(() => undefined);
         running = undefined;
+        await opened?.loaded.catch(() => undefined);
         if (busy > 0) await new Promise<void>((resolve) => (onIdle = resolve));
-        if (opened) await shut(opened);
+        await opened?.shut();
       })()),
     routes(req, res, next) {
       if (running) running.runtime.routes.handler(req, res, next);
@@ -130,7 +139,7 @@ async function open(
     await openDatabase(storageTarget(config)),
     TRANSACTION_MS + 2 * config.plugin_hook_event_timeout_ms,
   );
-  let opened: Running | undefined;
+  let shut = (): Promise<void> => db.close();
   try {
     await db.transaction((tx) => migrate(tx, 'plugins', HOST_MIGRATIONS));
     const runtime = new Runtime({
@@ -145,16 +154,23 @@ async function open(
       coreTables: options.coreTables ?? {},
       readSettings: (plugin) => settingsOf(readConfig(options, folder), plugin),
     });
-    opened = { runtime, admin: createAdminApi(runtime) };
-    await runtime.start();
-    return opened;
+    const admin = createAdminApi(runtime);
+    let shutting: Promise<void> | undefined;
+    shut = () => (shutting ??= shutDown(runtime, admin));
+    const loaded = (await runtime.open()).loaded.catch(async (error: unknown) => {
+      await shut();
+      throw error;
+    });
+    // After `open` alone, a failure is told to the requests that wait for a plugin.
+    loaded.catch(() => undefined);
+    return { runtime, admin, loaded, shut };
   } catch (error) {
-    await (opened ? shut(opened) : db.close());
+    await shut();
     throw error;
   }
 }
 
-async function shut({ runtime, admin }: Running): Promise<void> {
+async function shutDown(runtime: Runtime, admin: AdminApi): Promise<void> {
   await runtime.close();
   await admin.close();
   await runtime.db.close();

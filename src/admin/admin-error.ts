@@ -1,7 +1,12 @@
 import { LifecycleError } from '../lifecycle/lifecycle-error.js';
 import { DatabaseUnavailableError } from '../storage/database.js';
 
-const LIFECYCLE_STATUS = { NOT_FOUND: 404, CONFLICT: 409, LOAD_FAILED: 500 } as const;
+const LIFECYCLE_STATUS = {
+  NOT_FOUND: 404,
+  CONFLICT: 409,
+  LOAD_FAILED: 500,
+  NOT_STORED: 503,
+} as const;
 
 /** A response other than 200. The message is meant for the administrator. */
 export class AdminError extends Error {

@@ -43,6 +43,8 @@ export interface Endpoint {
   readonly action?: string;
   /** Takes a console link as the bearer token, and uses it up, where others take a console session. */
   readonly redeemsLink?: true;
+  /** During a start it waits for every plugin. One with a `{name}` waits for that plugin alone. */
+  readonly needsAll?: boolean;
   /** Returns the JSON of a 200. Throw an AdminError or a LifecycleError for anything else. */
   handle(request: AdminRequest): unknown;
 }

@@ -2,6 +2,7 @@ import type { Config } from '../config/schema.js';
 import type { NodeReport } from '../lifecycle/cluster/node-report.js';
 import type { Description } from '../lifecycle/approvals/permissions.js';
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
+import { absencesOf } from '../lifecycle/plugin/problems.js';
 import { reviewedPermissions } from './review.js';
 import type { NodeInfo, PluginInfo, PluginInfoWithNodes, PluginSummary } from './wire.js';
 
@@ -52,6 +53,8 @@ export function infoOf(
     pending_approvals: reviewedPermissions(plugin).filter(({ state }) => state === 'pending')
       .length,
     tripped_hooks: plugin.hookBreakers.tripped,
+    absent_hooks: absencesOf(plugin),
+    refused_clients: plugin.breaker.refusedClients,
     lanes: (plugin.pool?.stats() ?? []).map((lane) => ({
       role: lane.role,
       vms: lane.vms,

@@ -4,6 +4,7 @@ import {
   type Permission,
 } from '../lifecycle/approvals/permissions.js';
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
+import { absencesOf } from '../lifecycle/plugin/problems.js';
 import { inWords } from './permission-words.js';
 import type { Changes, Difference, Review, ReviewedPermission } from './wire.js';
 
@@ -17,6 +18,7 @@ export function reviewOf(plugin: Plugin, reviewed: Description | undefined): Rev
     state: plugin.state,
     checksum: description?.checksum ?? '',
     permissions: reviewedPermissions(plugin),
+    absent_hooks: absencesOf(plugin),
     reviewed_before: reviewed !== undefined,
     changes: reviewed && description ? changes(reviewed, description) : null,
   };

@@ -89,6 +89,7 @@ async function serve(
     if (!may(user, endpoint.permission)) throw new AdminError(403, 'forbidden');
     if (endpoint.method !== 'GET' && isCrossSite(req))
       throw new AdminError(403, 'a request from another site needs a bearer token');
+    if (endpoint.needsAll || params.name !== undefined) await runtime.arrivals.start(params.name);
     const body: unknown = await endpoint.handle({
       user,
       req,

@@ -49,6 +49,15 @@ export interface LaneInfo {
   readonly memory_bytes: number;
 }
 
+/** An approved hook that cannot run, because the plugin does not or its new version awaits approval. */
+export interface AbsentHook {
+  /** `event:table`. Revoking it ends this. */
+  readonly hook: string;
+  /** Whether it fails closed, so that writes or reads are refused meanwhile. */
+  readonly refuses: boolean;
+  readonly problem: string;
+}
+
 /** `GET /plugins/{name}/info`, and `GET /plugins/{name}` unless another endpoint has that path. */
 export interface PluginInfo extends PluginSummary {
   readonly folder: string;
@@ -66,6 +75,9 @@ export interface PluginInfo extends PluginSummary {
   readonly pending_approvals: number;
   /** Each as `event:table`. */
   readonly tripped_hooks: readonly string[];
+  readonly absent_hooks: readonly AbsentHook[];
+  /** Client addresses that the plugin breaker refuses alone just now. */
+  readonly refused_clients: number;
   readonly lanes: readonly LaneInfo[];
 }
 
@@ -168,6 +180,7 @@ export interface Review {
   /** Send it back with a decision. Empty if the plugin never loaded. */
   readonly checksum: string;
   readonly permissions: readonly ReviewedPermission[];
+  readonly absent_hooks: readonly AbsentHook[];
   /** Whether anything of this plugin was ever approved. */
   readonly reviewed_before: boolean;
   /** Since the last approval. Null if there was none, or nothing changed. */

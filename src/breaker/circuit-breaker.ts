@@ -46,14 +46,15 @@ export class CircuitBreaker {
     return 'probe';
   }
 
-  /** Returns true when this verdict opened the breaker. */
-  settle(admission: Admission, verdict: Verdict): boolean {
+  /** Returns true when this verdict opened the breaker. Without `mayOpen` a failure is only counted. */
+  settle(admission: Admission, verdict: Verdict, mayOpen = true): boolean {
     if (admission === 'probe') this.#probing = false;
     // A call admitted before the breaker opened is old news.
     else if (this.#openedAt !== undefined) return false;
 
     if (verdict === 'success') this.reset();
-    if (verdict !== 'failure' || ++this.#failures < this.#limits.maxFailures) return false;
+    if (verdict !== 'failure' || ++this.#failures < this.#limits.maxFailures || !mayOpen)
+      return false;
     this.#openedAt = this.#now();
     return true;
   }

@@ -50,7 +50,8 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
     );
 
   const client = await connect(options);
-  const review = await client.review(name);
+  const asked = await client.review(name);
+  const review = verb === 'revoke' ? withOwedHooks(asked) : asked;
   if (review.checksum === '') throw new Error((await reviewLines(review)).join('\n'));
   const named = KINDS.flatMap(({ kind }) =>
     (options[kind] ?? []).map((item) => find(review, kind, item)),
@@ -80,6 +81,21 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
       return number > 0 ? [`${capital(verb)}d ${number} ${noun}(s) for plugin "${name}".`] : [];
     }),
   );
+}
+
+/** A hook that was approved in an earlier version still has an effect, and so can be revoked. */
+function withOwedHooks(review: Review): Review {
+  const owed = review.absent_hooks.map(({ hook, refuses, problem }): ReviewedPermission => ({
+    kind: 'hook',
+    item: hook,
+    state: 'approved',
+    description: problem,
+    sensitive: refuses,
+  }));
+  const others = review.permissions.filter(
+    ({ kind, item }) => kind !== 'hook' || !owed.some((hook) => hook.item === item),
+  );
+  return { ...review, permissions: [...others, ...owed] };
 }
 
 /** Approving again what still holds records that the changed files have been reviewed. */

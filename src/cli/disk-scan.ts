@@ -23,7 +23,7 @@ export interface ListedPlugin {
 
 /** The plugin folders other than `known`. A disabled or not allowed one is described without running it. */
 export async function scanDisk(config: Config, known: readonly string[]): Promise<ListedPlugin[]> {
-  const sources = (await directorySources(config)).filter(({ id }) => !known.includes(id));
+  const sources = (await directorySources(config).find()).filter(({ id }) => !known.includes(id));
   if (sources.length === 0) return [];
   const stored = await storedPlugins(config);
   const listed: ListedPlugin[] = [];

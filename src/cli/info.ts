@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { LaneInfo, PluginInfoWithNodes } from '../admin/wire.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';
-import { report, table } from './output.js';
+import { count, report, table } from './output.js';
 
 export function infoCommand(plugin: Command): void {
   adminCommand(
@@ -31,7 +31,9 @@ function rows(info: PluginInfoWithNodes): string[][] {
     Pending: pending > 0 ? `${pending} to approve: modula plugin review ${name}` : undefined,
     'CB State': info.circuit_breaker_state,
     'CB Errors': String(info.circuit_breaker_errors),
+    'CB Refuses': info.refused_clients > 0 ? count(info.refused_clients, 'client') : undefined,
     'Tripped Hooks': info.tripped_hooks,
+    'Absent Hooks': info.absent_hooks.map(({ problem }) => problem),
     VMs: `${info.vms_available} of ${info.vms_total} available`,
     Lanes: info.lanes.map(describeLane),
     Nodes: describeNodes(info),

@@ -63,6 +63,7 @@ function listing(plugin: PluginOverview): ListedPlugin {
     tripped.length > 0 && 'hook tripped',
     problem !== undefined && 'reload failed',
   ].filter((note) => note !== false);
+  const refusal = plugin.absent_hooks.some(({ refuses }) => refuses) ? ['refuses content'] : [];
   const valid = state !== 'failed';
   return {
     name,
@@ -72,7 +73,7 @@ function listing(plugin: PluginOverview): ListedPlugin {
     folder,
     state,
     problem,
-    notes: state === 'running' ? notes : [],
+    notes: [...(state === 'running' ? notes : []), ...refusal],
   };
 }
 

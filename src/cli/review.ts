@@ -39,6 +39,7 @@ export async function reviewLines(review: Review): Promise<string[]> {
   lines.push(permissions.length > 0 ? 'Asks for (! deserves a close look):' : 'Asks for nothing.');
   for (const permission of permissions) lines.push(...(await permissionLines(permission)));
   lines.push('');
+  for (const { problem } of review.absent_hooks) lines.push(`Now: ${problem}.`);
   if (changes) lines.push(...changeLines(changes, version));
   else
     lines.push(

@@ -19,8 +19,11 @@ export function serveCommand(program: Command): void {
       const { config } = loadConfig(configFile, overlay);
       const logger = await createLogger(verbose ? 'debug' : config.log_level);
       const cms = await startCms({ config, configFile, overlay, logger });
-      await stopped;
-      logger.info('shutting down');
-      await cms.close();
+      try {
+        await Promise.race([stopped, cms.loaded.then(() => stopped)]);
+      } finally {
+        logger.info('shutting down');
+        await cms.close();
+      }
     });
 }

@@ -9,12 +9,13 @@ export function createApp(plugins: PluginSystem, signIn: SignIn, logger: Logger)
   const app = express().disable('x-powered-by').disable('etag');
   app.use('/api/v1', contentRoutes(plugins, signIn));
   app.get('/api/v1/health', async (_req, res) => {
-    const { database, problems } = await plugins.health();
+    const { database, problems, loading } = await plugins.health();
     // A broken plugin is reported with 200, so that a load balancer keeps the node.
     res.status(database ? 200 : 503).json({
       status: !database ? 'unavailable' : problems.length > 0 ? 'degraded' : 'ok',
       checks: { database, plugins: problems.length === 0 },
       problems,
+      loading,
     });
   });
   app.use(plugins.admin);

@@ -28,6 +28,8 @@ export interface ServeOptions {
 
 export interface Cms {
   readonly url: string;
+  /** Resolves when every plugin has loaded or failed. */
+  readonly loaded: Promise<void>;
   /** Answers the requests in flight, then stops the plugins. */
   close(): Promise<void>;
 }
@@ -54,7 +56,7 @@ export async function startCms({
   const serve: RequestListener = (req, res) => plugins.routes(req, res, () => void app(req, res));
 
   // The port is taken first, so that a second server on the same config stops before it has run
-  // any plugin. Requests that come early wait.
+  // any plugin. Requests that come before the database is open wait.
   const early: Parameters<RequestListener>[] = [];
   let listener: RequestListener = (...request) => void early.push(request);
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, (req, res) =>
@@ -69,7 +71,7 @@ export async function startCms({
     ssh = await startSsh({ config, configFile, logger, url, guests });
     // The content table must be there before a plugin's `on_init` can ask for it.
     await withCmsDatabase(config, () => Promise.resolve());
-    await plugins.start();
+    await plugins.open();
     // The token that they came from ended with the last run.
     await tokens.endSessionsOf(SYSTEM.id);
     removeTokenFile = writeTokenFile(tokenFile(configFile), systemToken);
@@ -85,6 +87,7 @@ export async function startCms({
 
   return {
     url,
+    loaded: plugins.start().then(() => logger.info({ loaded: true }, 'finished loading plugins')),
     async close() {
       await ssh?.close();
       listener = (req, res) => serve(req, res.setHeader('Connection', 'close'));

@@ -100,10 +100,15 @@ export const SECTIONS = {
       'Bytes in a response body; the rest is cut off.',
     ),
     plugin_max_failures: whole(5, COUNT, 'Failures in a row that open the plugin breaker.'),
+    plugin_breaker_min_clients: whole(
+      1,
+      [1, 10_000],
+      'How many client addresses those failures must come from. Above 1, an address that keeps failing is refused alone, and a failed reload does not count while a version serves.',
+    ),
     plugin_reset_interval: duration(
       '60s',
       { minMs: 1, zero: false },
-      'How long an open plugin breaker waits before one probe.',
+      'How long an open plugin breaker, or a tripped read hook, waits before one probe.',
     ),
   },
   Hooks: {

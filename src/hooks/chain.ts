@@ -1,17 +1,21 @@
-import type { Verdict } from '../breaker/circuit-breaker.js';
+import type { Admission, Verdict } from '../breaker/circuit-breaker.js';
 import type { Config } from '../config/schema.js';
+import { within } from '../pool/within.js';
 import {
   failed,
-  isPluginFault,
+  isOwnFault,
   type Failure,
   type HookResult,
   type Outcome,
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
+import { isRead, type HookEvent } from '../protocol/registrations.js';
+import { ChainClock } from './chain-clock.js';
 import { hookName } from './hook-breakers.js';
 import { encodeHookData, hookStatus } from './hook-data.js';
-import { HookError } from './hook-error.js';
-import type { ActiveHook, HookRan } from './hook-index.js';
+import type { HookError } from './hook-error.js';
+import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
+import { forAbsence, forFailure, forLoad, forTimeout, forTrip } from './refusals.js';
 
 /** What a chain does with each of its hooks. */
 export interface ChainSteps {
@@ -21,137 +25,128 @@ export interface ChainSteps {
   accept(result: HookResult, hook: ActiveHook): boolean | undefined;
 }
 
+/** Lets the answer come of a hook whose own time ends with the chain's. */
+const GRACE_MS = 50;
+
 /** Runs the hooks of one event one after the other, each against its own clock and the chain's. */
 export class Chain {
   readonly #config: Config;
+  readonly #index: HookIndex;
   readonly #ran: (hook: HookRan) => void;
 
-  constructor(config: Config, ran: (hook: HookRan) => void) {
+  constructor(config: Config, index: HookIndex, ran: (hook: HookRan) => void) {
     this.#config = config;
+    this.#index = index;
     this.#ran = ran;
   }
 
-  /** Throws HookError at the first hook that refuses or fails. */
-  async run(hooks: readonly ActiveHook[], steps: ChainSteps): Promise<void> {
-    const deadline = now() + this.#config.plugin_hook_event_timeout_ms;
+  /** Throws HookError at the first hook that refuses or fails, and if a closed one is absent. */
+  async run(event: HookEvent, table: string, steps: ChainSteps): Promise<void> {
+    const absent = this.#index.absent(event, table).find(({ spec }) => spec.failClosed);
+    if (absent) throw forAbsence(absent);
+    const hooks = this.#index.matching(event, table);
+    if (hooks.length === 0) return;
+    const clock = new ChainClock(this.#config);
     // A reload in mid-chain must not stop the lanes that the rest of the chain needs.
     for (const { pool } of hooks) pool.hold();
     try {
       for (const hook of hooks) {
-        if (await this.#runOne(hook, steps, deadline)) return;
+        if (await this.#runOne(hook, steps, clock)) return;
       }
     } finally {
       for (const { pool } of hooks) pool.release();
     }
   }
 
-  async #runOne(hook: ActiveHook, steps: ChainSteps, deadline: number): Promise<boolean> {
-    const { plugin, spec, breakers, log } = hook;
-    if (breakers.isTripped(spec)) {
-      if (!spec.failClosed) return false;
-      throw new HookError({
-        code: 'HOOK_FAILED',
-        plugin,
-        message: `operation blocked by plugin "${plugin}": its hook is switched off after repeated failures`,
-      });
-    }
-    const start = now();
-    if (start >= deadline)
-      throw toHookError(hook, { kind: 'timeout', message: 'the chain ran out of time' });
+  async #runOne(hook: ActiveHook, steps: ChainSteps, clock: ChainClock): Promise<boolean> {
+    const { plugin, spec, breakers } = hook;
+    // Ahead of `admit`: if this threw after it, a probe would never be settled.
+    const data = encodeHookData(steps.data());
+    const admission = breakers.admit(spec);
+    if (!admission && spec.failClosed) throw forTrip(plugin);
+    if (!admission) return false;
+    // All that `after_read` can do is add headers, so content is not withheld for want of them.
+    const dispensable = spec.event === 'after_read' && !spec.failClosed;
 
-    let outcome = await this.#call(hook, encodeHookData(steps.data()), deadline);
+    const start = now();
+    const { outcome, later } = await call(hook, data, clock);
+    if (!outcome) {
+      // The hook runs on, and is judged by how it ends within its own time.
+      if (later) void later.then((late) => this.#judge(hook, admission, start, failureOf(late)));
+      else breakers.settle(spec, 'neither', admission);
+      const refusal = accountFor(hook, clock);
+      if (dispensable) return false;
+      throw refusal;
+    }
+
+    let failure = failureOf(outcome);
     let ended = false;
     try {
       ended = outcome.ok && steps.accept(outcome.value, hook) === true;
     } catch (error) {
-      outcome = failed('fault', `the host refused its edits: ${(error as Error).message}`);
+      ({ failure } = failed('fault', `the host refused its edits: ${(error as Error).message}`));
     }
-
-    const failure = outcome.ok ? undefined : outcome.failure;
-    this.#ran({
-      plugin,
-      event: spec.event,
-      table: spec.table,
-      status: hookStatus(failure),
-      ms: now() - start,
-    });
-    if (failure && failure.kind !== 'refused') log.failure(`hook ${hookName(spec)}`, failure);
-    breakers.settle(spec, verdict(failure));
-    // All that `after_read` can do is add headers, so content is not withheld for want of them.
-    const tolerated =
-      spec.event === 'after_read' && !spec.failClosed && failure?.kind !== 'refused';
-    if (failure && !tolerated) throw toHookError(hook, failure);
+    this.#judge(hook, admission, start, failure);
+    if (failure && (!dispensable || failure.kind === 'refused')) throw forFailure(hook, failure);
     return ended;
   }
 
-  async #call(
-    { pool, spec }: ActiveHook,
-    data: string,
-    deadline: number,
-  ): Promise<Outcome<HookResult>> {
-    const lease = await pool.lease(
-      spec.event.endsWith('_read') ? 'background' : 'before-hook',
-      deadline - now(),
-    );
-    if ('kind' in lease) return { ok: false, failure: lease };
-    const ownMs = this.#config.plugin_hook_timeout_ms;
-    const timeoutMs = Math.max(1, Math.min(ownMs, deadline - now()));
-    const outcome = await lease.run(
-      { kind: 'hook', hook: spec.key, event: spec.event, data },
-      { timeoutMs, urgent: true },
-    );
-    if (outcome.ok || outcome.failure.kind !== 'timeout') return outcome;
-    const limit =
-      timeoutMs < ownMs
-        ? 'all that was left of plugin_hook_event_timeout_ms'
-        : 'plugin_hook_timeout_ms';
-    return {
-      ok: false,
-      failure: { ...outcome.failure, message: `${outcome.failure.message} (${limit})` },
-    };
+  #judge(
+    hook: ActiveHook,
+    admission: Admission,
+    start: number,
+    failure: Failure | undefined,
+  ): void {
+    const { plugin, spec, breakers, log } = hook;
+    const { event, table } = spec;
+    this.#ran({ plugin, event, table, status: hookStatus(failure), ms: now() - start });
+    if (failure && failure.kind !== 'refused') log.failure(`hook ${hookName(spec)}`, failure);
+    breakers.settle(spec, verdict(failure), admission);
   }
 }
 
-/** A lane that cannot start counts too: otherwise its plugin would block writes for ever. */
+/** There is no `outcome` when the chain's time ends first. It then comes `later`, if the hook began. */
+async function call(
+  hook: ActiveHook,
+  data: string,
+  clock: ChainClock,
+): Promise<{ outcome?: Outcome<HookResult>; later?: Promise<Outcome<HookResult>> }> {
+  const { pool, spec } = hook;
+  if (clock.leftMs <= 0) return {};
+  const askedAt = now();
+  const lease = await pool.lease(isRead(spec.event) ? 'background' : 'before-hook', clock.waitMs);
+  if ('kind' in lease) return { outcome: { ok: false, failure: lease } };
+  const startedAt = now();
+  const later = lease
+    .run(
+      { kind: 'hook', hook: spec.key, event: spec.event, data },
+      { timeoutMs: clock.ownMs, urgent: true },
+    )
+    .then((outcome) => namingLimit(outcome, clock));
+  const outcome = await within(clock.leftMs + GRACE_MS, later, undefined);
+  clock.record({ hook, waitedMs: startedAt - askedAt, ranMs: now() - startedAt });
+  return { outcome, later };
+}
+
+function namingLimit<T>(outcome: Outcome<T>, clock: ChainClock): Outcome<T> {
+  if (outcome.ok || outcome.failure.kind !== 'timeout') return outcome;
+  const message = `${outcome.failure.message} (${clock.ownLimit})`;
+  return { ok: false, failure: { ...outcome.failure, message } };
+}
+
+function failureOf(outcome: Outcome<unknown>): Failure | undefined {
+  return outcome.ok ? undefined : outcome.failure;
+}
+
 function verdict(failure: Failure | undefined): Verdict {
   if (!failure || failure.kind === 'refused') return 'success';
-  return isPluginFault(failure) || failure.kind === 'unavailable' ? 'failure' : 'neither';
+  return isOwnFault(failure) ? 'failure' : 'neither';
 }
 
-function toHookError({ plugin, log }: ActiveHook, { kind, words, refusal }: Failure): HookError {
-  const blocked = `operation blocked by plugin "${plugin}"`;
-  switch (kind) {
-    case 'refused':
-    case 'raised':
-      return new HookError({
-        plugin,
-        code: refusal?.code ?? 'HOOK_REJECTED',
-        message: log.mask(words || blocked),
-        details: masked(refusal?.details, log.mask),
-      });
-    case 'timeout':
-      return new HookError({
-        plugin,
-        code: 'HOOK_TIMEOUT',
-        message: `${blocked}: its hook took too long`,
-      });
-    case 'busy':
-    case 'lost':
-    case 'database':
-      return new HookError({
-        plugin,
-        status: 503,
-        code: 'HOOK_UNAVAILABLE',
-        message: `${blocked}: its hook cannot run just now`,
-      });
-    default:
-      return new HookError({ plugin, code: 'HOOK_FAILED', message: `${blocked}: its hook failed` });
-  }
-}
-
-function masked(details: unknown, mask: (text: string) => string): unknown {
-  if (details === undefined) return undefined;
-  return JSON.parse(JSON.stringify(details), (_, value: unknown) =>
-    typeof value === 'string' ? mask(value) : value,
-  );
+/** The hook that the time ran out on need not be the one that used it. */
+function accountFor(last: ActiveHook, clock: ChainClock): HookError {
+  const { words, heaviest = last, underLoad } = clock.account();
+  const message = `hook ${hookName(last.spec)} of ${last.plugin} could not finish, since ${words}`;
+  for (const log of new Set([heaviest.log, last.log])) log.write({ level: 'error', message });
+  return underLoad ? forLoad(heaviest.plugin) : forTimeout(heaviest.plugin);
 }

@@ -1,6 +1,6 @@
 import type { PluginLog } from '../pool/plugin-log.js';
 import type { PluginPool } from '../pool/plugin-pool.js';
-import type { HookEvent, HookSpec } from '../protocol/registrations.js';
+import { isDeferred, type HookEvent, type HookSpec } from '../protocol/registrations.js';
 import type { HookBreakers } from './hook-breakers.js';
 
 /** An approved hook of a running plugin. */
@@ -12,6 +12,13 @@ export interface ActiveHook {
   readonly pool: PluginPool;
   readonly breakers: HookBreakers;
   readonly log: PluginLog;
+}
+
+/** An approved hook that cannot run. A closed one refuses; the events of an after-hook are held. */
+export interface AbsentHook {
+  readonly plugin: string;
+  readonly spec: Pick<HookSpec, 'key' | 'event' | 'table' | 'failClosed'>;
+  readonly why: 'is not running' | 'awaits approval of a new version';
 }
 
 export interface HookRan {
@@ -30,6 +37,7 @@ export class HookIndex {
   #byEvent = new Map<HookEvent, Map<string, ActiveHook[]>>();
   #byPlugin = new Map<string, Map<string, ActiveHook>>();
   #outboxPlugins = new Set<string>();
+  #absent: readonly AbsentHook[] = [];
 
   /** The plugins with hooks that the outbox serves. */
   get outboxPlugins(): ReadonlySet<string> {
@@ -37,11 +45,12 @@ export class HookIndex {
   }
 
   /** Replaces everything in one step. `hooks` come in the plugins' load order, which breaks the last tie. */
-  replace(hooks: readonly ActiveHook[]): void {
+  replace(hooks: readonly ActiveHook[], absent: readonly AbsentHook[]): void {
     const wild = (hook: ActiveHook): number => Number(hook.spec.table === '*');
     const ordered = hooks.toSorted(
       (a, b) => a.spec.priority - b.spec.priority || wild(a) - wild(b) || a.position - b.position,
     );
+    this.#absent = absent;
     this.#byEvent = new Map();
     this.#byPlugin = new Map();
     this.#outboxPlugins = new Set();
@@ -55,14 +64,23 @@ export class HookIndex {
         hook.plugin,
         (this.#byPlugin.get(hook.plugin) ?? new Map<string, ActiveHook>()).set(key, hook),
       );
-      if (event.startsWith('after_') && event !== 'after_read')
-        this.#outboxPlugins.add(hook.plugin);
+      if (isDeferred(event)) this.#outboxPlugins.add(hook.plugin);
     }
   }
 
   matching(event: HookEvent, table: string): readonly ActiveHook[] {
     const tables = this.#byEvent.get(event);
     return tables?.get(table) ?? tables?.get('*') ?? NONE;
+  }
+
+  absent(event: HookEvent, table: string): readonly AbsentHook[] {
+    const absent = this.#absent;
+    return absent.length === 0 ? absent : absent.filter(({ spec }) => hears(spec, event, table));
+  }
+
+  /** Whether a chain for this event has anything to do. */
+  has(event: HookEvent, table: string): boolean {
+    return this.matching(event, table).length + this.absent(event, table).length > 0;
   }
 
   /** The keys of the plugin's hooks that have not tripped. */
@@ -76,3 +94,17 @@ export class HookIndex {
     return this.#byPlugin.get(plugin)?.get(key);
   }
 }
+
+export function hears(
+  hook: Pick<HookSpec, 'event' | 'table'>,
+  event: HookEvent,
+  table: string,
+): boolean {
+  return hook.event === event && (hook.table === table || hook.table === '*');
+}
+
+/** Undefined unless a plugin that may have an approved hook on one of `events` is loading. */
+export type HooksLoading = (
+  events: readonly HookEvent[],
+  table: string,
+) => Promise<void> | undefined;

@@ -40,10 +40,10 @@ export class Outbox {
 
   async add(tx: Sql, events: readonly NewEvent[]): Promise<void> {
     const at = new Date().toISOString();
-    for (const { plugin, hook, event_id, data } of events) {
+    for (const { plugin, hook, event_id, data, state } of events) {
       await tx.execute(
-        'INSERT INTO modula_outbox (plugin, hook, event_id, data, created_at) VALUES (?, ?, ?, ?, ?)',
-        [plugin, hook, event_id, data, at],
+        'INSERT INTO modula_outbox (plugin, hook, event_id, data, state, created_at) VALUES (?, ?, ?, ?, ?, ?)',
+        [plugin, hook, event_id, data, state, at],
       );
     }
   }

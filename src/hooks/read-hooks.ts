@@ -1,7 +1,9 @@
 import type { HookResult } from '../protocol/calls.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Chain } from './chain.js';
-import type { ActiveHook, HookIndex } from './hook-index.js';
+import type { ActiveHook, HookIndex, HooksLoading } from './hook-index.js';
+
+const READS = ['before_read', 'after_read'] as const;
 
 /** What read hooks are told of a delivery. */
 export interface ReadData {
@@ -23,6 +25,7 @@ export type Delivery<Content> = { readonly headers: Readonly<Record<string, stri
 export interface ReadHooksOptions {
   readonly index: HookIndex;
   readonly chain: Chain;
+  readonly loading: HooksLoading;
   /** Which of a plugin's headers may be sent. Both lists are name, value, name, value... */
   allowedHeaders(headers: readonly Bytes[], hook: ActiveHook): readonly Bytes[];
 }
@@ -41,13 +44,13 @@ export class ReadHooks {
     describe: () => Promise<ReadData>,
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>> {
-    const { index } = this.#options;
-    const request = index.matching('before_read', table).length > 0 ? await describe() : undefined;
+    const { index, loading } = this.#options;
+    await loading(READS, table);
+    const request = index.has('before_read', table) ? await describe() : undefined;
     const before = request && (await this.before(table, request));
     if (before?.answer) return { answer: before.answer, headers: before.headers };
     const content = await load();
-    if (content === undefined || index.matching('after_read', table).length === 0)
-      return { content, headers: {} };
+    if (content === undefined || !index.has('after_read', table)) return { content, headers: {} };
     return {
       content,
       headers: await this.after(table, request ?? (await describe()), before?.state),
@@ -59,11 +62,11 @@ export class ReadHooks {
     table: string,
     request: ReadData,
   ): Promise<Pick<Delivery<never>, 'answer' | 'headers'> & { state: object | undefined }> {
-    const { index, chain } = this.#options;
+    const { chain } = this.#options;
     const headers = new Map<string, string>();
     let state: object | undefined;
     let answer: Delivery<never>['answer'];
-    await chain.run(index.matching('before_read', table), {
+    await chain.run('before_read', table, {
       data: () => ({ ...state, ...request, _table: table, _event: 'before_read' }),
       accept: (result, hook) => {
         state = result.state;
@@ -85,9 +88,9 @@ export class ReadHooks {
     request: ReadData,
     state: object | undefined,
   ): Promise<Record<string, string>> {
-    const { index, chain } = this.#options;
+    const { chain } = this.#options;
     const headers = new Map<string, string>();
-    await chain.run(index.matching('after_read', table), {
+    await chain.run('after_read', table, {
       // Another plugin may have left this state, so it has no say in who the client is.
       data: () => ({
         ...request,

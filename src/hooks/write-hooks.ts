@@ -1,15 +1,14 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
-import { WRITE_ACTIONS, type WriteAction } from '../protocol/registrations.js';
+import { WRITE_ACTIONS, type HookEvent, type WriteAction } from '../protocol/registrations.js';
 import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import { Mutex } from '../storage/mutex.js';
 import type { NewEvent } from '../storage/outbox-row.js';
-import { newUlid } from '../storage/ulid.js';
+import { afterEvents } from './after-events.js';
 import type { Chain } from './chain.js';
 import type { Dispatcher } from './dispatcher.js';
-import { encodeHookData } from './hook-data.js';
-import type { HookIndex } from './hook-index.js';
+import type { HookIndex, HooksLoading } from './hook-index.js';
 import type { Outbox } from './outbox.js';
 
 export interface Rows<Row> {
@@ -46,6 +45,7 @@ export interface WriteHooksOptions {
   readonly db: Database;
   readonly index: HookIndex;
   readonly chain: Chain;
+  readonly loading: HooksLoading;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
 }
@@ -64,7 +64,7 @@ export class WriteHooks {
     save: Save<Row>,
   ): Promise<Row> {
     const { outbox } = this.#options;
-    await this.#warm(change);
+    await this.#ready(change);
     const { stored, events } = await this.#transaction(async (tx) => {
       const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
       const row = await this.#runBefore(change, { row: given, previous });
@@ -79,13 +79,14 @@ export class WriteHooks {
   }
 
   async before<Row extends object>(change: Change<Row>): Promise<Row> {
-    await this.#warm(change);
+    await this.#ready(change);
     return this.#runBefore(change, change);
   }
 
   async after<Row extends object>(change: Change<Row>): Promise<void> {
     const { db, outbox } = this.#options;
     checkTarget(change);
+    await this.#options.loading(HOOKED_BY[change.action], change.table);
     const events = this.#afterEvents(change, change);
     if (events.length > 0) await db.transaction((tx) => outbox.add(tx, events));
     this.#wake(events);
@@ -102,10 +103,16 @@ export class WriteHooks {
       : db.transaction(work);
   }
 
+  /** Waits for the plugins that may hook this write and are loading, and then for their lanes. */
+  #ready<Row>(target: Target<Row>): Promise<unknown> | undefined {
+    checkTarget(target);
+    const loading = this.#options.loading(HOOKED_BY[target.action], target.table);
+    return loading ? loading.then(() => this.#warm(target)) : this.#warm(target);
+  }
+
   /** Starts cold lanes before the transaction, so that their start holds no lock and runs no hook's clock. */
   #warm<Row>(target: Target<Row>): Promise<unknown> | undefined {
     const { index, config } = this.#options;
-    checkTarget(target);
     const starts: Promise<unknown>[] = [];
     for (const action of isUpdate(target.action) ? UPDATES : [target.action]) {
       for (const { pool, spec, breakers } of index.matching(`before_${action}`, target.table)) {
@@ -128,11 +135,11 @@ export class WriteHooks {
 
   /** The chain of `before_<action>` alone, without the events that the action implies. */
   async beforeEvent<Row extends object>(change: Change<Row>): Promise<Row> {
-    const { index, chain } = this.#options;
+    const { chain } = this.#options;
     const { table, check, previous } = change;
     const event = `before_${change.action}` as const;
     let { row } = change;
-    await chain.run(index.matching(event, table), {
+    await chain.run(event, table, {
       data: () => ({ ...row, _table: table, _event: event, _previous: previous }),
       accept({ edits }, { spec }) {
         if (!edits) return;
@@ -151,27 +158,8 @@ export class WriteHooks {
   #afterEvents<Row extends object>({ table, action }: Target<Row>, rows: Rows<Row>): NewEvent[] {
     const { row, previous } = rows;
     return actionsOf(action, rows).flatMap((done) =>
-      this.afterEvent({ table, action: done, row, previous }),
+      afterEvents(this.#options.index, { table, action: done, row, previous }),
     );
-  }
-
-  /** What the outbox gets for `after_<action>` alone: one event for each hook. */
-  afterEvent<Row extends object>(change: Change<Row>, newId: () => string = newUlid): NewEvent[] {
-    const { table, action, row, previous } = change;
-    return this.#options.index
-      .matching(`after_${action}`, table)
-      .filter(({ spec, breakers }) => !breakers.isTripped(spec))
-      .map(({ plugin, spec }) => {
-        const id = newId();
-        const data = encodeHookData({
-          ...row,
-          _table: table,
-          _event: spec.event,
-          _previous: previous,
-          _event_id: id,
-        });
-        return { plugin, hook: spec.key, event_id: id, data };
-      });
   }
 
   #wake(events: readonly NewEvent[]): void {
@@ -180,6 +168,14 @@ export class WriteHooks {
 }
 
 const UPDATES: readonly WriteAction[] = ['update', 'publish', 'archive'];
+
+/** The events that a write with each action may fire. */
+const HOOKED_BY = Object.fromEntries(
+  WRITE_ACTIONS.map((action) => [
+    action,
+    (isUpdate(action) ? UPDATES : [action]).flatMap((one) => [`before_${one}`, `after_${one}`]),
+  ]),
+) as Record<WriteAction, HookEvent[]>;
 
 function isUpdate(action: WriteAction): boolean {
   return UPDATES.includes(action);

@@ -1,4 +1,5 @@
-import type { CircuitBreaker, Verdict } from '../breaker/circuit-breaker.js';
+import type { Verdict } from '../breaker/circuit-breaker.js';
+import type { ClientBreaker } from '../breaker/client-breaker.js';
 import type { PluginLog } from '../pool/plugin-log.js';
 import type { PluginPool } from '../pool/plugin-pool.js';
 import {
@@ -16,11 +17,12 @@ export interface RoutedPlugin {
   readonly name: string;
   /** Undefined unless it is running. */
   readonly pool: PluginPool | undefined;
-  readonly breaker: CircuitBreaker;
+  readonly breaker: ClientBreaker;
   readonly log: PluginLog;
   /** The route for this request, if there is one and it is approved. */
   approvedRoute(method: string, path: string): RouteMatch | undefined;
-  breakerOpened(): void;
+  /** For one `client`, or else for all. */
+  breakerOpened(client?: string): void;
 }
 
 export interface Dispatched {
@@ -49,9 +51,11 @@ export async function dispatch(
 ): Promise<Dispatched> {
   const { pool, breaker } = plugin;
   if (!pool) return { reply: errorReply('PLUGIN_UNAVAILABLE', call.requestId) };
-  const admission = breaker.admit();
-  if (!admission)
-    return { reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, breaker.retryInMs) };
+  const pass = breaker.admit(call.clientIp);
+  if (!pass)
+    return {
+      reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, breaker.retryInMs(call.clientIp)),
+    };
 
   const outcome = await pool.route(call, trace);
 
@@ -59,7 +63,8 @@ export async function dispatch(
     ? answered(plugin.log, call, outcome.value)
     : unanswered(plugin.log, call, outcome.failure);
   // What an old version does while it drains says nothing about the new one.
-  if (plugin.pool === pool && breaker.settle(admission, verdict(outcome))) plugin.breakerOpened();
+  const opened = plugin.pool === pool && breaker.settle(pass, verdict(outcome));
+  if (opened) plugin.breakerOpened(opened === 'client' ? call.clientIp : undefined);
   return { reply, outcome };
 }
 

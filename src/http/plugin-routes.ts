@@ -57,6 +57,8 @@ export interface RoutesOptions {
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
   readonly logger: Logger;
+  /** Undefined unless the plugin may be about to load. */
+  loading(plugin: string): Promise<void> | undefined;
   find(plugin: string): RoutedPlugin | undefined;
   served(request: RouteServed): void;
 }
@@ -108,6 +110,8 @@ export class PluginRoutes {
     if (!this.limiter.take(clientIp)) return refused('RATE_LIMITED');
 
     const { path, query, name, below } = splitUrl(request.url);
+    const loading = this.#options.loading(name);
+    if (loading) await loading;
     const plugin = this.#options.find(name);
     let match = plugin?.approvedRoute(method, below);
     if (!plugin || !match) return refused('ROUTE_NOT_FOUND');

@@ -1,7 +1,7 @@
 import type { Config } from '../config/schema.js';
 import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/dispatcher.js';
-import { HookIndex, type HookRan } from '../hooks/hook-index.js';
+import { HookIndex, type HookRan, type HooksLoading } from '../hooks/hook-index.js';
 import { Outbox } from '../hooks/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
 import { SharedOutbox } from '../hooks/shared-outbox.js';
@@ -11,6 +11,7 @@ import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
 import type { Sharing } from '../storage/sharing.js';
 import type { SystemEvents } from './events.js';
+import type { Arrivals } from './versions/arrivals.js';
 
 interface Context {
   readonly config: Config;
@@ -18,10 +19,11 @@ interface Context {
   readonly sharing: Sharing | undefined;
   readonly logger: Logger;
   readonly events: SystemEvents;
+  readonly arrivals: Arrivals;
 }
 
 /** What runs the hooks in `index` around writes and reads. */
-export function hookParts({ config, db, sharing, logger, events }: Context): {
+export function hookParts({ config, db, sharing, logger, events, arrivals }: Context): {
   index: HookIndex;
   outbox: Outbox;
   dispatcher: Dispatcher;
@@ -30,13 +32,15 @@ export function hookParts({ config, db, sharing, logger, events }: Context): {
 } {
   const ran = (hook: HookRan): void => void events.emit('hook', hook);
   const index = new HookIndex();
-  const chain = new Chain(config, ran);
+  const chain = new Chain(config, index, ran);
+  const loading: HooksLoading = (hooked, table) => arrivals.hooks(hooked, table);
   const outbox = sharing ? new SharedOutbox(db, sharing, index) : new Outbox(db);
   const dispatcher = new Dispatcher({ config, outbox, index, logger, ran });
-  const writes = new WriteHooks({ config, db, index, chain, outbox, dispatcher });
+  const writes = new WriteHooks({ config, db, index, chain, loading, outbox, dispatcher });
   const reads = new ReadHooks({
     index,
     chain,
+    loading,
     allowedHeaders: (headers, { log }) =>
       allowedResponseHeaders(headers, (name) =>
         log.write({

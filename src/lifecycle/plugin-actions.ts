@@ -1,26 +1,31 @@
 import type { Outbound } from '../outbound/outbound.js';
-import { Mutex } from '../storage/mutex.js';
 import { LifecycleError } from './lifecycle-error.js';
 import type { Plugin } from './plugin/plugin.js';
+import type { UnsavedOrders } from './unsaved-orders.js';
 import { loadAll, type LoadAllOptions } from './versions/load-all.js';
 import { disabled } from './versions/reload.js';
 
 export interface PluginActionsOptions extends LoadAllOptions {
   readonly outbound: Outbound;
+  readonly unsaved: UnsavedOrders;
 }
 
-/** What can be done to a plugin: start, reload, enable, disable and stop, one at a time. */
+const DISABLE = 'the disable';
+
+/** What can be done to a plugin: start, reload, enable, disable and stop. Each plugin has its own turns. */
 export class PluginActions {
   readonly #options: PluginActionsOptions;
-  readonly #acting = new Mutex();
+  readonly #underWay = new Set<Promise<unknown>>();
   #closed = false;
 
   constructor(options: PluginActionsOptions) {
     this.#options = options;
   }
 
-  start(): Promise<void> {
-    return this.#act(() => loadAll(this.#options));
+  /** Resolves once requests can be taken; `loaded` follows when every plugin has had its first load. */
+  async start(): Promise<{ loaded: Promise<void> }> {
+    const { loaded } = await loadAll(this.#options);
+    return { loaded: this.#tracked(loaded) };
   }
 
   /** Loads a plugin's files again, or those of one that was copied in since the start. */
@@ -43,24 +48,35 @@ export class PluginActions {
 
   /** Closes the plugin's breakers, and loads it unless it is running. */
   enable(name: string): Promise<Plugin> {
+    const { plugins, store, peers, turns, unsaved, reloader } = this.#options;
     return this.#act(async () => {
-      const { plugins, store, peers } = this.#options;
-      const plugin = plugins.get(name);
-      await store.setEnabled(name, plugin.source.id, true);
-      await peers.order(name, 'reset');
-      this.#reset(plugin);
-      return plugin.version ? plugin : this.#options.reloader.byName(name);
+      const plugin = await turns.plugin(name, async () => {
+        const plugin = plugins.get(name);
+        await store.setEnabled(name, plugin.source.id, true);
+        unsaved.withdraw(name, DISABLE);
+        await peers.order(name, 'reset');
+        this.#reset(plugin);
+        return plugin;
+      });
+      return plugin.version ? plugin : reloader.byName(name);
     });
   }
 
   async disable(name: string): Promise<Plugin> {
-    const { plugins, store, retirement, peers } = this.#options;
-    const plugin = await this.#act(async () => {
-      const plugin = plugins.get(name);
+    const { plugins, store, retirement, peers, turns, unsaved } = this.#options;
+    const disable = async (plugin: Plugin): Promise<void> => {
       await store.setEnabled(name, plugin.source.id, false);
       this.halt(plugin);
       // A node that misses the disable must still read the files anew when it is enabled.
       await peers.order(name, 'reload');
+    };
+    const plugin = await this.inTurn(name, async () => {
+      const plugin = plugins.get(name);
+      const save = (isWithdrawn: () => boolean): Promise<void> =>
+        turns.plugin(name, async () => (isWithdrawn() ? undefined : disable(plugin)));
+      await disable(plugin).catch((error: unknown) => {
+        throw unsaved.keep(error, [{ plugin: name, what: DISABLE, save }], () => this.halt(plugin));
+      });
       return plugin;
     });
     await retirement.drained(plugin);
@@ -75,15 +91,33 @@ export class PluginActions {
 
   /** Does here what another node has done to a plugin, and tells nobody. */
   follow(name: string, { reload, reset }: { reload: boolean; reset: boolean }): Promise<void> {
+    const { plugins, store, turns, arrivals, reloader } = this.#options;
     return this.#act(async () => {
-      const { plugins, store } = this.#options;
-      const [stored] = await store.plugins(name);
-      const plugin = plugins.find(name);
-      if (!stored?.enabled) return stored && plugin && this.halt(plugin);
-      const enabling = reset || plugin?.state === 'stopped';
-      if (plugin && enabling) this.#reset(plugin);
-      if (reload || (enabling && !plugin?.version)) await this.#options.reloader.byName(name);
+      await arrivals.start(name);
+      const load = await turns.plugin(name, async () => {
+        const [stored] = await store.plugins(name);
+        const plugin = plugins.find(name);
+        if (stored?.enabled === false && plugin) this.halt(plugin);
+        if (!stored?.enabled || this.isHeldDown(name)) return false;
+        const enabling = reset || plugin?.state === 'stopped';
+        if (plugin && enabling) this.#reset(plugin);
+        return reload || (enabling && !plugin?.version);
+      });
+      if (load) await reloader.byName(name);
     });
+  }
+
+  /** Whether it is disabled on this node by an order that could not be stored yet. */
+  isHeldDown(name: string): boolean {
+    return this.#options.unsaved.of(name).includes(DISABLE);
+  }
+
+  /** For a plugin that only other nodes have: sees to it that its approved hooks are not passed over here. */
+  async standIn(name: string): Promise<void> {
+    const { names, store, arrivals, turns } = this.#options;
+    // A start does the same for all that it finds stored.
+    await arrivals.start(name);
+    await turns.plugin(name, async () => names.standIn(name, await store.plugins()));
   }
 
   /** Whether `resumeLoads` has anything to do. */
@@ -93,38 +127,39 @@ export class PluginActions {
 
   /** Loads the plugins that are down only because the database was. */
   async resumeLoads(): Promise<void> {
-    for (const plugin of this.#interrupted()) {
-      await this.#act(async () => {
-        if (this.#interrupted().includes(plugin)) await this.#options.reloader.byName(plugin.name);
-      }).catch((error: unknown) => {
+    const resume = ({ name }: Plugin): Promise<unknown> =>
+      this.#act(() => this.#options.reloader.byName(name)).catch((error: unknown) => {
         if (!(error instanceof LifecycleError)) throw error;
       });
+    await Promise.all(this.#interrupted().map(resume));
+  }
+
+  /** Runs `work` while the plugin with this name is not being loaded, enabled or disabled. */
+  inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.#act(() => this.#options.turns.plugin(name, work));
+  }
+
+  /** Waits for the actions under way, then stops every plugin, in reverse load order. */
+  async close(): Promise<void> {
+    const { plugins, retirement, unsaved } = this.#options;
+    this.#closed = true;
+    await Promise.allSettled(this.#underWay);
+    await unsaved.close();
+    for (const plugin of plugins.all().reverse()) {
+      retirement.retire(plugin, plugin.halt('stopped'));
+      await retirement.drained();
     }
   }
 
-  /** Runs `work` while no plugin is being loaded, enabled or disabled. */
-  betweenActions<T>(work: () => Promise<T>): Promise<T> {
-    return this.#act(work);
-  }
-
-  /** Stops every plugin, in reverse load order. */
-  close(): Promise<void> {
-    const { plugins, retirement } = this.#options;
-    this.#closed = true;
-    return this.#acting.run(async () => {
-      for (const plugin of plugins.all().reverse()) {
-        retirement.retire(plugin, plugin.halt('stopped'));
-        await retirement.drained();
-      }
-    });
-  }
-
   #act<T>(action: () => Promise<T>): Promise<T> {
-    return this.#acting.run(() =>
-      this.#closed
-        ? Promise.reject(new LifecycleError('CONFLICT', 'the server is shutting down'))
-        : action(),
-    );
+    return this.#closed
+      ? Promise.reject(new LifecycleError('CONFLICT', 'the server is shutting down'))
+      : this.#tracked(action());
+  }
+
+  #tracked<T>(work: Promise<T>): Promise<T> {
+    this.#underWay.add(work);
+    return work.finally(() => this.#underWay.delete(work));
   }
 
   #reset(plugin: Plugin): void {
@@ -134,8 +169,13 @@ export class PluginActions {
   }
 
   #interrupted(): Plugin[] {
-    return this.#options.plugins
+    const { plugins, arrivals } = this.#options;
+    const loading = arrivals.names;
+    return plugins
       .all()
-      .filter(({ state, awaits }) => state === 'failed' && awaits === 'database');
+      .filter(
+        ({ name, state, awaits }) =>
+          state === 'failed' && awaits === 'database' && !loading.includes(name),
+      );
   }
 }

@@ -9,9 +9,12 @@ import { PluginActions } from './plugin-actions.js';
 import { PluginStore } from './plugin/plugin-store.js';
 import { PluginList } from './plugin/plugin-list.js';
 import { directorySources } from './source/plugin-directory.js';
+import { UnsavedOrders } from './unsaved-orders.js';
+import { Arrivals } from './versions/arrivals.js';
 import { Names } from './versions/names.js';
 import { Reloader } from './versions/reload.js';
 import { Retirement } from './versions/retirement.js';
+import { Turns } from './versions/turns.js';
 import { VersionStarter, type StarterOptions } from './versions/version-starter.js';
 
 interface Context extends StarterOptions {
@@ -28,6 +31,8 @@ export function pluginParts(context: Context): {
   store: PluginStore;
   approvals: Approvals;
   actions: PluginActions;
+  arrivals: Arrivals;
+  unsaved: UnsavedOrders;
   cluster: Cluster | undefined;
 } {
   const { config, db, sharing } = context;
@@ -38,13 +43,16 @@ export function pluginParts(context: Context): {
   };
   const peers = shared?.membership ?? NO_PEERS;
   const store = new PluginStore(db, peers);
-  const approvals = new Approvals(store, config, peers);
-  const parts = { plugins, peers, store, approvals };
+  const unsaved = new UnsavedOrders();
+  const approvals = new Approvals(store, config, peers, unsaved);
+  const parts = { plugins, peers, store, approvals, unsaved, arrivals: new Arrivals() };
+  const sources = directorySources(config);
   const loading = {
     ...context,
     ...parts,
-    findSources: () => directorySources(config),
-    names: new Names(parts),
+    sources,
+    turns: new Turns(),
+    names: new Names({ ...parts, sources }),
     starter: new VersionStarter(context, peers),
     retirement: new Retirement(),
   };

@@ -26,6 +26,8 @@ import type { PluginActions } from './plugin-actions.js';
 import type { PluginStore } from './plugin/plugin-store.js';
 import type { PluginList } from './plugin/plugin-list.js';
 import { HotReload } from './source/hot-reload.js';
+import type { UnsavedOrders } from './unsaved-orders.js';
+import type { Arrivals } from './versions/arrivals.js';
 import { hookParts } from './hook-parts.js';
 import { pluginParts } from './plugin-parts.js';
 
@@ -58,6 +60,9 @@ export class Runtime {
   readonly plugins: PluginList;
   readonly approvals: Approvals;
   readonly actions: PluginActions;
+  readonly arrivals: Arrivals;
+  readonly unsaved: UnsavedOrders;
+  readonly hooks: HookIndex;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
   readonly scheduler: Scheduler;
@@ -93,13 +98,15 @@ export class Runtime {
     const sharing = storageAt(storageTarget(config)).sharing?.(options.db);
     const context = { ...options, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
-    const hooks = hookParts(context);
+    const hooks = hookParts({ ...context, arrivals: parts.arrivals });
+    ({ arrivals: this.arrivals, unsaved: this.unsaved } = parts);
     ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);
     ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
-    ({ outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
+    ({ index: this.hooks, outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
     ({ writes: this.writes, reads: this.reads } = hooks);
     this.routes = new PluginRoutes({
       ...options,
+      loading: (name) => this.arrivals.plugin(name),
       find: (name) => this.plugins.find(name),
       served: (request) => events.emit('route', request),
     });
@@ -110,14 +117,24 @@ export class Runtime {
       timeoutMs: config.plugin_timeout * 1000,
       manual: options.manualJobs ?? false,
     });
-    events.on('changed', ({ plugin }) => this.#changed(plugin, hooks.index));
+    events.on('changed', ({ plugin }) => this.#changed(plugin));
   }
 
+  /** Resolves when every plugin has loaded or failed. */
   async start(): Promise<void> {
+    await (
+      await this.open()
+    ).loaded;
+  }
+
+  /** Resolves as soon as requests can be taken. Those that need a plugin wait for it. */
+  async open(): Promise<{ loaded: Promise<void> }> {
     const { plugin_enabled: enabled, plugin_auto_approve: trusted } = this.config;
     this.#stopSweeping = this.routes.limiter.startSweeping();
-    if (!enabled)
-      return this.logger.info({}, 'plugins are off; set plugin_enabled to true to load them');
+    if (!enabled) {
+      this.logger.info({}, 'plugins are off; set plugin_enabled to true to load them');
+      return { loaded: Promise.resolve() };
+    }
     if (trusted.length > 0) {
       this.logger.warn(
         { plugins: trusted },
@@ -125,9 +142,9 @@ export class Runtime {
       );
     }
     this.dispatcher.start();
-    const load = (): Promise<void> => this.actions.start();
-    await (this.#cluster?.start(load) ?? load());
-    if (this.config.plugin_hot_reload) await (this.#hotReload = new HotReload(this)).start();
+    const load = (): Promise<{ loaded: Promise<void> }> => this.actions.start();
+    const { loaded } = await (this.#cluster?.start(load) ?? load());
+    return { loaded: loaded.then(() => this.#watch()) };
   }
 
   async close(): Promise<void> {
@@ -141,10 +158,18 @@ export class Runtime {
     if (!this.options.supervisor) await this.#supervisor.close();
   }
 
-  #changed(plugin: string, index: HookIndex): void {
+  async #watch(): Promise<void> {
+    if (this.config.plugin_hot_reload) await (this.#hotReload = new HotReload(this)).start();
+  }
+
+  #changed(plugin: string): void {
+    const { hooks: index } = this;
     const all = this.plugins.all();
     this.scheduler.replace(all.flatMap((each) => each.activeJobs()));
-    index.replace(all.flatMap((each) => each.activeHooks()));
+    index.replace(
+      all.flatMap((each) => each.activeHooks()),
+      all.flatMap((each) => each.absentHooks),
+    );
     if (index.outboxPlugins.has(plugin) && !this.#closing) void this.dispatcher.resume(plugin);
   }
 }

@@ -22,3 +22,6 @@ export interface Database extends Sql {
 export class DatabaseUnavailableError extends Error {
   override readonly name = 'DatabaseUnavailableError';
 }
+
+/** The database is there, but its storage is full, read-only or damaged. */
+export class StorageFaultError extends DatabaseUnavailableError {}

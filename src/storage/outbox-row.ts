@@ -1,6 +1,6 @@
 // A row of `modula_outbox`.
 
-export interface NewEvent {
+interface StoredEvent {
   readonly plugin: string;
   /** The `key` of a HookSpec. */
   readonly hook: string;
@@ -9,7 +9,11 @@ export interface NewEvent {
   readonly data: string;
 }
 
-export interface OutboxEvent extends NewEvent {
+export interface NewEvent extends StoredEvent {
+  readonly state: 'waiting' | 'held';
+}
+
+export interface OutboxEvent extends StoredEvent {
   readonly id: number;
   readonly attempts: number;
 }

@@ -91,8 +91,15 @@ export class Cms {
     writePlugin(this.pluginDirectory, name, source, version);
   }
 
-  /** Rejects with the server's error output if it exits instead. */
-  async start(env = {}, nodeFlags = []) {
+  /** Resolves when the plugins have loaded. Rejects with the server's error output if it exits instead. */
+  async start(env, nodeFlags) {
+    await this.listen(env, nodeFlags);
+    await this.loaded;
+    return this;
+  }
+
+  /** Resolves as soon as the server takes requests. */
+  async listen(env = {}, nodeFlags = []) {
     const child = spawn(
       process.execPath,
       [...nodeFlags, nodeFlags.length > 0 ? CLI : QUICK_CLI, 'serve', '--config', this.configFile],
@@ -103,18 +110,19 @@ export class Cms {
     this.process = child;
     this.exited = once(child, 'close').then(([code]) => code);
     child.stderr.on('data', (chunk) => (this.stderr += chunk));
-    this.url = await new Promise((resolve, reject) => {
-      createInterface({ input: child.stdout }).on('line', (line) => {
-        // A killed server may leave half a line.
-        if (!line.endsWith('}')) return;
-        const entry = JSON.parse(line);
-        this.logs.push(entry);
-        if (entry.url && entry.msg.startsWith('listening on')) resolve(entry.url);
+    const lines = createInterface({ input: child.stdout });
+    // A killed server may leave half a line.
+    lines.on('line', (line) => line.endsWith('}') && this.logs.push(JSON.parse(line)));
+    const logged = (matches) =>
+      new Promise((resolve, reject) => {
+        lines.on('line', () => matches(this.logs.at(-1)) && resolve(this.logs.at(-1)));
+        void this.exited.then((code) =>
+          reject(new Error(`the server exited with ${code}: ${this.stderr}`)),
+        );
       });
-      void this.exited.then((code) =>
-        reject(new Error(`the server exited with ${code}: ${this.stderr}`)),
-      );
-    });
+    this.loaded = logged((entry) => entry.loaded);
+    this.loaded.catch(() => undefined);
+    this.url = (await logged((entry) => entry.url && entry.msg.startsWith('listening on'))).url;
     this.token = readFileSync(join(this.folder, '.plugin-api-token'), 'utf8');
     return this;
   }

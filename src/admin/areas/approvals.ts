@@ -84,7 +84,7 @@ export const approvalsArea: Area = ({ runtime }) =>
 
 /** Applies every wish that can be, and then refuses with a message for each of the others. */
 async function decide(
-  { plugins, approvals }: Runtime,
+  { plugins, approvals, arrivals }: Runtime,
   { user, audit }: AdminRequest,
   wishes: readonly Wish[],
   approved: boolean,
@@ -94,6 +94,7 @@ async function decide(
   for (const name of new Set(wishes.map(({ plugin }) => plugin))) {
     const items = wishes.filter(({ plugin }) => plugin === name);
     const named = items.map(({ kind, item }) => `${kind} ${item}`).join(', ');
+    await arrivals.start(name);
     try {
       const plugin = plugins.get(name);
       audit(`version ${plugin.description?.manifest.version ?? 'unknown'}: ${named}`, name);

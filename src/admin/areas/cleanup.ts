@@ -22,8 +22,9 @@ export const cleanupArea: Area = ({ runtime }) => [
     method: 'GET',
     path: '/plugins/cleanup',
     permission: 'admin',
+    needsAll: true,
     async handle(): Promise<CleanupPlan> {
-      const { orphans, blocked } = await runtime.actions.betweenActions(() => findOrphans(runtime));
+      const { orphans, blocked } = await findOrphans(runtime);
       const tables = orphans.flatMap((orphan) => orphan.tables);
       return {
         orphaned_tables: tables,
@@ -38,11 +39,10 @@ export const cleanupArea: Area = ({ runtime }) => [
     method: 'POST',
     path: '/plugins/cleanup',
     permission: 'admin',
+    needsAll: true,
     action: 'plugin.cleanup',
     async handle({ body, audit }) {
-      const wanted = await body(Cleanup);
-      // No plugin can load between the check and the drop.
-      return runtime.actions.betweenActions(() => drop(runtime, wanted, audit));
+      return drop(runtime, await body(Cleanup), audit);
     },
   },
 ];
@@ -56,7 +56,10 @@ async function drop(
   const target = storageTarget(config);
   const dropped: string[] = [];
   const plugins: string[] = [];
-  for (const { plugin, tables } of (await findOrphans(runtime)).orphans) {
+  const dropOne = async (plugin: string): Promise<void> => {
+    const { tables } =
+      (await findOrphans(runtime)).orphans.find((one) => one.plugin === plugin) ?? {};
+    if (!tables) return;
     const chosen = tables.filter((table) => wanted.tables.includes(table));
     if (wanted.plugins.includes(plugin)) {
       audit('all of its data', plugin);
@@ -69,7 +72,10 @@ async function drop(
       for (const table of chosen)
         if (await dropPluginTable(db, target, plugin, table)) dropped.push(table);
     }
-  }
+  };
+  // In its turn and checked again, so that it cannot load between the check and the drop.
+  for (const { plugin } of (await findOrphans(runtime)).orphans)
+    await runtime.actions.inTurn(plugin, () => dropOne(plugin));
   const skipped = [
     ...wanted.tables.filter((table) => !dropped.includes(table)),
     ...wanted.plugins.filter((plugin) => !plugins.includes(plugin)),

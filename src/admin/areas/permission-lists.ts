@@ -44,6 +44,7 @@ export const permissionListsArea: Area = ({ runtime: { plugins } }) =>
     method: 'GET',
     path: `/plugins/${list}`,
     permission: 'read',
+    needsAll: true,
     handle: () => ({
       [list]: sorted(plugins.all(), ({ name }) => name).flatMap((plugin) =>
         plugin.description ? rowsOf(plugin, plugin.description) : [],

@@ -54,6 +54,7 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     method: 'GET',
     path,
     permission: 'read',
+    needsAll: !path.includes('{name}'),
     handle,
   }));
 };

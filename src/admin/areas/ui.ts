@@ -85,7 +85,13 @@ export const uiArea: Area = ({ runtime }) => {
   }
 
   return [
-    { method: 'GET', path: '/ui', permission: 'read', handle: () => uiCatalog(runtime) },
+    {
+      method: 'GET',
+      path: '/ui',
+      permission: 'read',
+      needsAll: true,
+      handle: () => uiCatalog(runtime),
+    },
     {
       method: 'POST',
       path: '/plugins/{name}/ui',

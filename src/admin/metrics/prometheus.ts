@@ -1,4 +1,5 @@
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
+import { absencesOf } from '../../lifecycle/plugin/problems.js';
 import { EVENT_STATES, readBacklog } from '../backlog.js';
 import type { AdminContext } from '../endpoint.js';
 import { vmUse } from '../plugin-info.js';
@@ -23,6 +24,7 @@ const METRICS = {
   breaker_state: ['gauge', '1 for the state that the plugin breaker is in.'],
   breaker_trips_total: ['counter', 'Times that a breaker opened.'],
   hooks_tripped: ['gauge', 'Hooks whose breaker is open.'],
+  hooks_absent: ['gauge', 'Approved hooks whose plugin is not running or awaits approval.'],
   outbox_events: ['gauge', 'After-hook events not yet delivered.'],
   outbox_oldest_age_seconds: ['gauge', 'Age of the oldest such event.'],
 } as const;
@@ -99,6 +101,7 @@ function addPresent(add: Add, plugin: Plugin, { runtime }: AdminContext): void {
   for (const state of ['closed', 'open', 'half-open'])
     add('breaker_state', { state }, Number(plugin.breaker.state === state));
   add('hooks_tripped', {}, plugin.hookBreakers.tripped.length);
+  add('hooks_absent', {}, absencesOf(plugin).length);
 }
 
 function addHistogram(add: Add, name: Name, labels: Labels, timings: Timings): void {

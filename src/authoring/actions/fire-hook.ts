@@ -1,5 +1,6 @@
 import { withFields } from '../../cms/content-row.js';
 import { CONTENT_TABLE } from '../../cms/content.js';
+import { afterEvents } from '../../hooks/after-events.js';
 import { HookError } from '../../hooks/hook-error.js';
 import type { ReadData } from '../../hooks/read-hooks.js';
 import type { Change } from '../../hooks/write-hooks.js';
@@ -56,11 +57,15 @@ function hostText({ plugin, message }: HookError): string {
 
 /** Goes through the outbox, without the pauses between retries. Resolves to a final failure. */
 async function deliverNow(
-  { runtime: { db, writes, outbox, dispatcher }, plugin }: Rig,
+  { runtime: { db, hooks, outbox, dispatcher }, plugin }: Rig,
   change: Change<Data>,
   eventId: unknown,
 ): Promise<string | undefined> {
-  const events = writes.afterEvent(change, typeof eventId === 'string' ? () => eventId : undefined);
+  const events = afterEvents(
+    hooks,
+    change,
+    typeof eventId === 'string' ? () => eventId : undefined,
+  );
   await db.transaction((tx) => outbox.add(tx, events));
   do {
     dispatcher.wake(plugin.name);

@@ -117,6 +117,7 @@ export function stateBadges(plugin: PluginInfo): Content {
   const tripped = plugin.tripped_hooks.length;
   return [
     badge(tone, text),
+    plugin.absent_hooks.some(({ refuses }) => refuses) && badge('bad', 'Refuses content'),
     plugin.state === 'running' && [
       plugin.failed_reason && badge('bad', 'Reload failed'),
       plugin.circuit_breaker_state !== 'closed' &&

@@ -2,12 +2,14 @@ import { didYouMean } from '../../config/nearest.js';
 import type { Config } from '../../config/schema.js';
 import { Mutex } from '../../storage/mutex.js';
 import type { Peers } from '../cluster/peers.js';
-import { Decisions } from './decisions.js';
+import { lapsedApprovals } from './absent-hooks.js';
+import { Decisions, type Decision } from './decisions.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import { permissionsOf, type Permission } from './permissions.js';
+import { permissionsOf, type Description, type Permission } from './permissions.js';
 import type { PluginStore } from '../plugin/plugin-store.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
 import type { PluginSource } from '../source/plugin-source.js';
+import type { Order, UnsavedOrders } from '../unsaved-orders.js';
 
 export interface DecisionRequest {
   readonly items: readonly Pick<Permission, 'kind' | 'item'>[];
@@ -22,10 +24,14 @@ export class Approvals {
   readonly #store: PluginStore;
   readonly #config: Config;
   readonly #peers: Peers;
+  readonly #unsaved: UnsavedOrders;
+  /** By plugin, the rows of its unsaved revocations. */
+  readonly #revocations = new Map<string, Decision[]>();
   /** A decision and a switch of version never interleave. */
   readonly #deciding = new Mutex();
 
-  constructor(store: PluginStore, config: Config, peers: Peers) {
+  constructor(store: PluginStore, config: Config, peers: Peers, unsaved: UnsavedOrders) {
+    this.#unsaved = unsaved;
     this.#peers = peers;
     this.#store = store;
     this.#config = config;
@@ -34,8 +40,9 @@ export class Approvals {
   /** Applies every item that the plugin asks for, and returns one message for each that it does not. */
   decide(
     plugin: Plugin,
-    { items, approved, actor, checksum }: DecisionRequest,
+    request: DecisionRequest,
   ): Promise<{ decided: Permission[]; errors: string[] }> {
+    const { items, approved, checksum } = request;
     return this.#deciding.run(async () => {
       const { description, name } = plugin;
       // Taking something away is safe whatever has loaded since.
@@ -46,6 +53,8 @@ export class Approvals {
         );
       }
       const asked = description ? permissionsOf(description) : [];
+      // What is still owed from an earlier version can be revoked too.
+      if (description && !approved) asked.push(...lapsedApprovals(description, plugin.decisions));
       const decided = new Set<Permission>();
       const errors: string[] = [];
       for (const { kind, item } of items) {
@@ -61,8 +70,8 @@ export class Approvals {
           );
       }
       if (description && decided.size > 0)
-        await this.#store.decide(description, [...decided], approved, actor);
-      plugin.setDecisions(await this.#read(name));
+        await this.#save(plugin, description, [...decided], request);
+      plugin.setDecisions(await this.read(name));
       await this.#peers.announce();
       return { decided: [...decided], errors };
     });
@@ -72,7 +81,7 @@ export class Approvals {
   refresh(plugin: Plugin): Promise<void> {
     return this.#deciding.run(async () => {
       const [stored] = await this.#store.plugins(plugin.name);
-      const decisions = await this.#read(plugin.name);
+      const decisions = await this.read(plugin.name);
       plugin.recall(plugin.version?.description ?? stored?.description, decisions);
     });
   }
@@ -86,7 +95,7 @@ export class Approvals {
     await this.#peers.hold(source.id, version.description);
     return this.#deciding.run(async () => {
       await this.#store.recordLoad(source.id, version.description);
-      const decisions = await this.#read(plugin.name);
+      const decisions = await this.read(plugin.name);
       plugin.source = source;
       return plugin.run(version, decisions);
     });
@@ -99,10 +108,59 @@ export class Approvals {
     });
   }
 
-  async #read(name: string): Promise<Decisions> {
-    return new Decisions(
-      await this.#store.decisions(name),
-      this.#config.plugin_auto_approve.includes(name),
-    );
+  /** What is decided of a plugin, whether or not this node has it. */
+  async read(name: string): Promise<Decisions> {
+    const automatic = this.#config.plugin_auto_approve.includes(name);
+    return this.#withUnsaved(name, new Decisions(await this.#store.decisions(name), automatic));
   }
+
+  async #save(
+    plugin: Plugin,
+    description: Description,
+    permissions: readonly Permission[],
+    { approved, actor }: DecisionRequest,
+  ): Promise<void> {
+    const { name } = plugin;
+    try {
+      await this.#store.decide(description, permissions, approved, actor);
+    } catch (error) {
+      if (approved) throw error;
+      const { version } = description.manifest;
+      const orders = permissions.map((permission): Order => ({
+        plugin: name,
+        what: revocationOf(permission),
+        save: (isWithdrawn) =>
+          this.#deciding.run(async () => {
+            if (isWithdrawn()) return;
+            await this.#store.decide(plugin.description ?? description, [permission], false, actor);
+            await this.#peers.announce();
+          }),
+      }));
+      throw this.#unsaved.keep(error, orders, () => {
+        const decision = {
+          version,
+          approved: 0,
+          decided_by: actor,
+          decided_at: new Date().toISOString(),
+        } as const;
+        const rows = permissions.map((permission) => ({ ...permission, ...decision }));
+        this.#revocations.set(name, [...(this.#revocations.get(name) ?? []), ...rows]);
+        plugin.setDecisions(this.#withUnsaved(name, plugin.decisions));
+      });
+    }
+    for (const permission of permissions) this.#unsaved.withdraw(name, revocationOf(permission));
+  }
+
+  #withUnsaved(name: string, decisions: Decisions): Decisions {
+    const unsaved = this.#unsaved.of(name);
+    const rows = (this.#revocations.get(name) ?? []).filter((row) =>
+      unsaved.includes(revocationOf(row)),
+    );
+    this.#revocations.set(name, rows);
+    return decisions.after(rows);
+  }
+}
+
+function revocationOf({ kind, item }: Permission): string {
+  return `the revocation of ${kind} ${item}`;
 }

@@ -5,6 +5,9 @@ import {
   type PermissionKind,
 } from './permissions.js';
 
+/** The `version` under which the approval of a hook is kept while a new version awaits its own. */
+export const LAPSED = '';
+
 /** A row of `modula_approvals`. */
 export interface Decision {
   readonly version: string;
@@ -30,6 +33,19 @@ export class Decisions {
 
   find(version: string, permission: Permission): Decision | undefined {
     return this.#rows.get(identify(version, permission));
+  }
+
+  /** Of any version. */
+  approvedHooks(): Decision[] {
+    return [...this.#rows.values()].filter(({ kind, approved }) => kind === 'hook' && approved);
+  }
+
+  /** As they will be once `revocations` are stored, each of which holds for every version. */
+  after(revocations: readonly Decision[]): Decisions {
+    const kept = [...this.#rows.values()].filter(
+      (row) => !revocations.some(({ kind, item }) => kind === row.kind && item === row.item),
+    );
+    return new Decisions([...kept, ...revocations], this.automatic);
   }
 
   allows(version: string, permission: Permission): boolean {

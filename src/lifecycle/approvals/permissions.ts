@@ -2,6 +2,8 @@ import { hookName } from '../../hooks/hook-breakers.js';
 import type { HookSpec, JobSpec, Registrations } from '../../protocol/registrations.js';
 import type { Manifest } from '../source/manifest.js';
 
+const FAILS_CLOSED = 'fails closed';
+
 /** All that a version of a plugin says about itself. It is stored, so a disabled plugin can be reviewed. */
 export interface Description {
   readonly manifest: Manifest;
@@ -52,9 +54,13 @@ export function jobPermission({ name, schedule, timezone }: JobSpec): Permission
   return { kind: 'job', item: name, terms: `${schedule} ${timezone}` };
 }
 
+export function failsClosed({ terms }: Permission): boolean {
+  return terms.endsWith(FAILS_CLOSED);
+}
+
 function hookTerms(handlers: readonly HookSpec[]): string {
   const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
   const terms = writes.length > 0 ? [`writes ${writes.join(',')}`] : [];
-  if (handlers.some((hook) => hook.failClosed)) terms.push('fails closed');
+  if (handlers.some((hook) => hook.failClosed)) terms.push(FAILS_CLOSED);
   return terms.join('; ');
 }

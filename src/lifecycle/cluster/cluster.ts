@@ -34,32 +34,36 @@ export class Cluster {
     const follower = (this.#follower = new Follower(options));
     const routine = (work: () => Promise<void>): Routine =>
       new Routine(work, (error) => this.#failed(error));
+    // An order that came while its plugin was busy is found by the next look.
+    const followed = (error?: unknown): void =>
+      error ? this.#failed(error) : this.#following[1]?.ask();
     this.#options = options;
     this.#beating = routine(() => this.#beat());
     this.#following = [
       routine(() => follower.followDecisions()),
-      routine(() => follower.followOrders()),
+      routine(() => follower.followOrders(followed)),
     ];
   }
 
-  /** Makes this node known, and follows the others from the moment that `load` has begun. */
-  async start(load: () => Promise<void>): Promise<void> {
+  /** Makes this node known, and follows the others once `load` has begun the loads. */
+  async start<T>(load: () => Promise<T>): Promise<T> {
     const { config, sharing, membership, events } = this.#options;
     await membership.beat();
     await this.#follower.skipEarlierOrders();
     this.#beating.every(BEAT_MS);
     events.on('changed', this.#beating.ask).on('load', this.#beating.ask);
-    const loading = load();
+    const loading = await load();
     this.#listening = sharing.changes.listen(() => this.#follow(), this.#closing.signal);
     if (config.plugin_sync_interval > 0)
       for (const routine of this.#following) routine.every(config.plugin_sync_interval);
-    await loading;
+    return loading;
   }
 
   /** The node stays known until `unload` has stopped its plugins. */
   async close(unload: () => Promise<void>): Promise<void> {
     this.#closing.abort();
     await Promise.all([...this.#following.map((one) => one.stop()), this.#listening, unload()]);
+    await this.#follower.idle();
     await this.#beating.stop();
     await this.#options.membership.leave().catch((error: unknown) => this.#failed(error));
   }

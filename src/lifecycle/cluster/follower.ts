@@ -7,6 +7,9 @@ import type { Membership } from './membership.js';
 import type { NodeReport } from './node-report.js';
 import { reportsOn } from './peers.js';
 
+/** No plugin has this name. */
+const RESUMING = '-';
+
 export interface FollowerOptions {
   readonly sharing: Sharing;
   readonly membership: Membership;
@@ -23,6 +26,9 @@ export class Follower {
   readonly #options: FollowerOptions;
   readonly #obeyed = new Map<string, PluginSummary>();
   readonly #digests = new Map<string, string>();
+  /** The digest at the last look, for a plugin that this node lacks. */
+  readonly #missing = new Map<string, string>();
+  readonly #following = new Map<string, Promise<void>>();
   readonly #pruned = new Map<string, string>();
 
   constructor(options: FollowerOptions) {
@@ -43,36 +49,76 @@ export class Follower {
       const plugin = plugins.find(name);
       if (!enabled && plugin?.version) actions.halt(plugin);
     }
+    const refreshed = new Map<string, string>();
     for (const { name, digest } of rows) {
       const plugin = plugins.find(name);
       if (!plugin || this.#digests.get(name) === digest) continue;
+      this.#digests.delete(name);
       await approvals.refresh(plugin);
-      this.#digests.set(name, digest);
+      refreshed.set(name, digest);
     }
+    // What changed during a refresh may have been read, and might later change back unnoticed.
+    for (const { name, digest } of refreshed.size > 0
+      ? await this.#options.sharing.plugins.summaries()
+      : [])
+      if (refreshed.get(name) === digest) this.#digests.set(name, digest);
     const others = await membership.others();
     for (const row of rows) await this.#prune(row, others);
   }
 
-  /** Enables, disables and reloads, each in its turn among this node's own. */
-  async followOrders(): Promise<void> {
-    const { plugins, actions, membership } = this.#options;
+  /**
+   * Enables, disables and reloads, each in its plugin's turn. They go on in the background, so that
+   * one plugin's slow load holds up no other's order; `ended` hears of each, with any error.
+   */
+  async followOrders(ended: (error?: unknown) => void): Promise<void> {
+    const { actions } = this.#options;
+    const busy = new Set(this.#following.keys());
     for (const row of await this.#options.sharing.plugins.summaries()) {
-      const { name } = row;
-      const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
-        (order) =>
-          row[order] !== (this.#obeyed.get(name)?.[order] ?? '') && !membership.gave(row[order]),
-      );
-      const plugin = plugins.find(name);
-      const switched = plugin !== undefined && (plugin.state === 'stopped') === (row.enabled === 1);
+      const work = busy.has(row.name) ? undefined : this.#workFor(row);
+      if (work) this.#inBackground(row.name, work, ended);
+    }
+    if (actions.awaitsDatabase && !this.#following.has(RESUMING))
+      this.#inBackground(RESUMING, () => actions.resumeLoads(), ended);
+  }
+
+  /** Resolves once the orders that are being followed have been. */
+  async idle(): Promise<void> {
+    await Promise.all(this.#following.values());
+  }
+
+  #workFor(row: PluginSummary): (() => Promise<void>) | undefined {
+    const { plugins, actions, membership } = this.#options;
+    const { name } = row;
+    const obeyed = this.#obeyed.get(name);
+    const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
+      (order) => row[order] !== (obeyed?.[order] ?? '') && !membership.gave(row[order]),
+    );
+    const plugin = plugins.find(name);
+    const switched =
+      plugin !== undefined &&
+      (plugin.state === 'stopped') === (row.enabled === 1) &&
+      !actions.isHeldDown(name);
+    const ordered = reload || reset || switched;
+    if (!ordered && (plugin || this.#missing.get(name) === row.digest)) {
+      this.#obeyed.set(name, row);
+      return undefined;
+    }
+    return async () => {
       try {
-        if (reload || reset || switched) await actions.follow(name, { reload, reset });
+        if (ordered) await actions.follow(name, { reload, reset });
       } catch (error) {
         // This node lacks the plugin, or its files are at fault, which the plugin's log has.
         if (!(error instanceof LifecycleError)) throw error;
       }
+      if (!plugins.find(name)) await actions.standIn(name);
+      this.#missing.set(name, row.digest);
       this.#obeyed.set(name, row);
-    }
-    await actions.resumeLoads();
+    };
+  }
+
+  #inBackground(key: string, work: () => Promise<void>, ended: (error?: unknown) => void): void {
+    const following = work().finally(() => this.#following.delete(key));
+    this.#following.set(key, following.then(ended, ended));
   }
 
   /** Resets the approvals of another version once no node has it. */

@@ -1,7 +1,8 @@
 import { backendOf } from '../../storage/backends.js';
 import type { Database, Sql } from '../../storage/database.js';
 import { reportsOn, type Peers } from '../cluster/peers.js';
-import { askedBy, identify, type Decision } from '../approvals/decisions.js';
+import { lapsedApprovals } from '../approvals/absent-hooks.js';
+import { askedBy, Decisions, identify, LAPSED, type Decision } from '../approvals/decisions.js';
 import type { Description, Permission } from '../approvals/permissions.js';
 
 export interface StoredPlugin {
@@ -24,6 +25,24 @@ interface Row {
 
 function parse(json: string | null): Description | undefined {
   return json === null ? undefined : (JSON.parse(json) as Description);
+}
+
+function put(sql: Sql, plugin: string, row: Decision): Promise<number> {
+  return sql.execute(
+    `INSERT INTO modula_approvals (plugin, version, kind, item, terms, approved, decided_by, decided_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
+     ON CONFLICT (plugin, version, kind, item, terms) DO UPDATE
+     SET approved = excluded.approved, decided_by = excluded.decided_by, decided_at = excluded.decided_at`,
+    [
+      plugin,
+      row.version,
+      row.kind,
+      row.item,
+      row.terms,
+      row.approved,
+      row.decided_by,
+      row.decided_at,
+    ],
+  );
 }
 
 /** What the host's database remembers of plugins and their approvals. */
@@ -73,17 +92,24 @@ export class PluginStore {
     });
   }
 
-  /** Drops every decision that is not about exactly what this version, or one on another node, asks for. */
+  /**
+   * Drops every decision that is not about exactly what this version, or one on another node, asks
+   * for. The approval of a hook that is still owed is kept as LAPSED, where it grants nothing.
+   */
   async prune(description: Description, sql: Sql = this.#db): Promise<void> {
     const { name } = description.manifest;
     // In this order, since a node makes its version known before that can be approved.
-    const stored = await sql.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [
-      name,
-    ]);
+    const stored = await sql.query<Decision>(
+      'SELECT * FROM modula_approvals WHERE plugin = ? ORDER BY version',
+      [name],
+    );
     const elsewhere = reportsOn(await this.#peers.others(sql), name);
     const asked = new Set([...askedBy(description), ...elsewhere.flatMap((one) => one.asked)]);
+    const owed = lapsedApprovals(description, new Decisions(stored, false));
     for (const old of stored) {
       if (asked.has(identify(old.version, old))) continue;
+      if (owed.includes(old) && old.version === LAPSED) continue;
+      if (owed.includes(old)) await put(sql, name, { ...old, version: LAPSED });
       await sql.execute(
         'DELETE FROM modula_approvals WHERE plugin = ? AND version = ? AND kind = ? AND item = ? AND terms = ?',
         [name, old.version, old.kind, old.item, old.terms],
@@ -118,18 +144,22 @@ export class PluginStore {
             [actor, at, name, kind, item],
           );
         }
-        await sql.execute(
-          `INSERT INTO modula_approvals (plugin, version, kind, item, terms, approved, decided_by, decided_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)
-           ON CONFLICT (plugin, version, kind, item, terms) DO UPDATE
-           SET approved = excluded.approved, decided_by = excluded.decided_by, decided_at = excluded.decided_at`,
-          [name, version, kind, item, terms, Number(approved), actor, at],
-        );
+        await put(sql, name, {
+          version,
+          kind,
+          item,
+          terms,
+          approved: approved ? 1 : 0,
+          decided_by: actor,
+          decided_at: at,
+        });
       }
       if (approved)
         await sql.execute('UPDATE modula_plugins SET reviewed = ? WHERE name = ?', [
           JSON.stringify(description),
           name,
         ]);
+      await this.prune(description, sql);
     });
   }
 

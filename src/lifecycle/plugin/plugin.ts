@@ -1,13 +1,14 @@
-import { CircuitBreaker } from '../../breaker/circuit-breaker.js';
+import { ClientBreaker } from '../../breaker/client-breaker.js';
 import type { Config } from '../../config/schema.js';
 import { HookBreakers, hookName } from '../../hooks/hook-breakers.js';
-import type { ActiveHook } from '../../hooks/hook-index.js';
+import type { AbsentHook, ActiveHook } from '../../hooks/hook-index.js';
 import type { RoutedPlugin } from '../../http/dispatch.js';
 import { RouteTable, type RouteMatch } from '../../http/route-table.js';
 import type { ActiveJob } from '../../jobs/scheduler.js';
 import { PluginLog, type Logger } from '../../pool/plugin-log.js';
 import type { PluginPool } from '../../pool/plugin-pool.js';
 import type { SchemaDrift } from '../../protocol/registrations.js';
+import { absentHooks } from '../approvals/absent-hooks.js';
 import { Decisions } from '../approvals/decisions.js';
 import type { SystemEvents } from '../events.js';
 import {
@@ -16,6 +17,7 @@ import {
   type Description,
   type PermissionKind,
 } from '../approvals/permissions.js';
+import { absencesOf } from './problems.js';
 import type { PluginSource } from '../source/plugin-source.js';
 import type { Candidate } from '../source/read-manifests.js';
 import type { Snapshot } from '../source/snapshot.js';
@@ -33,7 +35,7 @@ export interface Version {
 /** A plugin by name, across its versions. Every change to it takes effect in one step. */
 export class Plugin implements RoutedPlugin {
   readonly log: PluginLog;
-  readonly breaker: CircuitBreaker;
+  readonly breaker: ClientBreaker;
   readonly hookBreakers: HookBreakers;
   /** Why the last load failed. It may be set while an earlier version still runs. */
   failure: string | undefined;
@@ -41,11 +43,13 @@ export class Plugin implements RoutedPlugin {
   awaits: 'database' | { readonly dependenciesOf: Candidate } | undefined;
   /** When a reload was last tried, on the clock of `performance.now`. */
   reloadedAt = -Infinity;
+  readonly #config: Config;
   readonly #events: SystemEvents;
   #state: PluginState = 'loading';
   #version: Version | undefined;
   #description: Description | undefined;
   #decisions = new Decisions([], false);
+  #absent: readonly AbsentHook[] = [];
   #routes = new RouteTable([]);
   #approved = new Map<PermissionKind, Set<string>>();
 
@@ -54,17 +58,28 @@ export class Plugin implements RoutedPlugin {
     public source: PluginSource,
     { config, logger, events }: { config: Config; logger: Logger; events: SystemEvents },
   ) {
+    this.#config = config;
     this.#events = events;
     this.log = new PluginLog(name, logger);
-    this.breaker = new CircuitBreaker({
+    this.breaker = new ClientBreaker({
       maxFailures: config.plugin_max_failures,
       resetMs: config.plugin_reset_interval,
+      minClients: config.plugin_breaker_min_clients,
     });
-    this.hookBreakers = new HookBreakers(config.plugin_hook_max_consecutive_aborts, (hook) => {
-      const message = `hook ${hook} failed ${config.plugin_hook_max_consecutive_aborts} times in a row and has tripped; "modula plugin enable ${name}" resets it`;
-      this.log.write({ level: 'error', message });
-      events.emit('breakerTrip', { plugin: name, breaker: 'hook', subject: hook });
-    });
+    const { plugin_hook_max_consecutive_aborts: maxFailures, plugin_reset_interval: probeMs } =
+      config;
+    this.hookBreakers = new HookBreakers(
+      { maxFailures, probeMs },
+      {
+        tripped: (hook, probed) => {
+          const probe = probed ? `it is tried again every ${seconds(probeMs)} s, and ` : '';
+          const message = `hook ${hook} failed ${maxFailures} times in a row and has tripped; ${probe}"modula plugin enable ${name}" resets it`;
+          this.log.write({ level: 'error', message });
+          events.emit('breakerTrip', { plugin: name, breaker: 'hook', subject: hook });
+        },
+        recovered: (hook) => this.log.write({ level: 'info', message: `hook ${hook} works again` }),
+      },
+    );
   }
 
   get state(): PluginState {
@@ -93,6 +108,16 @@ export class Plugin implements RoutedPlugin {
     return this.#decisions;
   }
 
+  /** Its approved hooks that cannot run. A disabled plugin has none. */
+  get absentHooks(): readonly AbsentHook[] {
+    return this.#absent;
+  }
+
+  /** Whether it refuses writes or reads for as long as it does not run. */
+  get refuses(): boolean {
+    return this.#absent.some(({ spec }) => spec.failClosed);
+  }
+
   isApproved(kind: PermissionKind, item: string): boolean {
     return this.#approved.get(kind)?.has(item) === true;
   }
@@ -110,6 +135,11 @@ export class Plugin implements RoutedPlugin {
       .filter(({ spec }) => this.isApproved('hook', hookName(spec)));
   }
 
+  /** The names of its approved hooks, whether or not they can run. */
+  owedHooks(): string[] {
+    return [...new Set([...this.activeHooks(), ...this.#absent].map(({ spec }) => hookName(spec)))];
+  }
+
   activeJobs(): ActiveJob[] {
     if (!this.#version) return [];
     const { name: plugin, log } = this;
@@ -123,8 +153,13 @@ export class Plugin implements RoutedPlugin {
       });
   }
 
-  breakerOpened(): void {
-    const message = `the plugin breaker is open after ${this.breaker.failures} failures in a row; routes answer 503 for ${Math.ceil(this.breaker.retryInMs / 1000)} s`;
+  breakerOpened(client?: string): void {
+    const pause = `503 for ${seconds(this.breaker.retryInMs(client))} s`;
+    if (client !== undefined) {
+      const message = `requests from ${client} keep failing, so that address alone gets ${pause}`;
+      return this.log.write({ level: 'warn', message });
+    }
+    const message = `the plugin breaker is open after ${this.breaker.failures} failures in a row; routes answer ${pause}`;
     this.log.write({ level: 'error', message });
     this.#events.emit('breakerTrip', { plugin: this.name, breaker: 'plugin' });
   }
@@ -148,8 +183,8 @@ export class Plugin implements RoutedPlugin {
     return old;
   }
 
-  /** Reports that `version` has gone into service. */
-  loaded({ description, drift }: Version): void {
+  /** Reports that `version` has gone into service. `before` are its `owedHooks` until then. */
+  loaded({ description, drift }: Version, before: readonly string[]): void {
     const pending = permissionsOf(description).filter(
       ({ kind, item }) => !this.isApproved(kind, item),
     ).length;
@@ -161,12 +196,19 @@ export class Plugin implements RoutedPlugin {
       level: 'info',
       message: `loaded version ${description.manifest.version}${advice}`,
     });
+    const owed = this.owedHooks();
+    for (const hook of before.filter((name) => !owed.includes(name)))
+      this.log.write({
+        level: 'warn',
+        message: `the approved hook ${hook} is gone in this version`,
+      });
     for (const { table, kind, column } of drift) {
       this.log.write({
         level: 'warn',
         message: `schema drift (${kind}): ${table}.${column} differs from its db.define_table`,
       });
     }
+    this.#logAbsences();
     this.#events.emit('load', { plugin: this.name });
   }
 
@@ -178,7 +220,9 @@ export class Plugin implements RoutedPlugin {
       : 'load failed';
     this.log.write({ level: 'error', message: `${outcome}: ${problem}` }, traceback);
     if (!this.#version) this.halt('failed');
-    if (this.breaker.settle('call', 'failure')) this.breakerOpened();
+    if (!this.#version) this.#logAbsences();
+    const counts = !this.#version || this.#config.plugin_breaker_min_clients === 1;
+    if (counts && this.breaker.fail()) this.breakerOpened();
     this.#events.emit('load', { plugin: this.name, error: this.failure });
   }
 
@@ -203,6 +247,11 @@ export class Plugin implements RoutedPlugin {
     this.#changed();
   }
 
+  #logAbsences(): void {
+    for (const { refuses, problem } of absencesOf(this))
+      this.log.write({ level: refuses ? 'error' : 'warn', message: problem });
+  }
+
   #changed(): void {
     const description = this.#description;
     this.#routes = new RouteTable(description?.registrations.routes ?? []);
@@ -215,6 +264,14 @@ export class Plugin implements RoutedPlugin {
         (this.#approved.get(permission.kind) ?? new Set<string>()).add(permission.item),
       );
     }
+    this.#absent =
+      description && this.#state !== 'stopped'
+        ? absentHooks(description, this.#decisions, this.#version !== undefined)
+        : [];
     this.#events.emit('changed', { plugin: this.name });
   }
+}
+
+function seconds(ms: number): number {
+  return Math.ceil(ms / 1000);
 }

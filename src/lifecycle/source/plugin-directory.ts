@@ -2,17 +2,19 @@ import { mkdir, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Config } from '../../config/schema.js';
 import { folderSource } from './folder.js';
-import type { PluginSource } from './plugin-source.js';
+import type { Sources } from './plugin-source.js';
 
-export async function directorySources(config: Config): Promise<PluginSource[]> {
+export function directorySources(config: Config): Sources {
   const { plugin_directory: directory } = config;
-  return (await pluginFolders(directory)).map((name) =>
-    folderSource(join(directory, name), isAllowed(config, name)),
-  );
+  const get: Sources['get'] = (id) => folderSource(join(directory, id), isAllowed(config, id));
+  return { get, find: async (held) => (await pluginFolders(directory, held)).map(get) };
 }
 
-/** The subfolders of the plugin directory that hold an `init.lua`, by name, allowed or not. */
-export async function pluginFolders(directory: string): Promise<string[]> {
+/** The subfolders of the plugin directory that hold an `init.lua` or are in `held`, by name, allowed or not. */
+export async function pluginFolders(
+  directory: string,
+  held: readonly string[] = [],
+): Promise<string[]> {
   let names: string[];
   try {
     await mkdir(directory, { recursive: true });
@@ -25,7 +27,7 @@ export async function pluginFolders(directory: string): Promise<string[]> {
   }
   const visible = names.filter((name) => !name.startsWith('.')).sort();
   const found = await Promise.all(visible.map((name) => hasInit(join(directory, name))));
-  return visible.filter((_, index) => found[index]);
+  return visible.filter((name, index) => found[index] || held.includes(name));
 }
 
 /** A folder that cannot be looked into counts, so that its plugin fails with the reason and does not vanish. */

@@ -12,8 +12,13 @@ export interface PluginSource {
   read(): Promise<Snapshot>;
 }
 
-/** The sources that this node has now, allowed or not, by id. */
-export type FindSources = () => Promise<PluginSource[]>;
+/** Where this node looks for plugins. */
+export interface Sources {
+  /** Those that are there now, allowed or not. One whose id is in `held` counts even if incomplete. */
+  find(held?: readonly string[]): Promise<PluginSource[]>;
+  /** The one with this id, whether or not it is there. */
+  get(id: string): PluginSource;
+}
 
 export function sourceIn(sources: readonly PluginSource[], id: string): PluginSource | undefined {
   return sources.find((source) => source.id === id);

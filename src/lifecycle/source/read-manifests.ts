@@ -1,5 +1,6 @@
 import type { Config } from '../../config/schema.js';
 import { Lane } from '../../pool/lane.js';
+import { laneStagger } from '../../pool/stagger.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import { failed } from '../../protocol/calls.js';
 import { NO_STORAGE } from '../../storage/target.js';
@@ -24,12 +25,42 @@ export interface Broken {
   readonly problem: string;
 }
 
-/** Reads the files and manifests of `sources`, each on a throwaway VM in one short-lived lane. */
+/**
+ * Reads the files and manifests of `sources`, each on a throwaway VM. One short-lived lane serves
+ * all, unless a source is slow. `onRead` hears of each as soon as it is known.
+ */
 export async function readManifests(
   sources: readonly PluginSource[],
   config: Config,
   supervisor: Supervisor,
+  onRead?: (item: Candidate | Broken) => Promise<void>,
 ): Promise<(Candidate | Broken)[]> {
+  const stagger = laneStagger(1, supervisor.maxProcesses);
+  const idle: Lane[] = [];
+  let unbegun = sources.length;
+  const stopping: Promise<void>[] = [];
+  const read = async (source: PluginSource): Promise<Candidate | Broken> => {
+    unbegun--;
+    const lane = idle.pop() ?? manifestLane(config, supervisor);
+    const item = await readOne(source, lane, config).catch((error: Error) => ({
+      source,
+      problem: error.message,
+    }));
+    idle.push(lane);
+    stopping.push(...idle.splice(unbegun).map((spare) => spare.stop()));
+    return item;
+  };
+  const reads = sources.map(async (source) => {
+    const item = await stagger.run(() => read(source));
+    await onRead?.(item);
+    return item;
+  });
+  await Promise.allSettled(reads);
+  await Promise.all([...stopping, ...idle.map((lane) => lane.stop())]);
+  return Promise.all(reads);
+}
+
+function manifestLane(config: Config, supervisor: Supervisor): Lane {
   const lane = new Lane({
     role: 'manifest',
     vms: 0,
@@ -50,18 +81,8 @@ export async function readManifests(
       answer: () => Promise.resolve({ allowed: false }),
     },
   });
-  const found: (Candidate | Broken)[] = [];
   lane.take();
-  for (const source of sources) {
-    found.push(
-      await readOne(source, lane, config).catch((error: Error) => ({
-        source,
-        problem: error.message,
-      })),
-    );
-  }
-  await lane.stop();
-  return found;
+  return lane;
 }
 
 async function readOne(source: PluginSource, lane: Lane, config: Config): Promise<Candidate> {

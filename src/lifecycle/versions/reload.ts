@@ -3,17 +3,20 @@ import type { Supervisor } from '../../pool/supervisor.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
 import { LifecycleError } from '../lifecycle-error.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
-import { sourceIn, type FindSources, type PluginSource } from '../source/plugin-source.js';
+import { sourceIn, type PluginSource } from '../source/plugin-source.js';
 import { readManifests, type Broken, type Candidate } from '../source/read-manifests.js';
+import type { Arrivals } from './arrivals.js';
 import { missingDependency } from './dependencies.js';
-import type { Names, NamesOptions } from './names.js';
+import { gone, type Names, type NamesOptions } from './names.js';
 import type { Retirement } from './retirement.js';
+import type { Turns } from './turns.js';
 import { LuaLoadError, type VersionStarter } from './version-starter.js';
 
 export interface ReloadOptions extends NamesOptions {
   readonly config: Config;
   readonly supervisor: Supervisor;
-  readonly findSources: FindSources;
+  readonly turns: Turns;
+  readonly arrivals: Arrivals;
   readonly names: Names;
   readonly starter: VersionStarter;
   readonly retirement: Retirement;
@@ -21,7 +24,7 @@ export interface ReloadOptions extends NamesOptions {
 
 /**
  * The path of a reload, which a first load takes too: source, snapshot and manifest, name, a new
- * version beside the old, the switch. If any step fails, what runs goes on. Call one method at a time.
+ * version beside the old, the switch. If any step fails, what runs goes on.
  */
 export class Reloader {
   readonly #options: ReloadOptions;
@@ -32,59 +35,85 @@ export class Reloader {
 
   /** For an administrator's reload. Throws unless the plugin loads. */
   async byName(name: string): Promise<Plugin> {
-    const { config, plugins, findSources } = this.#options;
-    const known = plugins.find(name);
-    const present = config.plugin_enabled ? await findSources() : [];
-    const item = await this.#find(name, present);
-    const plugin = item
-      ? await this.#load(item, present).catch((error: unknown) => {
-          if (known && error instanceof DatabaseUnavailableError) known.awaits = 'database';
-          throw error;
-        })
-      : plugins.get(name);
-    if (!item) plugin.loadFailed(gone(plugin));
+    const known = this.#options.plugins.find(name);
+    const plugin = await this.#awaited(known, () => this.#find(name)).catch((error: unknown) => {
+      if (known && error instanceof DatabaseUnavailableError) known.awaits = 'database';
+      throw error;
+    });
     if (plugin.awaits === 'database') throw new DatabaseUnavailableError(plugin.failure);
     if (plugin.failure !== undefined) throw new LifecycleError('LOAD_FAILED', plugin.failure);
     if (plugin.state === 'stopped') throw disabled(plugin);
+    await this.#activateDependants();
     return plugin;
   }
 
   /** For a source that changed, appeared or went away. Returns its plugin, whatever became of it. */
   async bySource(id: string): Promise<Plugin | undefined> {
-    const { config, supervisor, plugins, findSources, retirement } = this.#options;
-    const plugin = plugins.fromSource(id);
-    if (plugin?.state === 'stopped') return plugin;
-    const present = await findSources();
+    const { plugins, sources, retirement, turns } = this.#options;
+    const known = plugins.fromSource(id);
+    if (known?.state === 'stopped') return known;
+    const present = await sources.find();
     const source = sourceIn(present, id);
-    const [item] = source?.allowed ? await readManifests([source], config, supervisor) : [];
-    if (item) return this.#load(item, present);
-    if (plugin) {
-      retirement.retire(plugin, plugin.halt('failed'));
-      plugin.loadFailed(gone(plugin));
+    if (source?.allowed) {
+      const plugin = await this.#awaited(known, () => this.#read(source, present));
+      await this.#activateDependants();
+      return plugin;
     }
-    return plugin;
+    if (!known) return undefined;
+    return turns.plugin(known.name, async () => {
+      if (known.state === 'stopped') return known;
+      retirement.retire(known, known.halt('failed'));
+      known.loadFailed(gone(known));
+      return known;
+    });
   }
 
-  /** Step 1: reads the plugin's own source, or else those that no plugin runs from. */
-  async #find(
-    name: string,
-    present: readonly PluginSource[],
-  ): Promise<Candidate | Broken | undefined> {
-    const { config, supervisor, plugins } = this.#options;
+  /** Unless a version serves, the requests and writes that need the plugin wait for its load. */
+  #awaited(known: Plugin | undefined, load: () => Promise<Plugin>): Promise<Plugin> {
+    if (!known || known.version) return load();
+    return load().finally(this.#options.arrivals.expect(known.name, known.decisions));
+  }
+
+  /** Step 1: finds the plugin's own source, or else one that no plugin runs from. */
+  async #find(name: string): Promise<Plugin> {
+    const { config, supervisor, plugins, sources } = this.#options;
+    const present = config.plugin_enabled ? await sources.find() : [];
     const known = plugins.find(name);
     const own = known && sourceIn(present, known.source.id);
-    if (own) return (await readManifests([own], config, supervisor))[0];
+    if (own) return this.#read(own, present);
     const strays = present.filter(
       ({ id, allowed }) => allowed && (plugins.fromSource(id)?.state ?? 'failed') === 'failed',
     );
-    const found = await readManifests(strays, config, supervisor);
-    return (
-      found.find((one) => 'manifest' in one && one.manifest.name === name) ??
-      found.find(({ source }) => source.id === name)
-    );
+    // Most plugins are named after their source, and then no other's module scope need run.
+    const namesake = strays.filter(({ id }) => id === name);
+    const isIt = (one: Candidate | Broken): boolean =>
+      'manifest' in one && one.manifest.name === name;
+    const first = await readManifests(namesake, config, supervisor);
+    const others = strays.filter(({ id }) => id !== name);
+    const item =
+      first.find(isIt) ?? (await readManifests(others, config, supervisor)).find(isIt) ?? first[0];
+    if (item) return this.#read(item.source, present, item);
+    const plugin = plugins.get(name);
+    if (plugin.state !== 'stopped') plugin.loadFailed(gone(plugin));
+    return plugin;
   }
 
-  /** Step 2: settles which plugin the files are, which need not be the one that they were. */
+  /** Step 2: takes its snapshot and manifest, unless they have just been `read`. */
+  #read(
+    source: PluginSource,
+    present: readonly PluginSource[],
+    read?: Candidate | Broken,
+  ): Promise<Plugin> {
+    const { config, supervisor, plugins, turns } = this.#options;
+    return turns.source(source.id, async () => {
+      const item =
+        read ?? ((await readManifests([source], config, supervisor))[0] as Candidate | Broken);
+      const name = 'manifest' in item ? item.manifest.name : plugins.fromSource(source.id)?.name;
+      return turns.plugin(name ?? source.id, () => this.#load(item, present));
+    });
+  }
+
+  /** Step 3: settles which plugin the files are, which need not be the one that they were. */
   async #load(item: Candidate | Broken, present: readonly PluginSource[]): Promise<Plugin> {
     const { store, plugins, names, retirement } = this.#options;
     const before = plugins.fromSource(item.source.id);
@@ -98,14 +127,14 @@ export class Reloader {
       before.loadFailed(plugin.failure);
       return before;
     }
-    plugins.remove(before);
-    retirement.retire(before, before.halt('stopped'));
+    retirement.retire(before, before.halt(before.state === 'stopped' ? 'stopped' : 'failed'));
+    names.vacate(before, plugin.name);
     return plugin;
   }
 
   /**
-   * Step 3: starts `candidate` beside whatever runs, switches to it, and retires the old version.
-   * `batch` holds the candidates that are being loaded with it.
+   * Step 4: starts `candidate` beside whatever runs, switches to it, and retires the old version.
+   * `batch` holds the candidates that are being loaded with it. Call it in the plugin's turn.
    */
   async activate(
     plugin: Plugin,
@@ -119,6 +148,7 @@ export class Reloader {
       if (!plugin.version) plugin.awaits = { dependenciesOf: candidate };
       return false;
     }
+    const owed = plugin.owedHooks();
     let version: Version | undefined;
     try {
       version = await starter.start(plugin, candidate);
@@ -130,26 +160,32 @@ export class Reloader {
       if (error instanceof DatabaseUnavailableError) plugin.awaits = 'database';
       return false;
     }
-    plugin.loaded(version);
-    await this.#activateDependants();
+    plugin.loaded(version, owed);
     return true;
   }
 
-  /** Step 4: loads the plugins that failed only for want of a dependency which now runs. */
+  /** Step 5: loads the plugins that failed only for want of a dependency which now runs. */
   async #activateDependants(): Promise<void> {
-    const { plugins } = this.#options;
-    for (const plugin of plugins.all()) {
-      const candidate = typeof plugin.awaits === 'object' && plugin.awaits.dependenciesOf;
-      if (candidate && !missingDependency(plugins, candidate))
-        await this.activate(plugin, candidate);
-    }
+    const { plugins, turns } = this.#options;
+    const ready = ({ awaits }: Plugin): Candidate | undefined =>
+      typeof awaits === 'object' && !missingDependency(plugins, awaits.dependenciesOf)
+        ? awaits.dependenciesOf
+        : undefined;
+    await Promise.all(
+      plugins
+        .all()
+        .filter(ready)
+        .map(async (plugin) => {
+          await turns.plugin(plugin.name, async () => {
+            const candidate = ready(plugin);
+            if (candidate) await this.activate(plugin, candidate);
+          });
+          await this.#activateDependants();
+        }),
+    );
   }
 }
 
 export function disabled({ name }: Plugin): LifecycleError {
   return new LifecycleError('CONFLICT', `plugin "${name}" is disabled; enable it instead`);
-}
-
-function gone({ source }: Plugin): string {
-  return `${source.label} or its init.lua is gone`;
 }

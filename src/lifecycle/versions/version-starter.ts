@@ -1,6 +1,7 @@
 import type { Config } from '../../config/schema.js';
 import type { Outbound } from '../../outbound/outbound.js';
 import { PluginPool, type PoolHost } from '../../pool/plugin-pool.js';
+import { laneStagger, type Stagger } from '../../pool/stagger.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import type { Failure } from '../../protocol/calls.js';
 import type { DomainSpec } from '../../protocol/registrations.js';
@@ -36,10 +37,13 @@ export class LuaLoadError extends Error {
 export class VersionStarter {
   readonly #options: StarterOptions;
   readonly #peers: Peers;
+  readonly #stagger: Stagger;
   /** Those of earlier versions stay, since a version that drains may still log one. */
   readonly #secrets = new WeakMap<Plugin, Set<string>>();
 
   constructor(options: StarterOptions, peers: Peers) {
+    const { machine, maxProcesses } = options.supervisor;
+    this.#stagger = laneStagger(machine.cores, maxProcesses);
     this.#peers = peers;
     this.#options = options;
   }
@@ -71,7 +75,7 @@ export class VersionStarter {
     const host = this.#host(plugin, manifest, domains);
     const hasUi = manifest.screens.length + manifest.interfaces.length > 0;
     const pool = new PluginPool(setup, config, supervisor, host, hasUi);
-    const outcome = await pool.load();
+    const outcome = await this.#stagger.run(() => pool.load());
     if (!outcome.ok) {
       const { failure } = outcome;
       if (failure.kind === 'database') throw new DatabaseUnavailableError(failure.message);

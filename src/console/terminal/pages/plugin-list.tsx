@@ -69,6 +69,8 @@ function row(plugin: PluginOverview): Span[] {
 }
 
 function attention(plugin: PluginOverview): Span {
+  if (plugin.absent_hooks.some(({ refuses }) => refuses))
+    return { text: 'refuses content', fg: 'red' };
   if (plugin.failed_reason)
     return { text: plugin.state === 'running' ? 'reload failed' : 'load failed', fg: 'red' };
   if (plugin.tripped_hooks.length > 0) return { text: 'hook tripped', fg: 'red' };

@@ -15,9 +15,13 @@ export function summaryLines(info: PluginInfo, review: Review | undefined, width
   const problems: (Span | false)[] = [
     !!info.failed_reason && { text: info.failed_reason, fg: 'red' },
     info.tripped_hooks.length > 0 && {
-      text: `Tripped, until it is enabled again: ${info.tripped_hooks.join(', ')}`,
+      text: `Tripped: ${info.tripped_hooks.join(', ')}`,
       fg: 'red',
     },
+    ...info.absent_hooks.map(({ problem, refuses }): Span => ({
+      text: problem,
+      fg: refuses ? 'red' : 'yellow',
+    })),
     !!review?.changes && { text: describeChanges(review.changes), fg: 'yellow' },
   ];
   return [

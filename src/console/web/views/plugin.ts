@@ -121,6 +121,7 @@ function trouble(plugin: PluginOverview, mayChange: boolean): Content {
           : 'This plugin failed to load',
         h('pre', {}, reason),
       ),
+    plugin.absent_hooks.length > 0 && absences(plugin, mayChange),
     state === 'running' &&
       (routesPaused || hooks.length > 0) &&
       notice(
@@ -142,6 +143,34 @@ function trouble(plugin: PluginOverview, mayChange: boolean): Content {
           }),
       ),
   ];
+}
+
+function absences(
+  { name, state, absent_hooks: hooks }: PluginOverview,
+  mayChange: boolean,
+): Content {
+  const permissions = hooks.map(({ hook }) => ({ kind: 'hook', item: hook }) as const);
+  const cure = state === 'running' ? 'approve the new version' : 'get the plugin to load';
+  return notice(
+    hooks.some(({ refuses }) => refuses) ? 'bad' : 'warn',
+    'Approved hooks cannot run',
+    [
+      hooks.map(({ problem }) => h('p', {}, `The ${problem}.`)),
+      h('p', {}, `To end this, ${cure}, disable it, or revoke these hooks.`),
+    ],
+    mayChange &&
+      actionButton({
+        label: 'Revoke these hooks',
+        question: {
+          title: `Revoke these hooks of ${name}?`,
+          body: h('p', {}, 'Content will be saved and served without them.'),
+        },
+        run: () =>
+          actor()
+            .decide(name, 'revoke', { permissions })
+            .then(() => 'The hooks are revoked.'),
+      }),
+  );
 }
 
 function tabBar({ name, pending_approvals, events }: PluginOverview, current: string): Content {

@@ -1,0 +1,76 @@
+// An approved hook stays owed until it runs again, or an administrator revokes it or disables its
+// plugin. Neither a failed load nor a new version ends that.
+import { hookName } from '../../hooks/hook-breakers.js';
+import type { AbsentHook } from '../../hooks/hook-index.js';
+import { isDeferred, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
+import type { Decision, Decisions } from './decisions.js';
+import { failsClosed, permissionsOf, type Description } from './permissions.js';
+
+/** The approved hooks that cannot run: all of them unless it is `running`, and those that have lapsed. */
+export function absentHooks(
+  description: Description,
+  decisions: Decisions,
+  running: boolean,
+): AbsentHook[] {
+  const plugin = description.manifest.name;
+  const absent = new Map<string, AbsentHook>();
+  const add = (spec: AbsentHook['spec'], why: AbsentHook['why']): void => {
+    const failClosed = spec.failClosed || absent.get(spec.key)?.spec.failClosed === true;
+    absent.set(spec.key, { plugin, spec: { ...spec, failClosed }, why });
+  };
+  if (!running)
+    for (const spec of handlers(description, decisions, 'allowed')) add(spec, 'is not running');
+  const pending = handlers(description, decisions, 'pending');
+  for (const approval of lapsedApprovals(description, decisions)) {
+    const { event, table } = subjectOf(approval);
+    const failClosed = failsClosed(approval);
+    // An event is stored for a handler, and only the new version's will ever get one.
+    const specs = isDeferred(event)
+      ? pending.filter((spec) => overlap(spec, approval))
+      : [{ key: approval.item, event, table }];
+    for (const spec of specs) add({ ...spec, failClosed }, 'awaits approval of a new version');
+  }
+  return [...absent.values()];
+}
+
+/**
+ * The approvals of hooks of earlier versions whose successor nobody has decided on yet. If this
+ * version has no successor to one, that is so until anything of this version is decided.
+ */
+export function lapsedApprovals(description: Description, decisions: Decisions): Decision[] {
+  if (decisions.automatic) return [];
+  const asked = permissionsOf(description);
+  const pending = handlers(description, decisions, 'pending');
+  const unreviewed =
+    asked.length > 0 && !asked.some((one) => decisions.find(description.manifest.version, one));
+  return decisions.approvedHooks().filter((approval) => {
+    if (asked.some(({ kind, item }) => kind === 'hook' && item === approval.item))
+      return pending.some((spec) => hookName(spec) === approval.item);
+    return unreviewed || pending.some((spec) => overlap(spec, approval));
+  });
+}
+
+export function subjectOf({ item }: Pick<Decision, 'item'>): Pick<HookSpec, 'event' | 'table'> {
+  const [event, table = ''] = item.split(':');
+  return { event: event as HookEvent, table };
+}
+
+function overlap(spec: HookSpec, approval: Decision): boolean {
+  const { event, table } = subjectOf(approval);
+  return spec.event === event && (spec.table === table || spec.table === '*' || table === '*');
+}
+
+function handlers(
+  description: Description,
+  decisions: Decisions,
+  state: 'allowed' | 'pending',
+): HookSpec[] {
+  const { version } = description.manifest;
+  const items = permissionsOf(description)
+    .filter((permission) => {
+      const allowed = decisions.allows(version, permission);
+      return state === 'allowed' ? allowed : !allowed && !decisions.find(version, permission);
+    })
+    .flatMap(({ kind, item }) => (kind === 'hook' ? [item] : []));
+  return description.registrations.hooks.filter((spec) => items.includes(hookName(spec)));
+}
