@@ -5,11 +5,11 @@ import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import { Mutex } from '../storage/mutex.js';
 import type { NewEvent } from '../storage/outbox-row.js';
-import { afterEvents } from './after-events.js';
+import { afterEvents } from './after/after-events.js';
 import type { Chain } from './chain.js';
-import type { Dispatcher } from './dispatcher.js';
+import type { Dispatcher } from './after/dispatcher.js';
 import type { HookIndex, HooksLoading } from './hook-index.js';
-import type { Outbox } from './outbox.js';
+import type { Outbox } from './after/outbox.js';
 
 export interface Rows<Row> {
   /** The row as it will be. For a delete, as it is. */

@@ -1,10 +1,10 @@
 import type { Config } from '../config/schema.js';
 import { Chain } from '../hooks/chain.js';
-import { Dispatcher } from '../hooks/dispatcher.js';
+import { Dispatcher } from '../hooks/after/dispatcher.js';
 import { HookIndex, type HookRan, type HooksLoading } from '../hooks/hook-index.js';
-import { Outbox } from '../hooks/outbox.js';
+import { Outbox } from '../hooks/after/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
-import { SharedOutbox } from '../hooks/shared-outbox.js';
+import { SharedOutbox } from '../hooks/after/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
 import { allowedResponseHeaders } from '../http/headers.js';
 import type { Logger } from '../pool/plugin-log.js';

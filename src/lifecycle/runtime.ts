@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { hostname } from 'node:os';
 import type { Config } from '../config/schema.js';
-import type { Dispatcher } from '../hooks/dispatcher.js';
+import type { Dispatcher } from '../hooks/after/dispatcher.js';
 import type { HookIndex } from '../hooks/hook-index.js';
-import type { Outbox } from '../hooks/outbox.js';
+import type { Outbox } from '../hooks/after/outbox.js';
 import type { ReadHooks } from '../hooks/read-hooks.js';
 import type { WriteHooks } from '../hooks/write-hooks.js';
 import type { Credentials } from '../http/headers.js';

@@ -1,6 +1,6 @@
 import { withFields } from '../../cms/content-row.js';
 import { CONTENT_TABLE } from '../../cms/content.js';
-import { afterEvents } from '../../hooks/after-events.js';
+import { afterEvents } from '../../hooks/after/after-events.js';
 import { HookError } from '../../hooks/hook-error.js';
 import type { ReadData } from '../../hooks/read-hooks.js';
 import type { Change } from '../../hooks/write-hooks.js';

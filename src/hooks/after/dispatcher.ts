@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Config } from '../config/schema.js';
-import type { Logger } from '../pool/plugin-log.js';
-import type { Lease } from '../pool/lease.js';
-import { within } from '../pool/within.js';
-import type { OutboxEvent } from '../storage/outbox-row.js';
+import type { Config } from '../../config/schema.js';
+import type { Logger } from '../../pool/plugin-log.js';
+import type { Lease } from '../../pool/lease.js';
+import { within } from '../../pool/within.js';
+import type { OutboxEvent } from '../../storage/outbox-row.js';
 import { deliver, type Delivery } from './delivery.js';
-import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
+import type { ActiveHook, HookIndex, HookRan } from '../hook-index.js';
 import type { Outbox } from './outbox.js';
 import { Semaphore } from './semaphore.js';
 import { Settler } from './settler.js';

@@ -1,8 +1,8 @@
-import type { WriteAction } from '../protocol/registrations.js';
-import type { NewEvent } from '../storage/outbox-row.js';
-import { newUlid } from '../storage/ulid.js';
-import { encodeHookData } from './hook-data.js';
-import type { HookIndex } from './hook-index.js';
+import type { WriteAction } from '../../protocol/registrations.js';
+import type { NewEvent } from '../../storage/outbox-row.js';
+import { newUlid } from '../../storage/ulid.js';
+import { encodeHookData } from '../hook-data.js';
+import type { HookIndex } from '../hook-index.js';
 
 export interface Done {
   readonly table: string;

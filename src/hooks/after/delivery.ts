@@ -1,10 +1,10 @@
-import type { Lease } from '../pool/lease.js';
-import { isPluginFault, type Failure, type HookCall } from '../protocol/calls.js';
-import { now } from '../protocol/clock.js';
-import type { OutboxEvent } from '../storage/outbox-row.js';
-import { hookName } from './hook-breakers.js';
-import { hookStatus } from './hook-data.js';
-import type { ActiveHook, HookRan } from './hook-index.js';
+import type { Lease } from '../../pool/lease.js';
+import { isPluginFault, type Failure, type HookCall } from '../../protocol/calls.js';
+import { now } from '../../protocol/clock.js';
+import type { OutboxEvent } from '../../storage/outbox-row.js';
+import { hookName } from '../hook-breakers.js';
+import { hookStatus } from '../hook-data.js';
+import type { ActiveHook, HookRan } from '../hook-index.js';
 import type { Settlement } from './outbox.js';
 
 const FIRST_RETRY_MS = 1000;

@@ -1,9 +1,9 @@
-import type { Database } from '../storage/database.js';
-import type { OutboxEvent } from '../storage/outbox-row.js';
-import { Routine } from '../storage/routine.js';
-import type { EventLeases, Sharing } from '../storage/sharing.js';
-import { newUlid } from '../storage/ulid.js';
-import type { HookIndex } from './hook-index.js';
+import type { Database } from '../../storage/database.js';
+import type { OutboxEvent } from '../../storage/outbox-row.js';
+import { Routine } from '../../storage/routine.js';
+import type { EventLeases, Sharing } from '../../storage/sharing.js';
+import { newUlid } from '../../storage/ulid.js';
+import type { HookIndex } from '../hook-index.js';
 import { Outbox, type Settlement } from './outbox.js';
 
 const LEASE_MS = 10_000;

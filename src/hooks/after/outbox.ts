@@ -1,5 +1,5 @@
-import type { Database, Sql } from '../storage/database.js';
-import { EVENT_COLUMNS, type NewEvent, type OutboxEvent } from '../storage/outbox-row.js';
+import type { Database, Sql } from '../../storage/database.js';
+import { EVENT_COLUMNS, type NewEvent, type OutboxEvent } from '../../storage/outbox-row.js';
 
 /** Failed events kept for replay, per plugin. The oldest go first. */
 export const MAX_FAILED_EVENTS = 1000;
