@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import express from 'express';
 import { pino } from 'pino';
 import { beforeAll, expect, test } from 'vitest';
-import { AdminClient } from '../../dist/client/admin-client.js';
+import { AdminClient } from '../../dist/console/client/admin-client.js';
 import { createPluginSystem } from '../../dist/index.js';
 import { atEnd, tempFolder, writePlugin } from '../support/cms.js';
 
