@@ -5,13 +5,11 @@ import { startHost } from '../support/host.js';
 import { inParallel, PING, SPIN } from '../support/lua.js';
 import { lanePid } from '../support/processes.js';
 
-/** Defines `work(seconds)`, which ends only when it has had the thread for that long. */
-const WORK = `local function work(seconds)
-  local last = time.now()
-  while seconds > 0 do
-    local at = time.now()
-    if at - last < 0.001 then seconds = seconds - (at - last) end
-    last = at
+/** Defines `work(seconds)`, which has the thread for that long: no other call runs inside a `gsub`. */
+const WORK = `${SPIN} local function work(seconds)
+  for _ = 1, seconds / 0.02 do
+    string.gsub("a", "a", function() spin(0.02) end)
+    spin(0.002)
   end
 end\n`;
 
