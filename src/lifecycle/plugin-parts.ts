@@ -8,6 +8,7 @@ import { NO_PEERS, type Peers } from './cluster/peers.js';
 import { PluginActions } from './plugin-actions.js';
 import { PluginStore } from './plugin/plugin-store.js';
 import { PluginList } from './plugin/plugin-list.js';
+import { PluginSettings, type PluginSettingsOptions } from './settings/plugin-settings.js';
 import { directorySources } from './source/plugin-directory.js';
 import { UnsavedOrders } from './unsaved-orders.js';
 import { Arrivals } from './versions/arrivals.js';
@@ -17,7 +18,7 @@ import { Retirement } from './versions/retirement.js';
 import { Turns } from './versions/turns.js';
 import { VersionStarter, type StarterOptions } from './versions/version-starter.js';
 
-interface Context extends StarterOptions {
+interface Context extends Omit<StarterOptions, 'settings'>, PluginSettingsOptions {
   readonly db: Database;
   readonly sharing: Sharing | undefined;
   readonly logger: Logger;
@@ -30,6 +31,7 @@ export function pluginParts(context: Context): {
   peers: Peers;
   store: PluginStore;
   approvals: Approvals;
+  settings: PluginSettings;
   actions: PluginActions;
   arrivals: Arrivals;
   unsaved: UnsavedOrders;
@@ -45,7 +47,8 @@ export function pluginParts(context: Context): {
   const store = new PluginStore(db, peers);
   const unsaved = new UnsavedOrders();
   const approvals = new Approvals(store, config, peers, unsaved);
-  const parts = { plugins, peers, store, approvals, unsaved, arrivals: new Arrivals() };
+  const settings = new PluginSettings(context);
+  const parts = { plugins, peers, store, approvals, settings, unsaved, arrivals: new Arrivals() };
   const sources = directorySources(config);
   const loading = {
     ...context,
@@ -53,7 +56,7 @@ export function pluginParts(context: Context): {
     sources,
     turns: new Turns(),
     names: new Names({ ...parts, sources }),
-    starter: new VersionStarter(context, peers),
+    starter: new VersionStarter({ ...context, settings }, peers),
     retirement: new Retirement(),
   };
   const actions = new PluginActions({ ...loading, reloader: new Reloader(loading) });

@@ -21,10 +21,10 @@ import type { Approvals } from './approvals/approvals.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
-import type { StarterOptions } from './versions/version-starter.js';
 import type { PluginActions } from './plugin-actions.js';
 import type { PluginStore } from './plugin/plugin-store.js';
 import type { PluginList } from './plugin/plugin-list.js';
+import type { PluginSettings, PluginSettingsOptions } from './settings/plugin-settings.js';
 import { HotReload } from './source/hot-reload.js';
 import type { UnsavedOrders } from './unsaved-orders.js';
 import type { Arrivals } from './versions/arrivals.js';
@@ -39,7 +39,7 @@ export interface RuntimeOptions {
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
   readonly coreTables: LaneSetup['coreTables'];
-  readonly readSettings: StarterOptions['readSettings'];
+  readonly readSettings: PluginSettingsOptions['readSettings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
   /** No job runs on its schedule. */
@@ -59,6 +59,7 @@ export class Runtime {
   readonly store: PluginStore;
   readonly plugins: PluginList;
   readonly approvals: Approvals;
+  readonly settings: PluginSettings;
   readonly actions: PluginActions;
   readonly arrivals: Arrivals;
   readonly unsaved: UnsavedOrders;
@@ -99,7 +100,7 @@ export class Runtime {
     const context = { ...options, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
     const hooks = hookParts({ ...context, arrivals: parts.arrivals });
-    ({ arrivals: this.arrivals, unsaved: this.unsaved } = parts);
+    ({ arrivals: this.arrivals, unsaved: this.unsaved, settings: this.settings } = parts);
     ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);
     ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
     ({ index: this.hooks, outbox: this.outbox, dispatcher: this.dispatcher } = hooks);

@@ -13,6 +13,7 @@ import type { Candidate } from '../source/read-manifests.js';
 import { configuredSetup } from '../lane-setup.js';
 import type { Manifest } from '../source/manifest.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
+import type { PluginSettings } from '../settings/plugin-settings.js';
 import { secretMask } from '../settings/secret-mask.js';
 import { resolveSettings } from '../settings/settings.js';
 
@@ -22,8 +23,7 @@ export interface StarterOptions {
   readonly outbound: Outbound;
   readonly events: SystemEvents;
   readonly coreTables: LaneSetup['coreTables'];
-  /** What the config gives the plugin now. Throwing fails its load. */
-  readSettings(plugin: string): Readonly<Record<string, unknown>> | undefined;
+  readonly settings: PluginSettings;
 }
 
 /** A load that failed in the plugin's code. */
@@ -69,7 +69,7 @@ export class VersionStarter {
       ...configuredSetup(config),
       plugin: plugin.name,
       files: snapshot.files,
-      settings: this.#settings(plugin, manifest),
+      settings: await this.#settings(plugin, manifest),
       coreTables,
     };
     const host = this.#host(plugin, manifest, domains);
@@ -97,8 +97,8 @@ export class VersionStarter {
     };
   }
 
-  #settings(plugin: Plugin, manifest: Manifest): LaneSetup['settings'] {
-    const given = this.#options.readSettings(plugin.name);
+  async #settings(plugin: Plugin, manifest: Manifest): Promise<LaneSetup['settings']> {
+    const given = await this.#options.settings.given(plugin.name, manifest.settings);
     const { values, secrets, warnings } = resolveSettings(plugin.name, manifest.settings, given);
     const known = new Set([...(this.#secrets.get(plugin) ?? []), ...secrets]);
     this.#secrets.set(plugin, known);
