@@ -609,7 +609,7 @@ json = {}
 ---@return string
 function json.encode(value) end
 
----Raises on invalid JSON. A null object member is nil.
+---Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.
 ---@param text string
 ---@return any
 function json.decode(text) end

@@ -26,7 +26,7 @@ export const json: Namespace = {
       params: { text: 'string' },
       returns: 'any',
       phases: ANYWHERE,
-      help: 'Raises on invalid JSON. A null object member is nil.',
+      help: 'Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.',
       run: (_, args) => [decodeJson(args.string(0))],
     },
     array: {

@@ -8,6 +8,7 @@ import { substring } from '../values/substring.js';
 import { LuaTable, newList } from '../values/table.js';
 import { type LuaValue, NULL } from '../values/values.js';
 
+const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const PLAIN_BYTES = /[ !#-[\]-\xff]*/y;
 /** A surrogate pair is one escape, so that it becomes one character. */
@@ -17,10 +18,11 @@ const ESCAPE =
 class Decoder {
   readonly #source: string;
   readonly #walk = new Walk();
-  #at = 0;
+  #at: number;
 
   constructor(source: string) {
     this.#source = source;
+    this.#at = source.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
   }
 
   document(): LuaValue {
