@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { PluginConfig } from './config/schema.js';
 import type { Delivery } from './hooks/read-hooks.js';
 import type { Change, PreparedChange, Save } from './hooks/write-hooks.js';
+import type { WriteOptions } from './hooks/write-queue.js';
 import type { Handler } from './http/plugin-routes.js';
 import type { Health } from './lifecycle/health.js';
 import type { Logger } from './pool/plugin-log.js';
@@ -48,15 +49,17 @@ export interface PluginSystem {
   readonly console: Handler;
 
   /** The database that `write` runs in, for your own tables. Inside `write` or `transaction` use only `tx`. */
-  readonly db: Omit<Database, 'close'>;
+  readonly db: Pick<Database, 'dialect' | 'query' | 'execute' | 'transaction'>;
 
   /**
    * Runs the before-hooks, `save` and the recording of after-hooks in one transaction, and resolves
-   * to the stored row. When a hook says no it rolls back and rejects with a HookError.
+   * to the stored row. When a hook says no it rolls back and rejects with a HookError. When too
+   * many writes are ahead of it, it rejects with a DatabaseUnavailableError before it has begun.
    */
   write<Row extends object>(
     change: Change<Row> | PreparedChange<Row>,
     save: Save<Row>,
+    options?: WriteOptions,
   ): Promise<Row>;
   /** For a host with a database of its own: runs the before-hooks, and resolves to the row to store. */
   beforeWrite<Row extends object>(change: Change<Row>): Promise<Row>;

@@ -1,4 +1,3 @@
-import { pino } from 'pino';
 import { createAdminApi, type AdminApi } from './admin/api.js';
 import { createConsole } from './admin/console-files.js';
 import { loadConfig } from './config/load.js';
@@ -8,6 +7,7 @@ import { mountedUrl } from './http/mounted-url.js';
 import { ROUTES_PREFIX } from './http/plugin-routes.js';
 import { describeRequest } from './http/read-data.js';
 import { errorReply, send } from './http/reply.js';
+import { standardLogger } from './io/standard-streams.js';
 import { checkHealth } from './lifecycle/health.js';
 import { Runtime } from './lifecycle/runtime.js';
 import type { Logger } from './pool/plugin-log.js';
@@ -15,7 +15,7 @@ import { storageTarget } from './storage/backends.js';
 import { guarded } from './storage/guarded.js';
 import { HOST_MIGRATIONS } from './storage/host-schema.js';
 import { migrate } from './storage/migrate.js';
-import { openDatabase } from './storage/open.js';
+import { storageAt } from './storage/open.js';
 import type { PluginSystem, PluginSystemOptions } from './system-types.js';
 
 /** What a transaction may take beyond its two chains of hooks. */
@@ -37,7 +37,7 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     );
   const folder = process.cwd();
   const { config, warnings } = readConfig(options, folder);
-  const logger = options.logger ?? pino({ level: config.log_level });
+  const logger = options.logger ?? standardLogger(config.log_level);
   for (const warning of warnings) logger.warn({}, warning);
 
   let opening: Promise<Running> | undefined;
@@ -101,7 +101,7 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
       execute: (sql, params) => tracked(({ db }) => db.execute(sql, params)),
       transaction: (work) => tracked(({ db }) => db.transaction(work)),
     },
-    write: (change, save) => tracked(({ writes }) => writes.write(change, save)),
+    write: (change, save, how) => tracked(({ writes }) => writes.write(change, save, how)),
     beforeWrite: (change) => tracked(({ writes }) => writes.before(change)),
     afterWrite: (change) => tracked(({ writes }) => writes.after(change)),
     read: (req, { table, slug }, load) =>
@@ -135,12 +135,15 @@ async function open(
   options: PluginSystemOptions,
   folder: string,
 ): Promise<Running> {
-  const db = guarded(
-    await openDatabase(storageTarget(config)),
-    TRANSACTION_MS + 2 * config.plugin_hook_event_timeout_ms,
-  );
-  let shut = (): Promise<void> => db.close();
+  const storage = storageAt(storageTarget(config));
+  const release = await storage.claim?.();
+  let shut = async (): Promise<void> => release?.();
   try {
+    const db = guarded(
+      await storage.open(),
+      TRANSACTION_MS + 2 * config.plugin_hook_event_timeout_ms,
+    );
+    shut = () => db.close().finally(release);
     await db.transaction((tx) => migrate(tx, 'plugins', HOST_MIGRATIONS));
     const runtime = new Runtime({
       config,
@@ -156,7 +159,7 @@ async function open(
     });
     const admin = createAdminApi(runtime);
     let shutting: Promise<void> | undefined;
-    shut = () => (shutting ??= shutDown(runtime, admin));
+    shut = () => (shutting ??= shutDown(runtime, admin).finally(release));
     const loaded = (await runtime.open()).loaded.catch(async (error: unknown) => {
       await shut();
       throw error;

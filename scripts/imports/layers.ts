@@ -3,7 +3,7 @@
 // `pool/` is a folder with everything under it, `sandbox/*` only the files directly in a folder,
 // and `index.ts` one file. A file that no part holds fails the check.
 
-const BASE = ['config/', 'storage/', 'protocol/'];
+const BASE = ['config/', 'io/', 'storage/', 'protocol/'];
 const RUNNING = [...BASE, 'pool/', 'breaker/'];
 const MANAGED = [...RUNNING, 'http/', 'hooks/', 'outbound/', 'jobs/', 'lifecycle/'];
 
@@ -22,7 +22,7 @@ export const LAYERS: Layers = {
   'cli/': [...MANAGED, 'admin/', 'authoring/', 'cms/', 'console/terminal/', 'console/client/'],
   'authoring/': [...MANAGED, 'cms/', 'console/terminal/'],
   // A host uses the assembled system through the public API.
-  'cms/': ['index.ts', 'config/', 'storage/', 'console/terminal/', 'console/client/'],
+  'cms/': ['index.ts', 'config/', 'io/', 'storage/', 'console/terminal/', 'console/client/'],
   'console/terminal/': ['console/client/', ...WIRE, 'config/', 'protocol/'],
   'console/web/': ['console/client/', ...WIRE, 'protocol/'],
   'console/client/': WIRE,
@@ -62,6 +62,7 @@ export const LAYERS: Layers = {
   'protocol/': ['storage/'],
   'config/': ['storage/'],
   'storage/': [],
+  'io/': [],
   'breaker/': [],
 };
 

@@ -1,5 +1,5 @@
 import { LifecycleError } from '../lifecycle/lifecycle-error.js';
-import { DatabaseUnavailableError } from '../storage/database.js';
+import { DatabaseUnavailableError, StorageFaultError } from '../storage/database.js';
 
 const LIFECYCLE_STATUS = {
   NOT_FOUND: 404,
@@ -21,12 +21,17 @@ export class AdminError extends Error {
   }
 }
 
+export function tryLater(message: string): AdminError {
+  return new AdminError(503, message, { headers: { 'Retry-After': '1' } });
+}
+
 /** Undefined for an error that nobody foresaw, whose message is only for the log. */
 export function asAdminError(error: unknown): AdminError | undefined {
   if (error instanceof AdminError) return error;
   if (error instanceof LifecycleError)
     return new AdminError(LIFECYCLE_STATUS[error.code], error.message);
-  if (error instanceof DatabaseUnavailableError)
-    return new AdminError(503, 'the database is unavailable', { headers: { 'Retry-After': '1' } });
+  if (error instanceof StorageFaultError)
+    return tryLater(`the database's storage is ${error.fault}`);
+  if (error instanceof DatabaseUnavailableError) return tryLater('the database is unavailable');
   return undefined;
 }

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Handler } from '../http/plugin-routes.js';
+import { respond } from './respond.js';
 
 /** Where the console is served when Express has not mounted it on a path. */
 export const CONSOLE_PATH = '/admin';
@@ -84,17 +85,17 @@ function page(nonce: string, adminPrefix: string | undefined): string {
 }
 
 function send(res: ServerResponse, type: string, policy: string, body: string | Buffer): void {
-  res
-    .writeHead(200, {
+  respond(
+    res,
+    200,
+    {
       'Content-Type': type,
-      'Content-Length': Buffer.byteLength(body),
       'Content-Security-Policy': policy,
-      'Cache-Control': 'no-store',
       'Cross-Origin-Opener-Policy': 'same-origin',
       'Cross-Origin-Resource-Policy': 'same-origin',
       'Referrer-Policy': 'same-origin',
-      'X-Content-Type-Options': 'nosniff',
       'X-Frame-Options': 'DENY',
-    })
-    .end(body);
+    },
+    body,
+  );
 }

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { CONSOLE_SECRET_PREFIX } from '../http/headers.js';
 import type { User } from '../protocol/calls.js';
-import type { Sql } from '../storage/database.js';
+import type { Database } from '../storage/database.js';
 import type { ConsoleSecret } from './wire.js';
 
 type Kind = 'link' | 'session';
@@ -22,9 +22,9 @@ export function consoleSecretOf(req: IncomingMessage): string | undefined {
 
 /** One-time links and the sessions that they open. Only hashes are stored, where every node finds them. */
 export class ConsoleSessions {
-  readonly #db: Sql;
+  readonly #db: Database;
 
-  constructor(db: Sql) {
+  constructor(db: Database) {
     this.#db = db;
   }
 
@@ -32,23 +32,27 @@ export class ConsoleSessions {
     const secret = CONSOLE_SECRET_PREFIX + randomBytes(32).toString('base64url');
     const now = Date.now();
     const expiresAt = now + LIFETIME_MS[kind];
-    await this.#db.execute(
-      `DELETE FROM modula_console_sessions WHERE expires_at <= ? OR (user_id = ? AND kind = ? AND hash NOT IN (
+    await this.#db.durably(async (sql) => {
+      await sql.execute(
+        `DELETE FROM modula_console_sessions WHERE expires_at <= ? OR (user_id = ? AND kind = ? AND hash NOT IN (
         SELECT hash FROM modula_console_sessions WHERE user_id = ? AND kind = ? ORDER BY expires_at DESC LIMIT ?))`,
-      [now, user.id, kind, user.id, kind, MOST - 1],
-    );
-    await this.#db.execute(
-      'INSERT INTO modula_console_sessions (hash, kind, user_id, user_name, user_role, expires_at) VALUES (?, ?, ?, ?, ?, ?)',
-      [hash(secret), kind, user.id, user.name, user.role, expiresAt],
-    );
+        [now, user.id, kind, user.id, kind, MOST - 1],
+      );
+      await sql.execute(
+        'INSERT INTO modula_console_sessions (hash, kind, user_id, user_name, user_role, expires_at) VALUES (?, ?, ?, ?, ?, ?)',
+        [hash(secret), kind, user.id, user.name, user.role, expiresAt],
+      );
+    });
     return { secret, expires_at: new Date(expiresAt).toISOString() };
   }
 
   /** Uses a link up, and says who made it. Of several callers at once, one gets the answer. */
   async redeem(link: string): Promise<User | undefined> {
-    const [user] = await this.#db.query<User>(
-      `DELETE FROM modula_console_sessions WHERE hash = ? AND kind = 'link' AND expires_at > ? RETURNING ${USER}`,
-      [hash(link), Date.now()],
+    const [user] = await this.#db.durably((sql) =>
+      sql.query<User>(
+        `DELETE FROM modula_console_sessions WHERE hash = ? AND kind = 'link' AND expires_at > ? RETURNING ${USER}`,
+        [hash(link), Date.now()],
+      ),
     );
     return user;
   }
@@ -62,7 +66,9 @@ export class ConsoleSessions {
   }
 
   async end(session: string): Promise<void> {
-    await this.#db.execute('DELETE FROM modula_console_sessions WHERE hash = ?', [hash(session)]);
+    await this.#db.durably((sql) =>
+      sql.execute('DELETE FROM modula_console_sessions WHERE hash = ?', [hash(session)]),
+    );
   }
 }
 

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { z } from 'zod';
 import { normaliseText } from '../config/decode-text.js';
 import { readBody } from '../http/request-body.js';
+import { encodingProblem, valueProblem } from '../io/json-input.js';
 import { AdminError } from './admin-error.js';
 
 export const MAX_BODY_BYTES = 1024 * 1024;
@@ -28,8 +29,20 @@ export async function readJson(req: IncomingMessage, maxBytes: number): Promise<
       tooLarge ? `the body is larger than ${maxBytes} bytes` : 'the body could not be read',
     );
   }
+  const bytes = normaliseText(Buffer.from(body, 'latin1'));
+  refuse(encodingProblem(bytes));
+  const value = parse(bytes.toString().trim() || '{}');
+  refuse(valueProblem(value));
+  return value;
+}
+
+function refuse(problem: string | undefined): void {
+  if (problem) throw new AdminError(400, problem);
+}
+
+function parse(text: string): unknown {
   try {
-    return JSON.parse(normaliseText(Buffer.from(body, 'latin1')).toString().trim() || '{}');
+    return JSON.parse(text);
   } catch (error) {
     throw new AdminError(400, `the body is not valid JSON: ${(error as Error).message}`);
   }

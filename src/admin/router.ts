@@ -8,7 +8,7 @@ import { AdminError, asAdminError } from './admin-error.js';
 import { consoleSecretOf } from './console-sessions.js';
 import type { AdminContext, Endpoint } from './endpoint.js';
 import { checked, MAX_BODY_BYTES, readJson } from './input.js';
-import type { ErrorBody } from './wire.js';
+import { refuse, sendJson } from './respond.js';
 
 const PREFIX = '/api/v1/admin/';
 
@@ -107,22 +107,4 @@ async function serve(
     record(asAdminError(error)?.message ?? 'internal error');
     throw error;
   }
-}
-
-function refuse(res: ServerResponse, { status, message, extra }: AdminError): void {
-  const body: ErrorBody = { error: message, errors: extra.errors };
-  sendJson(res, status, body, extra.headers);
-}
-
-function sendJson(res: ServerResponse, status: number, body: unknown, headers = {}): void {
-  if (res.headersSent) return;
-  const text = JSON.stringify(body ?? { ok: true });
-  res.writeHead(status, {
-    'Content-Type': 'application/json; charset=utf-8',
-    'Content-Length': Buffer.byteLength(text),
-    'Cache-Control': 'no-store',
-    'X-Content-Type-Options': 'nosniff',
-    ...headers,
-  });
-  res.end(text);
 }

@@ -20,7 +20,12 @@ export function backupCommand(program: Command): void {
       ...(await table(
         made.files.map(({ path, bytes }) => [path, `${Math.ceil(bytes / 1024)} KiB`]),
       )),
-      `Backed up to ${folder}. To restore it, see docs/administration.md.`,
+      ...(made.complete
+        ? [`Backed up to ${folder}. To restore it, see docs/administration.md.`]
+        : []),
     ]);
+    if (made.complete) return;
+    const lines = made.missing.map(({ part, problem }) => `  ${part}: ${problem}`);
+    throw new Error([`The backup in ${folder} is incomplete. It lacks:`, ...lines].join('\n'));
   });
 }

@@ -65,8 +65,9 @@ async function withTokens<T>(
     import('../cms/schema.js'),
     import('./local-audit.js'),
   ]);
-  return withCmsDatabase(config, (db) => {
-    const run = (): Promise<T> => work(new Tokens(db));
-    return entry ? audited(db, entry, run) : run();
-  });
+  return withCmsDatabase(config, (db) =>
+    entry
+      ? audited(db, entry, () => db.durably((sql) => work(new Tokens(sql))))
+      : work(new Tokens(db)),
+  );
 }

@@ -1,11 +1,12 @@
-import express, { Router, type Request, type RequestHandler, type Response } from 'express';
+import { Router, type Request, type RequestHandler, type Response } from 'express';
 import type { PluginSystem, User } from '../index.js';
 import type { Status } from './content-row.js';
-import { Content, CONTENT_TABLE } from './content.js';
+import { Content, CONTENT_TABLE, type Waiting } from './content.js';
+import { readJson } from './json.js';
 import { RequestError } from './request-error.js';
+import type { RequestSignals } from './request-signals.js';
 import type { SignIn } from './sign-in.js';
 
-const MAX_BODY = '2mb';
 const MAX_ROWS = 10_000;
 const TRANSITIONS: Readonly<Record<string, Status>> = {
   publish: 'published',
@@ -14,7 +15,11 @@ const TRANSITIONS: Readonly<Record<string, Status>> = {
 };
 
 /** The content API, to be mounted at `/api/v1`. */
-export function contentRoutes(plugins: PluginSystem, signIn: SignIn): Router {
+export function contentRoutes(
+  plugins: PluginSystem,
+  signIn: SignIn,
+  signals: RequestSignals,
+): Router {
   const content = new Content(plugins);
   const allow =
     (...roles: string[]): RequestHandler =>
@@ -25,12 +30,15 @@ export function contentRoutes(plugins: PluginSystem, signIn: SignIn): Router {
       res.locals.user = user;
       next();
     };
-  // Users are known by a header, never a cookie, so a body needs no JSON content type to be safe.
-  const writing = [allow('admin', 'editor'), express.json({ limit: MAX_BODY, type: () => true })];
+  const writing = [allow('admin', 'editor'), ...readJson];
+  const waiting = (res: Response): Waiting => ({
+    signal: signals.of(res),
+    bytes: res.locals.bodyBytes as number | undefined,
+  });
   const router = Router();
 
   router.post('/contentdata', writing, async (req: Request, res: Response) => {
-    res.status(201).json(await content.create(bodyOf(req), res.locals.user as User));
+    res.status(201).json(await content.create(bodyOf(req), res.locals.user as User, waiting(res)));
   });
   router.get('/contentdata', allow('admin', 'editor', 'viewer'), async (req, res) => {
     if (req.query.q !== undefined) return void res.json(await content.get(contentId(req.query.q)));
@@ -38,22 +46,27 @@ export function contentRoutes(plugins: PluginSystem, signIn: SignIn): Router {
       await content.list(
         count(req, 'limit', MAX_ROWS, MAX_ROWS),
         count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
+        () => signals.of(res),
       ),
     );
   });
   router.put('/contentdata', writing, async (req: Request, res: Response) => {
-    res.json(await content.update(idOf(req), bodyOf(req)));
+    res.json(await content.update(idOf(req), bodyOf(req), waiting(res)));
   });
   router.delete('/contentdata', allow('admin', 'editor'), async (req, res) => {
     const id = contentId(req.query.q);
-    await content.delete(id);
+    await content.delete(id, waiting(res));
     if (req.query.recursive === 'true')
       res.json({ deleted_root: id, total_deleted: 1, deleted_ids: [id] });
     else res.end();
   });
   for (const [action, status] of Object.entries(TRANSITIONS)) {
     router.post(`/content/${action}`, writing, async (req: Request, res: Response) => {
-      const { id, revision, status: stored } = await content.update(idOf(req), { status });
+      const {
+        id,
+        revision,
+        status: stored,
+      } = await content.update(idOf(req), { status }, waiting(res));
       const version =
         action === 'publish'
           ? { version_number: revision, content_version_id: `${id}.${revision}` }

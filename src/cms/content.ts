@@ -1,4 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PluginSystem, Sql, User } from '../index.js';
+import { Mutex } from '../storage/mutex.js';
 import { newUlid } from '../storage/ulid.js';
 import { COLUMNS, withFields, type ContentRow } from './content-row.js';
 import { RequestError } from './request-error.js';
@@ -18,18 +20,24 @@ const UPDATE = `UPDATE content_data SET ${COLUMNS.slice(1)
 
 /** Of all the bodies in one list, which is built in the host's memory. */
 const MAX_LIST_MIB = 64;
+/** Lists above this size are built one at a time, with other requests served in between. */
+const LONG_LIST_BYTES = 2 ** 20;
+
+/** How a write waits for its turn. */
+export type Waiting = Parameters<PluginSystem['write']>[2];
 
 type Input = Readonly<Record<string, unknown>>;
 
 /** The content of `modula serve`. Every write goes through the plugins' hooks. */
 export class Content {
   readonly #plugins: PluginSystem;
+  readonly #longLists = new Mutex();
 
   constructor(plugins: PluginSystem) {
     this.#plugins = plugins;
   }
 
-  async list(limit: number, offset: number): Promise<ContentRow[]> {
+  async list(limit: number, offset: number, signalOf: () => AbortSignal): Promise<ContentRow[]> {
     const { db } = this.#plugins;
     const page = 'ORDER BY content_data_id LIMIT ? OFFSET ?';
     const [size] = await db.query<{ bytes: number | null }>(
@@ -42,7 +50,14 @@ export class Content {
         `these rows hold more than ${MAX_LIST_MIB} MiB; ask for fewer with limit and offset`,
       );
     }
-    return db.query<ContentRow>(`${SELECT} ${page}`, [limit, offset]);
+    const read = (): Promise<ContentRow[]> => db.query(`${SELECT} ${page}`, [limit, offset]);
+    if ((size?.bytes ?? 0) <= LONG_LIST_BYTES) return read();
+    const signal = signalOf();
+    return this.#longLists.run(async () => {
+      await nextTurn();
+      signal.throwIfAborted();
+      return read();
+    });
   }
 
   get(id: string): Promise<ContentRow> {
@@ -58,7 +73,7 @@ export class Content {
     return row;
   }
 
-  create(input: Input, user: User): Promise<ContentRow> {
+  create(input: Input, user: User, waiting: Waiting): Promise<ContentRow> {
     const id = newUlid();
     const at = timestamp();
     const fields = withFields(
@@ -87,11 +102,14 @@ export class Content {
         );
         return stored;
       },
+      waiting,
     );
   }
 
   /** Fields that `input` leaves out stay. With a `revision`, it must be the row's present one. */
-  update(id: string, input: Input): Promise<ContentRow> {
+  update(id: string, input: Input, waiting: Waiting): Promise<ContentRow> {
+    if (!Number.isInteger(input.revision ?? 0))
+      throw new RequestError(400, 'revision must be a whole number');
     let rows: { row: ContentRow; previous: ContentRow };
     const prepare = async (tx: Sql): Promise<typeof rows> => {
       const previous = await lockRow(tx, id);
@@ -116,15 +134,18 @@ export class Content {
         await tx.execute(UPDATE, [...COLUMNS.slice(1).map((column) => stored[column]), id]);
         return stored;
       },
+      waiting,
     );
   }
 
-  async delete(id: string): Promise<void> {
+  async delete(id: string, waiting: Waiting): Promise<void> {
     const prepare = async (tx: Sql): Promise<{ row: ContentRow }> => ({
       row: await lockRow(tx, id),
     });
-    await this.#plugins.write({ table: CONTENT_TABLE, action: 'delete', prepare }, (tx) =>
-      tx.execute('DELETE FROM content_data WHERE content_data_id = ?', [id]),
+    await this.#plugins.write(
+      { table: CONTENT_TABLE, action: 'delete', prepare },
+      (tx) => tx.execute('DELETE FROM content_data WHERE content_data_id = ?', [id]),
+      waiting,
     );
   }
 }

@@ -1,17 +1,15 @@
-import { destination, pino, type Logger } from 'pino';
+import type { Logger } from 'pino';
 import type { Config } from '../config/schema.js';
-
-/** If whatever reads the log falls this far behind, lines are dropped rather than kept or waited for. */
-const BACKLOG_BYTES = 32 * 1024 * 1024;
+import { standardLogger, unblockStandardError } from '../io/standard-streams.js';
 
 /** JSON lines on standard output, or readable ones when that is a terminal. */
 export async function createLogger(level: Config['log_level']): Promise<Logger> {
-  if (!process.stdout.isTTY)
-    return pino({ level }, destination({ sync: false, maxLength: BACKLOG_BYTES }));
+  unblockStandardError();
+  if (!process.stdout.isTTY) return standardLogger(level);
   const { default: pretty } = await import('pino-pretty');
-  return pino(
-    { level },
-    pretty({
+  return standardLogger(
+    level,
+    pretty.prettyFactory({
       ignore: 'pid,hostname,plugin,traceback',
       translateTime: 'SYS:HH:MM:ss',
       singleLine: true,

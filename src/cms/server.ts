@@ -6,10 +6,13 @@ import { tokenFile, writeTokenFile } from '../console/client/token-file.js';
 import { listenOn, localUrl } from '../config/listen-host.js';
 import type { Config } from '../config/schema.js';
 import { createPluginSystem, type User } from '../index.js';
+import { storageTarget } from '../storage/backends.js';
+import { storageAt } from '../storage/open.js';
 import { createApp } from './app.js';
 import { startSsh, warnOfUnknownFields } from './console.js';
 import { CORE_TABLES } from './content.js';
 import { drainer } from './drain.js';
+import { RequestSignals } from './request-signals.js';
 import { withCmsDatabase } from './schema.js';
 import { bearerSignIn, SYSTEM } from './sign-in.js';
 import { newSecret, Tokens } from './tokens.js';
@@ -30,7 +33,7 @@ export interface Cms {
   readonly url: string;
   /** Resolves when every plugin has loaded or failed. */
   readonly loaded: Promise<void>;
-  /** Answers the requests in flight, then stops the plugins. */
+  /** Refuses the writes that have not begun, answers the requests in flight, then stops the plugins. */
   close(): Promise<void>;
 }
 
@@ -52,7 +55,8 @@ export async function startCms({
     coreTables: CORE_TABLES,
   });
   const tokens: Tokens = new Tokens(plugins.db);
-  const app = createApp(plugins, signIn, logger);
+  const signals = new RequestSignals();
+  const app = createApp(plugins, signIn, signals, logger);
   const serve: RequestListener = (req, res) => plugins.routes(req, res, () => void app(req, res));
 
   // The port is taken first, so that a second server on the same config stops before it has run
@@ -68,6 +72,9 @@ export async function startCms({
   let ssh: Awaited<ReturnType<typeof startSsh>>;
   warnOfUnknownFields(config, logger);
   try {
+    // `open` makes the claim that lasts, but a second server must not even migrate.
+    const release = await storageAt(storageTarget(config)).claim?.();
+    release?.();
     ssh = await startSsh({ config, configFile, logger, url, guests });
     // The content table must be there before a plugin's `on_init` can ask for it.
     await withCmsDatabase(config, () => Promise.resolve());
@@ -89,6 +96,7 @@ export async function startCms({
     url,
     loaded: plugins.start().then(() => logger.info({ loaded: true }, 'finished loading plugins')),
     async close() {
+      signals.stop();
       await ssh?.close();
       listener = (req, res) => serve(req, res.setHeader('Connection', 'close'));
       await drain(

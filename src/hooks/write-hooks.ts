@@ -3,13 +3,17 @@ import { within } from '../pool/within.js';
 import { WRITE_ACTIONS, type HookEvent, type WriteAction } from '../protocol/registrations.js';
 import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
-import { Mutex } from '../storage/mutex.js';
 import type { NewEvent } from '../storage/outbox-row.js';
 import { afterEvents } from './after/after-events.js';
 import type { Chain } from './chain.js';
 import type { Dispatcher } from './after/dispatcher.js';
 import type { HookIndex, HooksLoading } from './hook-index.js';
 import type { Outbox } from './after/outbox.js';
+import { WriteQueue, type WriteOptions } from './write-queue.js';
+
+const MAX_WAITING = 10_000;
+const MAX_WAITING_BYTES = 256 * 1024 * 1024;
+const MAX_WAIT_MS = 10_000;
 
 export interface Rows<Row> {
   /** The row as it will be. For a delete, as it is. */
@@ -53,19 +57,27 @@ export interface WriteHooksOptions {
 /** The path of a content write: before-hooks, the write and the outbox rows, then after-hooks. */
 export class WriteHooks {
   readonly #options: WriteHooksOptions;
-  readonly #turns = new Mutex();
+  readonly #queue: WriteQueue;
 
   constructor(options: WriteHooksOptions) {
     this.#options = options;
+    this.#queue = new WriteQueue({
+      width: backendOf(options.db.dialect).transactionsAtOnce,
+      maxWaiting: MAX_WAITING,
+      maxBytes: MAX_WAITING_BYTES,
+      // One write ahead, with its two chains of hooks, is no reason to refuse the next.
+      maxWaitMs: Math.max(MAX_WAIT_MS, 2 * options.config.plugin_hook_event_timeout_ms),
+    });
   }
 
   async write<Row extends object>(
     change: Change<Row> | PreparedChange<Row>,
     save: Save<Row>,
+    { signal, bytes = 'row' in change ? textSize(change.row) : 0 }: WriteOptions = {},
   ): Promise<Row> {
     const { outbox } = this.#options;
     await this.#ready(change);
-    const { stored, events } = await this.#transaction(async (tx) => {
+    const { stored, events } = await this.#transaction({ signal, bytes }, async (tx) => {
       const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
       const row = await this.#runBefore(change, { row: given, previous });
       const saved = await save(tx, row);
@@ -92,15 +104,13 @@ export class WriteHooks {
     this.#wake(events);
   }
 
-  /**
-   * With one writer, content writes queue here and not for its lock, so that disabling the
-   * plugin that slows them down waits for one of them, not for all.
-   */
-  #transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
-    const { db } = this.#options;
-    return backendOf(db.dialect).oneWriter
-      ? this.#turns.run(() => db.transaction(work))
-      : db.transaction(work);
+  #transaction<T>(options: WriteOptions, work: (tx: Sql) => Promise<T>): Promise<T> {
+    const begin = (tx: Sql): Promise<T> => {
+      // It may have waited once more, for the database.
+      options.signal?.throwIfAborted();
+      return work(tx);
+    };
+    return this.#queue.run(() => this.#options.db.transaction(begin), options);
   }
 
   /** Waits for the plugins that may hook this write and are loading, and then for their lanes. */
@@ -204,6 +214,13 @@ function checkTarget({ table, action }: { table: unknown; action: WriteAction })
     throw new TypeError('table must be the name of a table');
   if (!WRITE_ACTIONS.includes(action))
     throw new TypeError(`action must be one of ${WRITE_ACTIONS.join(', ')}, got ${String(action)}`);
+}
+
+function textSize(row: unknown): number {
+  return Object.values(row ?? {}).reduce<number>(
+    (sum, value) => sum + (typeof value === 'string' ? value.length : 0),
+    0,
+  );
 }
 
 function isRow(value: unknown): value is object {

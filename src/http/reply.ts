@@ -1,10 +1,12 @@
 import { STATUS_CODES, type ServerResponse } from 'node:http';
+import { NO_ROOM, outflow } from '../io/outflow.js';
 import type { Refusal, RouteResult } from '../protocol/calls.js';
 import { isUtf8, toBytes, type Bytes } from '../protocol/bytes.js';
 import { allowedResponseHeaders } from './headers.js';
 
 /** A whole response to a plugin route. */
 export interface Reply {
+  readonly requestId: string;
   readonly status: number;
   /** Name, value, name, value... */
   readonly headers: Bytes[];
@@ -25,6 +27,7 @@ const ERRORS = {
   CIRCUIT_BREAKER_OPEN: [503, 'the plugin is paused after repeated failures'],
   POOL_EXHAUSTED: [503, 'the plugin is busy'],
   DATABASE_UNAVAILABLE: [503, 'the database is unavailable'],
+  SERVER_BUSY: [503, NO_ROOM],
 } as const;
 
 export type ErrorCode = keyof typeof ERRORS;
@@ -40,9 +43,9 @@ function reply(status: number, headers: Bytes[], body: Bytes, requestId: string)
     'X-Frame-Options', 'DENY',
     'Content-Security-Policy', 'sandbox allow-scripts allow-forms',
   );
-  if (status === 204 || status === 304) return { status, headers, body: '' };
+  if (status === 204 || status === 304) return { requestId, status, headers, body: '' };
   headers.push('Content-Length', String(body.length));
-  return { status, headers, body };
+  return { requestId, status, headers, body };
 }
 
 function errorBody(error: object): Bytes {
@@ -98,6 +101,7 @@ function guessType(body: Bytes): string {
   return isText ? 'text/plain; charset=utf-8' : 'application/octet-stream';
 }
 
-export function send(res: ServerResponse, { status, headers, body }: Reply): void {
-  if (!res.headersSent) res.writeHead(status, headers).end(body, 'latin1');
+export function send(res: ServerResponse, { requestId, status, headers, body }: Reply): void {
+  if (!res.headersSent && !outflow.send(res, status, headers, body))
+    send(res, errorReply('SERVER_BUSY', requestId));
 }

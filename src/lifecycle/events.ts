@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { HookRan } from '../hooks/hook-index.js';
 import type { RouteServed } from '../http/plugin-routes.js';
 import type { LaneRole } from '../pool/lane.js';
+import type { Fault } from '../storage/database.js';
 
 /** What happens in the plugin system, for metrics, the audit log and whoever else must react. */
 export type SystemEvents = EventEmitter<{
@@ -13,6 +14,8 @@ export type SystemEvents = EventEmitter<{
   /** A call found no free VM. */
   vmWait: [{ plugin: string; ms: number }];
   laneRestart: [{ plugin: string; role: LaneRole; cause: 'died' | 'recycled' }];
+  /** The machine's storage failed a statement in one of the plugin's lanes. */
+  storageFault: [{ plugin: string; fault: Fault }];
   /** `subject` is the hook's `event:table` or the domain. */
   breakerTrip: [{ plugin: string; breaker: 'plugin' | 'hook' | 'domain'; subject?: string }];
   /** A load or reload ended. With an `error` it failed. */

@@ -1,4 +1,6 @@
+import { droppedLogLines } from '../io/standard-streams.js';
 import { within } from '../pool/within.js';
+import type { Fault } from '../storage/database.js';
 import { problemsOf } from './plugin/problems.js';
 import type { Runtime } from './runtime.js';
 
@@ -10,18 +12,25 @@ const UNSAVED = 'a disable or revocation is in force, but not stored yet';
 export interface Health {
   /** Whether this node can serve. A broken plugin does not change it. */
   readonly database: boolean;
+  /** What is wrong with the host's storage, when that is why it cannot. */
+  readonly storage?: Fault;
   /** What is wrong with which plugin, in words that give nothing away. Disabled ones are not listed. */
   readonly problems: readonly { readonly plugin: string; readonly problem: string }[];
   /** The plugins that are loading, if any. Requests that need one wait for it. */
   readonly loading?: readonly string[];
+  /** Lines that could not be written to standard output or error, if any. Your own logger's are not counted. */
+  readonly droppedLogLines?: number;
 }
 
-export async function checkHealth({ db, plugins, arrivals, unsaved }: Runtime): Promise<Health> {
-  const answered = db.query('SELECT 1').then(
-    () => true,
-    () => false,
-  );
-  const database = await within(ANSWER_MS, answered, false);
+export async function checkHealth({
+  plugins,
+  arrivals,
+  unsaved,
+  storageHealth,
+}: Runtime): Promise<Health> {
+  const inUse = plugins.all().flatMap(({ name, state }) => (state === 'stopped' ? [] : name));
+  const checked = storageHealth.check(inUse).catch(() => undefined);
+  const faults = await within(ANSWER_MS, checked, undefined);
   const problems = plugins
     .all()
     .flatMap((plugin) =>
@@ -29,6 +38,15 @@ export async function checkHealth({ db, plugins, arrivals, unsaved }: Runtime): 
         (problem) => ({ plugin: plugin.name, problem }),
       ),
     );
+  for (const { plugin, fault } of faults?.plugins ?? [])
+    problems.push({ plugin, problem: `its storage is ${fault}` });
   const loading = arrivals.names;
-  return { database, problems, ...(loading.length > 0 && { loading }) };
+  const dropped = droppedLogLines();
+  return {
+    database: faults !== undefined && faults.host === undefined,
+    ...(faults?.host && { storage: faults.host }),
+    problems,
+    ...(loading.length > 0 && { loading }),
+    ...(dropped > 0 && { droppedLogLines: dropped }),
+  };
 }

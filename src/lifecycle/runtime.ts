@@ -26,6 +26,7 @@ import type { PluginStore } from './plugin/plugin-store.js';
 import type { PluginList } from './plugin/plugin-list.js';
 import type { PluginSettings, PluginSettingsOptions } from './settings/plugin-settings.js';
 import { HotReload } from './source/hot-reload.js';
+import { StorageHealth } from './storage-health.js';
 import type { UnsavedOrders } from './unsaved-orders.js';
 import type { Arrivals } from './versions/arrivals.js';
 import { hookParts } from './hook-parts.js';
@@ -70,6 +71,7 @@ export class Runtime {
   readonly routes: PluginRoutes;
   readonly writes: WriteHooks;
   readonly reads: ReadHooks;
+  readonly storageHealth: StorageHealth;
   readonly #supervisor: Supervisor;
   readonly #outbound: Outbound;
   readonly #cluster: Cluster | undefined;
@@ -96,7 +98,9 @@ export class Runtime {
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
     }));
 
-    const sharing = storageAt(storageTarget(config)).sharing?.(options.db);
+    const storage = storageAt(storageTarget(config));
+    this.storageHealth = new StorageHealth(db, storage.watch(db), events, logger);
+    const sharing = storage.sharing?.(db);
     const context = { ...options, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
     const hooks = hookParts({ ...context, arrivals: parts.arrivals });
@@ -155,6 +159,7 @@ export class Runtime {
     await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
     const unload = (): Promise<void> => this.actions.close();
     await (this.#cluster?.close(unload) ?? unload());
+    await this.storageHealth.close();
     await this.#outbound.close();
     if (!this.options.supervisor) await this.#supervisor.close();
   }

@@ -14,6 +14,7 @@ import { now } from '../protocol/clock.js';
 import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import type { Fault } from '../storage/database.js';
 import { CallsInFlight } from './calls-in-flight.js';
 import { residentBytes, spawnLane } from './child.js';
 
@@ -30,6 +31,7 @@ export interface ProcessOwner {
   /** Never rejects. */
   answer(ask: Ask): Promise<AnswerOf<Ask>>;
   recycle(): void;
+  storageFailed?(fault: Fault): void;
   /** It ended without being told to. Called before its calls fail. */
   died(reason: string): void;
 }
@@ -201,6 +203,8 @@ export class LaneProcess {
         return this.#calls.blocking(message.id);
       case 'extended':
         return this.#calls.extend(message.id, message.deadline);
+      case 'storage':
+        return this.#owner.storageFailed?.(message.fault);
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':

@@ -11,6 +11,7 @@ import {
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import type { Fault } from '../storage/database.js';
 import type { CallOptions, LaneProcess } from './lane-process.js';
 import type { Supervised, Supervisor } from './supervisor.js';
 
@@ -28,6 +29,8 @@ export interface LaneHost {
   answer(ask: Ask): Promise<AnswerOf<Ask>>;
   /** A process ended early and is being replaced. */
   restarted(role: LaneRole, cause: 'died' | 'recycled'): void;
+  /** The machine's storage failed a statement. */
+  storageFailed?(fault: Fault): void;
 }
 
 export interface LaneOptions {
@@ -231,6 +234,7 @@ export class Lane implements Supervised {
     const process: LaneProcess = supervisor.spawn(setup, role, {
       log: (line) => host.log(line),
       answer: (ask) => host.answer(ask),
+      storageFailed: (fault) => host.storageFailed?.(fault),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;
         host.log({

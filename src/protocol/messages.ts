@@ -1,4 +1,5 @@
 // The messages between the host and a lane. A route's body travels beside its message.
+import type { Fault } from '../storage/database.js';
 import type { AnswerOf, Ask } from './asks.js';
 import type { LaneCall, LogLine, Outcome } from './calls.js';
 import type { LaneSetup } from './setup.js';
@@ -35,5 +36,7 @@ export type ToHost =
   | { readonly type: 'blocking'; readonly id: number }
   /** This call has been given back time that others on its lane took. */
   | { readonly type: 'extended'; readonly id: number; readonly deadline: number }
+  /** The machine's storage failed one of its statements. */
+  | { readonly type: 'storage'; readonly fault: Fault }
   /** The lane retains so much memory that it should be replaced. */
   | { readonly type: 'recycle' };

@@ -4,6 +4,7 @@ import type { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import type { ToHost, ToLane } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
+import type { Fault } from '../storage/database.js';
 
 const LOG_LINES_A_SECOND = 5000;
 const LOG_CHARS_A_SECOND = 2 * 1024 * 1024;
@@ -55,6 +56,10 @@ export class HostLink {
   extended(id: number, deadline: number): void {
     this.#channel.send({ type: 'extended', id, deadline });
     this.flush();
+  }
+
+  storageFailed(fault: Fault): void {
+    this.#channel.send({ type: 'storage', fault });
   }
 
   recycle(): void {

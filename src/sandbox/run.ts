@@ -3,6 +3,7 @@ import { MAX_STRETCH, type LogLevel, type LogLine, type Trace } from '../protoco
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import type { Fault } from '../storage/database.js';
 import type { Call } from './call/call.js';
 import type { DataSession, DataStore } from './data/session.js';
 import type { HostLink } from './host-link.js';
@@ -44,6 +45,7 @@ export class Run implements Call, Meter {
   /** Set while it waits for a slice: how long the lane had run other calls by then. */
   othersRanMs: number | undefined;
   hindered = false;
+  storageFault: Fault | undefined;
   readonly #lane: LaneContext;
   readonly #shared: DataSession | undefined;
   #own: DataSession | undefined;
@@ -154,6 +156,12 @@ export class Run implements Call, Meter {
 
   ask<Question extends Ask>(question: Question): Promise<AnswerOf<Question>> {
     return this.#lane.host.ask(question);
+  }
+
+  storageFailed(fault: Fault): void {
+    this.hindered = true;
+    if (!this.storageFault) this.#lane.host.storageFailed(fault);
+    this.storageFault = fault;
   }
 
   beforeBlocking(): void {

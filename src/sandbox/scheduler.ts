@@ -1,4 +1,4 @@
-import { failed, type Outcome, type RouteResult } from '../protocol/calls.js';
+import { isPluginFault, failed, type Outcome, type RouteResult } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
@@ -231,6 +231,8 @@ export class Scheduler implements LaneContext {
       if (!result.ok) setImmediate(this.#checkForLeak);
       else if (run.allocated || now() >= this.#nextLeakCheck) this.#checkForLeak();
     }
+    if (!result.ok && run.storageFault && kind === 'route' && isPluginFault(result.failure))
+      result = { ok: false, failure: { ...result.failure, kind: 'database' } };
     const outcome: Outcome<unknown> =
       !result.ok && run.hindered
         ? { ok: false, failure: { ...result.failure, blame: 'others' } }

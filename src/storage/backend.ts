@@ -1,5 +1,5 @@
 // What the host needs of a kind of database. `sqlite/` and `postgres/` each provide all of it.
-import type { Database, Sql } from './database.js';
+import type { Database, Fault, Sql } from './database.js';
 import type { Spelling } from './query/spelling.js';
 import type { Sharing } from './sharing.js';
 import type { StorageKeys, StorageTarget } from './target.js';
@@ -8,6 +8,8 @@ import type { StorageKeys, StorageTarget } from './target.js';
 export interface Backend {
   /** Every write waits for the open transaction, whichever rows that has touched. */
   readonly oneWriter: boolean;
+  /** How many transactions a host can have open. */
+  readonly transactionsAtOnce: number;
   readonly spelling: Spelling;
   readonly hostSql: HostSql;
   readonly address: Address;
@@ -39,13 +41,42 @@ export interface Address {
 export interface SiteStorage {
   /** The file that `open` would create, if it would. */
   missingFile(): string | undefined;
+  /**
+   * Takes the data for a server, and resolves to what gives it back. Rejects if another server has
+   * it. Omitted where several may share it.
+   */
+  claim?(): Promise<() => void>;
   /** Connects to the host's database. */
   open(): Promise<Database>;
   pluginSpaces(db: Database): PluginSpaces;
-  /** Copies everything into `folder`. Each file is added to `written` before it is begun. */
-  backUp(folder: string, written: string[]): Promise<void>;
+  watch(db: Database): StorageWatch;
+  /** Copies what it can into `folder`, and checks each copy. */
+  backUp(folder: string, log: BackupLog): Promise<void>;
   /** Omitted where the database serves a single node. */
   sharing?(db: Database): Sharing;
+}
+
+export interface BackupLog {
+  /** The files that passed their check. */
+  readonly written: string[];
+  /** What is in none of them. */
+  readonly missing: { readonly part: string; readonly problem: string }[];
+}
+
+export interface StorageFaults {
+  readonly host: Fault | undefined;
+  readonly plugins: readonly { readonly plugin: string; readonly fault: Fault }[];
+}
+
+/** Looks for what a statement that merely answers would not show. */
+export interface StorageWatch {
+  /** A statement of this plugin's met it, or else one of the host's. */
+  noticed(fault: Fault, plugin?: string): void;
+  /** The plugin has loaded on whatever data it now has. */
+  loaded(plugin: string): void;
+  /** One at a time. Rejects if the database cannot be reached. */
+  check(plugins: readonly string[]): Promise<StorageFaults>;
+  close?(): Promise<void>;
 }
 
 /** The plugins' own files or schemas, as the host reaches them. It trusts the names it is given. */

@@ -15,6 +15,13 @@ export interface Sql {
 export interface Database extends Sql {
   /** Commits when `work` resolves and rolls back when it rejects. Use only `tx` inside it. */
   transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T>;
+  /**
+   * For decisions: what `work` wrote is on the disk when this resolves, and it never queues behind
+   * many transactions. It may not be one itself, so each statement must leave a sound state.
+   */
+  durably<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
+  /** Sets who hears of each StorageFaultError, whichever caller it is thrown at. */
+  onFault(listener: (error: StorageFaultError) => void): void;
   close(): Promise<void>;
 }
 
@@ -23,5 +30,18 @@ export class DatabaseUnavailableError extends Error {
   override readonly name = 'DatabaseUnavailableError';
 }
 
-/** The database is there, but its storage is full, read-only or damaged. */
-export class StorageFaultError extends DatabaseUnavailableError {}
+/** A write or a long read was turned away before it began, so it is safe to send again. */
+export class NotBegunError extends DatabaseUnavailableError {}
+
+/** What can be wrong with storage. Each completes "the storage is ...". */
+export type Fault = 'missing' | 'replaced' | 'full' | 'read-only' | 'damaged' | 'failing';
+
+/** The database is there, but its storage is not in order. */
+export class StorageFaultError extends DatabaseUnavailableError {
+  constructor(
+    readonly fault: Fault,
+    cause?: Error,
+  ) {
+    super(`the database's storage is ${fault}${cause ? `: ${cause.message}` : ''}`, { cause });
+  }
+}

@@ -10,6 +10,8 @@ export function guarded(db: Database, limitMs: number): Database {
     dialect: db.dialect,
     query: (sql, params) => db.query(sql, params),
     execute: (sql, params) => db.execute(sql, params),
+    durably: (work) => db.durably(work),
+    onFault: (listener) => db.onFault(listener),
     close: () => db.close(),
     transaction: <T>(work: (tx: Sql) => Promise<T>) =>
       db.transaction(

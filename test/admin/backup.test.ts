@@ -1,9 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { prepareCms, runCli, startCms, tempFolder } from '../support/cms.js';
-import { DRIVERS } from '../support/databases.js';
+import { DRIVERS, queryPostgres } from '../support/databases.js';
+import { damage } from '../support/disks.js';
+import { describePostgres } from '../support/nodes.js';
 
 const mirror = `
   function on_init() db.define_table("seen", {columns = {{name = "content", type = "text"}}}) end
@@ -74,12 +76,55 @@ test('a backup that cannot finish says why, and leaves nothing that looks like o
   const backUp = (env) => runCli(['backup', folder, '--config', cms.configFile], { env });
   expect((await backUp()).stderr).toContain('there is no database');
 
-  await runCli(['token', 'list', '--config', cms.configFile]);
-  mkdirSync(join(cms.folder, 'modula.db.plugins'));
-  writeFileSync(join(cms.folder, 'modula.db.plugins/bad.db'), 'not a database '.repeat(100));
-  expect(await backUp()).toMatchObject({ code: 1, stderr: expect.stringContaining('bad.db') });
+  writeFileSync(join(cms.folder, 'modula.db'), 'not a database '.repeat(100));
+  expect(await backUp()).toMatchObject({ code: 1, stderr: expect.stringContaining('modula.db') });
 
   cms.configure({ db_driver: 'postgres', db_url: 'postgres://unused.invalid/db' });
   expect((await backUp({ PATH: tempFolder() })).stderr).toContain('needs pg_dump');
   expect(readdirSync(folder)).toEqual([]);
+});
+
+const record = (folder) => JSON.parse(readFileSync(join(folder, 'backup.json'), 'utf8'));
+
+test('damaged files are reported and left out, and the good ones are kept', async () => {
+  const cms = await startCms({ bad: mirror, good: mirror });
+  await cms.stop();
+  damage(join(cms.folder, 'modula.db'), 'content_data');
+  writeFileSync(join(cms.folder, 'modula.db.plugins/bad.db'), 'not a database '.repeat(100));
+  const folder = tempFolder();
+  expect(await cms.cli('backup', folder)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/incomplete.*modula\.db: .*bad\.db: /s),
+  });
+  expect(record(folder)).toMatchObject({
+    complete: false,
+    missing: [{ part: 'modula.db' }, { part: 'modula.db.plugins/bad.db' }],
+    files: [{ path: 'modula.db.plugins/good.db' }],
+  });
+  expect(readdirSync(folder, { recursive: true }).sort()).toEqual([
+    'backup.json',
+    'modula.db.plugins',
+    'modula.db.plugins/good.db',
+  ]);
+});
+
+describePostgres('on PostgreSQL alone', () => {
+  test('a schema that cannot be read is reported and left out', async () => {
+    const cms = await startCms({ bad: mirror, good: mirror }, { db_driver: 'postgres' });
+    // Its catalog now points at a file that is not there.
+    await queryPostgres(
+      cms.config.db_url,
+      "UPDATE pg_class SET relfilenode = 4000000000 WHERE relname = 'plugin_bad_seen'",
+    );
+    const folder = tempFolder();
+    expect((await cms.cli('backup', folder)).code).toBe(1);
+    expect(record(folder)).toMatchObject({
+      complete: false,
+      missing: [{ part: 'schema plugin_bad' }],
+    });
+    const contents = String(execFileSync('pg_restore', ['--list', join(folder, 'modula.dump')]));
+    expect(
+      ['content_data', 'plugin_good', 'plugin_bad'].map((name) => contents.includes(name)),
+    ).toEqual([true, true, false]);
+  });
 });

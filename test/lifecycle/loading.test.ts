@@ -188,8 +188,8 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
     ]);
     expect((await cms.route('p/ping')).json.error.code).toBe('PLUGIN_UNAVAILABLE');
     expect((await cms.createContent({})).status).toBe(201);
-    expect((await cms.get('/api/v1/health')).json.status).toBe('ok');
     expect(childrenOf(cms.process.pid)).toEqual([]);
+    expect((await cms.get('/api/v1/health')).json.status).toBe('ok');
 
     cms.writePlugin('folder', manifest('p') + hook);
     await cms.post('/api/v1/admin/plugins/p/enable');

@@ -1,6 +1,7 @@
 import type { Area } from '../endpoint.js';
 import { jsonMetrics } from '../metrics/json-metrics.js';
 import { prometheusText } from '../metrics/prometheus.js';
+import { respond } from '../respond.js';
 
 export const metricsArea: Area = (context) => [
   { method: 'GET', path: '/metrics', permission: 'read', handle: () => jsonMetrics(context) },
@@ -10,7 +11,7 @@ export const metricsArea: Area = (context) => [
     permission: 'read',
     async handle({ res }) {
       const { type, text } = await prometheusText(context);
-      res.writeHead(200, { 'Content-Type': type, 'Cache-Control': 'no-store' }).end(text);
+      respond(res, 200, { 'Content-Type': type }, text);
     },
   },
 ];

@@ -70,9 +70,11 @@ export class PluginStore {
   }
 
   async setEnabled(name: string, folder: string, enabled: boolean): Promise<void> {
-    await this.#db.execute(
-      'INSERT INTO modula_plugins (name, folder, enabled) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET enabled = excluded.enabled, folder = excluded.folder',
-      [name, folder, Number(enabled)],
+    await this.#db.durably((sql) =>
+      sql.execute(
+        'INSERT INTO modula_plugins (name, folder, enabled) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET enabled = excluded.enabled, folder = excluded.folder',
+        [name, folder, Number(enabled)],
+      ),
     );
   }
 
@@ -136,7 +138,7 @@ export class PluginStore {
   ): Promise<void> {
     const { name, version } = description.manifest;
     const at = new Date().toISOString();
-    await this.#promptly(async (sql) => {
+    await this.#db.durably(async (sql) => {
       for (const { kind, item, terms } of permissions) {
         if (!approved) {
           await sql.execute(
@@ -165,13 +167,15 @@ export class PluginStore {
 
   /** For a plugin that is gone: whatever takes its name later starts with nothing. */
   async forgetApprovals(name: string): Promise<void> {
-    await this.#db.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
-    await this.#db.execute('DELETE FROM modula_jobs WHERE plugin = ?', [name]);
+    await this.#db.durably(async (sql) => {
+      await sql.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
+      await sql.execute('DELETE FROM modula_jobs WHERE plugin = ?', [name]);
+    });
   }
 
   /**
    * With one writer every statement would queue, and one transaction does so once. With several,
-   * only a transaction would queue behind content writes, and a revocation may be what ends their
+   * only a transaction would queue behind content writes, and a reload may be what ends their
    * wait, so there `work` must leave a sound state after each statement.
    */
   #promptly(work: (sql: Sql) => Promise<void>): Promise<void> {

@@ -116,6 +116,7 @@ export class VersionStarter {
       log: (line) => plugin.log.write(line),
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
+      storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
       async answer(ask) {
         if (ask.kind === 'request') {
           return outbound.send(

@@ -1,6 +1,7 @@
 import type { AnswerOf, Ask } from '../../protocol/asks.js';
 import type { LogLevel, Trace } from '../../protocol/calls.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import type { Fault } from '../../storage/database.js';
 import type { DataSession } from '../data/session.js';
 import type { Meter } from '../lua/index.js';
 import type { Phase } from './phase.js';
@@ -22,6 +23,8 @@ export interface Call {
   readonly data: DataSession;
   /** From now on `deadline` stays where it is. */
   fixDeadline(): void;
+  /** The machine's storage failed a statement. This hinders the call, and tells the host. */
+  storageFailed(fault: Fault): void;
   /** Takes from the op budget, or raises. */
   spend(ops: number): void;
   log(level: LogLevel, message: string, fields?: Record<string, string>): void;

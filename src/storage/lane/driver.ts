@@ -1,4 +1,5 @@
 // What a lane needs of a database, and what it lends the database's driver in return.
+import type { Fault } from '../database.js';
 import type { Spelling } from '../query/spelling.js';
 
 /** Work that may suspend its call. Use with `yield*`. */
@@ -15,6 +16,8 @@ export interface Caller {
   /** On the clock of `LaneServices.now`. */
   readonly deadline: number;
   readonly meter: Meter;
+  /** Call when a statement fails because of the machine's storage. */
+  storageFailed(fault: Fault): void;
   /** Call before native work that may block past the deadline. */
   beforeBlocking(): void;
 }

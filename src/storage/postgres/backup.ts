@@ -1,33 +1,88 @@
 import { execFile } from 'node:child_process';
+import { writeFile } from 'node:fs/promises';
+import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import type { BackupLog } from '../backend.js';
+import { openPostgres } from './database.js';
+import { quote, schemaName } from './names.js';
+import { PluginSchemas } from './plugin-schemas.js';
 import type { PostgresTarget } from './target.js';
 
-/** The plugins' schemas are in the host's database, so one dump holds all at one moment. */
+class ToolFailed extends Error {}
+
+/**
+ * The plugins' schemas are in the host's database, so one dump holds all at one moment. One table
+ * that cannot be read fails a dump, which is then made again without the parts that fail alone.
+ */
 export async function dump(
   target: PostgresTarget,
   folder: string,
-  written: string[],
+  { written, missing }: BackupLog,
 ): Promise<void> {
   const file = join(folder, 'modula.dump');
+  await writeFile(file, '', { mode: 0o600 });
+  const attempt = (selection: readonly string[]): Promise<ToolFailed | undefined> =>
+    dumpAndCheck(target, file, selection).then(
+      () => undefined,
+      (error: unknown) => (error instanceof ToolFailed ? error : Promise.reject(error)),
+    );
+  const failure = await attempt([]);
+  if (failure) {
+    const schemas = await pluginSchemas(target).catch(() => Promise.reject(failure));
+    const only = (schema: string): string => `--schema=${quote(schema)}`;
+    const without = (schema: string): string => `--exclude-schema=${quote(schema)}`;
+    const bad: string[] = [];
+    for (const schema of schemas) {
+      const problem = (await attempt([only(schema)]))?.message;
+      if (problem === undefined) continue;
+      bad.push(schema);
+      missing.push({ part: `schema ${schema}`, problem });
+    }
+    const hostFailure = await attempt(bad.map(without));
+    if (hostFailure) {
+      const good = schemas.filter((schema) => !bad.includes(schema));
+      if (good.length === 0 || (await attempt(good.map(only)))) throw hostFailure;
+      missing.push({ part: "the host's tables", problem: hostFailure.message });
+    }
+  }
   written.push(file);
+}
+
+async function pluginSchemas({ url }: PostgresTarget): Promise<string[]> {
+  const db = await openPostgres(url);
+  const names = await new PluginSchemas(db).names().finally(() => db.close());
+  return names.sort().map(schemaName);
+}
+
+async function dumpAndCheck(
+  target: PostgresTarget,
+  file: string,
+  selection: readonly string[],
+): Promise<void> {
   // Other users of the machine can read a command line.
   const url = new URL(target.url);
   const password = url.searchParams.get('password') ?? decodeURIComponent(url.password);
   url.password = '';
   if (url.searchParams.has('password')) url.searchParams.delete('password');
+  await run(
+    'pg_dump',
+    ['--format=custom', '--no-password', `--file=${file}`, `--dbname=${url.href}`, ...selection],
+    password ? { PGPASSWORD: password } : {},
+  );
+  // This unpacks every row of the dump, and touches no database.
+  await run('pg_restore', [`--file=${devNull}`, file]);
+}
+
+async function run(tool: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
   try {
-    await promisify(execFile)(
-      'pg_dump',
-      ['--format=custom', '--no-password', `--file=${file}`, `--dbname=${url.href}`],
-      { env: { ...process.env, ...(password && { PGPASSWORD: password }) } },
-    );
+    await promisify(execFile)(tool, args, { env: { ...process.env, ...env } });
   } catch (cause) {
     const { code, stderr } = cause as NodeJS.ErrnoException & { stderr?: string };
+    if (code !== 'ENOENT')
+      throw new ToolFailed(`${tool} failed: ${stderr?.trim() || code}`, { cause });
     throw new Error(
-      code === 'ENOENT'
-        ? 'a backup of PostgreSQL needs pg_dump, which is not on the PATH; install the PostgreSQL client tools'
-        : `pg_dump failed: ${stderr?.trim() || code}`,
+      `a backup of PostgreSQL needs ${tool}, which is not on the PATH; install the PostgreSQL client tools`,
       { cause },
     );
   }

@@ -1,5 +1,6 @@
 // What the host and the lanes have in common in their use of `pg`, which each loads in its own way.
 import type pg from 'pg';
+import type { Fault } from '../database.js';
 
 /** Room for TLS and a login on a busy machine, yet a route hears of an outage before its default deadline. */
 const CONNECT_TIMEOUT_MS = 4000;
@@ -36,6 +37,20 @@ export function isStatementError(error: unknown): error is pg.DatabaseError {
   if (!(error instanceof Error) || !('severity' in error)) return false;
   const { severity, code = '' } = error as pg.DatabaseError;
   return severity !== 'FATAL' && severity !== 'PANIC' && !CONNECTION_LOST.test(code);
+}
+
+const FAULTS: Readonly<Record<string, Fault>> = {
+  '53100': 'full',
+  '25006': 'read-only',
+  '58030': 'failing',
+  '58P01': 'damaged',
+  XX001: 'damaged',
+  XX002: 'damaged',
+};
+
+/** What an error of the server's says about its storage, if the statement is not to blame. */
+export function faultOf(error: unknown): Fault | undefined {
+  return isStatementError(error) ? FAULTS[error.code ?? ''] : undefined;
 }
 
 /** Turns each `?` into `$1`, `$2` and so on. */

@@ -1,28 +1,35 @@
 import type pg from 'pg';
-import type { Database, Sql, SqlValue } from '../database.js';
-import { isStatementError, numberPlaceholders, timedClient } from './client.js';
+import { StorageFaultError, type Database, type Sql, type SqlValue } from '../database.js';
+import { POSTGRES } from './backend.js';
+import { faultOf, isStatementError, numberPlaceholders, timedClient } from './client.js';
 import { PostgresPool, unavailable } from './pool.js';
 import { withoutLogin } from './url.js';
 
-const TRANSACTION_CONNECTIONS = 10;
 const STATEMENT_CONNECTIONS = 5;
 /** A server that says nothing for this long is taken to be gone. */
 const SILENCE_MS = 60_000;
 /** The timeout frees the locks of a node that froze, or was cut off, inside a transaction. */
 const BEGIN =
   "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '2min'";
+/** Every other value already waits for the disk, and some for more. */
+const SYNC_COMMITS =
+  "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 const INT8 = 20;
+
+type FaultListener = (error: StorageFaultError) => void;
 
 /** One connection, for as long as it is borrowed. */
 class Borrowed implements Sql {
   readonly dialect = 'postgres';
   readonly #client: pg.PoolClient;
+  readonly #onFault: FaultListener | undefined;
   lost = false;
   ended = false;
   /** The first statement that the server refused. */
   refusal: Error | undefined;
 
-  constructor(client: pg.PoolClient) {
+  constructor(client: pg.PoolClient, onFault: FaultListener | undefined) {
+    this.#onFault = onFault;
     this.#client = client;
   }
 
@@ -38,12 +45,18 @@ class Borrowed implements Sql {
     try {
       return await this.#client.query(query);
     } catch (error) {
-      if (isStatementError(error)) {
-        this.refusal ??= error;
-        throw error;
+      if (!isStatementError(error)) {
+        this.lost = true;
+        throw unavailable(error);
       }
-      this.lost = true;
-      throw unavailable(error);
+      this.refusal ??= error;
+      const fault = faultOf(error);
+      if (!fault) throw error;
+      // A session can stay read-only after the database no longer is, or be on a former primary.
+      this.lost ||= fault === 'read-only';
+      const failure = new StorageFaultError(fault, error);
+      this.#onFault?.(failure);
+      throw failure;
     }
   }
 
@@ -61,10 +74,11 @@ class PostgresDatabase implements Database {
   readonly dialect = 'postgres';
   readonly #statements: PostgresPool;
   readonly #transactions: PostgresPool;
+  #onFault: FaultListener | undefined;
 
   constructor(pool: (max: number) => PostgresPool) {
     this.#statements = pool(STATEMENT_CONNECTIONS);
-    this.#transactions = pool(TRANSACTION_CONNECTIONS);
+    this.#transactions = pool(POSTGRES.transactionsAtOnce);
   }
 
   query<Row>(sql: string, params?: readonly SqlValue[]): Promise<Row[]> {
@@ -77,7 +91,7 @@ class PostgresDatabase implements Database {
 
   async transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
     const client = await this.#transactions.take();
-    const tx = new Borrowed(client);
+    const tx = new Borrowed(client, this.#onFault);
     try {
       await tx.send(BEGIN);
       const result = await work({
@@ -98,13 +112,28 @@ class PostgresDatabase implements Database {
     }
   }
 
+  durably<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.#alone(async (one) => {
+      await one.send(SYNC_COMMITS);
+      try {
+        return await work(one);
+      } finally {
+        if (!one.lost) await one.send('RESET synchronous_commit').catch(() => (one.lost = true));
+      }
+    });
+  }
+
+  onFault(listener: FaultListener): void {
+    this.#onFault = listener;
+  }
+
   async close(): Promise<void> {
     await Promise.all([this.#statements.close(), this.#transactions.close()]);
   }
 
-  async #alone<T>(statement: (one: Sql) => Promise<T>): Promise<T> {
+  async #alone<T>(statement: (one: Borrowed) => Promise<T>): Promise<T> {
     const client = await this.#statements.take();
-    const one = new Borrowed(client);
+    const one = new Borrowed(client, this.#onFault);
     const idle = (): boolean => client.getTransactionStatus() === 'I';
     try {
       const result = await statement(one);

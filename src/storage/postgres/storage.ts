@@ -4,6 +4,7 @@ import { openPostgres } from './database.js';
 import { PluginSchemas } from './plugin-schemas.js';
 import { postgresSharing } from './sharing/sharing.js';
 import type { PostgresTarget } from './target.js';
+import { ServerWatch } from './watch.js';
 
 /** One database, with a schema for each plugin, that several nodes may share. */
 export function postgresStorage(target: PostgresTarget): SiteStorage {
@@ -11,7 +12,8 @@ export function postgresStorage(target: PostgresTarget): SiteStorage {
     missingFile: () => undefined,
     open: () => openPostgres(target.url),
     pluginSpaces: (db) => new PluginSchemas(db),
-    backUp: (folder, written) => dump(target, folder, written),
+    watch: (db) => new ServerWatch(db),
+    backUp: (folder, log) => dump(target, folder, log),
     sharing: (db) => postgresSharing(db, target.url),
   };
 }

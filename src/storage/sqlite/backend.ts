@@ -17,6 +17,7 @@ function target(keys: StorageKeys): SqliteTarget {
 
 export const SQLITE: Backend = {
   oneWriter: true,
+  transactionsAtOnce: 1,
   spelling: SQLITE_SPELLING,
   hostSql: {
     serial: 'INTEGER PRIMARY KEY AUTOINCREMENT',

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { readdir, rm, stat } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { BackupLog } from '../backend.js';
+import { createPrivate, filesOf } from './files.js';
 import { pluginDataFolder, type SqliteTarget } from './target.js';
 
 /** In one step a copy is of one moment. In several, each write would start it again. */
@@ -13,22 +15,41 @@ const ALL_PAGES = 0x7fffffff;
 export async function backUpFiles(
   target: SqliteTarget,
   folder: string,
-  written: string[],
+  { written, missing }: BackupLog,
 ): Promise<void> {
-  const { default: Sqlite } = await import('better-sqlite3');
-  async function copy(from: string, to: string): Promise<void> {
-    written.push(to);
-    await mkdir(dirname(to), { recursive: true, mode: 0o700 });
+  async function attempt(from: string, part: string): Promise<void> {
+    const to = join(folder, part);
     try {
-      const db = new Sqlite(from, { fileMustExist: true });
-      await db.backup(to, { progress: () => ALL_PAGES }).finally(() => db.close());
-    } catch (cause) {
-      throw new Error(`cannot back up ${from}: ${(cause as Error).message}`, { cause });
+      await copyAndCheck(from, to);
+      written.push(to);
+    } catch (error) {
+      for (const file of filesOf(to)) await rm(file, { force: true });
+      missing.push({ part, problem: (error as Error).message });
     }
   }
-  await copy(target.file, join(folder, basename(target.file)));
+  await attempt(target.file, basename(target.file));
   const plugins = pluginDataFolder(target);
-  for (const name of existsSync(plugins) ? (await readdir(plugins)).sort() : [])
-    if (name.endsWith('.db'))
-      await copy(join(plugins, name), join(folder, basename(plugins), name));
+  // A log without its file is all that is left of a database that was deleted while open.
+  const names = (existsSync(plugins) ? await readdir(plugins) : []).flatMap(
+    (name) => /^(.*\.db)(-wal)?$/.exec(name)?.[1] ?? [],
+  );
+  for (const name of new Set(names.sort()))
+    await attempt(join(plugins, name), join(basename(plugins), name));
+}
+
+async function copyAndCheck(from: string, to: string): Promise<void> {
+  const { default: Sqlite } = await import('better-sqlite3');
+  if (!existsSync(from)) throw new Error('the file is missing');
+  // SQLite would take it for a new database, and delete its log.
+  if ((await stat(from)).size === 0) throw new Error('the file is empty');
+  createPrivate(to);
+  const source = new Sqlite(from, { fileMustExist: true });
+  await source.backup(to, { progress: () => ALL_PAGES }).finally(() => source.close());
+  const copy = new Sqlite(to);
+  try {
+    const verdict = String(copy.pragma('integrity_check(1)', { simple: true }));
+    if (verdict !== 'ok') throw new Error(`the file is damaged (${verdict.split('\n').at(-1)})`);
+  } finally {
+    copy.close();
+  }
 }

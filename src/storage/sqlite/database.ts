@@ -1,11 +1,20 @@
-import { mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
-import { DatabaseUnavailableError, type Database, type Sql, type SqlValue } from '../database.js';
+import {
+  DatabaseUnavailableError,
+  StorageFaultError,
+  type Database,
+  type Fault,
+  type Sql,
+  type SqlValue,
+} from '../database.js';
 import { Mutex } from '../mutex.js';
+import { faultOf, isBusy } from './faults.js';
+import { createPrivate, filesOf, pinned } from './files.js';
+import { LockShare } from './lock-share.js';
 
 const LOCKED_FOR_MS = 10_000;
+const LONGEST_PAUSE_MS = 4;
 const CACHED_STATEMENTS = 200;
 
 /** One connection and its prepared statements. */
@@ -49,12 +58,15 @@ function bindable(params: readonly SqlValue[]): unknown[] {
 
 /** Retries `work` while another process holds the lock, without blocking the thread. */
 async function whenUnlocked<T>(work: () => T): Promise<T> {
-  for (let waited = 0, pause = 1; ; waited += pause, pause = Math.min(pause * 2, 16)) {
+  for (
+    let waited = 0, pause = 1;
+    ;
+    waited += pause, pause = Math.min(pause * 2, LONGEST_PAUSE_MS)
+  ) {
     try {
       return work();
     } catch (error) {
-      if (!(error instanceof Sqlite.SqliteError && error.code.startsWith('SQLITE_BUSY')))
-        throw error;
+      if (!isBusy(error)) throw error;
       if (waited > LOCKED_FOR_MS)
         throw new DatabaseUnavailableError('another process has kept the database locked for 10 s');
     }
@@ -68,14 +80,18 @@ class SqliteDatabase implements Database {
   readonly #writer: Connection;
   readonly #reader: Connection;
   readonly #writing = new Mutex();
+  readonly #share = new LockShare();
+  readonly #moved: () => Fault | undefined;
+  #onFault: ((error: StorageFaultError) => void) | undefined;
 
-  constructor(writer: Connection, reader: Connection) {
+  constructor(writer: Connection, reader: Connection, file: string) {
     this.#writer = writer;
     this.#reader = reader;
+    this.#moved = pinned(filesOf(file).slice(0, 2));
   }
 
   async query<Row>(sql: string, params: readonly SqlValue[] = []): Promise<Row[]> {
-    const rows = await whenUnlocked(() => {
+    const rows = await this.#whenUnlocked(() => {
       const { readonly, reader } = this.#reader.prepare(sql);
       return readonly && reader ? this.#reader.query<Row>(sql, params) : undefined;
     });
@@ -87,28 +103,23 @@ class SqliteDatabase implements Database {
   }
 
   transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
-    return this.#writing.run(async () => {
-      const writer = this.#writer;
-      let open = true;
-      const connection = (): Connection => {
-        if (open && writer.db.inTransaction) return writer;
-        throw new Error('this transaction has ended; await every statement inside it');
-      };
-      await whenUnlocked(() => writer.execute('BEGIN IMMEDIATE'));
+    return this.#inTurn(() => this.#transact(work));
+  }
+
+  durably<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    const { db } = this.#writer;
+    return this.#inTurn(async () => {
+      await this.#whenUnlocked(() => db.pragma('synchronous = FULL'));
       try {
-        const result = await work({
-          dialect: 'sqlite',
-          query: async <Row>(sql: string, params: readonly SqlValue[] = []) =>
-            connection().query<Row>(sql, params),
-          execute: async (sql, params) => connection().execute(sql, params),
-        });
-        connection().execute('COMMIT');
-        return result;
+        return await this.#transact(work);
       } finally {
-        open = false;
-        if (writer.db.inTransaction) writer.execute('ROLLBACK');
+        this.#translated(() => db.pragma('synchronous = NORMAL'));
       }
     });
+  }
+
+  onFault(listener: (error: StorageFaultError) => void): void {
+    this.#onFault = listener;
   }
 
   close(): Promise<void> {
@@ -118,9 +129,46 @@ class SqliteDatabase implements Database {
     });
   }
 
-  #alone<T>(statement: () => T): Promise<T> {
+  #inTurn<T>(write: () => Promise<T>): Promise<T> {
     return this.#writing.run(async () => {
-      const result = await whenUnlocked(statement);
+      await this.#share.pause();
+      const moved = this.#moved();
+      if (moved) throw this.#fault(moved);
+      this.#share.taken();
+      try {
+        return await write();
+      } finally {
+        this.#share.released();
+      }
+    });
+  }
+
+  async #transact<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
+    const writer = this.#writer;
+    let open = true;
+    const within = <Result>(statement: () => Result): Result => {
+      if (open && writer.db.inTransaction) return this.#translated(statement);
+      throw new Error('this transaction has ended; await every statement inside it');
+    };
+    await this.#whenUnlocked(() => writer.execute('BEGIN IMMEDIATE'));
+    try {
+      const result = await work({
+        dialect: 'sqlite',
+        query: async <Row>(sql: string, params: readonly SqlValue[] = []) =>
+          within(() => writer.query<Row>(sql, params)),
+        execute: async (sql, params) => within(() => writer.execute(sql, params)),
+      });
+      within(() => writer.execute('COMMIT'));
+      return result;
+    } finally {
+      open = false;
+      if (writer.db.inTransaction) this.#translated(() => writer.execute('ROLLBACK'));
+    }
+  }
+
+  #alone<T>(statement: () => T): Promise<T> {
+    return this.#inTurn(async () => {
+      const result = await this.#whenUnlocked(statement);
       if (!this.#writer.db.inTransaction) return result;
       this.#writer.execute('ROLLBACK');
       throw new Error(
@@ -128,16 +176,36 @@ class SqliteDatabase implements Database {
       );
     });
   }
+
+  #whenUnlocked<T>(statement: () => T): Promise<T> {
+    return whenUnlocked(() => this.#translated(statement));
+  }
+
+  #translated<T>(statement: () => T): T {
+    try {
+      return statement();
+    } catch (error) {
+      const fault = faultOf(error);
+      throw fault ? this.#fault(fault, error as Error) : error;
+    }
+  }
+
+  #fault(fault: Fault, cause?: Error): StorageFaultError {
+    const error = new StorageFaultError(fault, cause);
+    this.#onFault?.(error);
+    return error;
+  }
 }
 
 export async function openSqlite(file: string): Promise<Database> {
   let writer: Connection | undefined;
   try {
-    mkdirSync(dirname(file), { recursive: true });
+    createPrivate(file);
     const { db } = (writer = new Connection(file));
     await whenUnlocked(() => db.pragma('journal_mode = WAL'));
-    db.pragma('synchronous = NORMAL');
-    return new SqliteDatabase(writer, new Connection(file));
+    // A new database has no log until it is first read.
+    await whenUnlocked(() => db.exec('PRAGMA synchronous = NORMAL; PRAGMA schema_version'));
+    return new SqliteDatabase(writer, new Connection(file), file);
   } catch (cause) {
     writer?.db.close();
     throw new Error(`cannot open the database ${file}: ${(cause as Error).message}`, { cause });

@@ -4,6 +4,7 @@ import type { Database } from '../database.js';
 import { backUpFiles } from './backup.js';
 import { PluginFiles } from './plugin-files.js';
 import type { SqliteTarget } from './target.js';
+import { FileWatch } from './watch.js';
 
 /** Imported on first use, and better-sqlite3 with it. */
 async function openFile(file: string): Promise<Database> {
@@ -14,8 +15,10 @@ async function openFile(file: string): Promise<Database> {
 export function sqliteStorage(target: SqliteTarget): SiteStorage {
   return {
     missingFile: () => (existsSync(target.file) ? undefined : target.file),
+    claim: async () => (await import('./claim.js')).claimFiles(target),
     open: () => openFile(target.file),
     pluginSpaces: () => new PluginFiles(target, openFile),
-    backUp: (folder, written) => backUpFiles(target, folder, written),
+    watch: () => new FileWatch(target),
+    backUp: (folder, log) => backUpFiles(target, folder, log),
   };
 }

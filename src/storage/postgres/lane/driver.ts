@@ -13,7 +13,7 @@ import {
   type Statement,
   type Step,
 } from '../../lane/driver.js';
-import { DataError } from '../../lane/errors.js';
+import { DataError, StorageError } from '../../lane/errors.js';
 import { transactionLock } from '../names.js';
 import { POSTGRES_SPELLING } from '../spelling.js';
 import type { PostgresTarget } from '../target.js';
@@ -92,19 +92,20 @@ class PostgresLink implements Link {
   ) {}
 
   *rows(call: Caller, statement: Statement): Step<Cell[][]> {
-    return (yield* this.#use((connection) => this.#send(connection, call, statement))).rows;
+    return (yield* this.#use(call, (connection) => this.#send(connection, call, statement))).rows;
   }
 
   *run(call: Caller, statement: Statement): Step<number> {
     if (!statement.stores) this.driver.quota.reconsider();
-    return (yield* this.#use((connection) => this.#send(connection, call, statement))).changed;
+    return (yield* this.#use(call, (connection) => this.#send(connection, call, statement)))
+      .changed;
   }
 
   *begin(call: Caller): Step<void> {
     this.driver.services.requireWait('PostgreSQL');
     this.#inTransaction = true;
     try {
-      yield* this.#use(async (connection) => {
+      yield* this.#use(call, async (connection) => {
         await connection.limitTo(call.deadline - this.driver.services.now());
         const lock = transactionLock(this.driver.plugin);
         await connection.control(`BEGIN ISOLATION LEVEL READ COMMITTED; ${lock}`);
@@ -115,9 +116,9 @@ class PostgresLink implements Link {
     }
   }
 
-  *commit(): Step<void> {
+  *commit(call: Caller): Step<void> {
     this.#inTransaction = false;
-    const tag = yield* this.#use((connection) => connection.control('COMMIT'));
+    const tag = yield* this.#use(call, (connection) => connection.control('COMMIT'));
     if (tag !== 'COMMIT') throw new DataError('PostgreSQL rolled the transaction back');
   }
 
@@ -130,7 +131,7 @@ class PostgresLink implements Link {
     return lease?.rollBackAndEnd();
   }
 
-  *#use<T>(work: (connection: PostgresConnection) => Promise<T>): Step<T> {
+  *#use<T>(call: Caller, work: (connection: PostgresConnection) => Promise<T>): Step<T> {
     this.driver.services.requireWait('PostgreSQL');
     const lease = (this.#lease ??= this.driver.lease());
     const keep = this.#inTransaction;
@@ -139,7 +140,9 @@ class PostgresLink implements Link {
     try {
       return yield* this.driver.services.wait(done);
     } catch (error) {
-      throw translate(error, this.driver.services);
+      const failure = translate(error, this.driver.services);
+      if (failure instanceof StorageError) call.storageFailed(failure.fault);
+      throw failure;
     } finally {
       if (!keep) void this.reset();
     }

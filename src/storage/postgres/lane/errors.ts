@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import type { LaneServices } from '../../lane/driver.js';
-import { isStatementError } from '../client.js';
-import { DataError } from '../../lane/errors.js';
+import { faultOf, isStatementError } from '../client.js';
+import { DataError, StorageError } from '../../lane/errors.js';
 
 /** Plugins look for SQLite's words in a message, so the common faults get them here too. */
 function wording({ code, table, column, detail, message }: pg.DatabaseError): string {
@@ -24,6 +24,8 @@ function wording({ code, table, column, detail, message }: pg.DatabaseError): st
 /** What Lua should see of a failure. */
 export function translate(error: unknown, services: LaneServices): unknown {
   if (error instanceof DataError || services.isAbort(error)) return error;
+  const fault = faultOf(error);
+  if (fault) return new StorageError(fault);
   if (isStatementError(error)) return new DataError(wording(error));
   // Only a code, since the message could show the server's address or user.
   const { code } = error as { code?: string };

@@ -14,12 +14,6 @@ interface Prepared {
   slow: boolean | undefined;
 }
 
-/** The `SQLITE_...` code of an error, if it is SQLite's. */
-export function sqliteCode(error: unknown): string | undefined {
-  const code = error instanceof Error && 'code' in error ? error.code : undefined;
-  return typeof code === 'string' && code.startsWith('SQLITE_') ? code : undefined;
-}
-
 /** One open SQLite handle. Nothing here waits: a locked database throws SQLITE_BUSY. */
 export class SqliteConnection {
   readonly #db: BetterSqlite.Database;

@@ -1,5 +1,4 @@
-import { existsSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync } from 'node:fs';
 import type BetterSqlite from 'better-sqlite3';
 import {
   plain,
@@ -13,14 +12,20 @@ import {
   type Statement,
   type Step,
 } from '../../lane/driver.js';
-import { DataError, overQuota } from '../../lane/errors.js';
+import type { Fault } from '../../database.js';
+import { DataError, overQuota, StorageError } from '../../lane/errors.js';
+import { faultOf, isBusy, sqliteCode } from '../faults.js';
+import { pinned } from '../files.js';
 import { SQLITE_SPELLING } from '../spelling.js';
 import { pluginDataFile, type SqliteTarget } from '../target.js';
-import { SqliteConnection, sqliteCode } from './connection.js';
+import { SqliteConnection } from './connection.js';
+import { createDataFile, diskHasRoom } from './data-file.js';
 
 const MIB = 1024 * 1024;
 const MAX_PAUSE_MS = 4;
 const DETACHED_ATTEMPTS = 1000;
+/** A look at the file costs as much as a statement, so a busy lane takes one only this often. */
+const FILE_CHECK_MS = 10;
 
 export function sqliteLane(
   target: SqliteTarget,
@@ -34,10 +39,6 @@ export function sqliteLane(
   };
 }
 
-function isBusy(error: unknown): boolean {
-  return /^SQLITE_(BUSY|PROTOCOL)/.test(sqliteCode(error) ?? '');
-}
-
 /**
  * One SQLite file, for all the VMs of a lane. Lone statements share a connection. A transaction
  * takes the second one, so that no other VM can see or join it.
@@ -48,6 +49,8 @@ class SqliteDriver implements Driver {
   #shared: SqliteConnection | undefined;
   #exclusive: SqliteConnection | undefined;
   readonly #sleepers = new Set<() => void>();
+  #moved: (() => Fault | undefined) | undefined;
+  #checkAt = 0;
   #closed = false;
 
   /** Without `maxMb` it is the host's file, which is neither created nor set up here. */
@@ -114,11 +117,21 @@ class SqliteDriver implements Driver {
 
   /** What Lua should see of an error. */
   translate(error: unknown): unknown {
-    const code = sqliteCode(error);
-    if (code === undefined) return error;
+    if (sqliteCode(error) === undefined) return error;
     const { message } = error as Error;
-    if (code !== 'SQLITE_FULL' || this.maxMb === undefined) return new DataError(message);
-    return new DataError(`${overQuota(this.maxMb).message}, or the disk is full`);
+    const fault = faultOf(error);
+    if (fault === 'full' && this.maxMb !== undefined && diskHasRoom(this.file))
+      return overQuota(this.maxMb);
+    return fault ? new StorageError(fault, message) : new DataError(message);
+  }
+
+  /** Throws if the open file is no longer the one at its path. */
+  checkFile(): void {
+    const now = this.services.now();
+    if (now < this.#checkAt) return;
+    const fault = this.#moved?.();
+    if (fault) throw new StorageError(fault);
+    this.#checkAt = now + FILE_CHECK_MS;
   }
 
   close(): void {
@@ -129,18 +142,13 @@ class SqliteDriver implements Driver {
 
   #open(sharesReads: boolean): SqliteConnection {
     const { file, maxMb } = this;
-    if (maxMb === undefined) {
-      if (!existsSync(file)) throw new DataError("the host's database is not a file");
-      return new SqliteConnection(file, () => undefined);
-    }
-    try {
-      mkdirSync(dirname(file), { recursive: true });
-    } catch (error) {
-      // Only the code, since the message would show a path of the host.
-      const { code } = error as NodeJS.ErrnoException;
-      throw new DataError(`cannot create the folder for plugin data (${code})`);
-    }
-    return new SqliteConnection(file, (db) => configure(db, maxMb), sharesReads);
+    if (maxMb !== undefined) createDataFile(file);
+    else if (!existsSync(file))
+      throw new StorageError('missing', "the host's database is not a file");
+    this.#moved ??= pinned([file]);
+    return maxMb === undefined
+      ? new SqliteConnection(file, () => undefined)
+      : new SqliteConnection(file, (db) => configure(db, maxMb), sharesReads);
   }
 }
 
@@ -160,15 +168,15 @@ class SqliteLink implements Link {
   constructor(private readonly driver: SqliteDriver) {}
 
   rows(call: Caller, statement: Statement): Step<Cell[][]> {
-    return this.#whenFree(() => this.#connection().rows(call, statement));
+    return this.#whenFree(call, () => this.#connection().rows(call, statement));
   }
 
   run(call: Caller, statement: Statement): Step<number> {
-    return this.#whenFree(() => this.#connection().run(call, statement));
+    return this.#whenFree(call, () => this.#connection().run(call, statement));
   }
 
   *begin(call: Caller): Step<void> {
-    yield* this.#whenFree(() => this.driver.beginTransaction(call, this) || undefined);
+    yield* this.#whenFree(call, () => this.driver.beginTransaction(call, this) || undefined);
   }
 
   *commit(call: Caller): Step<void> {
@@ -190,23 +198,25 @@ class SqliteLink implements Link {
   }
 
   /** Tries again for as long as `work` finds the file locked or gives undefined. */
-  *#whenFree<T>(work: () => T | undefined): Step<T> {
+  *#whenFree<T>(call: Caller, work: () => T | undefined): Step<T> {
     const { driver } = this;
     for (let attempt = 0; ; attempt++) {
       try {
+        driver.checkFile();
         const result = work();
         if (result !== undefined) return result;
       } catch (error) {
-        if (!isBusy(error)) throw this.#failure(error);
+        if (!isBusy(error)) throw this.#failure(call, error);
       }
       driver.services.requireWait("the database's write lock");
       yield* driver.services.wait(driver.pause(attempt));
     }
   }
 
-  #failure(error: unknown): unknown {
+  #failure(call: Caller, error: unknown): unknown {
     const { driver } = this;
     const failure = driver.translate(error);
+    if (failure instanceof StorageError) call.storageFailed(failure.fault);
     if (failure instanceof DataError && driver.holder === this && !driver.exclusive.inTransaction) {
       this.#lost = failure;
     }
