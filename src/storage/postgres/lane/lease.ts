@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { isStatementError } from '../client.js';
+import { faultOf, isStatementError } from '../client.js';
 import { PostgresConnection } from './connection.js';
 import { DataError } from '../../lane/errors.js';
 
@@ -27,7 +27,9 @@ export class Lease {
       connections.set(client, connection);
       return await work(connection);
     } catch (error) {
-      if (!(error instanceof DataError || isStatementError(error))) this.#giveBack(true, error);
+      const isUsable = error instanceof DataError || isStatementError(error);
+      // A session can stay read-only after the database no longer is.
+      if (!isUsable || faultOf(error) === 'read-only') this.#giveBack(true, error);
       throw error;
     } finally {
       this.#working = false;
