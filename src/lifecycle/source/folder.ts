@@ -3,9 +3,9 @@ import { basename, join, sep } from 'node:path';
 import type { PluginSource } from './plugin-source.js';
 import { snapshotOf, type Snapshot } from './snapshot.js';
 
-const MAX_FILES = 100;
-const MAX_BYTES = 10 * 1024 * 1024;
-const MAX_ENTRIES = 10_000;
+export const MAX_FILES = 100;
+export const MAX_BYTES = 10 * 1024 * 1024;
+export const MAX_ENTRIES = 10_000;
 
 export function folderSource(path: string, allowed = true): PluginSource {
   const id = basename(path);
