@@ -23,6 +23,13 @@ import { reviewCommand } from './review.js';
 import { serveCommand } from './serve.js';
 import { tuiCommand } from './tui.js';
 import { tokenCommand } from './token.js';
+import { activateCommand } from './versions/activate.js';
+import { installCommand } from './versions/install.js';
+import { packCommand } from './versions/pack.js';
+import { removeCommand } from './versions/remove.js';
+import { rollbackCommand } from './versions/rollback.js';
+import { upgradeCommand } from './versions/upgrade.js';
+import { versionsCommand } from './versions/versions.js';
 
 const program = new Command('modula')
   .description('Sandboxed Lua plugins for a CMS')
@@ -36,10 +43,17 @@ serveCommand(program);
 tuiCommand(program);
 consoleCommand(program);
 
-const plugin = program.command('plugin').description('write, review and run plugins');
+const plugin = program.command('plugin').description('write, install, review and run plugins');
 pluginInitCommand(plugin);
 pluginValidateCommand(plugin);
 pluginTestCommand(plugin);
+packCommand(plugin);
+installCommand(plugin);
+upgradeCommand(plugin);
+activateCommand(plugin);
+versionsCommand(plugin);
+rollbackCommand(plugin);
+removeCommand(plugin);
 listCommand(plugin);
 infoCommand(plugin);
 reviewCommand(plugin);

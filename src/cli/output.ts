@@ -4,6 +4,22 @@ import type { CommonOptions } from './command.js';
 
 const NARROW_COLUMN = 32;
 
+const COLOURS = { bold: 1, red: 31, green: 32, yellow: 33, cyan: 36 } as const;
+
+export type Line = string | { readonly text: string; readonly colour: keyof typeof COLOURS };
+
+/** Any number of lines, in colour if `stream` is a terminal that wants it. */
+export function show(stream: NodeJS.WriteStream, lines: readonly Line[]): void {
+  const hasColours = stream.isTTY && stream.hasColors();
+  const shown = lines.map((line) => {
+    if (typeof line === 'string') return printable(line);
+    const text = printable(line.text);
+    return hasColours ? `\x1b[${COLOURS[line.colour]}m${text}\x1b[0m` : text;
+  });
+  // The console, unlike the stream, does not mind a pager that has quit.
+  (stream === process.stdout ? console.log : console.error)(shown.join('\n'));
+}
+
 export function print(...lines: string[]): void {
   for (const line of lines) console.log(printable(line));
 }

@@ -9,6 +9,7 @@ export interface AdminClientOptions {
   readonly baseUrl: string;
   /** Omitted: the request relies on a cookie. */
   readonly token?: string | undefined;
+  /** Omitted: two minutes. Infinity waits for as long as `fetch` does. */
   readonly timeoutMs?: number;
   /** Omitted: the global one. */
   readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
@@ -141,7 +142,7 @@ export class AdminClient {
       response = await send(this.baseUrl + path, {
         method,
         redirect: 'manual',
-        signal: AbortSignal.timeout(timeoutMs),
+        signal: timeoutMs === Infinity ? null : AbortSignal.timeout(timeoutMs),
         headers: {
           ...(token ? { authorization: `Bearer ${token}` } : {}),
           ...(body ? { 'content-type': 'application/json' } : {}),

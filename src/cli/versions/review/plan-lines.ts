@@ -1,0 +1,73 @@
+import type { Plan } from '../../../admin/version-wire.js';
+import type { PermissionRef, ReviewedPermission } from '../../../admin/wire.js';
+import { paragraph, type Line } from '../../output.js';
+import { dataChanges, driftInWords, lossInWords, lossTable } from './data-lines.js';
+import { diffLines, fileLines } from './diff-lines.js';
+
+const INDENT = 11;
+
+/** The review. The code comes first, so that all else is on the screen beside the question. */
+export async function planLines(plan: Plan, allCode: boolean): Promise<Line[]> {
+  const { plugin, version, replaces, diff, data_loss: loss } = plan;
+  const missing = plan.missing_settings.map(({ name, description }) =>
+    description ? `${name}: ${description}` : name,
+  );
+  const data = await bullets(dataChanges(plan));
+  return [
+    replaces || allCode
+      ? section(replaces ? 'Changes to the code:' : 'Code:', diffLines(diff))
+      : section('Files (--diff shows their code):', fileLines(diff)),
+    section(`${plugin} ${version}, ${replaces ? `in place of ${replaces.version}` : 'new here'}`, [
+      ...(await paragraph(plan.description, 2)),
+      `  Checksum: ${plan.checksum}`,
+    ]),
+    section('Permissions (! deserves a close look):', await permissionLines(plan)),
+    section('Data:', data),
+    section(
+      'Differences from its stored tables, which stay as they are:',
+      await bullets(plan.schema_drift.map(driftInWords)),
+      'yellow',
+    ),
+    section('Settings that it needs first:', await bullets(missing), 'yellow'),
+    section(
+      'Data would be lost:',
+      loss ? [...(await paragraph(lossInWords(loss), 2)), ...(await lossTable(loss))] : [],
+      'red',
+    ),
+    section('In the way:', await bullets(plan.obstacles), 'red'),
+  ].flat();
+}
+
+function section(title: string, body: Line[], colour: 'bold' | 'yellow' | 'red' = 'bold'): Line[] {
+  return body.length === 0 ? [] : [{ text: title, colour }, ...body, ''];
+}
+
+async function bullets(items: readonly string[]): Promise<string[]> {
+  const wrapped = await Promise.all(items.map((item) => paragraph(item, 4)));
+  return wrapped.flatMap(([first = '', ...rest]) => [`  - ${first.slice(4)}`, ...rest]);
+}
+
+/** What is new comes last, nearest to the question. */
+async function permissionLines(plan: Plan): Promise<Line[]> {
+  if (plan.missing_settings.length > 0) return ['  Not known until it has its settings.'];
+  const labelled = plan.permissions.map((one) => ({ ...one, label: labelOf(one, plan) }));
+  const lines: Line[] = (plan.changes?.permissions.removed ?? []).map(
+    ({ kind, item }) => `${'  dropped'.padEnd(INDENT)}${kind} ${item}`,
+  );
+  const isNews = ({ label }: { label: string }): number => Number(/^(new|changed)$/.test(label));
+  for (const one of labelled.sort((a, b) => isNews(a) - isNews(b))) {
+    const mark = `${one.sensitive ? '!' : ' '} ${one.label}`.padEnd(INDENT);
+    const text = `${mark}${one.kind} ${one.item}`;
+    lines.push(one.sensitive && isNews(one) ? { text, colour: 'yellow' } : text);
+    lines.push(...(await paragraph(one.description, INDENT + 2)));
+  }
+  return lines.length > 0 ? lines : ['  It asks for none.'];
+}
+
+function labelOf({ kind, item, state }: ReviewedPermission, { changes, replaces }: Plan): string {
+  if (state === 'revoked' || state === 'pending') return state;
+  const isIn = (list: readonly PermissionRef[] = []): boolean =>
+    list.some((one) => one.kind === kind && one.item === item);
+  if (!replaces || isIn(changes?.permissions.added)) return 'new';
+  return isIn(changes?.permissions.changed) ? 'changed' : 'same';
+}
