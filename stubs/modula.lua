@@ -17,10 +17,10 @@
 
 ---One entry of `plugin_info.settings`. An entry that is no table, or has a `type` unlike any of these, declares nothing.
 ---@class Setting
----@field type? "string"|"number"|"integer"|"boolean"|"table" # Omitted: the type of `default`, else string. The config may give any type as text, a table as JSON.
----@field default? any # The value when the config gives none, `null` or `""`.
+---@field type? "string"|"number"|"integer"|"boolean"|"table" # Omitted: the type of `default`, else string. An administrator may give any type as text, a table as JSON.
+---@field default? any # The value when none is set.
 ---@field required? boolean # Without a value, the plugin does not load.
----@field secret? boolean # Masks the value in logs, traces and error messages. The defaults of all secrets may hold 16 values.
+---@field secret? boolean # The value is stored encrypted, never shown, and masked in logs, traces and error messages. The defaults of all secrets may hold 16 values.
 ---@field description? string # For the administrator.
 
 ---@type PluginInfo
@@ -590,11 +590,11 @@ function request.patch(url, options) end
 ---@field headers table<string, string> # The first value of each, by lower-case name.
 ---@field json? any # With `parse_json`, when the content type is JSON and the body is valid.
 
----Values that the plugin declares in `plugin_info.settings` and the administrator gives under `plugin_settings.<plugin>` in the config. They are checked when the plugin loads, and read again when it reloads.
+---Values that the plugin declares in `plugin_info.settings` and the administrator [sets](settings.md) with `modula plugin settings` or in the config. They are checked when the plugin loads, and a change loads it again.
 ---@class modula.settings
 settings = {}
 
----The configured value, else the default, else nil. A table is a fresh copy. A name that is not declared raises.
+---The value that was set, else the default, else nil. A table is a fresh copy. A name that is not declared raises.
 ---@param name string
 ---@return any
 function settings.get(name) end

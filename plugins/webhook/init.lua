@@ -1,6 +1,6 @@
 -- Tells another service about content changes, with a signed POST that is retried until it arrives.
 --
---   "plugin_settings": { "webhook": { "url": "https://example.com/hook", "secret": "${WEBHOOK_SECRET}" } }
+--   modula plugin settings webhook url=https://example.com/hook --stdin secret
 --
 -- The receiver computes the HMAC-SHA-256 of `<X-Webhook-Timestamp>.<body>`, compares it with
 -- X-Webhook-Signature in constant time, and refuses old timestamps. An event can come twice or

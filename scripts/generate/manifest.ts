@@ -39,13 +39,13 @@ export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
     fields: {
       'type?': [
         '"string"|"number"|"integer"|"boolean"|"table"',
-        'Omitted: the type of `default`, else string. The config may give any type as text, a table as JSON.',
+        'Omitted: the type of `default`, else string. An administrator may give any type as text, a table as JSON.',
       ],
-      'default?': ['any', 'The value when the config gives none, `null` or `""`.'],
+      'default?': ['any', 'The value when none is set.'],
       'required?': ['boolean', 'Without a value, the plugin does not load.'],
       'secret?': [
         'boolean',
-        'Masks the value in logs, traces and error messages. The defaults of all secrets may hold 16 values.',
+        'The value is stored encrypted, never shown, and masked in logs, traces and error messages. The defaults of all secrets may hold 16 values.',
       ],
       'description?': ['string', 'For the administrator.'],
     },

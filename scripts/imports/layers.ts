@@ -8,7 +8,12 @@ const RUNNING = [...BASE, 'pool/', 'breaker/'];
 const MANAGED = [...RUNNING, 'http/', 'hooks/', 'outbound/', 'jobs/', 'lifecycle/'];
 
 /** A client knows the admin API only by its wire types. */
-const WIRE = ['admin/wire.ts', 'admin/version-wire.ts', 'admin/ui-wire.ts'];
+const WIRE = [
+  'admin/wire.ts',
+  'admin/version-wire.ts',
+  'admin/settings-wire.ts',
+  'admin/ui-wire.ts',
+];
 
 export type Layers = Readonly<Record<string, readonly string[]>>;
 

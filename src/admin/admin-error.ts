@@ -15,7 +15,13 @@ export class AdminError extends Error {
   constructor(
     readonly status: number,
     message: string,
-    readonly extra: { headers?: Record<string, string>; errors?: readonly string[] } = {},
+    readonly extra: {
+      headers?: Record<string, string>;
+      errors?: readonly string[];
+      fields?: Readonly<Record<string, string>>;
+      /** For the audit log, in place of a message that may hold what must not be kept. */
+      audited?: string;
+    } = {},
   ) {
     super(message);
   }

@@ -12,6 +12,7 @@ import { meArea } from './areas/me.js';
 import { metricsArea } from './areas/metrics.js';
 import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
+import { settingsArea } from './areas/settings.js';
 import { uiArea } from './areas/ui.js';
 import { AuditLog } from './audit-log.js';
 import { consoleArea } from './areas/console.js';
@@ -32,6 +33,7 @@ const AREAS: readonly Area[] = [
   metricsArea,
   permissionListsArea,
   pluginsArea,
+  settingsArea,
   auditArea,
   uiArea,
   consoleArea,

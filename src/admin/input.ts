@@ -44,6 +44,9 @@ function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new AdminError(400, `the body is not valid JSON: ${(error as Error).message}`);
+    // The parser's own words quote the body, which may hold a secret.
+    const where =
+      / at position \d+(?: \(line \d+ column \d+\))?$/.exec((error as Error).message)?.[0] ?? '';
+    throw new AdminError(400, `the body is not valid JSON${where}`);
   }
 }

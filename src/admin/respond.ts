@@ -21,7 +21,7 @@ export function respond(
 }
 
 export function refuse(res: ServerResponse, { status, message, extra }: AdminError): void {
-  const body: ErrorBody = { error: message, errors: extra.errors };
+  const body: ErrorBody = { error: message, errors: extra.errors, fields: extra.fields };
   sendJson(res, status, body, extra.headers);
 }
 

@@ -104,7 +104,8 @@ async function serve(
     record();
     return body;
   } catch (error) {
-    record(asAdminError(error)?.message ?? 'internal error');
+    const known = asAdminError(error);
+    record(known?.extra.audited ?? known?.message ?? 'internal error');
     throw error;
   }
 }

@@ -6,6 +6,8 @@ import type { JobRun } from '../jobs/job-run.js';
 export interface ErrorBody {
   readonly error: string;
   readonly errors?: readonly string[];
+  /** What is wrong with each value, by its name, in words that follow that name. */
+  readonly fields?: Readonly<Record<string, string>>;
 }
 
 /** `GET /me` */

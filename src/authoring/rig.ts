@@ -70,5 +70,5 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
 export function inTestTerms(plugin: string, failure: string): string {
   return failure
     .replaceAll(`plugin_settings.${plugin}.`, 'the setting ')
-    .replace(/ in the config$/gm, ` in ${SETTINGS_FILE}`);
+    .replace(/ with "modula plugin settings \w+" or in the config$/gm, ` in ${SETTINGS_FILE}`);
 }

@@ -14,15 +14,18 @@ export function configCommand(program: Command): void {
     .action(async (_options: unknown, command: Command) => {
       const { config: file, overlay, json, strict } = optionsOf<{ strict?: boolean }>(command);
       const { loadConfig } = await import('../config/load.js');
-      let warnings: readonly string[];
+      let warnings: readonly string[] = [];
       try {
         const parsed = loadConfig(file, overlay);
-        const errors = [...parsed.pluginErrors.values()].flat();
-        if (errors.length > 0) throw new Error(errors.map((line) => `${file}: ${line}`).join('\n'));
-        ({ warnings } = parsed);
+        const inFile = (line: string): string => `${file}: ${line}`;
+        const settings = await (await import('./settings-check.js')).checkSettings(parsed.config);
+        warnings = [...parsed.warnings, ...settings.warnings.map(inFile)];
+        const errors = [...[...parsed.pluginErrors.values()].flat(), ...settings.errors];
+        if (errors.length > 0) throw new Error(errors.map(inFile).join('\n'));
       } catch (error) {
         const errors = (error as Error).message.split('\n');
-        if (json) printJson({ valid: false, errors, warnings: [] });
+        if (json) printJson({ valid: false, errors, warnings });
+        else warn(...warnings.map((warning) => `warning: ${warning}`));
         throw error;
       }
       await refuseRemote(command);

@@ -4,10 +4,9 @@ import { NO_PEERS } from '../lifecycle/cluster/peers.js';
 import { directorySources } from '../lifecycle/source/plugin-directory.js';
 import type { PluginSource } from '../lifecycle/source/plugin-source.js';
 import { readManifests } from '../lifecycle/source/read-manifests.js';
-import { PluginStore, type StoredPlugin } from '../lifecycle/plugin/plugin-store.js';
+import { PluginStore } from '../lifecycle/plugin/plugin-store.js';
 import { Supervisor } from '../pool/supervisor.js';
-import { backendOf, storageTarget } from '../storage/backends.js';
-import { storageAt } from '../storage/open.js';
+import { readStored } from './stored.js';
 
 export interface ListedPlugin {
   readonly name: string;
@@ -25,7 +24,7 @@ export interface ListedPlugin {
 export async function scanDisk(config: Config, known: readonly string[]): Promise<ListedPlugin[]> {
   const sources = (await directorySources(config).find()).filter(({ id }) => !known.includes(id));
   if (sources.length === 0) return [];
-  const stored = await storedPlugins(config);
+  const stored = await readStored(config, (db) => new PluginStore(db, NO_PEERS).plugins());
   const listed: ListedPlugin[] = [];
   const runnable: PluginSource[] = [];
   for (const source of sources) {
@@ -61,19 +60,4 @@ function listing(
   { name, version, description } = { name: folder, version: '', description: '' },
 ): ListedPlugin {
   return { name, version, description, valid: true, folder, state, notes: [] };
-}
-
-/** Creates nothing: before the first start there is nothing stored. */
-async function storedPlugins(config: Config): Promise<StoredPlugin[]> {
-  const storage = storageAt(storageTarget(config));
-  if (storage.missingFile() !== undefined) return [];
-  const db = await storage.open();
-  try {
-    return await new PluginStore(db, NO_PEERS).plugins();
-  } catch (error) {
-    if (backendOf(db.dialect).hostSql.isMissingTable(error as Error)) return [];
-    throw error;
-  } finally {
-    await db.close();
-  }
 }

@@ -1,4 +1,4 @@
-import { createInterface } from 'node:readline/promises';
+import { createInterface, type Interface } from 'node:readline/promises';
 
 /** Asks on the terminal, unless `yes`. Where nobody can see the question it throws: silence is no consent. */
 export async function confirm(question: string, yes: boolean | undefined): Promise<boolean> {
@@ -11,8 +11,19 @@ export async function confirm(question: string, yes: boolean | undefined): Promi
 }
 
 /** One line from the terminal. Throws if the user breaks off. */
-export async function ask(question: string): Promise<string> {
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+export function ask(question: string): Promise<string> {
+  return answerOn(createInterface({ input: process.stdin, output: process.stderr }), question);
+}
+
+/** As `ask`, without showing what is typed. */
+export function askUnseen(question: string): Promise<string> {
+  // It turns the terminal's echo off, and has no output to echo to.
+  const terminal = createInterface({ input: process.stdin, terminal: true });
+  process.stderr.write(question);
+  return answerOn(terminal, '').finally(() => process.stderr.write('\n'));
+}
+
+async function answerOn(terminal: Interface, question: string): Promise<string> {
   // Ctrl-C and Ctrl-D close the interface, and on some versions of Node reject as well.
   const closed = new Promise<void>((resolve) => terminal.once('close', resolve));
   const asked = terminal.question(question).catch(() => undefined);

@@ -20,7 +20,7 @@ export interface ParsedConfig {
 const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
 
 /** Never shown in an error. */
-const SECRET_KEYS = new Set(['db_password', 'db_url', 'plugin_settings']);
+const SECRET_KEYS = new Set(['db_password', 'db_url', 'plugin_settings', 'plugin_secret_key']);
 
 /**
  * Checks `input`, expands `${VAR}`, fills in defaults and resolves paths from `folder`.
@@ -100,6 +100,7 @@ function withAbsolutePaths(config: Config, folder: string): Config {
   return {
     ...config,
     plugin_directory: resolve(folder, config.plugin_directory),
+    plugin_secret_key_file: resolve(folder, config.plugin_secret_key_file),
     ssh_authorized_keys: resolve(folder, config.ssh_authorized_keys),
     db_url: backendOf(config.db_driver).address.absolute(config.db_url, folder),
   };

@@ -41,7 +41,20 @@ export const SECTIONS = {
       z.record(z.string(), z.record(z.string(), z.unknown())),
       'an object with one object of settings for each plugin',
       {},
-      'Values for the settings that plugins declare, by plugin name. Read again on reload.',
+      'Values for the settings that plugins declare, by plugin name. They win over [stored settings](settings.md), and are read again on reload.',
+    ),
+    plugin_secret_key: key(
+      z
+        .string()
+        .trim()
+        .refine(({ length }) => length === 0 || (length >= 32 && length <= 1024)),
+      '32 to 1,024 random characters',
+      '',
+      'The key that encrypts stored secret settings, the same on every node. Empty: the one in `plugin_secret_key_file`.',
+    ),
+    plugin_secret_key_file: text(
+      './.plugin-secret-key',
+      'The file that holds that key otherwise. It is made when the first secret is stored.',
     ),
   },
   'VMs and lanes': {

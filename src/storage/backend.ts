@@ -23,6 +23,8 @@ export interface HostSql {
   readonly serial: string;
   /** Keeps other processes from migrating until `tx` ends. */
   lockMigrations(tx: Sql): Promise<void>;
+  /** Keeps other processes from writing to one of our tables until `tx` ends. They can still read it. */
+  lockWrites(tx: Sql, table: string): Promise<void>;
   isMissingTable(error: Error): boolean;
 }
 

@@ -69,4 +69,16 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       detail TEXT NOT NULL
     )`,
   ],
+  () => [
+    `CREATE TABLE modula_settings (
+      plugin TEXT NOT NULL,
+      name TEXT NOT NULL,
+      value TEXT,
+      secret INTEGER NOT NULL,
+      key_id TEXT,
+      set_by TEXT NOT NULL,
+      set_at TEXT NOT NULL,
+      PRIMARY KEY (plugin, name)
+    )`,
+  ],
 ];

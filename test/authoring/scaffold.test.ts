@@ -12,7 +12,7 @@ test('init keeps what is there, and refuses a second time', async () => {
   writePlugin(join(cwd, 'plugins'), 'hello', '-- mine');
   const first = await runCli(['init'], { cwd });
   expect(first.stdout).toContain(
-    'Kept .gitignore; see that it lists .plugin-api-token*, .ssh-host-key* and /modula.db*',
+    'Kept .gitignore; see that it lists .plugin-api-token*, .ssh-host-key*, .plugin-secret-key* and /modula.db*',
   );
   expect(read(cwd, '.gitignore')).toBe('mine\n');
   expect(read(cwd, 'plugins/hello/init.lua')).toContain('-- mine');

@@ -65,6 +65,7 @@ async function drop(
       audit('all of its data', plugin);
       await dropPluginData(db, target, plugin);
       await db.execute('DELETE FROM modula_outbox WHERE plugin = ?', [plugin]);
+      await runtime.settings.forget(plugin);
       plugins.push(plugin);
       dropped.push(...tables);
     } else if (chosen.length > 0) {

@@ -47,7 +47,7 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     '/plugins/{name}/info': info,
     '/plugins/{name}/review': async ({ plugin }) =>
       reviewOf(plugin(), await lastReviewed(plugin())),
-    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin()),
+    '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin(), runtime.settings),
     '/plugins/{name}/series': ({ plugin }) => meters.of(plugin().name).recent.series(),
   };
   return Object.entries(reads).map(([path, handle]) => ({

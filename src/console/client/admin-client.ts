@@ -1,4 +1,5 @@
 // Uses only `fetch`, so it runs in a browser too.
+import type { Settings, SettingsRequest, SettingsResult } from '../../admin/settings-wire.js';
 import type * as Wire from '../../admin/wire.js';
 
 /** Long enough for a reload that has to drain the old version. */
@@ -22,6 +23,7 @@ export class AdminClientError extends Error {
   constructor(
     readonly status: number,
     message: string,
+    readonly fields?: Wire.ErrorBody['fields'],
   ) {
     super(message);
   }
@@ -74,6 +76,14 @@ export class AdminClient {
 
   source(name: string): Promise<Wire.Source> {
     return this.get(pluginPath(name, 'source'));
+  }
+
+  settings(name: string): Promise<Settings> {
+    return this.get(pluginPath(name, 'settings'));
+  }
+
+  changeSettings(name: string, request: SettingsRequest): Promise<SettingsResult> {
+    return this.post(pluginPath(name, 'settings'), request);
   }
 
   series(name: string): Promise<Wire.Series> {
@@ -161,7 +171,8 @@ export class AdminClient {
     }
     const json = parseObject(text);
     if (response.ok && json) return json as T;
-    throw new AdminClientError(response.status, this.#explain(response.status, json?.error));
+    const { status } = response;
+    throw new AdminClientError(status, this.#explain(status, json?.error), json?.fields);
   }
 
   #explain(status: number, error: unknown): string {
@@ -174,7 +185,9 @@ export class AdminClient {
   }
 }
 
-function parseObject(text: string): { error?: unknown } | undefined {
+function parseObject(
+  text: string,
+): { error?: unknown; fields?: Wire.ErrorBody['fields'] } | undefined {
   try {
     const value: unknown = JSON.parse(text);
     return typeof value === 'object' && value !== null ? value : undefined;

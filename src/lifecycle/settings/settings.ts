@@ -4,6 +4,8 @@ import { didYouMean } from '../../config/nearest.js';
 import { show } from '../../config/parse.js';
 
 const MAX_SETTINGS = 100;
+/** Of a stored value. */
+export const MAX_VALUE_BYTES = 64 * 1024;
 /** The host searches every log line for each of them, so a plugin may not choose how many. */
 const MAX_SECRET_DEFAULTS = 16;
 const NAME = /^[A-Za-z_][\w.-]{0,63}$/;
@@ -72,14 +74,33 @@ export function parseSettingDeclarations(raw: unknown): SettingDeclaration[] {
   const hidden = declarations.flatMap((one) => (one.secret ? textsIn(one.default) : []));
   if (hidden.filter((text) => text !== '').length > MAX_SECRET_DEFAULTS) {
     throw new Error(
-      `plugin_info.settings has more than ${MAX_SECRET_DEFAULTS} values in the defaults of its secrets; give secrets in the config`,
+      `plugin_info.settings has more than ${MAX_SECRET_DEFAULTS} values in the defaults of its secrets; leave secrets for the administrator to set`,
     );
   }
   return declarations;
 }
 
+/** A value with what is known of it beyond its declaration. No log or JSON can show it. */
+export class GivenValue {
+  readonly #value: unknown;
+
+  constructor(
+    value: unknown,
+    /** Some version has called it secret. */
+    readonly secret: boolean,
+    /** It comes from the database, not the config. */
+    readonly stored: boolean,
+  ) {
+    this.#value = value;
+  }
+
+  get value(): unknown {
+    return this.#value;
+  }
+}
+
 /**
- * Checks what the config gives a plugin. As everywhere in the config, null or "" means the default.
+ * Checks what a plugin is given: plain values, as from the config, or GivenValues.
  * Throws one line for each problem.
  */
 export function resolveSettings(
@@ -87,38 +108,87 @@ export function resolveSettings(
   declarations: readonly SettingDeclaration[],
   given: Readonly<Record<string, unknown>> | undefined,
 ): ResolvedSettings {
-  const configured = new Map(Object.entries(given ?? {}));
+  const offered = new Map(
+    Object.entries(given ?? {}).map(([name, one]) => [
+      name,
+      one instanceof GivenValue ? one : new GivenValue(one, false, false),
+    ]),
+  );
   const values = new Map<string, unknown>();
   const problems: string[] = [];
+  const secrets: string[] = [];
+  const command = `"modula plugin settings ${plugin}"`;
   for (const setting of declarations) {
     const key = `plugin_settings.${plugin}.${setting.name}`;
-    const { schema, allowed } = TYPES[setting.type];
-    const value = configured.get(setting.name) ?? '';
-    if (value === '') {
-      values.set(setting.name, setting.default ?? null);
-      if (setting.required && (setting.default ?? '') === '') {
-        problems.push(`${key} is required; set it to ${allowed} in the config`);
-      }
+    const one = offered.get(setting.name);
+    const secret = setting.secret || one?.secret === true;
+    const isGiven = !isBlank(one?.value);
+    const read = isGiven ? readAs(setting, one?.value) : { value: setting.default ?? null };
+    if ('allowed' in read) {
+      const wrong = `is ${shown({ secret }, one?.value)}; it must be ${read.allowed}`;
+      problems.push(
+        one?.stored
+          ? `the stored setting ${setting.name} ${wrong}: change it with ${command}`
+          : `${key} ${wrong}`,
+      );
       continue;
     }
-    const result = schema.safeParse(value);
-    if (result.success) values.set(setting.name, result.data);
-    else problems.push(`${key} is ${shown(setting, value)}; it must be ${allowed}`);
+    if (!isGiven && needsValue(setting)) {
+      const { allowed } = TYPES[setting.type];
+      problems.push(`${key} is required; set it to ${allowed} with ${command} or in the config`);
+    }
+    values.set(setting.name, read.value);
+    if (secret) secrets.push(...textsIn(read.value));
   }
+  // The plugin may still hold one that an earlier version was given.
+  for (const [name, { secret, value }] of offered)
+    if (secret && !values.has(name)) secrets.push(...secretTexts(value));
 
+  const configured = [...offered].flatMap(([name, { stored }]) => (stored ? [] : [name]));
+  const warnings = undeclared(plugin, declarations, configured);
+  // A misspelt name is the likely cause of a missing one.
+  if (problems.length > 0) throw new Error([...problems, ...warnings].join('\n'));
+  return { values: Object.fromEntries(values), secrets, warnings };
+}
+
+/** A warning for each of the `configured` names that is not declared. */
+export function undeclared(
+  plugin: string,
+  declarations: readonly SettingDeclaration[],
+  configured: readonly string[],
+): string[] {
   const names = declarations.map(({ name }) => name);
-  const warnings = [...configured.keys()]
+  return configured
     .filter((name) => !names.includes(name))
     .map(
       (name) =>
         `plugin_settings.${plugin}: ${show(name)} is not a setting of this plugin${didYouMean(name, names)}`,
     );
-  // A misspelt name is the likely cause of a missing one.
-  if (problems.length > 0) throw new Error([...problems, ...warnings].join('\n'));
-  const secrets = declarations.flatMap(({ name, secret }) =>
-    secret ? textsIn(values.get(name)) : [],
-  );
-  return { values: Object.fromEntries(values), secrets, warnings };
+}
+
+/** The value as the plugin gets it, or else what it must be. */
+export function readAs(
+  { type }: SettingDeclaration,
+  given: unknown,
+): { value: unknown } | { allowed: string } {
+  const { schema, allowed } = TYPES[type];
+  const result = schema.safeParse(given);
+  return result.success ? { value: result.data } : { allowed };
+}
+
+/** As everywhere in the config, null or "" means the default. */
+export function isBlank(value: unknown): boolean {
+  return (value ?? '') === '';
+}
+
+export function needsValue({ required, default: fallback }: SettingDeclaration): boolean {
+  return required && isBlank(fallback);
+}
+
+/** The texts to mask for a secret. Without a declaration, it may have been a table given as text. */
+export function secretTexts(given: unknown, declaration?: SettingDeclaration): string[] {
+  const asTable = (declaration?.type ?? 'table') === 'table';
+  return [...textsIn(given), ...textsIn(asTable ? TYPES.table.schema.safeParse(given).data : null)];
 }
 
 function looksDeclared(entry: unknown): entry is Entry {

@@ -5,14 +5,14 @@ import type { Namespace } from '../binding/definition.js';
 
 export const settings: Namespace = {
   name: 'settings',
-  help: 'Values that the plugin declares in `plugin_info.settings` and the administrator gives under `plugin_settings.<plugin>` in the config. They are checked when the plugin loads, and read again when it reloads.',
+  help: 'Values that the plugin declares in `plugin_info.settings` and the administrator [sets](settings.md) with `modula plugin settings` or in the config. They are checked when the plugin loads, and a change loads it again.',
   added: true,
   functions: {
     get: {
       params: { name: 'string' },
       returns: 'any',
       phases: ANYWHERE.filter((phase) => phase !== 'manifest'),
-      help: 'The configured value, else the default, else nil. A table is a fresh copy. A name that is not declared raises.',
+      help: 'The value that was set, else the default, else nil. A table is a fresh copy. A name that is not declared raises.',
       run(call, args) {
         const name = args.string(0);
         const values = call.setup.settings;

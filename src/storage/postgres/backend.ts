@@ -14,6 +14,9 @@ export const POSTGRES: Backend = {
     async lockMigrations(tx) {
       await tx.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
     },
+    async lockWrites(tx, table) {
+      await tx.execute(`LOCK TABLE ${table} IN EXCLUSIVE MODE`);
+    },
     isMissingTable: ({ message }) => /relation .* does not exist/.test(message),
   },
   address: {

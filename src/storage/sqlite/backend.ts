@@ -23,6 +23,7 @@ export const SQLITE: Backend = {
     serial: 'INTEGER PRIMARY KEY AUTOINCREMENT',
     // A transaction has the write lock from its start.
     lockMigrations: () => Promise.resolve(),
+    lockWrites: () => Promise.resolve(),
     isMissingTable: ({ message }) => message.includes('no such table'),
   },
   address: { problem, absolute: (url, folder) => resolve(folder, url), target, laneTarget: target },
