@@ -29,7 +29,7 @@ export class ClientBreaker {
   readonly #limits: ClientLimits;
   readonly #now: (() => number) | undefined;
   readonly #common: CircuitBreaker;
-  /** Who failed since the last success, up to `minClients` of them. */
+  /** Who failed since it last opened or a call succeeded, up to `minClients` of them. */
   readonly #failing = new Set<string>();
   readonly #byClient = new Map<string, CircuitBreaker>();
 
@@ -70,11 +70,16 @@ export class ClientBreaker {
     const { minClients } = this.#limits;
     if (minClients === 1) return this.#common.settle(common, verdict) ? 'all' : undefined;
     if (verdict === 'success') this.#failing.clear();
-    if (verdict === 'failure' && this.#failing.size < minClients) this.#failing.add(client);
+    // A call that began before it opened is old news.
+    const current = common === 'probe' || this.state === 'closed';
+    if (verdict === 'failure' && current && this.#failing.size < minClients)
+      this.#failing.add(client);
     const alone = this.#settleAlone(client, own, verdict);
-    const mayOpen = common === 'probe' || this.#failing.size >= minClients;
-    if (this.#common.settle(common, verdict, mayOpen)) return 'all';
-    return alone ? 'client' : undefined;
+    // Probes too, or one client could keep it open for all by being the first to ask each time.
+    if (!this.#common.settle(common, verdict, this.#failing.size >= minClients))
+      return alone ? 'client' : undefined;
+    this.#failing.clear();
+    return 'all';
   }
 
   /** Counts a failure that is no client's. Returns true when that opened the breaker. */

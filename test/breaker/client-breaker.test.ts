@@ -43,6 +43,15 @@ test('a client whose own probe met an open breaker is probed later', () => {
   expect(call('a', 'success')).toBe('served');
 });
 
+test('one client cannot keep it open for all by failing each probe', () => {
+  const { call, clock } = breaker(2);
+  expect([call('a', 'failure'), call('b', 'failure')]).toEqual(['served', 'all']);
+  clock.now = 100;
+  expect([call('a', 'failure'), call('c', 'failure')]).toEqual(['client', 'all']);
+  clock.now = 200;
+  expect([call('a', 'failure'), call('d', 'success')]).toEqual(['client', 'served']);
+});
+
 test('it remembers 10,000 clients', () => {
   const { it, call } = breaker(2);
   for (let client = 0; client < 10_500; client++) {
