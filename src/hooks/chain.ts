@@ -97,11 +97,11 @@ export class Chain {
     start: number,
     failure: Failure | undefined,
   ): void {
-    const { plugin, spec, breakers, log } = hook;
+    const { plugin, spec, pool, breakers, log } = hook;
     const { event, table } = spec;
     this.#ran({ plugin, event, table, status: hookStatus(failure), ms: now() - start });
     if (failure && failure.kind !== 'refused') log.failure(`hook ${hookName(spec)}`, failure);
-    breakers.settle(spec, verdict(failure), admission);
+    breakers.settle(spec, pool.draining ? 'neither' : verdict(failure), admission);
   }
 }
 

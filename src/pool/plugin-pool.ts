@@ -44,6 +44,7 @@ export class PluginPool {
   #hasShutdown = false;
   #lastOrdered: Lane | undefined;
   #holds = 0;
+  #draining = false;
   #onDrained: (() => void) | undefined;
 
   constructor(
@@ -68,6 +69,11 @@ export class PluginPool {
     );
     const vms = config.plugin_max_ui_vms;
     this.ui = hasUi ? new UiPool({ vms, setup, moduleTimeoutMs, host, supervisor }) : undefined;
+  }
+
+  /** Whether it is out of service. What its calls do from then on says nothing about its successor. */
+  get draining(): boolean {
+    return this.#draining;
   }
 
   stats(): LaneStats[] {
@@ -175,6 +181,7 @@ export class PluginPool {
 
   /** Lets the calls in flight finish, runs `on_shutdown`, and ends the lanes. Send no new calls. */
   async stop(): Promise<Outcome<null>> {
+    this.#draining = true;
     const uiStopped = this.ui?.stop();
     if (this.#holds > 0) {
       const longestCall = Math.max(

@@ -15,6 +15,8 @@ import { planFor } from './runners/plan.js';
 const SLICE_MS = 2;
 /** Well within the grace that the host allows past a deadline. */
 const ANNOUNCE_MS = 250;
+/** A hook that lost more than this share of its time to other calls did not have its full time. */
+const LOST_SHARE = 0.1;
 const MAX_LOG_LINES = 1000;
 /** Memory is read each slice, and in between once this much has been asked for. */
 const UNREAD_BYTES = 256 * 1024;
@@ -52,6 +54,8 @@ export class Run implements Call, Meter {
   /** The furthest that `deadline` may move, and what the host takes it to be. */
   #latest: number;
   #announced: number;
+  /** Time that other calls took, and that could not be given back. */
+  #lostMs = 0;
   #ops = 0;
   #logLines = 0;
   #sliceEnd = 0;
@@ -94,7 +98,9 @@ export class Run implements Call, Meter {
 
   /** Gives a hook back `ms` that other calls took. */
   credit(ms: number): void {
-    this.deadline = Math.min(this.#latest, this.deadline + Math.max(0, ms));
+    const due = this.deadline + Math.max(0, ms);
+    this.deadline = Math.min(this.#latest, due);
+    this.#lostMs += due - this.deadline;
     if (this.deadline - this.#announced < ANNOUNCE_MS) return;
     this.#announced = this.deadline;
     this.#lane.host.extended(this.id, this.deadline);
@@ -124,7 +130,9 @@ export class Run implements Call, Meter {
   }
 
   timeout(): Abort {
-    return new Abort('timeout', `timed out after ${Math.round(this.message.timeoutMs)} ms`);
+    const { call, timeoutMs } = this.message;
+    if (call.kind === 'hook' && this.#lostMs > timeoutMs * LOST_SHARE) this.hindered = true;
+    return new Abort('timeout', `timed out after ${Math.round(timeoutMs)} ms`);
   }
 
   spend(ops: number): void {

@@ -56,6 +56,41 @@ test('hooks are not charged for the time that their neighbours take of the threa
   await expect.poll(() => cms.logOf('busy').slice(1)).toEqual(Array(4).fill('done'));
 });
 
+test('a hook that runs out of time it could not be given back is not counted', async () => {
+  const meter = `${WORK} hooks.on("before_read", "content_data", function(data)
+    kv.with_lock(data.query.user, function() work(0.6) end)
+    return {status = 402}
+  end)`;
+  const cms = await startSite(
+    { meter },
+    { plugin_max_vms: 7, plugin_hook_timeout_ms: 1500, plugin_hook_event_timeout_ms: 30_000 },
+  );
+  expect(statusesOf(await inParallel(5, 5, (user) => read(cms, `user=${user}`)))).toContain(503);
+  expect(await tripped(cms, 'meter')).toEqual([]);
+});
+
+test('the faults of a version that is draining do not trip the one that replaced it', async () => {
+  const paywall = (body) => `hooks.on("before_read", "content_data", function() ${body} end)`;
+  // It outlasts the new version's first read, whose success would otherwise clear the count.
+  const untilReplaced =
+    'log.info("began") while not kv.get("replaced") do spin(0.05) end spin(0.3)';
+  const cms = await startSite(
+    {
+      paywall: `${SPIN} ${paywall(`${untilReplaced} error("bug")`)}`,
+    },
+    { plugin_hook_timeout_ms: 30_000, plugin_hook_event_timeout_ms: 30_000 },
+  );
+  const reads = inParallel(2, 2, () => read(cms));
+  await expect.poll(() => cms.logOf('paywall').slice(1)).toEqual(['began', 'began']);
+  cms.writePlugin('paywall', paywall('kv.set("replaced", true) return {status = 402}'));
+  const reload = cms.post('/api/v1/admin/plugins/paywall/reload');
+  await expect.poll(() => cms.logOf('paywall').at(-1)).toContain('loaded version');
+  expect((await read(cms)).status).toBe(402);
+  expect(statusesOf(await reads)).toEqual(new Set([422]));
+  await reload;
+  expect([await tripped(cms, 'paywall'), (await read(cms)).status]).toEqual([[], 402]);
+});
+
 test('a hook that never ends still trips when its calls crowd each other', async () => {
   const stuck = 'hooks.on("before_read", "content_data", function() while true do end end)';
   const cms = await startSite(
