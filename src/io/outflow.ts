@@ -9,6 +9,7 @@ const PIECE_BYTES = 64 * 1024;
 const OVERHEAD_BYTES = 4096;
 /** How long a new reply has to get going before its room may go to another. */
 const START_MS = 250;
+const TICK_MS = 50;
 
 export interface OutflowLimits {
   /** Of replies that clients have yet to take. One that cannot be refused may go a quarter beyond. */
@@ -34,7 +35,10 @@ export class Outflow {
   readonly #limits: OutflowLimits;
   readonly #flows = new Map<Socket, Flow>();
   #bytes = 0;
-  #willLook = false;
+  /** Runs only while replies wait, and skips the time in which the host was too busy to send. */
+  #now = 0;
+  #ticking = false;
+  #nextLookAt = 0;
 
   constructor(limits: OutflowLimits) {
     this.#limits = limits;
@@ -61,7 +65,7 @@ export class Outflow {
       return false;
     res.writeHead(status, headers);
     const flow = method === 'HEAD' ? void res.end() : this.#holdOrCut(res, body.length);
-    if (flow) pour(res, body, flow);
+    if (flow) pour(res, body, () => (flow.activeAt = this.#now));
     return true;
   }
 
@@ -75,7 +79,7 @@ export class Outflow {
     this.#bytes += bytes;
     res.once('finish', () => {
       if (this.#flows.get(socket) !== flow) return;
-      flow.activeAt = performance.now();
+      flow.activeAt = this.#now;
       flow.bytes -= bytes;
       this.#bytes -= bytes;
       if (flow.bytes === 0) flow.end();
@@ -89,10 +93,10 @@ export class Outflow {
       this.#flows.delete(socket);
       this.#bytes -= flow.bytes;
     };
-    const flow: Flow = { bytes: 0, activeAt: performance.now(), end };
+    const flow: Flow = { bytes: 0, activeAt: this.#now, end };
     // A pipelined reply that is not yet first in line hears nothing of its connection's end.
     this.#flows.set(socket.on('close', end), flow);
-    this.#lookSoon();
+    this.#keepTicking();
     return flow;
   }
 
@@ -102,7 +106,7 @@ export class Outflow {
     // Even a reply that is larger than the limit must have a way out.
     const fits = (): boolean => this.#bytes + Math.min(bytes, limit / 2) <= limit;
     if (fits()) return true;
-    const now = performance.now();
+    const now = this.#now;
     const patience = ({ reads }: Flow): number => (reads ? this.#limits.stallMs / 3 : START_MS);
     const stalled = [...this.#flows]
       .filter(([socket, flow]) => socket !== own && now - flow.activeAt > patience(flow))
@@ -114,16 +118,23 @@ export class Outflow {
     return false;
   }
 
-  #lookSoon(): void {
-    if (this.#willLook) return;
-    this.#willLook = true;
-    setTimeout(() => void this.#look(), this.#limits.stallMs / 30).unref();
+  #keepTicking(): void {
+    if (this.#ticking) return;
+    this.#ticking = true;
+    setTimeout(() => {
+      this.#ticking = false;
+      this.#now += TICK_MS;
+      if (this.#flows.size === 0) return;
+      if (this.#now >= this.#nextLookAt) void this.#look();
+      this.#keepTicking();
+    }, TICK_MS).unref();
   }
 
   async #look(): Promise<void> {
     const waiting = [...this.#flows];
-    const queued = waiting.length > 0 ? await sendQueues() : () => 0;
-    const now = performance.now();
+    this.#nextLookAt = Infinity;
+    const queued = await sendQueues();
+    const now = this.#now;
     for (const [socket, flow] of waiting) {
       // With nothing to write, it is behind a request that has no answer yet.
       if (this.#flows.get(socket) !== flow || socket.writableLength === 0) continue;
@@ -135,8 +146,7 @@ export class Outflow {
         this.#cut(socket);
       flow.mark = mark;
     }
-    this.#willLook = false;
-    if (this.#flows.size > 0) this.#lookSoon();
+    this.#nextLookAt = now + this.#limits.stallMs / 30;
   }
 
   #cut(socket: Socket): undefined {
@@ -152,7 +162,7 @@ export class Outflow {
 }
 
 /** In pieces, so that Node keeps no second copy and each piece taken shows progress. */
-function pour(res: ServerResponse, body: string | Buffer, flow: Flow): void {
+function pour(res: ServerResponse, body: string | Buffer, moved: () => void): void {
   let at = 0;
   const more = (): void => {
     while (at < body.length) {
@@ -163,7 +173,7 @@ function pour(res: ServerResponse, body: string | Buffer, flow: Flow): void {
     }
   };
   res.on('drain', () => {
-    flow.activeAt = performance.now();
+    moved();
     more();
   });
   more();

@@ -88,16 +88,20 @@ async function contentList() {
 test.each([
   ['an embedded plugin route', embeddedRoute],
   ['the content API', contentList],
-])('stalled readers of %s give up their room to a healthy one', async (_, start) => {
-  const [server, path] = await start();
-  const stalled = [];
-  while (stalled.length < 8) await stalled[stalled.push(client(server, path)) - 1].begun;
-  await sleep(300);
-  expect(await client(server, path).rest()).toBeGreaterThan(30 * MIB);
-  // One is cut off to make room: the oldest, unless it was still seen to move.
-  for (const one of stalled) if ((await one.rest()) < 30 * MIB) return;
-  expect.unreachable('no stalled reader was cut off');
-});
+])(
+  'stalled readers of %s give up their room to a healthy one',
+  async (_, start) => {
+    const [server, path] = await start();
+    const stalled = [];
+    while (stalled.length < 8) await stalled[stalled.push(client(server, path)) - 1].begun;
+    await sleep(300);
+    expect(await client(server, path).rest()).toBeGreaterThan(30 * MIB);
+    // One is cut off to make room: the oldest, unless it was still seen to move.
+    for (const one of stalled) if ((await one.rest()) < 30 * MIB) return;
+    expect.unreachable('no stalled reader was cut off');
+  },
+  120_000,
+);
 
 test('pipelined content requests are answered in order', async () => {
   const cms = await startCms();

@@ -1,4 +1,5 @@
-// A process that reads databases through, and prints a Fault or "ok" for each of its arguments.
+// A process that reads databases through, and prints a Fault or "ok" for each of its arguments,
+// then the milliseconds of CPU that it took.
 import { closeSync, openSync, readSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import type { Fault } from '../database.js';
@@ -25,3 +26,5 @@ function scan(file: string): Fault | undefined {
 }
 
 for (const file of process.argv.slice(2)) console.log(scan(file) ?? 'ok');
+const { user, system } = process.cpuUsage();
+console.log(String((user + system) / 1000));

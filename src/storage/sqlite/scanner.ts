@@ -4,7 +4,7 @@ import type { Fault } from '../database.js';
 
 const ENTRY = fileURLToPath(new URL('../../../dist/storage/sqlite/scan-main.js', import.meta.url));
 
-/** Scans take this share of the time at most, once they have used up their head start. */
+/** Scans take this share of a core at most, once they have used up their head start. */
 const SHARE = 0.02;
 const HEAD_START_MS = 1000;
 const LONGEST_SCAN_MS = 600_000;
@@ -13,7 +13,7 @@ const LONGEST_SCAN_MS = 600_000;
 export class Scanner {
   readonly #scanned = new Map<string, { stamp: string; fault: Fault | undefined }>();
   readonly #closing = new AbortController();
-  #running: Promise<void> | undefined;
+  #running: Promise<number | undefined> | undefined;
   #paidOffAt = 0;
 
   /** As of the file's last scan. */
@@ -35,9 +35,9 @@ export class Scanner {
     const due = [...stamps].filter(([file, stamp]) => this.#scanned.get(file)?.stamp !== stamp);
     if (due.length === 0) return;
     const start = performance.now();
-    await (this.#running = this.#scan(due));
+    const cpuMs = (await (this.#running = this.#scan(due))) ?? performance.now() - start;
     this.#running = undefined;
-    this.#paidOffAt = Math.max(this.#paidOffAt, start) + (performance.now() - start) / SHARE;
+    this.#paidOffAt = Math.max(this.#paidOffAt, start) + cpuMs / SHARE;
   }
 
   async close(): Promise<void> {
@@ -45,7 +45,8 @@ export class Scanner {
     await this.#running;
   }
 
-  async #scan(due: readonly [file: string, stamp: string][]): Promise<void> {
+  /** Resolves to the CPU time taken, unless the scan was cut short. */
+  async #scan(due: readonly [file: string, stamp: string][]): Promise<number | undefined> {
     const env = { ...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: '' };
     const options = { env, signal: this.#closing.signal, timeout: LONGEST_SCAN_MS };
     // A scan that cannot start, or is cut short, says nothing of the files that it did not reach.
@@ -54,10 +55,11 @@ export class Scanner {
         resolve(stdout),
       ),
     ).catch(() => '');
-    const verdicts = output.split('\n').slice(0, -1) as (Fault | 'ok')[];
-    for (const [at, [file, stamp]] of due.slice(0, verdicts.length).entries()) {
-      const verdict = verdicts[at];
+    const lines = output.split('\n').slice(0, -1);
+    for (const [at, [file, stamp]] of due.slice(0, lines.length).entries()) {
+      const verdict = lines[at] as Fault | 'ok';
       this.#scanned.set(file, { stamp, fault: verdict === 'ok' ? undefined : verdict });
     }
+    return lines.length > due.length ? Number(lines.at(-1)) : undefined;
   }
 }
