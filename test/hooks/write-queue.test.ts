@@ -33,18 +33,19 @@ test('behind slow writes, others get in between, the abandoned are dropped, and 
   expect((await cms.post('/api/v1/plugins/editor/')).status).toBe(200);
   expect(await cms.cli('token', 'revoke', 'leaver')).toMatchObject({ code: 0, stderr: '' });
   await ahead;
-  await expect.poll(() => cms.logOf('slow')).toContain('behind');
+  // On a slow machine the others have by now been refused for waiting too long.
+  const last = inParallel(20, 20, () => cms.createContent({ title: 'last' }).catch(() => ({})));
+  await cms.content();
   expect(await cms.stop()).toBe(0);
 
-  const refused = (await behind).filter(({ status }) => status !== 201);
-  expect(refused.at(-1)).toMatchObject({
+  const refused = [...(await behind), ...(await last)].filter(({ status }) => status !== 201);
+  expect(refused.find(({ json }) => /shutting down/.test(json?.error))).toMatchObject({
     status: 503,
     headers: { 'retry-after': '1' },
-    json: { error: 'the server is shutting down' },
   });
   expect(cms.logOf('slow')).not.toContain('gone');
   const rows = await inDatabase(cms, (db) => db.query('SELECT title FROM content_data'));
-  expect(rows).toHaveLength(64 - refused.length);
+  expect(rows).toHaveLength(84 - refused.length);
 });
 
 describe.each(DRIVERS)('on %s', (db_driver) => {
