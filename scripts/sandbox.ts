@@ -66,6 +66,13 @@ export async function buildSandbox(folder: string): Promise<void> {
   await fillCache(folder);
   await build({
     ...COMMON,
+    entryPoints: ['src/sandbox/transfer/main.ts'],
+    outfile: join(folder, 'transfer.cjs'),
+    external: ['better-sqlite3', 'pg'],
+    minify: true,
+  });
+  await build({
+    ...COMMON,
     entryPoints: ['src/sandbox/main.ts'],
     outfile: join(folder, 'main.cjs'),
   });

@@ -13,6 +13,7 @@ const WIRE = [
   'admin/version-wire.ts',
   'admin/settings-wire.ts',
   'admin/ui-wire.ts',
+  'admin/data-wire.ts',
 ];
 
 export type Layers = Readonly<Record<string, readonly string[]>>;
@@ -43,6 +44,7 @@ export const LAYERS: Layers = {
   ...stack(
     [
       'sandbox/*',
+      'sandbox/transfer/',
       'sandbox/runners/',
       'sandbox/testing/',
       'sandbox/ui/',

@@ -5,6 +5,7 @@ import { approvalsArea } from './areas/approvals.js';
 import { auditArea } from './areas/audit.js';
 import { callArea } from './areas/call.js';
 import { cleanupArea } from './areas/cleanup.js';
+import { dataArea } from './areas/data.js';
 import { eventsArea } from './areas/events.js';
 import { jobsArea } from './areas/jobs.js';
 import { logsArea } from './areas/logs.js';
@@ -27,6 +28,7 @@ const AREAS: readonly Area[] = [
   approvalsArea,
   callArea,
   cleanupArea,
+  dataArea,
   eventsArea,
   jobsArea,
   logsArea,

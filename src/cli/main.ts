@@ -10,6 +10,7 @@ import { cleanupCommand } from './cleanup.js';
 import { configCommand } from './config.js';
 import { consoleCommand } from './console.js';
 import { dataCommand } from './data-copy.js';
+import { pluginDataCommands } from './data/commands.js';
 import { eventsCommand } from './events.js';
 import { infoCommand } from './info.js';
 import { initCommand } from './init.js';
@@ -65,6 +66,7 @@ logsCommand(plugin);
 callCommand(plugin);
 eventsCommand(plugin);
 jobsCommand(plugin);
+pluginDataCommands(plugin);
 cleanupCommand(plugin);
 
 tokenCommand(program);

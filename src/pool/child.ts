@@ -5,18 +5,35 @@ import type { LaneSetup } from '../protocol/setup.js';
 import { backendOf } from '../storage/backends.js';
 
 const ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
+const TRANSFER_ENTRY = fileURLToPath(new URL('../../dist/sandbox/transfer.cjs', import.meta.url));
 
 /** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
 const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH'];
 
 /** Starts a lane's process. Its arguments only name it in a process list. */
 export function spawnLane({ plugin, storage, limits }: LaneSetup, role: string): ChildProcess {
-  const names = [...INHERITED, ...backendOf(storage.dialect).laneVariables];
   return spawn(process.execPath, [...heapFlags(limits.memoryMb), ENTRY, plugin, role], {
-    env: { TZ: 'UTC', ...Object.fromEntries(names.map((name) => [name, process.env[name]])) },
+    env: environment(storage),
     stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     windowsHide: true,
   });
+}
+
+/** Starts a lane that works on the plugin's data and runs no Lua. `spoolFd` becomes its SPOOL_FD. */
+export function spawnTransferLane(
+  { plugin, storage }: Pick<LaneSetup, 'plugin' | 'storage'>,
+  spoolFd: number | undefined,
+): ChildProcess {
+  return spawn(process.execPath, [TRANSFER_ENTRY, plugin], {
+    env: environment(storage),
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe', spoolFd ?? 'ignore'],
+    windowsHide: true,
+  });
+}
+
+function environment({ dialect }: LaneSetup['storage']): NodeJS.ProcessEnv {
+  const names = [...INHERITED, ...backendOf(dialect).laneVariables];
+  return { TZ: 'UTC', ...Object.fromEntries(names.map((name) => [name, process.env[name]])) };
 }
 
 /**

@@ -1,5 +1,6 @@
 import { raising } from '../data/attempt.js';
 import type { DataCall } from '../data/data-call.js';
+import { MAX_KEY_BYTES, MAX_TTL_SECONDS } from '../data/kv/limits.js';
 import { withLock } from '../data/kv/lock.js';
 import { toStoredText } from '../data/stored-text.js';
 import { call as callLua, display, isFunction, newList } from '../lua/index.js';
@@ -8,8 +9,6 @@ import { shown } from '../boundary/shown.js';
 import type { Args, Options } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
 
-const MAX_KEY_BYTES = 512;
-const MAX_TTL_SECONDS = 100 * 365 * 86_400;
 /** A shorter lock could not be renewed in time. */
 const MIN_LOCK_TTL_MS = 100;
 

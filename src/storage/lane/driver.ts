@@ -60,8 +60,11 @@ export interface Runner {
 
 /** One session's way to the database. It holds a connection only inside a transaction. */
 export interface Link extends Runner {
-  /** Waits until no other transaction of the plugin is open. */
-  begin(call: Caller): Step<void>;
+  /**
+   * Waits until no other transaction of the plugin is open. A `snapshot` only reads, sees the data
+   * of one moment, and neither waits for another lane nor holds one up.
+   */
+  begin(call: Caller, kind?: 'snapshot'): Step<void>;
   /** The transaction is over afterwards, even if this throws. */
   commit(call: Caller): Step<void>;
   /** Rolls back, and gives up whatever is pending. Never fails. The link stays usable. */

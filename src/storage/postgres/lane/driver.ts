@@ -101,14 +101,15 @@ class PostgresLink implements Link {
       .changed;
   }
 
-  *begin(call: Caller): Step<void> {
+  *begin(call: Caller, kind?: 'snapshot'): Step<void> {
     this.driver.services.requireWait('PostgreSQL');
     this.#inTransaction = true;
     try {
       yield* this.#use(call, async (connection) => {
         await connection.limitTo(call.deadline - this.driver.services.now());
         const lock = transactionLock(this.driver.plugin);
-        await connection.control(`BEGIN ISOLATION LEVEL READ COMMITTED; ${lock}`);
+        const level = kind === 'snapshot' ? 'REPEATABLE READ READ ONLY' : `READ COMMITTED; ${lock}`;
+        await connection.control(`BEGIN ISOLATION LEVEL ${level}`);
       });
     } catch (error) {
       void this.reset();

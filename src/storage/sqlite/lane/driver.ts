@@ -100,10 +100,10 @@ class SqliteDriver implements Driver {
   }
 
   /** False while another link of this lane has one open. */
-  beginTransaction(call: Caller, link: Link): boolean {
+  beginTransaction(call: Caller, link: Link, kind?: 'snapshot'): boolean {
     if (this.holder) return false;
     this.#shared?.refresh();
-    this.exclusive.run(call, plain('BEGIN IMMEDIATE'));
+    this.exclusive.run(call, plain(kind === 'snapshot' ? 'BEGIN' : 'BEGIN IMMEDIATE'));
     this.holder = link;
     return true;
   }
@@ -175,8 +175,8 @@ class SqliteLink implements Link {
     return this.#whenFree(call, () => this.#connection().run(call, statement));
   }
 
-  *begin(call: Caller): Step<void> {
-    yield* this.#whenFree(call, () => this.driver.beginTransaction(call, this) || undefined);
+  *begin(call: Caller, kind?: 'snapshot'): Step<void> {
+    yield* this.#whenFree(call, () => this.driver.beginTransaction(call, this, kind) || undefined);
   }
 
   *commit(call: Caller): Step<void> {

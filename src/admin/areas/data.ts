@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import { CONFLICT_RULES, DATA_FORMATS, DECIMAL_MARKS } from '../../protocol/plugin-data.js';
+import { MEDIA_TYPES, ROWS_HEADER } from '../data-wire.js';
+import type { DataRows, DataTables, ImportResult } from '../data-wire.js';
+import { Transfers } from '../data/transfers.js';
+import type { AdminRequest, Area } from '../endpoint.js';
+import { checked, queryInteger } from '../input.js';
+
+const MIB = 1024 * 1024;
+/** A file spells out what a database keeps compactly, so it may be larger than the quota. */
+const UPLOAD_PER_QUOTA = 4;
+const MIN_UPLOAD_MB = 256;
+
+const Name = z.string().min(1).max(64);
+const Rows = z.strictObject({
+  limit: queryInteger(1, 200).default(50),
+  offset: queryInteger(0).default(0),
+  order_by: Name.optional(),
+  order: z.enum(['asc', 'desc']).default('asc'),
+  search: z.string().max(1000).optional(),
+});
+const Export = z.strictObject({ format: z.enum(DATA_FORMATS).default('jsonl') });
+const Import = z.strictObject({
+  format: z.enum(DATA_FORMATS).default('jsonl'),
+  on_conflict: z.enum(CONFLICT_RULES).default('fail'),
+  encoding: Name.optional(),
+  decimal: z.enum(DECIMAL_MARKS).optional(),
+  dry_run: z.stringbool().default(false),
+});
+
+export const dataArea: Area = ({ runtime }) => {
+  const transfers = new Transfers(runtime);
+  return [
+    {
+      method: 'GET',
+      path: '/plugins/{name}/data',
+      permission: 'admin',
+      action: 'data.tables',
+      handle: (request): Promise<DataTables> =>
+        transfers.serve(request, ({ run }) => run({ kind: 'tables' })),
+    },
+    {
+      method: 'GET',
+      path: '/plugins/{name}/data/{table}/rows',
+      permission: 'admin',
+      action: 'data.rows',
+      handle(request): Promise<DataRows> {
+        const [table, query] = [tableOf(request), request.query(Rows)];
+        return transfers.serve(request, ({ run }) => run({ kind: 'rows', table, query }));
+      },
+    },
+    {
+      method: 'GET',
+      path: '/plugins/{name}/data/{table}/export',
+      permission: 'admin',
+      action: 'data.export',
+      handle(request): Promise<void> {
+        const [table, { format }] = [tableOf(request), request.query(Export)];
+        return transfers.serve(request, async ({ plugin, spool, run }) => {
+          const file = await spool();
+          const result = await run({ kind: 'export', table, format });
+          request.audit(`${result.table} as ${format}: ${result.rows} rows`);
+          const name = `${plugin}-${result.table}`.replace(/[^\w-]/g, '_');
+          await file.send(request.res, {
+            'Content-Type': `${MEDIA_TYPES[format]}; charset=utf-8`,
+            'Content-Disposition': `attachment; filename="${name}.${format}"`,
+            'Cache-Control': 'no-store',
+            'X-Content-Type-Options': 'nosniff',
+            [ROWS_HEADER]: result.rows,
+          });
+        });
+      },
+    },
+    {
+      method: 'POST',
+      path: '/plugins/{name}/data/{table}/import',
+      permission: 'admin',
+      action: 'data.import',
+      handle(request): Promise<ImportResult> {
+        const [table, options] = [tableOf(request), request.query(Import)];
+        const maxMb = Math.max(runtime.config.plugin_max_db_mb * UPLOAD_PER_QUOTA, MIN_UPLOAD_MB);
+        return transfers.serve(request, async ({ plugin, spool, run }) => {
+          await (await spool()).receive(request.req, maxMb * MIB);
+          const result = await runtime.actions.inTurn(plugin, () => {
+            // It may have been removed while the file came.
+            request.plugin();
+            return run({ kind: 'import', table, options });
+          });
+          const { inserted, updated, skipped, dry_run: dryRun } = result;
+          const counts = `${inserted} inserted, ${updated} updated, ${skipped} skipped`;
+          request.audit(`${result.table}${dryRun ? ' (dry run)' : ''}: ${counts}`);
+          return result;
+        });
+      },
+    },
+  ];
+};
+
+function tableOf({ params, audit }: AdminRequest): string {
+  const table = checked(Name, params.table, 'the table');
+  audit(table);
+  return table;
+}

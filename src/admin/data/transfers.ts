@@ -1,0 +1,82 @@
+import { configuredSetup } from '../../lifecycle/lane-setup.js';
+import type { Runtime } from '../../lifecycle/runtime.js';
+import { runTransfer } from '../../pool/transfer-lane.js';
+import type { TransferResults, TransferTask } from '../../protocol/transfer.js';
+import { isPluginName } from '../../storage/query/names.js';
+import { AdminError } from '../admin-error.js';
+import type { AdminRequest } from '../endpoint.js';
+import { Spool } from './spool.js';
+
+/** Each has a process or a temporary file. */
+const MAX_AT_ONCE = 8;
+const MINUTE_MS = 60_000;
+const TIMEOUT_MINUTES = { tables: 1, rows: 1, export: 30, import: 30 } as const;
+const STATUS = {
+  invalid: 400,
+  missing: 404,
+  conflict: 409,
+  failed: 500,
+  unavailable: 503,
+} as const;
+
+/** What one request may use. It all ends with the request. */
+export interface Transfer {
+  readonly plugin: string;
+  /** Makes the file that `run` then exports to or imports from. */
+  spool(): Promise<Spool>;
+  run<Task extends TransferTask>(task: Task): Promise<TransferResults[Task['kind']]>;
+}
+
+/** The requests that are at work on plugins' data on this node. */
+export class Transfers {
+  #underWay = 0;
+
+  constructor(private readonly runtime: Runtime) {}
+
+  async serve<T>(request: AdminRequest, work: (transfer: Transfer) => Promise<T>): Promise<T> {
+    const plugin = request.plugin().name;
+    if (!isPluginName(plugin))
+      throw new AdminError(409, `"${plugin}" has never loaded, so it has no data`);
+    if (this.#underWay === MAX_AT_ONCE)
+      throw new AdminError(429, `${MAX_AT_ONCE} requests for data are under way; try again soon`, {
+        headers: { 'Retry-After': '1' },
+      });
+    const client = new AbortController();
+    request.res.on('close', () => client.abort());
+    if (request.res.destroyed) client.abort();
+    let spool: Spool | undefined;
+    this.#underWay++;
+    try {
+      return await work({
+        plugin,
+        spool: async () => (spool = await Spool.open()),
+        run: (task) => this.#run(plugin, task, client.signal, spool),
+      });
+    } finally {
+      this.#underWay--;
+      await spool?.close();
+    }
+  }
+
+  async #run<Task extends TransferTask>(
+    plugin: string,
+    task: Task,
+    signal: AbortSignal,
+    spool: Spool | undefined,
+  ): Promise<TransferResults[Task['kind']]> {
+    const { storage, limits } = configuredSetup(this.runtime.config);
+    const outcome = await runTransfer(task, {
+      plugin,
+      storage,
+      maxMb: limits.dbMb,
+      timeoutMs: TIMEOUT_MINUTES[task.kind] * MINUTE_MS,
+      signal,
+      spoolFd: spool?.fd,
+    });
+    if (outcome.ok) return outcome.result;
+    const { kind, message, where } = outcome.problem;
+    if (where === undefined) throw new AdminError(STATUS[kind], message);
+    // Editors and viewers read the audit log, and may not see the value that the message quotes.
+    throw new AdminError(STATUS[kind], `${where}: ${message}`, { audited: `refused at ${where}` });
+  }
+}

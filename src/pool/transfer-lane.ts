@@ -1,0 +1,79 @@
+import type { Socket } from 'node:net';
+import { Channel } from '../protocol/channel.js';
+import { now } from '../protocol/clock.js';
+import { CHANNEL_FD } from '../protocol/messages.js';
+import type {
+  FromTransfer,
+  ToTransfer,
+  TransferOutcome,
+  TransferResults,
+  TransferSetup,
+  TransferTask,
+} from '../protocol/transfer.js';
+import { spawnTransferLane } from './child.js';
+
+const MAX_STDERR_LENGTH = 8192;
+
+export interface TransferOptions extends Omit<TransferSetup, 'deadline'> {
+  readonly timeoutMs: number;
+  /** Ends the task with nothing changed, unless it has begun to commit. */
+  readonly signal: AbortSignal;
+  /** The open file of an export or import. */
+  readonly spoolFd?: number | undefined;
+}
+
+/** Does one task in a process of its own. Resolves once that has ended, and its locks with it. */
+export function runTransfer<Task extends TransferTask>(
+  task: Task,
+  { timeoutMs, signal, spoolFd, ...setup }: TransferOptions,
+): Promise<TransferOutcome<TransferResults[Task['kind']]>> {
+  type Outcome = TransferOutcome<TransferResults[Task['kind']]>;
+  const child = spawnTransferLane(setup, spoolFd);
+  let outcome: Outcome | undefined;
+  let committing = false;
+  let stderr = '';
+
+  const stop = (message: string): void => {
+    if (committing) return;
+    outcome ??= { ok: false, problem: { kind: 'unavailable', message } };
+    child.kill('SIGKILL');
+  };
+  const abandon = (): void => stop('the client went away');
+  const timer = setTimeout(() => stop(`it took more than ${timeoutMs / 1000} s`), timeoutMs);
+  signal.addEventListener('abort', abandon);
+  if (signal.aborted) abandon();
+
+  // There is no socket when the spawn failed for want of file descriptors.
+  const socket = child.stdio?.[CHANNEL_FD] as Socket | undefined;
+  if (socket) {
+    socket.on('error', () => undefined);
+    const channel: Channel<ToTransfer, FromTransfer> = new Channel(socket, (message) => {
+      if (outcome) return;
+      if (message.type === 'prepared') {
+        committing = true;
+        channel.send({ type: 'commit' });
+      } else {
+        outcome = message.outcome as Outcome;
+        socket.end();
+      }
+    });
+    channel.send({ type: 'task', task, setup: { ...setup, deadline: now() + timeoutMs } });
+  }
+  child.stderr?.on('data', (chunk: Buffer) => {
+    stderr = (stderr + chunk.toString()).slice(0, MAX_STDERR_LENGTH);
+  });
+
+  return new Promise((resolve) => {
+    const end = (how: string): void => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', abandon);
+      const detail = /^(\w*Error|FATAL ERROR): .*/m.exec(stderr)?.[0];
+      const message = committing
+        ? `the lane ${how} while it committed; look at the table to see whether the rows are there`
+        : `the lane ${how}${detail ? `: ${detail}` : ''}`;
+      resolve(outcome ?? { ok: false, problem: { kind: 'failed', message } });
+    };
+    child.on('error', (error: NodeJS.ErrnoException) => end(`could not run (${error.code})`));
+    child.on('close', (code, killedBy) => end(`exited with ${killedBy ?? `status ${code}`}`));
+  });
+}

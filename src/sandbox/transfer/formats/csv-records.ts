@@ -1,0 +1,90 @@
+// Splits CSV into records, in the dialect that its first lines show.
+import { pipeline, Readable } from 'node:stream';
+import { CsvError, parse } from 'csv-parse';
+import { badRow, type Refusal } from '../refusal.js';
+import { MAX_ROW_LENGTH, MAX_ROW_MB } from '../spool.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** Excel's own way to name the delimiter. It does not show that line as a row. */
+const SEP_LINE = /^"?sep=([^\r\n])"?[,;\t ]*(?:\r\n|\n|\r)/i;
+const MAX_CELLS = 16_384;
+
+const QUOTING = 'put the whole cell in quotes, and double each quote in it';
+const PROBLEMS: Readonly<Record<string, string>> = {
+  CSV_QUOTE_NOT_CLOSED: 'a quote opens here and never closes; is the file cut short?',
+  CSV_INVALID_CLOSING_QUOTE: `there is text after a closing quote; ${QUOTING}`,
+  INVALID_OPENING_QUOTE: `there is a quote inside a cell, or a space before one; ${QUOTING}`,
+  CSV_MAX_RECORD_SIZE: `it is over ${MAX_ROW_MB} MiB long; is a quote left open?`,
+};
+
+export interface CsvCell {
+  readonly text: string;
+  readonly quoted: boolean;
+}
+
+export interface CsvRecord {
+  /** As a spreadsheet numbers it. */
+  readonly number: number;
+  readonly cells: readonly CsvCell[];
+}
+
+export interface CsvFile {
+  /** Undefined when there is only one column. */
+  readonly delimiter: string | undefined;
+  /** Without the blank ones. */
+  readonly records: AsyncIterable<CsvRecord>;
+}
+
+export async function openCsv(text: AsyncGenerator<string, void>): Promise<CsvFile> {
+  const first = (await text.next()).value ?? '';
+  const [sepLine = '', named] = SEP_LINE.exec(first) ?? [];
+  const [blank = ''] = /^\s*[\r\n]/.exec(first.slice(sepLine.length)) ?? [];
+  const start = first.slice(sepLine.length + blank.length);
+  const delimiter = named ?? delimiterOf(start);
+  const whole = async function* (): AsyncGenerator<string> {
+    yield start;
+    yield* text;
+  };
+  const skipped = blank.match(/\r\n|\n|\r/g)?.length ?? 0;
+  return { delimiter, records: recordsOf(whole(), delimiter ?? ',', skipped) };
+}
+
+/** No column's name holds a delimiter, so the header settles it. */
+function delimiterOf(start: string): string | undefined {
+  const header = start.split(/[\r\n]/).find((line) => /\w/.test(line)) ?? '';
+  const uses = (delimiter: string): number => header.split(delimiter).length - 1;
+  return DELIMITERS.filter(uses).sort((a, b) => uses(b) - uses(a))[0];
+}
+
+async function* recordsOf(
+  text: AsyncIterable<string>,
+  delimiter: string,
+  skipped: number,
+): AsyncGenerator<CsvRecord> {
+  const parser = parse({
+    delimiter,
+    record_delimiter: ['\r\n', '\n', '\r'],
+    relax_column_count: true,
+    max_record_size: MAX_ROW_LENGTH,
+    cast(text, { quoting, index, records }): CsvCell {
+      if (index < MAX_CELLS) return { text, quoted: quoting };
+      throw badRow(skipped + records + 1, `it has more than ${MAX_CELLS} cells`);
+    },
+  });
+  // A failure at either end comes out of the parser.
+  pipeline(Readable.from(text), parser, () => undefined);
+  let number = skipped;
+  try {
+    for await (const cells of parser as AsyncIterable<CsvCell[]>) {
+      number++;
+      if (cells.some(({ text }) => text.trim() !== '')) yield { number, cells };
+    }
+  } catch (error) {
+    throw error instanceof CsvError ? malformed(error, skipped) : error;
+  }
+}
+
+function malformed({ code, message, records, index }: CsvError, skipped: number): Refusal {
+  const column = String(Number(index) + 1);
+  return badRow(skipped + Number(records) + 1, PROBLEMS[code] ?? message, column);
+}
