@@ -1,4 +1,5 @@
 // Builds what a lane runs: the bundle, its code cache, and the small entry that loads them.
+import { copyFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Duplex, PassThrough } from 'node:stream';
@@ -71,6 +72,8 @@ export async function buildSandbox(folder: string): Promise<void> {
     external: ['better-sqlite3', 'pg'],
     minify: true,
   });
+  for (const name of ['csv-parse', 'csv-stringify', 'iconv-lite', 'safer-buffer'])
+    copyFileSync(join('node_modules', name, 'LICENSE'), join(folder, `${name}.LICENSE`));
   await build({
     ...COMMON,
     entryPoints: ['src/sandbox/main.ts'],

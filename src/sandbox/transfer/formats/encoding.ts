@@ -1,11 +1,10 @@
-// Finds out how the spooled file spells its text, and decodes it.
+// Finds out how a file spells its text, and decodes it.
 import { isUtf8 } from 'node:buffer';
 // Some releases of Node read Windows-1252 as Latin-1, so their TextDecoder will not do for it.
 import iconv from 'iconv-lite';
 import type { ImportOptions } from '../../../protocol/plugin-data.js';
 import type { Notes } from '../notes.js';
 import { quotedText, Refusal } from '../refusal.js';
-import { readSpool } from '../spool.js';
 
 const WESTERN = 'windows-1252';
 const CHOOSE = 'save it as UTF-8, or set the option encoding, such as to windows-1250';
@@ -25,29 +24,37 @@ const UNICODE = /^utf-(8|16[lb]e)$/;
 /** Western text has no such bytes, and hardly ever four beyond ASCII in a row. */
 const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}/;
 
+/** Gives the bytes from the start, each time it is called. */
+type File = () => AsyncGenerator<Buffer, void>;
+
 /** The file's text, in pieces, without a byte-order mark. */
-export async function* spooledText(
+export async function* decodeFile(
+  file: File,
   options: ImportOptions,
   notes: Notes,
 ): AsyncGenerator<string, void> {
   let atStart = true;
-  for await (const text of decoded(await encodingOf(options, notes))) {
+  for await (const text of decoded(file, await encodingOf(file, options, notes))) {
     yield atStart ? text.replace(/^\ufeff+/, '') : text;
     atStart = false;
   }
 }
 
-async function encodingOf({ encoding, format }: ImportOptions, notes: Notes): Promise<string> {
+async function encodingOf(
+  file: File,
+  { encoding, format }: ImportOptions,
+  notes: Notes,
+): Promise<string> {
   const given = encoding?.toLowerCase().replace(/^utf(?=\d)/, 'utf-');
   if (given !== undefined && !iconv.encodingExists(given))
     throw new Refusal('invalid', `the encoding ${quotedText(encoding ?? '')} is not known`);
-  const start = (await readSpool().next()).value?.toString('latin1', 0, 4) ?? '';
+  const start = (await file().next()).value?.toString('latin1', 0, 4) ?? '';
   if (NOT_TEXT.test(start))
     throw new Refusal('invalid', 'the file is a workbook or an archive; save or unpack it as CSV');
   const known = SIGNS.find(([sign]) => sign.test(start))?.[1] ?? given;
   if (known !== undefined) return known;
-  if (format === 'jsonl' || (await isAllUtf8())) return 'utf-8';
-  const sample = await westernSample();
+  if (format === 'jsonl' || (await isAllUtf8(file))) return 'utf-8';
+  const sample = await westernSample(file);
   notes.add(
     'encoding',
     () =>
@@ -57,17 +64,17 @@ async function encodingOf({ encoding, format }: ImportOptions, notes: Notes): Pr
   return WESTERN;
 }
 
-async function isAllUtf8(): Promise<boolean> {
+async function isAllUtf8(file: File): Promise<boolean> {
   const decode = decoderOf('utf-8');
-  for await (const chunk of readSpool()) if (decode(chunk) === undefined) return false;
+  for await (const chunk of file()) if (decode(chunk) === undefined) return false;
   return decode() !== undefined;
 }
 
 /** The first word that depends on the encoding. Throws if any looks like another one. */
-async function westernSample(): Promise<string> {
+async function westernSample(file: File): Promise<string> {
   let sample: string | undefined;
   let line = 1;
-  for await (const chunk of readSpool()) {
+  for await (const chunk of file()) {
     const bytes = chunk.toString('latin1');
     for (const { 0: run, index } of bytes.matchAll(/[\x80-\xff]+/g)) {
       const isMixed = isUtf8(Buffer.from(run, 'latin1'));
@@ -85,7 +92,7 @@ async function westernSample(): Promise<string> {
   return iconv.decode(Buffer.from(sample ?? '', 'latin1'), WESTERN);
 }
 
-async function* decoded(encoding: string): AsyncGenerator<string> {
+async function* decoded(file: File, encoding: string): AsyncGenerator<string> {
   const decode = decoderOf(encoding);
   let line = 1;
   const checked = (chunk?: Buffer): string => {
@@ -100,7 +107,7 @@ async function* decoded(encoding: string): AsyncGenerator<string> {
     line += countLines(text);
     return text;
   };
-  for await (const chunk of readSpool()) yield checked(chunk);
+  for await (const chunk of file()) yield checked(chunk);
   yield checked();
 }
 

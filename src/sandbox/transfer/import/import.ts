@@ -2,10 +2,11 @@ import type { ImportOptions, ImportResult } from '../../../protocol/plugin-data.
 import { plain } from '../../../storage/lane/driver.js';
 import type { Connection } from '../connection.js';
 import { readCsv } from '../formats/csv-reader.js';
-import { spooledText } from '../formats/encoding.js';
+import { decodeFile } from '../formats/encoding.js';
 import { readJsonLines } from '../formats/json-lines.js';
 import { Notes } from '../notes.js';
 import { position } from '../refusal.js';
+import { readSpool } from '../spool.js';
 import { collectionNamed } from '../tables.js';
 import { RowWriter } from './row-writer.js';
 
@@ -23,7 +24,7 @@ export async function importRows(
     await db.run(plain(`DELETE FROM ${collection.table.from} WHERE NOT ${collection.live}`));
 
   const notes = new Notes();
-  const text = spooledText(options, notes);
+  const text = decodeFile(readSpool, options, notes);
   const rows =
     options.format === 'csv'
       ? readCsv(text, collection, options.decimal, notes)

@@ -1,0 +1,113 @@
+// How the text of a file becomes values. None of it depends on the database.
+import { expect, test } from 'vitest';
+import { guarded, unguarded } from '../../src/sandbox/transfer/formats/csv-marks.js';
+import { CsvNumbers } from '../../src/sandbox/transfer/formats/csv-numbers.js';
+import { readCsv } from '../../src/sandbox/transfer/formats/csv-reader.js';
+import { decodeFile } from '../../src/sandbox/transfer/formats/encoding.js';
+import { readJsonLines } from '../../src/sandbox/transfer/formats/json-lines.js';
+import { Notes } from '../../src/sandbox/transfer/notes.js';
+import { NULL, toText } from '../../src/sandbox/lua/index.js';
+
+const field = (name, type) => ({ name, type, not_null: false, filled: false });
+const ITEMS = { name: 'items', fields: [field('title', 'text'), field('unit_price', 'real')] };
+
+async function read(file, options = {}) {
+  const notes = new Notes();
+  const chunks = async function* () {
+    yield Buffer.from(file);
+  };
+  const text = decodeFile(chunks, { format: 'csv', ...options }, notes);
+  const rows = [];
+  try {
+    const source = options.format
+      ? readJsonLines(text, ITEMS)
+      : readCsv(text, ITEMS, options.decimal, notes);
+    for await (const { values } of source)
+      rows.push(
+        [...values.values()].map((value) =>
+          value === NULL ? null : typeof value === 'string' ? toText(value) : value,
+        ),
+      );
+  } catch (error) {
+    return `${error.where}: ${error.message}`;
+  }
+  return { rows, notes: notes.all };
+}
+
+const PLAIN = 'title,unit_price\n"Café, ""x""",1.5\n"",\n';
+const latin1 = (text) => Buffer.from(text, 'latin1');
+
+test.each([
+  ['plain', PLAIN],
+  ['a byte-order mark and CRLF', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`],
+  [
+    'UTF-16 with tabs',
+    Buffer.from('\ufefftitle\tunit_price\r\n"Café, ""x"""\t1,5\r\n""\t\r\n', 'utf16le'),
+  ],
+  ['UTF-16 with no mark', Buffer.from(PLAIN, 'utf16le').swap16()],
+  ['sep= and a loose header', 'sep=;\n\n TITLE ; Unit Price;\n;;\n"Café, ""x"""; 1,50 ;\n\n"";;'],
+])('CSV is read the same with %s', async (_, file) => {
+  const { rows, notes } = await read(file);
+  expect([rows[0], notes]).toEqual([['Café, "x"', 1.5], []]);
+});
+
+test('what was assumed or looks unintended is noted', async () => {
+  expect(await read(latin1('title\nM\xfcller \x80\n a\n b\n'))).toEqual({
+    rows: [['Müller €'], [' a'], [' b']],
+    notes: [
+      expect.stringMatching(/Windows-1252.*"Müller"/),
+      'row 3, column title: " a" is kept with the spaces around it (and 1 more)',
+    ],
+  });
+  expect(await read(latin1('title\n\xb3\n'), { encoding: 'windows-1250' })).toEqual({
+    rows: [['ł']],
+    notes: [],
+  });
+});
+
+test.each([
+  ['title;unit_price\n\na;1.234', 'row 3, column unit_price: "1.234" could be 1.234 or 1234'],
+  [
+    'title,unit_price\na,"1,5"\nb,1.234',
+    'row 3, column unit_price: "1.234" reads as having a decimal point',
+  ],
+  ['title,unit_price\na,1,5', 'row 2, column 3: "5" is under no heading'],
+  ['title,unit_price\n"a\nb",1\nc', 'row 3, column unit_price: the row ends before it'],
+  ['title,unit_price\na,1\n"b', 'row 3, column 1: a quote opens here and never closes'],
+  ['titel\na', 'row 1, column 1: "titel" is not a column of items'],
+  ['title,Title\na,b', 'row 1, column title: it is named twice'],
+  [latin1('title\n\xcf\xf0\xe8\xe2\xe5\xf2'), 'line 2: the file is neither UTF-8 nor Windows-1252'],
+  [latin1('title\n\xe9\n\xc3\xa9'), 'line 3: the file is UTF-8 here but not everywhere'],
+])('CSV that is unclear is refused: %#', async (file, error) => {
+  expect(await read(file)).toContain(error);
+});
+
+test.each([
+  ['{"title":"a"}\n\n{"title":"b', 'row 3: it is not valid JSON'],
+  ['{"title":12345678901234567890}', 'row 1, column title: a number this long loses digits'],
+  ['{"title":{"$base64":"?"}}', 'row 1, column title: "?" is not base64'],
+  ['{"title":"\\ud800"}', 'row 1, column title: a \\u escape in it is only half'],
+  [latin1('{}\n{"title":"\xe9"}'), 'line 2: the file is not valid utf-8'],
+])('JSON Lines that would change is refused: %#', async (file, error) => {
+  expect(await read(file, { format: 'jsonl' })).toContain(error);
+});
+
+test.each([
+  ['1.234,5', undefined, 1234.5],
+  ['1,234,567.5', undefined, 1234567.5],
+  ['-1\u202f234,5', undefined, -1234.5],
+  ['0,125', undefined, 0.125],
+  ['1,5E+3', undefined, 1500],
+  ['1.234', 'comma', 1234],
+  ['1,234', 'comma', 1.234],
+  ['01.02.2024', undefined, undefined],
+])('%s with the decimal mark %s is %s', (text, mark, number) => {
+  expect(new CsvNumbers(mark, false).read(text)).toBe(number);
+});
+
+test.each(['=1', '+1', '-1', '@a', '\t1', '\r1', ' =1', '\uff1d1', "'=1"])(
+  '%j is no formula in CSV',
+  (text) => {
+    expect([guarded(text), unguarded(guarded(text))]).toEqual([`'${text}`, text]);
+  },
+);
