@@ -14,7 +14,8 @@ const ITEMS = { name: 'items', fields: [field('title', 'text'), field('unit_pric
 async function read(file, options = {}) {
   const notes = new Notes();
   const chunks = async function* () {
-    yield Buffer.from(file);
+    const bytes = Buffer.from(file);
+    for (let at = 0; at < bytes.length; at += 1024) yield bytes.subarray(at, at + 1024);
   };
   const text = decodeFile(chunks, { format: 'csv', ...options }, notes);
   const rows = [];
@@ -51,6 +52,15 @@ test.each([
   expect([rows[0], notes]).toEqual([['Café, "x"', 1.5], []]);
 });
 
+test('empty text is told from NULL by its quotes', async () => {
+  const file = 'unit_price,title\r\n"1",""\r\n2,\r\n,"😀""\r\n"\r\n';
+  expect((await read(file)).rows).toEqual([
+    [1, ''],
+    [2, null],
+    [null, '😀"\r\n'],
+  ]);
+});
+
 test('what was assumed or looks unintended is noted', async () => {
   expect(await read(latin1('title\nM\xfcller \x80\n a\n b\n'))).toEqual({
     rows: [['Müller €'], [' a'], [' b']],
@@ -74,6 +84,7 @@ test.each([
   ['title,unit_price\na,1,5', 'row 2, column 3: "5" is under no heading'],
   ['title,unit_price\n"a\nb",1\nc', 'row 3, column unit_price: the row ends before it'],
   ['title,unit_price\na,1\n"b', 'row 3, column 1: a quote opens here and never closes'],
+  [`title\n${','.repeat(100_000)}`, 'row 2: it has more than 16384 cells'],
   ['titel\na', 'row 1, column 1: "titel" is not a column of items'],
   ['title,Title\na,b', 'row 1, column title: it is named twice'],
   [latin1('title\n\xcf\xf0\xe8\xe2\xe5\xf2'), 'line 2: the file is neither UTF-8 nor Windows-1252'],

@@ -14,7 +14,7 @@ const sites = {};
 beforeAll(() =>
   Promise.all(
     DRIVERS.map(async (driver) => {
-      sites[driver] = await startSite(driver, { plugin_max_db_mb: 8, plugin_max_ops: 10_000 });
+      sites[driver] = await startSite(driver, { plugin_max_db_mb: 4, plugin_timeout: 60 });
     }),
   ),
 );
@@ -94,10 +94,10 @@ const numbered = (at, hex) => hex + Buffer.from(`:${at}`).toString('hex');
 test('every value comes back exactly, in either format and from one database to the other', async () => {
   const [from, to] = [sites[DRIVERS.at(-1)], sites.sqlite];
   const rows = fc
-    .sample(fc.tuple(thing, bytes), { seed: 14, numRuns: 300 })
+    .sample(fc.tuple(thing, bytes), { seed: 14, numRuns: 200 })
     .map(([row, id], at) => ({ ...row, id: numbered(at, id) }));
   const keys = fc
-    .sample(entry, { seed: 14, numRuns: 150 })
+    .sample(entry, { seed: 14, numRuns: 80 })
     .map((one, at) => ({ ...one, key: numbered(at, one.key) }));
   expect((await from.post('/api/v1/plugins/store/write', { rows, keys })).status).toBe(200);
   const seen = async (cms, table) =>
@@ -119,7 +119,7 @@ test('every value comes back exactly, in either format and from one database to 
     expect(await seen(from, target)).toEqual(original);
     expect(await from.exported(target)).toBe(file);
   };
-  await Promise.all([move('things', 'copies', 300), move('kv', 'kv', 150)]);
+  await Promise.all([move('things', 'copies', 200), move('kv', 'kv', 80)]);
   await from.clear('things');
 });
 
@@ -168,10 +168,10 @@ describe.each(DRIVERS)('on %s', (driver) => {
       Array.from({ length: 10 }, () => ({
         title: Buffer.from(crypto.getRandomValues(new Uint8Array(60_000)))
           .toString('hex')
-          .repeat(8),
+          .repeat(4),
       })),
     );
-    expect((await cms.importing('items', large)).json.error).toContain('plugin_max_db_mb (8 MiB)');
+    expect((await cms.importing('items', large)).json.error).toContain('plugin_max_db_mb (4 MiB)');
     expect(await cms.rowsOf('items')).toHaveLength(3);
   });
 

@@ -1,12 +1,12 @@
 // Splits CSV into records, in the dialect that its first lines show.
-import { pipeline, Readable } from 'node:stream';
+import { pipeline } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
 import { badRow, type Refusal } from '../refusal.js';
 import { MAX_ROW_LENGTH, MAX_ROW_MB } from '../spool.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** Excel's own way to name the delimiter. It does not show that line as a row. */
-const SEP_LINE = /^"?sep=([^\r\n])"?[,;\t ]*(?:\r\n|\n|\r)/i;
+const SEP_LINE = /^"?sep=([\t -~])"?[,;\t ]*(?:\r\n|\n|\r)/i;
 const MAX_CELLS = 16_384;
 
 const QUOTING = 'put the whole cell in quotes, and double each quote in it';
@@ -66,22 +66,46 @@ async function* recordsOf(
     record_delimiter: ['\r\n', '\n', '\r'],
     relax_column_count: true,
     max_record_size: MAX_ROW_LENGTH,
-    cast(text, { quoting, index, records }): CsvCell {
-      if (index < MAX_CELLS) return { text, quoted: quoting };
-      throw badRow(skipped + records + 1, `it has more than ${MAX_CELLS} cells`);
-    },
+    raw: true,
   });
+  // Empty cells do not count toward the size of a record, so a row of them needs a limit of its own.
+  const bounded = async function* (): AsyncGenerator<string> {
+    const { state } = parser as unknown as { state: { record: readonly unknown[] } };
+    for await (const part of text) {
+      if (state.record.length > MAX_CELLS) throw tooWide(skipped + parser.info.records + 1);
+      yield part;
+    }
+  };
   // A failure at either end comes out of the parser.
-  pipeline(Readable.from(text), parser, () => undefined);
+  pipeline(bounded, parser, () => undefined);
   let number = skipped;
   try {
-    for await (const cells of parser as AsyncIterable<CsvCell[]>) {
+    for await (const { record, raw } of parser as AsyncIterable<{
+      record: string[];
+      raw: string;
+    }>) {
       number++;
-      if (cells.some(({ text }) => text.trim() !== '')) yield { number, cells };
+      if (record.length > MAX_CELLS) throw tooWide(number);
+      if (record.some((text) => text.trim() !== '')) yield { number, cells: cellsOf(record, raw) };
     }
   } catch (error) {
     throw error instanceof CsvError ? malformed(error, skipped) : error;
   }
+}
+
+/** The parser's `cast` would tell which cells had quotes, but makes an import several times slower. */
+function cellsOf(record: readonly string[], raw: string): CsvCell[] {
+  let at = 0;
+  return record.map((text) => {
+    const quoted = raw[at] === '"';
+    // The two quotes around it, and a second of each within.
+    at += text.length + (quoted ? text.split('"').length + 1 : 0) + 1;
+    return { text, quoted };
+  });
+}
+
+function tooWide(row: number): Refusal {
+  return badRow(row, `it has more than ${MAX_CELLS} cells`);
 }
 
 function malformed({ code, message, records, index }: CsvError, skipped: number): Refusal {
