@@ -26,7 +26,7 @@ const TYPICAL = `
   hooks.on("before_create", "*", function(data) return data.title == "" or nil end)`;
 
 const CALLS: readonly LaneCall[] = [
-  { kind: 'module', loading: false },
+  { kind: 'module', loading: undefined },
   {
     kind: 'hook',
     hook: 'before_create:*:1',

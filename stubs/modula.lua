@@ -137,7 +137,7 @@ function cron.add(name, schedule, handler, options) end
 ---@class modula.db
 db = {}
 
----Creates the table, or adds its new indexes and those new columns that are nullable or have a default. It never drops or retypes. A failure raises.
+---Creates the table, or makes those changes to it that cannot lose data: new indexes, new columns that are nullable or have a default, relaxed rules and other defaults. The rest needs a `db.migration`. A failure raises.
 ---@param table string
 ---@param definition DbTable
 function db.define_table(table, definition) end
@@ -194,7 +194,7 @@ function db.insert_many(table, columns, rows) end
 ---@return integer?, string?
 function db.upsert(table, options, conflict_columns) end
 
----Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises.
+---Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises; only a migration may give none at all, to change every row.
 ---@param table string
 ---@param options DbUpdate
 ---@return integer?, string?
@@ -211,6 +211,42 @@ function db.delete(table, options) end
 ---@return boolean, any
 function db.transaction(fn) end
 
+---Declares a change to data that an earlier version stored. Each runs once, from the lowest number up, before `on_init`; new data skips them. Any failure in one fails the load, and nothing changes.
+---@param number integer
+---@param fn fun()
+function db.migration(number, fn) end
+
+---Renames a column. Its values, indexes and foreign keys follow.
+---@param table string
+---@param column string
+---@param new_name string
+function db.rename_column(table, column, new_name) end
+
+---Drops a column with its values, and the indexes that it is in. No foreign key may refer to it.
+---@param table string
+---@param column string
+function db.drop_column(table, column) end
+
+---Gives a column another type or other rules. It fails, and names the row, if a value cannot be converted or breaks a rule.
+---@param table string
+---@param column string
+---@param change DbColumnChange
+function db.change_column(table, column, change) end
+
+---Drops the index or unique rule on these columns, if there is one.
+---@param table string
+---@param columns string[]
+function db.drop_index(table, columns) end
+
+---Renames a table. Foreign keys that refer to it follow.
+---@param table string
+---@param new_name string
+function db.rename_table(table, new_name) end
+
+---Drops a table with its rows. No other table may refer to it.
+---@param table string
+function db.drop_table(table) end
+
 ---A new ULID: 26 characters that sort by time. Not a secret, since the next can be guessed.
 ---@return string
 function db.ulid() end
@@ -223,6 +259,11 @@ function db.timestamp() end
 ---@param seconds number
 ---@return string
 function db.timestamp_ago(seconds) end
+
+---In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.
+---@param column string
+---@return userdata
+function db.col(column) end
 
 ---In `where`: equal to the value.
 ---@param value any
@@ -356,6 +397,14 @@ function db.max(column, alias) end
 ---@field unique? boolean # No two rows may have the same value.
 ---@field default? any # The value of a row that is given none.
 
+---What to change about a column. What is omitted stays as it is.
+---@class DbColumnChange
+---@field type? "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json" # Every value is converted to it.
+---@field not_null? boolean # When true, rows with no value get the default.
+---@field unique? boolean # Adds or drops the unique rule on this column alone.
+---@field default? any # `json.null` for none.
+---@field foreign_key? table|false # The `ref_table`, `ref_column` and `on_delete` of a foreign key, or false for none.
+
 ---An index.
 ---@class DbIndex
 ---@field columns string[] # 1 to 16 column names.
@@ -403,7 +452,7 @@ function db.max(column, alias) end
 
 ---What to change, and in which rows.
 ---@class DbUpdate
----@field set table<string, any> # The new values. `json.null` sets NULL.
+---@field set table<string, any> # The new values. `json.null` sets NULL, and `db.col` copies a column.
 ---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
 ---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
 

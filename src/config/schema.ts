@@ -86,6 +86,11 @@ export const SECTIONS = {
       SECONDS,
       'Seconds for a route, after-hook, job, screen step, `on_init` or module scope.',
     ),
+    plugin_migration_timeout: duration(
+      '10m',
+      { minMs: 1000, zero: false },
+      'The time for all the migrations of one load together.',
+    ),
     plugin_max_ops: whole(
       1000,
       COUNT,

@@ -5,6 +5,7 @@ import {
   isPluginFault,
   type Failure,
   type LaneCall,
+  type LoadOptions,
   type LogLine,
   type Outcome,
   type ResultOf,
@@ -41,6 +42,12 @@ export interface LaneOptions {
   readonly moduleTimeoutMs: number;
   readonly host: LaneHost;
   readonly supervisor: Supervisor;
+}
+
+/** The start of a lane that loads its plugin. */
+export interface Loading {
+  readonly options: LoadOptions;
+  readonly migrationTimeoutMs: number;
 }
 
 export interface LaneStats {
@@ -121,7 +128,7 @@ export class Lane implements Supervised {
    * Starts the process unless it runs, once however many ask. Resolves to why it could not.
    * With `loading`, module scope runs in the load's transaction, and a failure is not retried.
    */
-  start(loading = false): Promise<Failure | undefined> {
+  start(loading?: Loading): Promise<Failure | undefined> {
     if (this.#process) return Promise.resolve(undefined);
     if (this.#stopped)
       return Promise.resolve({ kind: 'unavailable', message: 'the plugin has stopped' });
@@ -170,9 +177,9 @@ export class Lane implements Supervised {
     await this.suspend();
   }
 
-  async #boot(loading: boolean): Promise<Failure | undefined> {
+  async #boot(loading?: Loading): Promise<Failure | undefined> {
     const { supervisor, role, host } = this.#options;
-    const process = await this.#admit(loading || role === 'manifest').catch(
+    const process = await this.#admit(loading !== undefined || role === 'manifest').catch(
       (error: Error) => error,
     );
     if (process === undefined) {
@@ -211,20 +218,24 @@ export class Lane implements Supervised {
     }
   }
 
-  async #createVms(process: LaneProcess, loading: boolean): Promise<Failure | undefined> {
+  async #createVms(process: LaneProcess, loading?: Loading): Promise<Failure | undefined> {
     this.#booting = process;
     if (this.#stopped) process.abandon();
     if (!(await process.started))
       return { kind: 'unavailable', message: 'its process ended at once' };
     // A UI lane makes a VM for each session instead.
     if (this.#options.role === 'ui') return undefined;
-    for (let made = 0; made < this.vms; made++) {
+    for (let made = 0; made < this.vms;) {
       if (this.#stopped) return { kind: 'unavailable', message: 'the plugin has stopped' };
       const outcome = await process.call(
-        { kind: 'module', loading },
+        { kind: 'module', loading: loading?.options },
         { timeoutMs: this.#options.moduleTimeoutMs },
       );
       if (!outcome.ok) return outcome.failure;
+      if (loading && outcome.value === 'migrate') {
+        const failure = await migrate(process, loading.migrationTimeoutMs);
+        if (failure) return failure;
+      } else made++;
     }
     return undefined;
   }
@@ -273,4 +284,13 @@ export class Lane implements Supervised {
       this.#usedAt = usedAt;
     }, delay).unref();
   }
+}
+
+async function migrate(process: LaneProcess, timeoutMs: number): Promise<Failure | undefined> {
+  const outcome = await process.call({ kind: 'migrate' }, { timeoutMs });
+  if (outcome.ok) return undefined;
+  const { failure } = outcome;
+  if (failure.kind !== 'timeout') return failure;
+  const message = `the migrations took longer than plugin_migration_timeout: ${failure.message}`;
+  return { ...failure, message };
 }

@@ -3,6 +3,7 @@ import type { Config } from '../config/schema.js';
 import {
   failed,
   type Failure,
+  type LoadOptions,
   type LoadResult,
   type Outcome,
   type RouteCall,
@@ -36,6 +37,8 @@ export class PluginPool {
   readonly ui: UiPool | undefined;
   readonly #config: Config;
   readonly #host: PoolHost;
+  /** What every lane starts from. The load adds its migration number. */
+  readonly #setup: LaneSetup;
   readonly #newLane: (role: LaneRole, vms: number) => Lane;
   readonly #general: Lane;
   readonly #spread: Spread;
@@ -48,12 +51,13 @@ export class PluginPool {
   #onDrained: (() => void) | undefined;
 
   constructor(
-    setup: LaneSetup,
+    given: LaneSetup,
     config: Config,
     supervisor: Supervisor,
     host: PoolHost,
     hasUi = false,
   ) {
+    const setup = (this.#setup = { ...given });
     this.#config = config;
     this.#host = host;
     const moduleTimeoutMs = config.plugin_timeout * 1000;
@@ -82,10 +86,11 @@ export class PluginPool {
     return [...this.#lanes().map((lane) => lane.stats()), ...extras];
   }
 
-  /** Runs module scope on the general VMs and then `on_init`, all in one transaction. */
-  async load(): Promise<Outcome<LoadResult>> {
+  /** Runs module scope on the general VMs, pending migrations and `on_init`, all in one transaction. */
+  async load(options: LoadOptions = {}): Promise<Outcome<LoadResult>> {
     this.#general.take();
-    const failure = await this.#general.start(true);
+    const migrationTimeoutMs = this.#config.plugin_migration_timeout;
+    const failure = await this.#general.start({ options, migrationTimeoutMs });
     const timeoutMs = this.#config.plugin_timeout * 1000;
     const outcome = failure
       ? { ok: false as const, failure }
@@ -93,6 +98,7 @@ export class PluginPool {
     this.#general.giveBack();
     if (!outcome.ok) return this.#general.stop().then(() => outcome);
 
+    Object.assign(this.#setup, { migration: outcome.value.migration });
     const { hooks } = outcome.value.registrations;
     const reserve = this.#config.plugin_hook_reserve_vms;
     if (hooks.length > 0 && reserve > 0) this.#reserved = this.#newLane('reserved', reserve + 1);

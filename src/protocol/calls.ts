@@ -18,10 +18,29 @@ export interface ManifestCall {
   readonly files: Files;
 }
 
-/** Adds one VM to the lane and runs module scope on it. With `loading`, inside the load's transaction. */
+export interface LoadOptions {
+  /** Runs pending migrations. Without it they fail the load, with `needsMigration`. */
+  readonly migrate?: boolean;
+  /** Fails the load on drift that would break writes. */
+  readonly strict?: boolean;
+  /** Stored durably with the load's work, if it used the data, to tell later whether it committed. */
+  readonly mark?: string;
+  /** The data's migration number, so that a load which never opens the data can be refused too. */
+  readonly stored?: number;
+}
+
+/**
+ * Adds one VM to the lane and runs module scope on it. With `loading`, inside the load's
+ * transaction; if the result is then `migrate`, no VM was added and a MigrateCall must follow.
+ */
 export interface ModuleCall {
   readonly kind: 'module';
-  readonly loading: boolean;
+  readonly loading: LoadOptions | undefined;
+}
+
+/** Undoes what module scope stored, and runs the pending migrations that it declared. */
+export interface MigrateCall {
+  readonly kind: 'migrate';
 }
 
 /** Runs `on_init` and commits the load's transaction. */
@@ -97,12 +116,19 @@ export interface LoadResult {
   readonly registrations: Registrations;
   readonly hasShutdown: boolean;
   readonly drift: readonly SchemaDrift[];
+  /** The highest that it declares, or 0. */
+  readonly migration: number;
+  /** Those that ran. */
+  readonly migrated: readonly number[];
+  /** Each schema change, in words: `links: rename the column href to url`. */
+  readonly changes: readonly string[];
 }
 
 /** Each kind of call, with its result. */
 export interface Calls {
   manifest: [ManifestCall, { info: unknown; hasInit: boolean }];
-  module: [ModuleCall, null];
+  module: [ModuleCall, 'migrate' | null];
+  migrate: [MigrateCall, null];
   init: [InitCall, LoadResult];
   shutdown: [ShutdownCall, null];
   route: [RouteCall, RouteResult];
@@ -156,6 +182,10 @@ export interface Failure {
   readonly words?: string;
   readonly refusal?: Refusal;
   readonly traceback?: string;
+  /** Of a load: migrations are pending, and it was not asked to run them. */
+  readonly needsMigration?: true;
+  /** Of a load: the data has had a higher migration than this version declares. */
+  readonly dataIsNewer?: true;
 }
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';

@@ -63,6 +63,23 @@ export interface Registrations {
 export interface SchemaDrift {
   /** The full name, `plugin_<name>_<table>`. */
   readonly table: string;
-  readonly kind: 'missing' | 'extra' | 'type';
+  /**
+   * - `missing`, `extra`: a column that is only declared, or only stored
+   * - `type`, `default`, `foreign_key`: the stored one is another
+   * - `not_null`, `unique`: a declared rule that is not in force
+   * - `extra_unique`: a unique rule that is in force and not declared
+   */
+  readonly kind:
+    | 'missing'
+    | 'extra'
+    | 'type'
+    | 'default'
+    | 'foreign_key'
+    | 'not_null'
+    | 'unique'
+    | 'extra_unique';
+  /** Those of a unique rule are separated by commas. */
   readonly column: string;
+  /** Writes that fit the declaration would fail. */
+  readonly breaks?: boolean;
 }

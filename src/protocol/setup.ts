@@ -33,4 +33,8 @@ export interface LaneSetup {
   readonly limits: LaneLimits;
   readonly storage: StorageTarget;
   readonly coreTables: Readonly<Record<string, CoreTable>>;
+  /** For staging: `core` reads as empty and its writes do nothing, without the host's database. */
+  readonly rehearsal?: true;
+  /** Once the plugin has loaded: data calls fail unless this is the data's migration number. */
+  readonly migration?: number;
 }

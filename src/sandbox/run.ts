@@ -136,6 +136,7 @@ export class Run implements Call, Meter {
   }
 
   spend(ops: number): void {
+    if (this.phase === 'migration') return;
     const inHook = this.phase === 'after_hook' || this.phase === 'before_hook';
     const budget = inHook ? this.setup.limits.hookMaxOps : this.setup.limits.maxOps;
     if ((this.#ops += ops) <= budget) return;

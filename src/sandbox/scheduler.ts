@@ -22,7 +22,14 @@ const SERIES_MS = 5;
 /** A timer that is later than this was held up by a call that could not be interrupted. */
 const BLOCKED_MS = 50;
 /** The kinds of call that run on a new VM, not on one of the pool. */
-const OWN_VM: ReadonlySet<string> = new Set(['manifest', 'module', 'syntax', 'test', 'ui']);
+const OWN_VM: ReadonlySet<string> = new Set([
+  'manifest',
+  'module',
+  'migrate',
+  'syntax',
+  'test',
+  'ui',
+]);
 
 /** Hands a lane's VMs to its calls, and its one thread to each of them in turn. */
 export class Scheduler implements LaneContext {
@@ -38,6 +45,8 @@ export class Scheduler implements LaneContext {
   #queued: CallMessage[] = [];
   readonly #runnable: Run[] = [];
   #loading: DataSession | undefined;
+  /** The VM whose module scope declared migrations that are pending. It serves no other call. */
+  #migrating: PluginVm | undefined;
   #turnScheduled = false;
   #queueTimer: NodeJS.Timeout | undefined;
   #nextLeakCheck = 0;
@@ -63,9 +72,11 @@ export class Scheduler implements LaneContext {
       return this.#start(message, keptVm(call) ?? new PluginVm(this.#sources));
     if (call.kind === 'syntax') return this.#start(message, new PluginVm(this.#sources));
     if (call.kind === 'module') {
-      if (call.loading) this.#loading ??= this.store.session({ loading: true });
+      if (call.loading) this.#loading ??= this.store.session({ loading: call.loading });
       return this.#start(message, new PluginVm(this.#sources));
     }
+    if (call.kind === 'migrate')
+      return this.#start(message, this.#migrating ?? new PluginVm(this.#sources));
     if (call.kind === 'ui') return this.#submitUi(message, call);
     if (call.kind === 'hook' && !this.#mayGoOn(message))
       return this.host.result(message.id, failed('busy', 'its series was cut short'));
@@ -220,8 +231,11 @@ export class Scheduler implements LaneContext {
     this.#runs.delete(run);
     run.release();
     if (result.ok) this.#lastSucceeded = run.id;
-    if (kind === 'init' || (kind === 'module' && !result.ok)) this.#endLoad();
-    if (kind === 'module' && result.ok) {
+    if (kind === 'init' || ((kind === 'module' || kind === 'migrate') && !result.ok))
+      this.#endLoad();
+    if (kind === 'migrate') this.#migrating = undefined;
+    else if (kind === 'module' && result.ok && result.value === 'migrate') this.#migrating = run.vm;
+    else if (kind === 'module' && result.ok) {
       this.#free.push(run.vm);
       this.#memory.markBooted();
     } else if (!OWN_VM.has(kind)) {

@@ -1,5 +1,6 @@
 // What the host needs of a kind of database. `sqlite/` and `postgres/` each provide all of it.
 import type { Database, Fault, Sql } from './database.js';
+import type { Place } from './query/names.js';
 import type { Spelling } from './query/spelling.js';
 import type { Sharing } from './sharing.js';
 import type { StorageKeys, StorageTarget } from './target.js';
@@ -51,6 +52,7 @@ export interface SiteStorage {
   /** Connects to the host's database. */
   open(): Promise<Database>;
   pluginSpaces(db: Database): PluginSpaces;
+  pluginCopies(db: Database): PluginCopies;
   watch(db: Database): StorageWatch;
   /** Copies what it can into `folder`, and checks each copy. */
   backUp(folder: string, log: BackupLog): Promise<void>;
@@ -92,4 +94,25 @@ export interface PluginSpaces {
   /** Within `alter`. Rows that refer to the table stay. */
   dropTable(tx: Sql, plugin: string, table: string): Promise<void>;
   drop(plugin: string): Promise<void>;
+}
+
+/** Runs in one transaction, in which `sql` reaches both the plugin's data and the `copy`. */
+export type CopyWork<T> = (sql: Sql, copy: Place) => Promise<T>;
+
+/**
+ * The numbered copies of plugins' data. It trusts the names it is given. Its statements take as
+ * long as they need, and never on the host's thread.
+ */
+export interface PluginCopies {
+  /** In any order. */
+  numbers(plugin: string): Promise<number[]>;
+  /** Runs `work` on the plugin's data, once no other transaction of the plugin is open. */
+  inTurn<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T>;
+  /** `work` fills an empty copy while the data stands still, and gives the number to file it under. */
+  write(plugin: string, work: CopyWork<number>): Promise<void>;
+  read<T>(plugin: string, number: number, work: CopyWork<T>): Promise<T>;
+  /** `work` may change the data, in its turn, and no foreign key acts on a table that it drops. */
+  replace(plugin: string, number: number, work: CopyWork<void>): Promise<void>;
+  /** Also drops what a crash left of an unfinished copy. */
+  drop(plugin: string, numbers: readonly number[]): Promise<void>;
 }

@@ -51,14 +51,17 @@ export async function dropPluginTable(
   return dropped ?? false;
 }
 
-/** Removes a plugin's whole file or schema, `kv` included. The plugin must not be running. */
+/** Removes a plugin's whole file or schema, `kv` and its copies included. The plugin must not be running. */
 export async function dropPluginData(
   db: Database,
   target: StorageTarget,
   plugin: string,
 ): Promise<void> {
   checkName(plugin);
-  await storageAt(target).pluginSpaces(db).drop(plugin);
+  const storage = storageAt(target);
+  const copies = storage.pluginCopies(db);
+  await copies.drop(plugin, await copies.numbers(plugin));
+  await storage.pluginSpaces(db).drop(plugin);
 }
 
 /** The plugin's tables. Throws if a later release stored them. */

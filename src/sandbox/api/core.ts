@@ -1,3 +1,4 @@
+import { newUlid } from '../../storage/ulid.js';
 import { returning } from '../data/attempt.js';
 import type { Statement } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
@@ -28,15 +29,21 @@ function openForReading(call: DataCall, options: Options): Source {
   return call.data.store.core.source(call, 'read');
 }
 
+/** `rehearsed` is its result while a version is staged, when it does nothing. */
 function write(
+  rehearsed: () => HostResult,
   work: (call: DataCall, args: Args, source: Source, table: Table) => Step<HostResult>,
 ): FunctionDefinition['run'] {
   return returning('write', function* (call, args) {
     if (call.data.transaction) {
       throw args.error('not allowed inside db.transaction, which could not undo it');
     }
-    const source = call.data.store.core.source(call, 'write');
-    return yield* work(call, args, source, yield* source.table(call, args.string(0)));
+    if (call.phase === 'migration')
+      throw args.error('not allowed in a migration, which could not undo it; move it to on_init');
+    const { core: tables } = call.data.store;
+    const source = tables.source(call, 'write');
+    const table = yield* source.table(call, args.string(0));
+    return tables.rehearsal ? rehearsed() : yield* work(call, args, source, table);
   });
 }
 
@@ -79,7 +86,7 @@ export const core: Namespace = {
       params: { table: 'string', values: 'table<string, any>' },
       returns: 'any, string?',
       help: 'Adds a row and returns its key, or true if the key is not exposed. No column is filled for you.',
-      run: write(function* (call, args, source, table) {
+      run: write(newUlid, function* (call, args, source, table) {
         const row = new RowValues(table, call.meter, args.table(1));
         if (row.columns.length === 0) throw args.error('values must not be empty');
         const key = table.find(table.shape.key);
@@ -92,18 +99,25 @@ export const core: Namespace = {
       ...WRITE,
       params: { table: 'string', options: 'DbUpdate' },
       help: 'Changes the matching rows and returns how many. It fails if more than 100 match.',
-      run: write((call, args, source, table) => {
-        const options = args.options(1);
-        const set = requiredSet(table, options, call.meter);
-        return changeFew(call, source, table, options, (filter) => updateStatement(set, filter));
-      }),
+      run: write(
+        () => 0,
+        (call, args, source, table) => {
+          const options = args.options(1);
+          const set = requiredSet(table, options, call.meter);
+          return changeFew(call, source, table, options, (filter) => updateStatement(set, filter));
+        },
+      ),
     },
     delete: {
       ...WRITE,
       params: { table: 'string', options: 'DbFilter' },
       help: 'Removes the matching rows and returns how many. It fails if more than 100 match.',
-      run: write((call, args, source, table) =>
-        changeFew(call, source, table, args.options(1), (filter) => deleteStatement(table, filter)),
+      run: write(
+        () => 0,
+        (call, args, source, table) =>
+          changeFew(call, source, table, args.options(1), (filter) =>
+            deleteStatement(table, filter),
+          ),
       ),
     },
   },

@@ -1,11 +1,12 @@
 import { newUlid } from '../../storage/ulid.js';
 import { raising, returning } from '../data/attempt.js';
-import { MAX_INDEX_COLUMNS, readDeclaration, wantedIndex } from '../data/declaration.js';
-import { createIndex, defineTable } from '../data/schema.js';
+import { MAX_INDEX_COLUMNS, readDeclaration, wantedIndex } from '../data/schema/declaration.js';
+import { createIndex, defineTable } from '../data/schema/define.js';
 import { timestamp } from '../data/timestamp.js';
 import { transaction } from '../data/transaction.js';
 import { isTable } from '../lua/index.js';
 import { ANYWHERE, STORING } from '../call/phase.js';
+import { migrations } from './db/migrations.js';
 import { operators } from './db/operators.js';
 import { reads } from './db/reads.js';
 import { shapes } from './db/shapes.js';
@@ -23,7 +24,7 @@ export const db: Namespace = {
     define_table: {
       params: { table: 'string', definition: 'DbTable' },
       phases: STORING,
-      help: 'Creates the table, or adds its new indexes and those new columns that are nullable or have a default. It never drops or retypes. A failure raises.',
+      help: 'Creates the table, or makes those changes to it that cannot lose data: new indexes, new columns that are nullable or have a default, relaxed rules and other defaults. The rest needs a `db.migration`. A failure raises.',
       run: raising('write', function* (call, args) {
         const definition = args.options(1).lenient(call);
         yield* defineTable(call, readDeclaration(call, args.string(0), definition));
@@ -63,6 +64,7 @@ export const db: Namespace = {
       help: 'Runs `fn` so that all its `db` and `kv` writes are kept, or none. Returns true, or `false, message` if it raised or a write failed. It cannot be nested.',
       run: transaction,
     },
+    ...migrations,
     ulid: {
       params: {},
       returns: 'string',

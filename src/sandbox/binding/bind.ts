@@ -14,7 +14,7 @@ import {
   type LuaValue,
   type Step,
 } from '../lua/index.js';
-import { PHASE_WORDS, REGISTERING, type Phase } from '../call/phase.js';
+import { MIGRATING, PHASE_WORDS, REGISTERING, type Phase } from '../call/phase.js';
 import { Args } from '../boundary/args.js';
 import type { FunctionDefinition, Namespace } from './definition.js';
 
@@ -76,6 +76,7 @@ function bind(name: string, definition: FunctionDefinition): LuaFunction {
 
 function advice({ phases }: FunctionDefinition, phase: Phase): string {
   if (phases === REGISTERING) return 'call it at module scope, the top level of init.lua';
+  if (phases === MIGRATING) return 'call it in the function of a db.migration';
   if (phase === 'before_hook' && phases.includes('after_hook')) return 'move it to an after-hook';
   return `it works ${phases.map((allowed) => PHASE_WORDS[allowed]).join(', ')}`;
 }

@@ -9,8 +9,16 @@ function clip(text: string): string {
   return cut(text, MAX_TEXT_CHARS);
 }
 
+/** Ends a load with a failure that is already in words. */
+export class LoadError extends Error {
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+  }
+}
+
 /** What the host is told of whatever ended a call. */
 export function toFailure(error: unknown): Failure {
+  if (error instanceof LoadError) return { ...error.failure, message: clip(error.message) };
   if (error instanceof Abort) {
     const message = error.position ? `${error.position}: ${error.message}` : error.message;
     return { kind: error.reason, message, traceback: error.traceback };

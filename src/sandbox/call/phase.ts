@@ -2,6 +2,7 @@
 export const PHASE_WORDS = {
   manifest: 'while the manifest is read',
   module: 'at module scope',
+  migration: 'in a migration',
   init: 'in on_init',
   route: 'in a route',
   before_hook: 'in a before-hook',
@@ -21,6 +22,9 @@ export const ANYWHERE = Object.keys(PHASE_WORDS) as readonly Phase[];
 /** For `http.handle` and its like. */
 export const REGISTERING: readonly Phase[] = ['module'];
 
+/** For `db.drop_column` and its like. */
+export const MIGRATING: readonly Phase[] = ['migration'];
+
 /** For the `test` namespace. */
 export const TESTING: readonly Phase[] = ['test'];
 
@@ -28,4 +32,4 @@ export const TESTING: readonly Phase[] = ['test'];
 export const SENDING: readonly Phase[] = ['route', 'after_hook', 'read_hook', 'job', 'ui', 'test'];
 
 /** For stored data: everywhere but inside the host's transaction. */
-export const STORING: readonly Phase[] = ['module', 'init', ...SENDING, 'shutdown'];
+export const STORING: readonly Phase[] = ['module', 'migration', 'init', ...SENDING, 'shutdown'];

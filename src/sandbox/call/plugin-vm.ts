@@ -17,6 +17,8 @@ export class PluginVm {
   /** By the key of their route, hook or job. */
   readonly handlers = new Map<string, LuaFunction>();
   readonly middleware: LuaFunction[] = [];
+  /** By their number. */
+  readonly migrations = new Map<number, LuaFunction>();
   /** What `require` has loaded. */
   readonly modules = new Map<string, LuaValue>();
   readonly #apiNames: string[] = [];

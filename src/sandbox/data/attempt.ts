@@ -9,6 +9,9 @@ type Work = (call: DataCall, args: Args) => Step<HostResult>;
 /** What a failure does beyond its message: a failed `write` dooms the open `db.transaction`. */
 type Kind = 'read' | 'write';
 
+/** How either database says that a statement names what is no longer there. */
+const MISSING_NAME = /no such (table|column)|has no column|does not exist/;
+
 function settle(
   kind: Kind,
   work: Work,
@@ -26,7 +29,11 @@ function settle(
           continue;
         }
         const message = `${args.caller}: ${error.message}`;
-        if (kind === 'write') call.data.doom(message);
+        if (MISSING_NAME.test(message)) yield* call.data.checkMigration(call);
+        // A migration that went on after any failure could drop what it had failed to carry over.
+        const migrating = call.phase === 'migration';
+        if (kind === 'write' || migrating) call.data.doom(message);
+        if (migrating) throw new LuaError(message);
         return fail(call, message);
       }
     }

@@ -1,6 +1,7 @@
 import { now } from '../../protocol/clock.js';
 import type { TableDefinition } from '../../storage/query/definition.js';
 import { placed, type Place } from '../../storage/query/names.js';
+import { highest, parseMigrations } from '../../storage/query/state.js';
 import type { Step } from '../lua/index.js';
 import { plain, type Caller, type Runner } from '../../storage/lane/driver.js';
 import { Table } from './table.js';
@@ -19,7 +20,11 @@ export class Catalog {
   #entries = new Map<string, Entry>();
   #freshUntil = 0;
 
-  constructor(private readonly place: Place) {}
+  /** `check` is given the data's migration number at each load. If it throws, the copy stays stale. */
+  constructor(
+    private readonly place: Place,
+    private readonly check?: (migration: number) => void,
+  ) {}
 
   get stale(): boolean {
     return now() >= this.#freshUntil;
@@ -39,8 +44,17 @@ export class Catalog {
   }
 
   *load(call: Caller, runner: Runner): Step<void> {
-    const sql = `SELECT definition FROM ${placed(this.place, '_tables')}`;
-    const rows = yield* runner.rows(call, plain(sql));
+    const sql =
+      `SELECT definition, NULL FROM ${placed(this.place, '_tables')} ` +
+      `UNION ALL SELECT NULL, migrations FROM ${placed(this.place, '_state')}`;
+    const all = yield* runner.rows(call, plain(sql));
+    const rows = all.filter(([json]) => json !== null);
+    try {
+      this.check?.(highest(parseMigrations(all.find(([json]) => json === null)?.[1])));
+    } catch (error) {
+      this.expire();
+      throw error;
+    }
     const known = new Map([...this.#entries.values()].map((entry) => [entry.json, entry]));
     const entries = rows.map(([json]) => known.get(String(json)) ?? this.#parse(String(json)));
     this.#entries = new Map(entries.map((entry) => [entry.table.shape.name.toLowerCase(), entry]));

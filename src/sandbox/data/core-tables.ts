@@ -6,7 +6,7 @@ import { shown } from '../boundary/shown.js';
 import type { Caller, LaneStorage, Runner } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
 import type { Source } from './source.js';
-import { Table, type Term } from './table.js';
+import { Table, type TableShape, type Term } from './table.js';
 
 const TYPE_WORDS: readonly (readonly [RegExp, Term['type']])[] = [
   [/\]$/, 'other'],
@@ -33,10 +33,13 @@ export class CoreTables {
   constructor(
     private readonly storage: LaneStorage,
     private readonly exposed: Readonly<Record<string, CoreTable>>,
+    /** Every table is empty, and neither the host nor its database is asked. */
+    readonly rehearsal = false,
   ) {}
 
   /** Each use of a table asks the host anew, so that a revoked approval counts at once. */
   source(call: CoreCall, access: 'read' | 'write'): Source {
+    if (this.rehearsal) return this.#emptySource(call, access);
     return {
       table: (_, name) => this.#open(call, name, access),
       rows: (_, statement) => this.#runner(call, access).rows(call, statement),
@@ -44,16 +47,48 @@ export class CoreTables {
     };
   }
 
+  /** A query is still run, on the plugin's own database, so that aggregates give their one row. */
+  #emptySource(call: CoreCall, access: 'read' | 'write'): Source {
+    const { quote } = this.storage.spelling.names;
+    let empty = '';
+    const tableOf = (name: string): Table => {
+      const exposed = this.#exposed(name, access);
+      const all = [...new Set([exposed.key, ...exposed.columns])];
+      const nulls = all.map((column) => `NULL AS ${quote(column)}`).join(', ');
+      empty = `WITH ${quote(name)} AS (SELECT ${nulls} WHERE 1 = 0) `;
+      const columns = exposed.columns.map((column) => ({
+        name: column,
+        // The real types are not known, and every test and aggregate takes this one.
+        type: 'real' as const,
+        notNull: false,
+      }));
+      return this.#table(name, exposed, columns);
+    };
+    return {
+      // eslint-disable-next-line require-yield -- a step that has nothing to wait for
+      *table(_, name) {
+        return tableOf(name);
+      },
+      rows: (_, statement) => call.data.rows(call, { ...statement, sql: empty + statement.sql }),
+      run: (_, statement) => call.data.run(call, { ...statement, sql: empty + statement.sql }),
+    };
+  }
+
   #runner({ data }: CoreCall, access: 'read' | 'write'): Runner {
     return data.inTransaction && this.storage.hostJoinsTransaction(access) ? data : data.hostLink;
   }
 
-  *#open(call: CoreCall, name: string, access: 'read' | 'write'): Step<Table> {
+  #exposed(name: string, access: 'read' | 'write'): CoreTable {
     const exposed = Object.hasOwn(this.exposed, name) ? this.exposed[name] : undefined;
     if (!exposed) throw new DataError(`access denied: the host exposes no table ${shown(name)}`);
     if (access === 'write' && !exposed.writable) {
       throw new DataError(`access denied: table ${name} is read-only`);
     }
+    return exposed;
+  }
+
+  *#open(call: CoreCall, name: string, access: 'read' | 'write'): Step<Table> {
+    const exposed = this.#exposed(name, access);
     requireWait("the host's approval");
     const { allowed } = yield* wait(call.ask({ kind: 'core', table: name, access }));
     if (!allowed) {
@@ -79,6 +114,11 @@ export class CoreTables {
         notNull: notNull === 1,
       };
     });
+    return this.#table(name, exposed, columns);
+  }
+
+  #table(name: string, exposed: CoreTable, columns: TableShape['columns']): Table {
+    const { spelling } = this.storage;
     const sql = spelling.names.quote(name);
     return new Table({
       spelling,

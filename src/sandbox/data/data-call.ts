@@ -3,6 +3,8 @@ import type { DataSession } from './session.js';
 
 /** A call, as the functions of `db`, `kv` and `core` need it. */
 export interface DataCall extends CoreCall {
+  /** Where the Lua code runs, such as `module` or `migration`. */
+  readonly phase: string;
   readonly data: DataSession;
   /** From now on `deadline` stays where it is. */
   fixDeadline(): void;

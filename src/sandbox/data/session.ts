@@ -1,21 +1,36 @@
+import type { LoadOptions } from '../../protocol/calls.js';
 import type { SchemaDrift } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
 import { laneStorage } from '../../storage/lane/open.js';
+import type { TableDefinition } from '../../storage/query/definition.js';
 import type { Place } from '../../storage/query/names.js';
+import { parseState, stateQuery, type DataState } from '../../storage/query/state.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import { Catalog } from './catalog.js';
-import type { Caller, Cell, Driver, Link, Statement } from '../../storage/lane/driver.js';
+import {
+  plain,
+  type Caller,
+  type Cell,
+  type Driver,
+  type Link,
+  type Statement,
+} from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
 import { ensureFormat } from './format.js';
 import { CoreTables } from './core-tables.js';
 import { KvStore } from './kv/store.js';
 import { LANE_SERVICES } from './lane-services.js';
+import { Load } from './load.js';
+import type { Declaration } from './schema/wanted.js';
+import { driftOf } from './schema/drift.js';
 import type { Source } from './source.js';
 import { UnknownNameError, type Table } from './table.js';
 
 /** How long the end of a call waits for its clean-up, which then goes on alone. */
 const RELEASE_WAIT_MS = 250;
+/** The savepoint of a load that migrations start from. */
+const UNMIGRATED = 'unmigrated';
 
 /** A plugin's stored data, as one lane reaches it. Nothing is opened until it is used. */
 export class DataStore {
@@ -26,27 +41,37 @@ export class DataStore {
   readonly kv: KvStore;
   readonly core: CoreTables;
   /** By full table name, as of each table's last `db.define_table`. */
-  readonly driftByTable = new Map<string, readonly SchemaDrift[]>();
+  readonly declared = new Map<string, { table: TableDefinition; declared: Declaration }>();
+  /** The migration number that this lane's code is for. Unset until it has loaded. */
+  migration: number | undefined;
   /** Whether the file or schema has been seen to be in a format of this release. */
   formatChecked = false;
 
-  constructor({ plugin, storage, limits, coreTables }: LaneSetup) {
+  constructor({ plugin, storage, limits, coreTables, migration, rehearsal }: LaneSetup) {
     const opened = laneStorage(storage, { plugin, maxMb: limits.dbMb, services: LANE_SERVICES });
     this.place = { spelling: opened.spelling, plugin };
     this.driver = opened.driver;
     this.hostDriver = opened.hostDriver;
-    this.catalog = new Catalog(this.place);
+    this.catalog = new Catalog(this.place, this.checkMigration);
+    this.migration = migration;
     this.kv = new KvStore(this.place, this.driver);
-    this.core = new CoreTables(opened, coreTables);
+    this.core = new CoreTables(opened, coreTables, rehearsal);
   }
 
   get drift(): readonly SchemaDrift[] {
-    return [...this.driftByTable.values()].flat();
+    return [...this.declared.values()].flatMap(({ table, declared }) => driftOf(table, declared));
   }
 
+  readonly checkMigration = (stored: number): void => {
+    if (stored === (this.migration ?? stored)) return;
+    throw LANE_SERVICES.outage(
+      `the plugin's data is at migration ${stored}, and the version on this node is for ${this.migration}`,
+    );
+  };
+
   /** A `loading` session does all its work in one transaction. Its calls must not overlap. */
-  session(options?: { loading: boolean }): DataSession {
-    return new DataSession(this, options?.loading ?? false);
+  session(options?: { loading: LoadOptions }): DataSession {
+    return new DataSession(this, options && new Load(options.loading));
   }
 
   async close(): Promise<void> {
@@ -70,7 +95,7 @@ export class DataSession implements Source {
 
   constructor(
     readonly store: DataStore,
-    private readonly loading: boolean,
+    readonly load: Load | undefined,
   ) {
     this.#catalog = store.catalog;
   }
@@ -108,11 +133,44 @@ export class DataSession implements Source {
   /** Notes a failed write, after which the open `db.transaction`, if any, must roll back. */
   doom(message: string): void {
     if (this.transaction) this.transaction.failure ??= message;
+    if (this.load?.migration) this.load.migration.failure ??= message;
+  }
+
+  /** Raises if the data has been migrated from under this lane. */
+  *checkMigration(call: Caller): Step<void> {
+    if (this.#depth > 0 || this.store.migration === undefined || !this.store.formatChecked) return;
+    yield* this.store.catalog.load(call, this.#ownLink);
+  }
+
+  /** Begins the load's transaction if need be, and tells how the data stands. */
+  *loadState(call: Caller): Step<DataState> {
+    yield* this.#ready(call);
+    if (!this.load?.state) throw new Error('only a load has the state of the data');
+    return this.load.state;
+  }
+
+  /** Undoes what the load has done since it began or last migrated, and runs `work` as a migration. */
+  *migrating(call: Caller, work: (migration: { failure?: string }) => Step<void>): Step<void> {
+    const { load } = this;
+    if (!load) throw new Error('only a load can migrate');
+    const link = this.#ownLink;
+    yield* link.run(call, control(`ROLLBACK TO ${UNMIGRATED}`));
+    load.changes.length = load.migratedChanges;
+    // Any failure ends the load, so no statement needs a savepoint of its own.
+    link.forgiving = false;
+    // This also gives the server the migration's deadline, however long its first statement is in coming.
+    yield* this.currentCatalog(call, true);
+    yield* work((load.migration = {}));
+    load.migration = undefined;
+    load.migratedChanges = load.changes.length;
+    link.forgiving = true;
+    this.store.declared.clear();
+    yield* link.run(call, control(`SAVEPOINT ${UNMIGRATED}`));
   }
 
   /** The tables as they are now. With `changing`, other VMs keep their view until the commit. */
   *currentCatalog(call: Caller, changing = false): Step<Catalog> {
-    if (changing) this.#catalog = new Catalog(this.store.place);
+    if (changing) this.#catalog = new Catalog(this.store.place, this.store.checkMigration);
     const catalog = this.#catalog;
     yield* catalog.load(call, this);
     if (changing) catalog.expire();
@@ -124,12 +182,15 @@ export class DataSession implements Source {
     const link = yield* this.#ready(call);
     const outer = this.#depth;
     const savepoint = `level_${outer}`;
+    const changes = this.load?.changes.length ?? 0;
     if (outer === 0) {
       for (const statement of this.preparations) yield* link.run(call, statement);
       yield* link.begin(call);
     } else yield* link.run(call, control(`SAVEPOINT ${savepoint}`));
     this.#depth = outer + 1;
     try {
+      // What it waited for may have been a migration.
+      if (outer === 0 && this.#unchecked) yield* this.store.catalog.load(call, link);
       const result = yield* work();
       if (outer === 0) yield* link.commit(call);
       else yield* link.run(call, control(`RELEASE ${savepoint}`));
@@ -139,6 +200,7 @@ export class DataSession implements Source {
       // Anything else ends the call, and `release` follows.
       if (error instanceof DataError || error instanceof LuaError) {
         this.#leave(outer);
+        this.load?.changes.splice(changes);
         yield* outer === 0 ? wait(link.reset()) : undo(call, link, savepoint);
       }
       throw error;
@@ -174,25 +236,35 @@ export class DataSession implements Source {
 
   /** The usual case, in which a statement needs nothing done before or after it. */
   get #direct(): boolean {
-    return this.store.formatChecked && !this.loading && !this.transaction;
+    return this.store.formatChecked && !this.load && !this.transaction && !this.#unchecked;
+  }
+
+  /** Whether it is time to see that the data has not been migrated from under this lane. */
+  get #unchecked(): boolean {
+    return this.store.migration !== undefined && this.store.catalog.stale;
   }
 
   get #ownLink(): Link {
-    return (this.#link ??= this.store.driver.link(this.loading));
+    return (this.#link ??= this.store.driver.link(this.load !== undefined));
   }
 
   *#ready(call: Caller): Step<Link> {
-    const failure = this.transaction?.failure;
+    const failure = this.transaction?.failure ?? this.load?.migration?.failure;
     if (failure !== undefined) throw new DataError(`the transaction has failed: ${failure}`);
     const link = this.#ownLink;
     if (!this.store.formatChecked) {
       yield* ensureFormat(call, link, this.store.place);
       this.store.formatChecked = true;
     }
-    if (this.loading && this.#depth === 0) {
-      yield* link.begin(call);
+    if (this.#depth > 0) return link;
+    if (this.load) {
+      const { mark, migrate = false } = this.load.options;
+      yield* link.begin(call, migrate || mark !== undefined ? 'durable' : undefined);
       this.#depth = 1;
-    }
+      const [row = []] = yield* link.rows(call, plain(stateQuery(this.store.place)));
+      this.load.state = parseState(row);
+      if (migrate) yield* link.run(call, control(`SAVEPOINT ${UNMIGRATED}`));
+    } else if (this.#unchecked) yield* this.checkMigration(call);
     return link;
   }
 

@@ -23,6 +23,10 @@ export function* transaction(call: DataCall, args: Args): Step<LuaValue[]> {
     });
     return [true, undefined];
   } catch (error) {
+    if (call.phase === 'migration' && (error instanceof DataError || error instanceof LuaError)) {
+      session.doom(error.message);
+      throw error instanceof LuaError ? error : args.error(error.message);
+    }
     if (error instanceof DataError) return [false, toBytes(error.message)];
     if (!(error instanceof LuaError) || !state.begun) throw error;
     if (error.value instanceof RefusalValue || error.value instanceof DatabaseDownValue)

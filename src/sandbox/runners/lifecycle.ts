@@ -1,8 +1,12 @@
-import type { LoadResult, ManifestCall, ResultOf } from '../../protocol/calls.js';
+import type { LoadResult, ManifestCall, ModuleCall, ResultOf } from '../../protocol/calls.js';
 import type { SyntaxCall } from '../../protocol/testing.js';
+import { highest } from '../../storage/query/state.js';
 import { installApi } from '../api/namespaces.js';
+import { DatabaseDownValue } from '../boundary/error-values.js';
+import { LoadError } from '../boundary/failure.js';
 import type { Call } from '../call/call.js';
 import type { PluginVm } from '../call/plugin-vm.js';
+import { breakage } from '../data/schema/drift.js';
 import type { DataStore } from '../data/session.js';
 import {
   call as callLua,
@@ -13,6 +17,7 @@ import {
   toText,
   type Step,
 } from '../lua/index.js';
+import { declaredMigrations, mustMigrate, recordLoad, requireKnownData } from './migrations.js';
 
 const MAX_MANIFEST_BYTES = 64 * 1024;
 
@@ -43,21 +48,47 @@ export function* runSyntax({ setup }: Call, { file }: SyntaxCall): Step<null> {
   return null;
 }
 
-export function* runModule({ vm }: Call): Step<null> {
-  yield* runModuleScope(vm);
+export function* runModule(call: Call): Step<ResultOf<ModuleCall>> {
+  const { load } = call.data;
+  try {
+    yield* runModuleScope(call.vm);
+  } catch (error) {
+    // It may have failed only because the data is not yet in the shape that it expects.
+    const mayPass = error instanceof LuaError && !(error.value instanceof DatabaseDownValue);
+    if (load && mayPass && (yield* mustMigrate(call, load))) return 'migrate';
+    throw error;
+  }
+  if (!load) return null;
+  if (yield* mustMigrate(call, load)) return 'migrate';
+  requireKnownData(call, load);
   return null;
 }
 
 export function* runInit(call: Call, store: DataStore): Step<LoadResult> {
   const { vm } = call;
+  const { load } = call.data;
+  if (!load) throw new Error('on_init runs only while a plugin loads');
   const onInit = vm.lua.globals.get('on_init');
-  if (isFunction(onInit)) yield* callLua(onInit, []);
+  try {
+    if (isFunction(onInit)) yield* callLua(onInit, []);
+  } finally {
+    // This may have been the first use of the data, and a failure only the result of its shape.
+    requireKnownData(call, load);
+  }
+  const { drift } = store;
+  const message = load.options.strict ? breakage(drift) : undefined;
+  if (message) throw new LoadError({ kind: 'fault', message });
+  yield* recordLoad(call, load);
   yield* call.data.commit(call);
+  const migration = (store.migration = highest(declaredMigrations(call)));
   vm.keepGlobals();
   return {
     registrations: vm.registrations,
     hasShutdown: isFunction(vm.lua.globals.get('on_shutdown')),
-    drift: store.drift,
+    drift,
+    migration,
+    migrated: load.migrated,
+    changes: load.changes,
   };
 }
 

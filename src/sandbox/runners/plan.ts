@@ -7,6 +7,7 @@ import { runTest } from '../testing/run-test.js';
 import { runHook } from './hook.js';
 import { runJob } from './job.js';
 import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
+import { runMigrations } from './migrations.js';
 import { runRoute } from './route.js';
 import { runUi } from './ui.js';
 
@@ -37,6 +38,8 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'manifest', body: runManifest };
     case 'module':
       return { phase: 'module', body: runModule };
+    case 'migrate':
+      return { phase: 'migration', body: runMigrations };
     case 'init':
       return { phase: 'init', body: runInit };
     case 'shutdown':

@@ -21,8 +21,12 @@ export async function copyPlugin(copy: TableCopy, plugin: string): Promise<void>
     for (const sql of statements) await to.execute(sql);
   };
   await run([...formatStatements(place), ...tables.flatMap((one) => tableStatements(place, one))]);
-  for (const name of ['_tables', '_kv'])
-    await copyTable(copy, name, placed(place, name), `${plugin}.${name}`);
+  const records = ['_tables', '_kv'];
+  if (tablesOf(from).includes('_state')) {
+    await run([`DELETE FROM ${placed(place, '_state')}`]);
+    records.push('_state');
+  }
+  for (const name of records) await copyTable(copy, name, placed(place, name), `${plugin}.${name}`);
   for (const { name } of tables) await copyTable(copy, name, placed(place, name));
   // Last, since rows may refer to later ones, and tables to each other.
   await run(foreignKeyStatements(place, newReferences(tables)));

@@ -47,6 +47,10 @@ export interface Statement {
   readonly heavy?: boolean;
   /** It stores its parameters, so they count toward `plugin_max_db_mb`. */
   readonly stores?: boolean;
+  /** It stores values from other columns, whose size is not known. */
+  readonly copies?: boolean;
+  /** It changes the schema, so what was prepared before it may no longer fit. */
+  readonly reshapes?: boolean;
   /** It sets, releases or returns to a savepoint. */
   readonly control?: boolean;
 }
@@ -60,11 +64,14 @@ export interface Runner {
 
 /** One session's way to the database. It holds a connection only inside a transaction. */
 export interface Link extends Runner {
+  /** Whether a transaction must outlive a statement that fails, which can cost time. */
+  forgiving: boolean;
   /**
    * Waits until no other transaction of the plugin is open. A `snapshot` only reads, sees the data
-   * of one moment, and neither waits for another lane nor holds one up.
+   * of one moment, and neither waits for another lane nor holds one up. A `durable` one outlasts a
+   * power cut.
    */
-  begin(call: Caller, kind?: 'snapshot'): Step<void>;
+  begin(call: Caller, kind?: 'snapshot' | 'durable'): Step<void>;
   /** The transaction is over afterwards, even if this throws. */
   commit(call: Caller): Step<void>;
   /** Rolls back, and gives up whatever is pending. Never fails. The link stays usable. */
@@ -72,7 +79,6 @@ export interface Link extends Runner {
 }
 
 export interface Driver {
-  /** With `forgiving`, a transaction must outlive a statement that fails. */
   link(forgiving: boolean): Link;
   /** Runs a write that belongs to no call, as soon as it can. Never fails. */
   detached(statement: Statement): Promise<void>;

@@ -20,7 +20,7 @@ function nameHash(name: string): number {
  * PostgreSQL would cut a long name short and keeps a few for itself; those get a `#`, which no
  * plugin's name can hold.
  */
-function storedName(name: string): string {
+export function storedName(name: string): string {
   if (SYSTEM_COLUMN.test(name)) return `${name}#`;
   if (name.length <= NAME_LENGTH) return name;
   return `${name.slice(0, NAME_LENGTH - 9)}#${nameHash(name).toString(16)}`;

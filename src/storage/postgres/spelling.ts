@@ -1,5 +1,5 @@
 import type { Spelling } from '../query/spelling.js';
-import { inSchema, quote, schemaName } from './names.js';
+import { inSchema, quote, schemaName, storedName } from './names.js';
 
 const ROW_ORDER = '"#row"';
 
@@ -23,10 +23,27 @@ export const POSTGRES_SPELLING: Spelling = {
       `CONSTRAINT ${quote(`row_${table}`)} UNIQUE (${ROW_ORDER})`,
     ],
     makeRoom: (plugin) => [`CREATE SCHEMA IF NOT EXISTS ${quote(schemaName(plugin))}`],
-    formatProbe: (plugin) => ({
-      sql: "SELECT 1 FROM pg_tables WHERE schemaname = ? AND tablename = '_format'",
-      params: [schemaName(plugin)],
+    formatProbe: (plugin, table) => ({
+      sql: 'SELECT 1 FROM pg_tables WHERE schemaname = ? AND tablename = ?',
+      params: [schemaName(plugin), table],
     }),
+  },
+  reshaping: {
+    renameParts: (plugin, from, to) => [
+      `ALTER SEQUENCE ${inSchema(plugin, `seq_${from}`)} RENAME TO ${quote(`seq_${to}`)}`,
+      ...['key', 'row'].map(
+        (part) =>
+          `ALTER INDEX ${inSchema(plugin, `${part}_${from}`)} RENAME TO ${quote(`${part}_${to}`)}`,
+      ),
+    ],
+    // The server chose their names.
+    dropKeys: (plugin, table, column) => `DO $$ DECLARE found_name name; BEGIN
+      FOR found_name IN SELECT conname FROM pg_constraint
+        JOIN pg_attribute ON attrelid = conrelid AND attnum = conkey[1]
+        WHERE contype = 'f' AND conrelid = '${inSchema(plugin, table)}'::regclass
+          AND attname = '${storedName(column)}'
+      LOOP EXECUTE format('ALTER TABLE ${inSchema(plugin, table)} DROP CONSTRAINT %I', found_name);
+      END LOOP; END $$`,
   },
   queries: {
     skipLocked: ' FOR UPDATE SKIP LOCKED',
@@ -43,6 +60,8 @@ export const POSTGRES_SPELLING: Spelling = {
     // A bare parameter would be refused if the host's column is too narrow to hold it.
     hostInteger: (value) =>
       Number.isSafeInteger(value) ? 'CAST(? AS bigint)' : 'CAST(? AS numeric)',
+    // A direct cast keeps only 15 digits.
+    exactNumber: (sql) => `CAST(CAST(${sql} AS text) AS numeric)`,
     firstOfGroup: (sql, order) => `(array_agg(${sql} ORDER BY ${order.join(', ')}))[1]`,
   },
 };

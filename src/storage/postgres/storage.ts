@@ -1,6 +1,7 @@
 import type { SiteStorage } from '../backend.js';
 import { dump } from './backup.js';
 import { openPostgres } from './database.js';
+import { CopySchemas } from './plugin-copies.js';
 import { PluginSchemas } from './plugin-schemas.js';
 import { postgresSharing } from './sharing/sharing.js';
 import type { PostgresTarget } from './target.js';
@@ -13,6 +14,7 @@ export function postgresStorage(target: PostgresTarget): SiteStorage {
     open: () => openPostgres(target.url),
     pluginSpaces: (db) => new PluginSchemas(db),
     watch: (db) => new ServerWatch(db),
+    pluginCopies: (db) => new CopySchemas(db, target.url),
     backUp: (folder, log) => dump(target, folder, log),
     sharing: (db) => postgresSharing(db, target.url),
   };

@@ -1,5 +1,6 @@
 import {
   named,
+  sameKey,
   sameName,
   STORED_AS,
   type ColumnDefinition,
@@ -11,7 +12,7 @@ import {
 import { placed, type Place } from './names.js';
 import type { TableSpelling } from './spelling.js';
 
-function sqlType({ types }: TableSpelling, type: ColumnType): string {
+export function sqlType({ types }: TableSpelling, type: ColumnType): string {
   return types[type === 'real' ? type : STORED_AS[type]];
 }
 
@@ -19,6 +20,12 @@ function sqlType({ types }: TableSpelling, type: ColumnType): string {
 function literal(tables: TableSpelling, type: ColumnType, value: string | number): string {
   if (typeof value === 'number') return String(value);
   return type === 'blob' ? tables.blobLiteral(value) : tables.textLiteral(value);
+}
+
+/** `DEFAULT 1`, or nothing. */
+export function defaultSql({ spelling }: Place, column: ColumnDefinition): string | undefined {
+  if (column.default === undefined) return undefined;
+  return `DEFAULT ${literal(spelling.tables, column.type, column.default)}`;
 }
 
 function references(place: Place, key: ForeignKeyDefinition): string {
@@ -30,9 +37,8 @@ function columnSql(place: Place, table: TableDefinition, column: ColumnDefinitio
   const { names, tables } = place.spelling;
   const parts = [names.quote(column.name), sqlType(tables, column.type)];
   if (column.notNull) parts.push('NOT NULL');
-  if (column.default !== undefined) {
-    parts.push(`DEFAULT ${literal(tables, column.type, column.default)}`);
-  }
+  const value = defaultSql(place, column);
+  if (value) parts.push(value);
   if (tables.keysWithColumns) {
     const keys = table.foreignKeys.filter((key) => key.column === column.name);
     parts.push(...keys.map((key) => references(place, key)));
@@ -40,7 +46,7 @@ function columnSql(place: Place, table: TableDefinition, column: ColumnDefinitio
   return parts.join(' ');
 }
 
-function createTable(place: Place, table: TableDefinition): string {
+export function createTable(place: Place, table: TableDefinition): string {
   const { names, tables } = place.spelling;
   const parts = table.columns.map((column) => columnSql(place, table, column));
   parts.push(
@@ -50,7 +56,7 @@ function createTable(place: Place, table: TableDefinition): string {
   return `CREATE TABLE ${placed(place, table.name)} (${parts.join(', ')})`;
 }
 
-function createIndex(place: Place, table: TableDefinition, index: IndexDefinition): string {
+export function createIndex(place: Place, table: TableDefinition, index: IndexDefinition): string {
   const { names, tables } = place.spelling;
   const columns = index.columns.map((name) => {
     const order = named(table.columns, name)?.notNull ? '' : tables.nullableIndexOrder;
@@ -92,9 +98,9 @@ export function newReferences(
   before: readonly TableDefinition[] = [],
 ): Reference[] {
   return tables.flatMap((from) =>
-    from.foreignKeys.flatMap((key, position) => {
+    from.foreignKeys.flatMap((key) => {
       const to = named(tables, key.refTable);
-      const existed = named(before, from.name)?.foreignKeys[position];
+      const existed = named(before, from.name)?.foreignKeys.some((old) => sameKey(old, key));
       const isNew = !existed || !before.some(({ name }) => sameName(name, key.refTable));
       return to && isNew ? [{ from, key, to }] : [];
     }),

@@ -30,13 +30,15 @@ export interface ColumnDefinition {
   readonly type: ColumnType;
   readonly notNull: boolean;
   /** In its stored form; hexadecimal for a blob. */
-  readonly default?: string | number;
+  readonly default?: string | number | undefined;
 }
 
 export interface IndexDefinition {
   readonly name: string;
   readonly columns: readonly string[];
   readonly unique: boolean;
+  /** What asked for it. `db.define_table` drops only its own. Omitted: not known. */
+  readonly by?: 'define_table' | 'create_index' | undefined;
 }
 
 export interface ForeignKeyDefinition {
@@ -60,6 +62,26 @@ export interface TableDefinition {
 /** Names are the same in any case, on both databases. */
 export function sameName(one: string, other: string): boolean {
   return one.toLowerCase() === other.toLowerCase();
+}
+
+export function sameKey(one: ForeignKeyDefinition, other: ForeignKeyDefinition): boolean {
+  const fields = ['column', 'refTable', 'refColumn', 'onDelete'] as const;
+  return fields.every((field) => sameName(one[field], other[field]));
+}
+
+/** The foreign keys among `all` that refer to a table, or to that one column of it. */
+export function keysTo(
+  all: readonly TableDefinition[],
+  table: string,
+  column?: string,
+): { from: TableDefinition; key: ForeignKeyDefinition }[] {
+  return all.flatMap((from) =>
+    from.foreignKeys
+      .filter(
+        (key) => sameName(key.refTable, table) && sameName(key.refColumn, column ?? key.refColumn),
+      )
+      .map((key) => ({ from, key })),
+  );
 }
 
 export function named<Item extends { readonly name: string }>(

@@ -1,16 +1,20 @@
 // The tables that every plugin's file or schema has, beside those it defines.
 import type { Sql } from '../database.js';
 import { placed, type Place } from './names.js';
+import { stateStatements } from './state.js';
 
 export const DATA_FORMAT = 1;
 
-/** Gives a row if `formatStatements` have run. */
-export function formatProbe({ spelling, plugin }: Place): { sql: string; params: string[] } {
-  return spelling.tables.formatProbe(plugin);
+/** Gives a row if the plugin has this one of the tables that `formatStatements` make. */
+export function formatProbe(
+  { spelling, plugin }: Place,
+  table = '_format',
+): { sql: string; params: string[] } {
+  return spelling.tables.formatProbe(plugin, table);
 }
 
-export async function isSetUp(sql: Sql, place: Place): Promise<boolean> {
-  const probe = formatProbe(place);
+export async function isSetUp(sql: Sql, place: Place, table?: string): Promise<boolean> {
+  const probe = formatProbe(place, table);
   return (await sql.query(probe.sql, probe.params)).length > 0;
 }
 
@@ -25,6 +29,12 @@ export function formatProblem(plugin: string, version: number): string | undefin
 
 /** Sets up an empty file or schema. Run them in one transaction. */
 export function formatStatements(place: Place): string[] {
+  const index = `CREATE INDEX _kv_expiry ON ${placed(place, '_kv')} (expires_at) WHERE expires_at IS NOT NULL`;
+  return [...formatTables(place), index];
+}
+
+/** All of `formatStatements` that a copy needs, which is never searched. */
+export function formatTables(place: Place): string[] {
   const { tables } = place.spelling;
   const { text, real } = tables.types;
   const table = (name: string, columns: string): string =>
@@ -37,8 +47,8 @@ export function formatStatements(place: Place): string[] {
       '_kv',
       `key ${text} NOT NULL PRIMARY KEY, number ${real}, expires_at ${real}, json ${text}`,
     ),
-    `CREATE INDEX _kv_expiry ON ${placed(place, '_kv')} (expires_at) WHERE expires_at IS NOT NULL`,
     table('_locks', `key ${text} NOT NULL PRIMARY KEY, owner ${text}, expires_at ${real} NOT NULL`),
+    ...stateStatements(place),
     `INSERT INTO ${placed(place, '_format')} VALUES (${DATA_FORMAT})`,
   ];
 }

@@ -8,6 +8,7 @@ export interface Spelling {
   readonly rowOrder: string;
   readonly names: NameSpelling;
   readonly tables: TableSpelling;
+  readonly reshaping: ReshapeSpelling;
   readonly queries: QuerySpelling;
 }
 
@@ -33,9 +34,24 @@ export interface TableSpelling {
   rowOrderParts(plugin: string, table: string): string[];
   /** The statements that make room for a plugin's first table. */
   makeRoom(plugin: string): string[];
-  /** Gives a row if the plugin has its `_format` table. */
-  formatProbe(plugin: string): { sql: string; params: string[] };
+  /** Gives a row if the plugin has this table. */
+  formatProbe(plugin: string, table: string): { sql: string; params: string[] };
 }
+
+/** For changing a table that exists. */
+export type ReshapeSpelling = {
+  /** Renames what was named after a table, so that its old name is free. */
+  renameParts(plugin: string, from: string, to: string): string[];
+} & (
+  | {
+      /** Puts a CREATE TABLE with other rules in place of the table's own, and checks no row. */
+      restate(table: string, createTable: string): string;
+    }
+  | {
+      /** Drops a column's foreign keys. Its other rules are changed by ALTER COLUMN. */
+      dropKeys(plugin: string, table: string, column: string): string;
+    }
+);
 
 /** Arguments named `sql` are expressions. */
 export interface QuerySpelling {
@@ -51,6 +67,8 @@ export interface QuerySpelling {
   glob(pattern: string): [operator: string, pattern: string];
   /** The placeholder of a value that is compared with an integer column of the host. */
   hostInteger(value: unknown): string;
+  /** A `real`, with all its digits, as a value for an integer column. */
+  exactNumber(sql: string): string;
   /** The value in the first row of a group. Omitted where a bare column already is that. */
   firstOfGroup?(sql: string, order: readonly string[]): string;
   /** A true condition that lets the deadline end a join. Omitted where the database ends it. */

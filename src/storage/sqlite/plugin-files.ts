@@ -43,7 +43,7 @@ export class PluginFiles implements PluginSpaces {
   }
 
   async dropTable(tx: Sql, _plugin: string, table: string): Promise<void> {
-    await tx.execute(`DROP TABLE IF EXISTS ${quoted(table)}`);
+    await tx.execute(`DROP TABLE IF EXISTS main.${quoted(table)}`);
   }
 
   async drop(plugin: string): Promise<void> {

@@ -1,6 +1,8 @@
 import { quoted } from '../query/names.js';
 import type { Spelling } from '../query/spelling.js';
 
+const textLiteral = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
 export const SQLITE_SPELLING: Spelling = {
   nowMs: "(unixepoch('subsec') * 1000)",
   rowOrder: '_rowid_',
@@ -13,11 +15,24 @@ export const SQLITE_SPELLING: Spelling = {
     keysWithColumns: true,
     nullableIndexOrder: '',
     describe: 'SELECT name, type, "notnull" FROM pragma_table_info(?)',
-    textLiteral: (text) => `'${text.replaceAll("'", "''")}'`,
+    textLiteral,
     blobLiteral: (hex) => `X'${hex.replaceAll("'", "''")}'`,
     rowOrderParts: () => [],
     makeRoom: () => [],
-    formatProbe: () => ({ sql: "SELECT 1 FROM sqlite_master WHERE name = '_format'", params: [] }),
+    formatProbe: (_plugin, table) => ({
+      sql: 'SELECT 1 FROM sqlite_master WHERE name = ?',
+      params: [table],
+    }),
+  },
+  reshaping: {
+    renameParts: () => [],
+    // SQLite's own way to change rules that leave the stored rows as they are. Making the table
+    // anew would fire the delete rules of foreign keys, which a transaction cannot switch off.
+    // The view makes every connection read the schema again, after a rollback too.
+    restate: (table, createTable) =>
+      `PRAGMA writable_schema = ON; UPDATE sqlite_master SET sql = ${textLiteral(createTable)} ` +
+      `WHERE type = 'table' AND name = ${textLiteral(table)}; PRAGMA writable_schema = RESET; ` +
+      'CREATE VIEW _restated AS SELECT 1; DROP VIEW _restated',
   },
   queries: {
     skipLocked: '',
@@ -26,6 +41,7 @@ export const SQLITE_SPELLING: Spelling = {
     like: (sql) => `${sql} LIKE ?`,
     glob: (pattern) => ['GLOB', pattern.replaceAll('[', '[[]')],
     hostInteger: () => '?',
+    exactNumber: (sql) => sql,
     // `in_time` is defined in lane/connection.ts.
     joinWatch: (localRow, joinedRow) => `in_time(${localRow}, ${joinedRow})`,
   },

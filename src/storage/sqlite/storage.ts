@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { SiteStorage } from '../backend.js';
 import type { Database } from '../database.js';
 import { backUpFiles } from './backup.js';
+import { CopyFiles } from './plugin-copies.js';
 import { PluginFiles } from './plugin-files.js';
 import type { SqliteTarget } from './target.js';
 import { FileWatch } from './watch.js';
@@ -19,6 +20,7 @@ export function sqliteStorage(target: SqliteTarget): SiteStorage {
     open: () => openFile(target.file),
     pluginSpaces: () => new PluginFiles(target, openFile),
     watch: () => new FileWatch(target),
+    pluginCopies: () => new CopyFiles(target),
     backUp: (folder, log) => backUpFiles(target, folder, log),
   };
 }

@@ -125,7 +125,7 @@ onEachDatabase((site) => {
     const storage = { ...site.database.storage, pool: { maxOpen: 1, maxIdle: 1, lifetimeMs: 0 } };
     const narrow = site.lane({ coreTables, storage });
     narrow.approved = lane.approved;
-    const session = narrow.store.session({ loading: true });
+    const session = narrow.store.session({ loading: {} });
     const source = `kv.set("k", 1)
       return core.insert("posts", {id = "a"}) == nil, core.insert("posts", {id = "c"}), core.delete("posts", {where = {id = "b"}})`;
     const loaded = narrow.run(source, { phase: 'init', session, commit: true });

@@ -67,7 +67,7 @@ function suite(site) {
 
   test('a load whose connection was ended does not commit', async () => {
     const lane = site.lane();
-    const session = lane.store.session({ loading: true });
+    const session = lane.store.session({ loading: {} });
     await lane.run('kv.set("a", 1)', { session });
     await site.database.sql(`SELECT pg_terminate_backend(${await connections()}, 10000)`);
     await expect(

@@ -25,7 +25,7 @@ onEachDatabase((site) => {
     const table = `plugin_${site.plugin}_t`;
     expect(lane.store.drift).toEqual([
       { table, kind: 'type', column: 'A' },
-      { table, kind: 'missing', column: 'needed' },
+      { table, kind: 'missing', column: 'needed', breaks: true },
       { table, kind: 'extra', column: 'gone' },
     ]);
     expect(await lane.run('return db.query_one("t")')).toMatchObject({

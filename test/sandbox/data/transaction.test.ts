@@ -105,7 +105,7 @@ onEachDatabase((site) => {
       assert(db.transaction(function() db.insert("t", {}) end))`;
 
     test('is one transaction that outlives failed statements', async () => {
-      const session = lane.store.session({ loading: true });
+      const session = lane.store.session({ loading: {} });
       await lane.run(work, { session });
       expect(await count()).toEqual([null, expect.stringContaining('no such table')]);
       await lane.run(DEFINE, { session, commit: true });
@@ -115,7 +115,7 @@ onEachDatabase((site) => {
 
     test('that fails leaves nothing, and the next waits its turn', async () => {
       const other = site.lane();
-      const [first, second] = [lane, other].map(({ store }) => store.session({ loading: true }));
+      const [first, second] = [lane, other].map(({ store }) => store.session({ loading: {} }));
       await lane.run(work, { session: first });
       const waiting = other.run('return kv.exists("k"), (db.count("t"))', {
         session: second,
@@ -153,7 +153,7 @@ onEachDatabase((site) => {
     test('a load that fills the database never commits only its later part', async () => {
       lane = site.lane({ dbMb: 2 });
       await lane.run(DEFINE);
-      const session = lane.store.session({ loading: true });
+      const session = lane.store.session({ loading: {} });
       const [rows] = await lane.run(fill, { session });
       const outcome = await lane
         .run('db.delete("t", {where = {n = 2}})', { session, commit: true })

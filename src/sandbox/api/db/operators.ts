@@ -1,6 +1,7 @@
 // The functions of `db` that make operators and aggregates. They touch no data.
 import {
   Aggregate,
+  ColumnValue,
   Operator,
   type AggregateFunction,
   type Test,
@@ -63,6 +64,13 @@ const VALUE = { value: 'any' };
 const PATTERN = { pattern: 'string' };
 
 export const operators: Readonly<Record<string, FunctionDefinition>> = {
+  col: {
+    params: { column: 'string' },
+    returns: 'userdata',
+    phases: ANYWHERE,
+    help: "In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.",
+    run: (_, args) => new ColumnValue(args.string(0)),
+  },
   eq: operator('=', VALUE, 'In `where`: equal to the value.'),
   neq: operator('<>', VALUE, 'In `where`: not NULL, and different from the value.'),
   gt: operator('>', VALUE, 'In `where`: greater than the value.'),

@@ -43,6 +43,22 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
       'default?': ['any', 'The value of a row that is given none.'],
     },
   },
+  DbColumnChange: {
+    help: 'What to change about a column. What is omitted stays as it is.',
+    fields: {
+      'type?': [
+        '"text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"',
+        'Every value is converted to it.',
+      ],
+      'not_null?': ['boolean', 'When true, rows with no value get the default.'],
+      'unique?': ['boolean', 'Adds or drops the unique rule on this column alone.'],
+      'default?': ['any', '`json.null` for none.'],
+      'foreign_key?': [
+        'table|false',
+        'The `ref_table`, `ref_column` and `on_delete` of a foreign key, or false for none.',
+      ],
+    },
+  },
   DbIndex: {
     help: 'An index.',
     fields: {
@@ -93,7 +109,13 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
   },
   DbUpdate: {
     help: 'What to change, and in which rows.',
-    fields: { set: ['table<string, any>', 'The new values. `json.null` sets NULL.'], ...FILTER },
+    fields: {
+      set: [
+        'table<string, any>',
+        'The new values. `json.null` sets NULL, and `db.col` copies a column.',
+      ],
+      ...FILTER,
+    },
   },
   DbUpsert: {
     help: 'A row to add, and what to do if it is there already.',

@@ -1,7 +1,7 @@
 // The functions of `db` that change rows.
 import { returning } from '../../data/attempt.js';
 import type { DataCall } from '../../data/data-call.js';
-import { MAX_COLUMNS } from '../../data/declaration.js';
+import { MAX_COLUMNS } from '../../data/schema/declaration.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { RowValues } from '../../data/query/row-values.js';
 import type { Table } from '../../data/table.js';
@@ -10,6 +10,7 @@ import {
   BATCH_ROWS,
   batchStatements,
   deleteStatement,
+  EVERY_ROW,
   insertStatement,
   requiredFilter,
   requiredSet,
@@ -119,12 +120,13 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
   update: {
     ...WRITE,
     params: { table: 'string', options: 'DbUpdate' },
-    help: 'Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises.',
+    help: 'Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises; only a migration may give none at all, to change every row.',
     run: returning('write', function* (call, args) {
       const [name, options] = [args.string(0), args.options(1)];
       const table = yield* call.data.table(call, name);
       const set = requiredSet(table, options, call.meter).touch();
-      const filter = requiredFilter(table, options, call.meter);
+      const all = call.phase === 'migration' && !options.has('where') && !options.has('where_or');
+      const filter = all ? EVERY_ROW : requiredFilter(table, options, call.meter);
       return yield* call.data.run(call, updateStatement(set, filter));
     }),
   },

@@ -38,3 +38,14 @@ export class Aggregate extends Opaque {
     return `db aggregate ${this.fn}`;
   }
 }
+
+/** What `db.col` returns. */
+export class ColumnValue extends Opaque {
+  constructor(readonly column: string) {
+    super();
+  }
+
+  override toString(): string {
+    return `db column ${this.column}`;
+  }
+}

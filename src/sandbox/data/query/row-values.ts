@@ -2,14 +2,17 @@ import { newUlid } from '../../../storage/ulid.js';
 import { typeName, type LuaTable, type LuaValue, type Meter } from '../../lua/index.js';
 import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
-import type { Column, Table } from '../table.js';
+import { storedAs, type Column, type Table } from '../table.js';
 import { timestamp } from '../timestamp.js';
 import { storedCell } from '../values.js';
+import { ColumnValue } from './operators.js';
 
 /** The columns that one write gives values to, checked against the table. */
 export class RowValues {
   readonly columns: Column[] = [];
+  /** Those of the columns that are not given a `db.col`. */
   readonly cells: Cell[] = [];
+  #sources: Map<Column, Column> | undefined;
 
   constructor(
     readonly table: Table,
@@ -26,12 +29,19 @@ export class RowValues {
 
   /** `(?, ?)` */
   get slots(): string {
+    if (this.#sources) throw new DataError('db.col needs a row to read from; use it in an update');
     return `(?${', ?'.repeat(this.cells.length - 1)})`;
   }
 
   /** `"a" = ?, "b" = ?` */
   get assignments(): string {
-    return this.columns.map(({ quoted }) => `${quoted} = ?`).join(', ');
+    return this.columns.map((column) => `${column.quoted} = ${this.#value(column)}`).join(', ');
+  }
+
+  /** Whether it stores text or blobs from other columns. */
+  get copies(): boolean {
+    if (!this.#sources || this.table.shape.hosted) return false;
+    return [...this.#sources].some(([to, from]) => to !== from && storedAs(to) !== 'number');
   }
 
   add(name: LuaValue, value: LuaValue): void {
@@ -40,7 +50,8 @@ export class RowValues {
     }
     const column = this.table.column(name);
     if (this.columns.includes(column)) throw new DataError(`${column.name} is given twice`);
-    this.cells.push(storedCell(column, value, this.meter));
+    if (value instanceof ColumnValue) this.#copy(this.table.column(value.column), column);
+    else this.cells.push(storedCell(column, value, this.meter));
     this.columns.push(column);
   }
 
@@ -56,6 +67,23 @@ export class RowValues {
   /** Fills whichever of `id`, `created_at` and `updated_at` are missing. */
   complete(): this {
     return this.#fill('id', newUlid).#fill('created_at', timestamp).touch();
+  }
+
+  /** The databases convert by different rules, and SQLite's can lose a value in silence. */
+  #copy(from: Column, to: Column): void {
+    if (storedAs(from) !== storedAs(to)) {
+      throw new DataError(
+        `${to.type} column ${to.name} cannot take the ${from.type} column ${from.name}; convert the values in Lua, or with db.change_column`,
+      );
+    }
+    (this.#sources ??= new Map()).set(to, from);
+  }
+
+  #value(column: Column): string {
+    const from = this.#sources?.get(column);
+    if (!from) return '?';
+    const narrows = from.type === 'real' && column.type !== 'real';
+    return narrows ? this.table.spelling.queries.exactNumber(from.sql) : from.sql;
   }
 
   #fill(name: string, make: () => string): this {

@@ -1,7 +1,7 @@
 // `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
 import type { Options } from '../../boundary/args.js';
 import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../../lua/index.js';
-import { MAX_COLUMNS } from '../declaration.js';
+import { MAX_COLUMNS } from '../schema/declaration.js';
 import { RowMeter, type Caller, type Cell, type Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { Grouping } from './grouping.js';

@@ -9,8 +9,8 @@ import { Conditions } from './where.js';
 
 export const BATCH_ROWS = 100;
 
-export function insertStatement(row: RowValues): Statement {
-  const sql = `INSERT INTO ${row.table.shape.sql} (${row.names}) VALUES ${row.slots}`;
+export function insertStatement(row: RowValues, into = row.table.shape.sql): Statement {
+  const sql = `INSERT INTO ${into} (${row.names}) VALUES ${row.slots}`;
   return { sql, params: row.cells, stores: true };
 }
 
@@ -28,6 +28,8 @@ export function batchStatements(rows: readonly RowValues[]): Statement[] {
     stores: true,
   }));
 }
+
+export const EVERY_ROW: Statement = { sql: '1 = 1', params: [], heavy: true };
 
 /** On a conflict: leave the row, set these values, or overwrite it with those given. */
 export type OnConflict = 'nothing' | RowValues | 'overwrite';
@@ -47,11 +49,16 @@ export function upsertStatement(
   }
   // Taken before `id` and `created_at` are filled, which must not replace those of an old row.
   const overwritten = row.touch().columns.filter((column) => !conflict.includes(column));
-  const insert = insertStatement(row.complete());
+  const insert = insertStatement(row.complete(), row.table.from);
   const sql = `${insert.sql} ON CONFLICT (${conflict.map(({ quoted }) => quoted).join(', ')}) DO`;
   if (action instanceof RowValues) {
-    const { assignments, cells } = action.touch();
-    return { ...insert, sql: `${sql} UPDATE SET ${assignments}`, params: [...row.cells, ...cells] };
+    const { assignments, cells, copies } = action.touch();
+    return {
+      ...insert,
+      copies,
+      sql: `${sql} UPDATE SET ${assignments}`,
+      params: [...row.cells, ...cells],
+    };
   }
   if (action === 'nothing' || overwritten.length === 0) return { ...insert, sql: `${sql} NOTHING` };
   const assignments = overwritten.map(({ quoted }) => `${quoted} = excluded.${quoted}`);
@@ -81,6 +88,7 @@ export function updateStatement(set: RowValues, filter: Statement): Statement {
     sql: `UPDATE ${set.table.from} SET ${set.assignments} WHERE ${filter.sql}`,
     params: [...set.cells, ...filter.params],
     heavy: filter.heavy,
+    copies: set.copies,
     stores: true,
   };
 }

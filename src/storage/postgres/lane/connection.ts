@@ -59,6 +59,8 @@ export interface Result {
 export class PostgresConnection {
   /** The `?` form of each prepared statement, and what to send for it. */
   readonly #prepared = new Map<string, { name: string; text: string }>();
+  /** The client remembers every name, so none is used twice. */
+  #names = 0;
   #configured = false;
   #timeoutMs = 0;
 
@@ -83,6 +85,13 @@ export class PostgresConnection {
     // A rollback also undoes SET.
     if (sql.startsWith('ROLLBACK')) this.#timeoutMs = 0;
     return (await this.client.query(sql)).command;
+  }
+
+  /** The server refuses a prepared statement once a column of it has another type. */
+  async forgetPrepared(): Promise<void> {
+    if (this.#prepared.size === 0) return;
+    this.#prepared.clear();
+    await this.client.query('DEALLOCATE ALL');
   }
 
   /** If `onRow` throws, this rejects at once, and the connection must be closed. */
@@ -115,7 +124,7 @@ export class PostgresConnection {
     const text = numberPlaceholders(sql);
     if (this.#prepared.size === MAX_PREPARED || sql.length > MAX_PREPARED_SQL_LENGTH)
       return { text };
-    const prepared = { name: `s${this.#prepared.size}`, text };
+    const prepared = { name: `s${this.#names++}`, text };
     this.#prepared.set(sql, prepared);
     return prepared;
   }

@@ -23,6 +23,8 @@ import { Lease } from './lease.js';
 import { PostgresQuota } from './quota.js';
 
 const DETACHED_TIMEOUT_MS = 5000;
+const DURABLE =
+  "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
 const NO_RESULT: Result = { rows: [], changed: 0 };
 
 export function postgresLane(target: PostgresTarget, options: LaneOptions): LaneStorage {
@@ -88,7 +90,7 @@ class PostgresLink implements Link {
 
   constructor(
     private readonly driver: PostgresDriver,
-    private readonly forgiving: boolean,
+    public forgiving: boolean,
   ) {}
 
   *rows(call: Caller, statement: Statement): Step<Cell[][]> {
@@ -101,7 +103,7 @@ class PostgresLink implements Link {
       .changed;
   }
 
-  *begin(call: Caller, kind?: 'snapshot'): Step<void> {
+  *begin(call: Caller, kind?: 'snapshot' | 'durable'): Step<void> {
     this.driver.services.requireWait('PostgreSQL');
     this.#inTransaction = true;
     try {
@@ -110,6 +112,7 @@ class PostgresLink implements Link {
         const lock = transactionLock(this.driver.plugin);
         const level = kind === 'snapshot' ? 'REPEATABLE READ READ ONLY' : `READ COMMITTED; ${lock}`;
         await connection.control(`BEGIN ISOLATION LEVEL ${level}`);
+        if (kind === 'durable') await connection.control(DURABLE);
       });
     } catch (error) {
       void this.reset();
@@ -177,11 +180,13 @@ class PostgresLink implements Link {
     const { quota } = this.driver;
     const bytes = statement.stores ? sizeOf(statement.params) : 0;
     if (bytes > 0) await quota.admit(connection, bytes);
+    if (statement.reshapes) await connection.forgetPrepared();
     const meter = new RowMeter(call.meter);
     const result = await connection.query(statement, (row) => meter.add(row));
     // An update stores its values once in each row.
     if (result.changed > 1 && statement.sql.startsWith('UPDATE'))
       quota.charge(bytes * result.changed);
+    if (statement.copies) quota.charge(Infinity);
     return result;
   }
 }

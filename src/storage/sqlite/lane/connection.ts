@@ -20,6 +20,7 @@ export class SqliteConnection {
   readonly #prepared = new Map<string, Prepared>();
   readonly #snapshot: Snapshot | undefined;
   #running: Caller | undefined;
+  #durable = false;
 
   /** With `sharesReads` it must be given no transaction: see Snapshot. */
   constructor(file: string, configure: (db: BetterSqlite.Database) => void, sharesReads = false) {
@@ -73,12 +74,19 @@ export class SqliteConnection {
   }
 
   run(call: Caller | undefined, statement: Statement): number {
+    if (statement.reshapes) return this.#reshape(call, statement.sql);
     const prepared = this.#prepare(call, statement);
     const started = performance.now();
     this.#snapshot?.end();
     const { changes } = prepared.native.run(statement.params);
     prepared.slow ||= performance.now() - started > SLOW_MS;
     return changes;
+  }
+
+  /** Whether a commit waits for the disk. It cannot change inside a transaction. */
+  setDurable(durable: boolean): void {
+    if (durable !== this.#durable) this.#db.pragma(`synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
+    this.#durable = durable;
   }
 
   /** Makes the next read see all that has been committed. */
@@ -88,6 +96,18 @@ export class SqliteConnection {
 
   close(): void {
     this.#db.close();
+  }
+
+  #reshape(call: Caller | undefined, sql: string): number {
+    call?.beforeBlocking();
+    // Only the spelling's `restate` may write to the schema table.
+    this.#db.unsafeMode(sql.startsWith('PRAGMA writable_schema'));
+    try {
+      this.#db.exec(sql);
+      return 0;
+    } finally {
+      this.#db.unsafeMode(false);
+    }
   }
 
   #prepare(call: Caller | undefined, { sql, heavy }: Statement): Prepared {

@@ -100,9 +100,10 @@ class SqliteDriver implements Driver {
   }
 
   /** False while another link of this lane has one open. */
-  beginTransaction(call: Caller, link: Link, kind?: 'snapshot'): boolean {
+  beginTransaction(call: Caller, link: Link, kind?: 'snapshot' | 'durable'): boolean {
     if (this.holder) return false;
     this.#shared?.refresh();
+    this.exclusive.setDurable(kind === 'durable');
     this.exclusive.run(call, plain(kind === 'snapshot' ? 'BEGIN' : 'BEGIN IMMEDIATE'));
     this.holder = link;
     return true;
@@ -162,6 +163,7 @@ function configure(db: BetterSqlite.Database, maxMb: number): void {
 }
 
 class SqliteLink implements Link {
+  forgiving = true;
   /** Why SQLite itself rolled the open transaction back. */
   #lost: DataError | undefined;
 
@@ -175,7 +177,7 @@ class SqliteLink implements Link {
     return this.#whenFree(call, () => this.#connection().run(call, statement));
   }
 
-  *begin(call: Caller, kind?: 'snapshot'): Step<void> {
+  *begin(call: Caller, kind?: 'snapshot' | 'durable'): Step<void> {
     yield* this.#whenFree(call, () => this.driver.beginTransaction(call, this, kind) || undefined);
   }
 

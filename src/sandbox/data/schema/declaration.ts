@@ -5,45 +5,40 @@ import {
   named,
   type ColumnDefinition,
   type ForeignKeyDefinition,
-  type IndexDefinition,
-} from '../../storage/query/definition.js';
-import { nameProblem, tablePrefix } from '../../storage/query/names.js';
-import type { Options } from '../boundary/args.js';
-import { shown } from '../boundary/shown.js';
-import type { Cell } from '../../storage/lane/driver.js';
-import { DataError } from '../../storage/lane/errors.js';
-import type { DataCall } from './data-call.js';
-import { storedCell } from './values.js';
+} from '../../../storage/query/definition.js';
+import { nameProblem, tablePrefix } from '../../../storage/query/names.js';
+import type { Options } from '../../boundary/args.js';
+import { shown } from '../../boundary/shown.js';
+import type { Cell } from '../../../storage/lane/driver.js';
+import { DataError } from '../../../storage/lane/errors.js';
+import type { DataCall } from '../data-call.js';
+import { storedCell } from '../values.js';
+import type { Declaration, WantedIndex } from './wanted.js';
 
 export const MAX_COLUMNS = 64;
 export const MAX_INDEXES = 100;
 export const MAX_INDEX_COLUMNS = 16;
 const MAX_DEFAULT_LENGTH = 4096;
 
-const AUTOMATIC: readonly ColumnDefinition[] = ['id', 'created_at', 'updated_at'].map((name) => ({
-  name,
-  type: 'text',
-  notNull: true,
-}));
+export const AUTOMATIC: readonly ColumnDefinition[] = ['id', 'created_at', 'updated_at'].map(
+  (name) => ({
+    name,
+    type: 'text',
+    notNull: true,
+  }),
+);
 
-export type WantedIndex = Omit<IndexDefinition, 'name'>;
-
-/** A table as the plugin wants it, which may differ from the stored one. */
-export interface Declaration {
-  /** The full name. */
-  readonly name: string;
-  readonly columns: readonly ColumnDefinition[];
-  readonly indexes: readonly WantedIndex[];
-  readonly foreignKeys: readonly ForeignKeyDefinition[];
-}
-
-function checkedName(what: string, name: string, prefix?: string): string {
+export function checkedName(what: string, name: string, prefix?: string): string {
   const problem = nameProblem(name, prefix);
   if (problem) throw new DataError(`${what} name ${shown(name)} is not allowed: ${problem}`);
   return name;
 }
 
-function oneOf<Word extends string>(words: readonly Word[], what: string, given: string): Word {
+export function oneOf<Word extends string>(
+  words: readonly Word[],
+  what: string,
+  given: string,
+): Word {
   const word = words.find((known) => known.toLowerCase() === given.toLowerCase());
   if (word) return word;
   throw new DataError(`${what} ${shown(given)} is not one of ${words.join(', ')}`);
@@ -72,17 +67,20 @@ function readColumn(call: DataCall, options: Options): ColumnDefinition {
   if (named(AUTOMATIC, name)) throw new DataError(`column ${name} is added for you; leave it out`);
   const type = oneOf(COLUMN_TYPES, `the type of column ${name}`, options.string('type'));
   const column = { name, type, notNull: options.flag('not_null') };
-  const cell = readDefault(call, column, options);
+  return withDefault(column, readDefault(call, column, options));
+}
+
+export function withDefault(column: ColumnDefinition, cell: Cell): ColumnDefinition {
   if (cell === null) return column;
   if (typeof cell !== 'number' && cell.length > MAX_DEFAULT_LENGTH) {
-    throw new DataError(`the default of ${name} is longer than ${MAX_DEFAULT_LENGTH}`);
+    throw new DataError(`the default of ${column.name} is longer than ${MAX_DEFAULT_LENGTH}`);
   }
   return { ...column, default: Buffer.isBuffer(cell) ? cell.toString('hex') : cell };
 }
 
-function readForeignKey(
+export function readForeignKey(
   prefix: string,
-  columns: readonly ColumnDefinition[],
+  column: string,
   options: Options,
 ): ForeignKeyDefinition {
   const refTable = checkedName('ref_table', options.string('ref_table'));
@@ -90,7 +88,7 @@ function readForeignKey(
     throw new DataError(`ref_table ${refTable} must be a full name that starts with ${prefix}`);
   }
   return {
-    column: declared(columns, 'a foreign key', options.string('column')),
+    column,
     refTable,
     refColumn: checkedName('ref_column', options.string('ref_column', 'id')),
     onDelete: oneOf(DELETE_RULES, 'on_delete', options.string('on_delete', '') || 'NO ACTION'),
@@ -130,7 +128,7 @@ export function readDeclaration(call: DataCall, name: string, options: Options):
     indexes.push(wantedIndex(columns, names, index.flag('unique')));
   }
   const foreignKeys = each('foreign_keys', MAX_COLUMNS).map((key) =>
-    readForeignKey(prefix, columns, key),
+    readForeignKey(prefix, declared(columns, 'a foreign key', key.string('column')), key),
   );
   return { name: fullName, columns, indexes, foreignKeys };
 }

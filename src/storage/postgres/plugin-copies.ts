@@ -1,0 +1,89 @@
+import type { CopyWork, PluginCopies } from '../backend.js';
+import type { Database, Sql } from '../database.js';
+import type { Place } from '../query/names.js';
+import { openPostgres } from './database.js';
+import { quote, schemaName, transactionLock } from './names.js';
+import { POSTGRES_SPELLING } from './spelling.js';
+
+function copySchema(plugin: string, number: number | 'new' | ''): string {
+  return `modula_copy_${plugin}#${number}`;
+}
+
+function within(schema: string, plugin: string): Place {
+  const { tables } = POSTGRES_SPELLING;
+  const placed = (_: string, table: string): string => `${quote(schema)}.${quote(table)}`;
+  return {
+    plugin,
+    spelling: {
+      ...POSTGRES_SPELLING,
+      names: { quote, placed },
+      tables: { ...tables, makeRoom: () => [`CREATE SCHEMA ${quote(schema)}`] },
+    },
+  };
+}
+
+/** Each copy is a schema, under a name that no plugin's can have. */
+export class CopySchemas implements PluginCopies {
+  constructor(
+    private readonly db: Database,
+    private readonly url: string,
+  ) {}
+
+  async numbers(plugin: string): Promise<number[]> {
+    const prefix = copySchema(plugin, '');
+    const rows = await this.db.query<{ nspname: string }>(
+      'SELECT nspname FROM pg_namespace WHERE starts_with(nspname, ?)',
+      [prefix],
+    );
+    return rows.map(({ nspname }) => Number(nspname.slice(prefix.length)));
+  }
+
+  inTurn<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.#unhurried(async (tx) => {
+      await tx.query(transactionLock(plugin));
+      return work(tx);
+    });
+  }
+
+  write(plugin: string, work: CopyWork<number>): Promise<void> {
+    return this.inTurn(plugin, async (tx) => {
+      // A lone write takes no turn, and would leave the tables copied as of different moments.
+      const tables = await tx.query<{ name: string }>(
+        "SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables WHERE schemaname = ?",
+        [schemaName(plugin)],
+      );
+      if (tables.length > 0)
+        await tx.execute(`LOCK TABLE ${tables.map(({ name }) => name).join()} IN SHARE MODE`);
+      const unfinished = copySchema(plugin, 'new');
+      const schema = quote(copySchema(plugin, await work(tx, within(unfinished, plugin))));
+      await tx.execute(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+      await tx.execute(`ALTER SCHEMA ${quote(unfinished)} RENAME TO ${schema}`);
+    });
+  }
+
+  read<T>(plugin: string, number: number, work: CopyWork<T>): Promise<T> {
+    return this.#unhurried((tx) => work(tx, within(copySchema(plugin, number), plugin)));
+  }
+
+  replace(plugin: string, number: number, work: CopyWork<void>): Promise<void> {
+    return this.inTurn(plugin, (tx) => work(tx, within(copySchema(plugin, number), plugin)));
+  }
+
+  async drop(plugin: string, numbers: readonly number[]): Promise<void> {
+    for (const number of numbers)
+      await this.db.execute(`DROP SCHEMA IF EXISTS ${quote(copySchema(plugin, number))} CASCADE`);
+  }
+
+  /** On a connection of its own, since the host's give up on a statement that takes a minute. */
+  async #unhurried<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
+    const db = await openPostgres(this.url, 0);
+    return db
+      .transaction(async (tx) => {
+        await tx.execute('SET LOCAL statement_timeout = 0');
+        // If this process dies, the server then stops and frees the plugin's turn.
+        await tx.execute('SET LOCAL client_connection_check_interval = 100');
+        return work(tx);
+      })
+      .finally(() => db.close());
+  }
+}
