@@ -1,10 +1,11 @@
 // The host's view of what plugins have stored, for clearing away that of removed plugins.
 import { backendOf } from './backends.js';
-import type { Database, Sql } from './database.js';
+import type { Database } from './database.js';
 import { storageAt } from './open.js';
-import { named, type TableDefinition } from './query/definition.js';
-import { formatProblem, isSetUp } from './query/format.js';
+import { named } from './query/definition.js';
+import { isSetUp } from './query/format.js';
 import { isPluginName, placed, type Place } from './query/names.js';
+import { readLayout } from './stored-data.js';
 import type { StorageTarget } from './target.js';
 
 export interface StoredPlugin {
@@ -42,7 +43,7 @@ export async function dropPluginTable(
   const spaces = storageAt(target).pluginSpaces(db);
   const place = placeOf(target, plugin);
   const dropped = await spaces.alter(plugin, async (tx) => {
-    const found = named(await readDefinitions(tx, place), table);
+    const found = named((await readLayout(tx, place)).tables, table);
     if (!found) return false;
     await spaces.dropTable(tx, plugin, found.name);
     await tx.execute(`DELETE FROM ${placed(place, '_tables')} WHERE name = ?`, [found.name]);
@@ -62,16 +63,6 @@ export async function dropPluginData(
   const copies = storage.pluginCopies(db);
   await copies.drop(plugin, await copies.numbers(plugin));
   await storage.pluginSpaces(db).drop(plugin);
-}
-
-/** The plugin's tables. Throws if a later release stored them. */
-async function readDefinitions(sql: Sql, place: Place): Promise<TableDefinition[]> {
-  if (!(await isSetUp(sql, place))) return [];
-  const [format] = await sql.query(`SELECT version FROM ${placed(place, '_format')}`);
-  const problem = formatProblem(place.plugin, Number(format?.version));
-  if (problem) throw new Error(problem);
-  const rows = await sql.query(`SELECT definition FROM ${placed(place, '_tables')}`);
-  return rows.map(({ definition }) => JSON.parse(String(definition)) as TableDefinition);
 }
 
 function checkName(plugin: string): void {

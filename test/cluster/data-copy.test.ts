@@ -7,6 +7,7 @@ import { describePostgres, emptyDatabase } from '../support/nodes.js';
 import { createToken, inDatabase } from '../support/tokens.js';
 
 const SHAPES = `
+db.migration(3, function() error('the record of migrations was not copied') end)
 function on_init()
   db.define_table("children", {
     columns = {{name = "parent", type = "text"}},

@@ -1,7 +1,10 @@
 import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { DataHistory } from '../../src/storage/data-history.js';
+import { storageAt } from '../../src/storage/open.js';
 import { dropPluginData, listPluginData } from '../../src/storage/plugin-data.js';
-import { tempFolder } from '../support/cms.js';
+import { runCli, tempFolder, writePlugin } from '../support/cms.js';
 import { onEachSite } from './site.js';
 
 const links = (column) =>
@@ -60,8 +63,14 @@ onEachSite((newPlugin, driver) => {
     });
     const past = { storage: await history.scratch(name, tempFolder(), 0) };
     expect((await load(V1, { strict: true }, past)).value.changes).toEqual([]);
-    if (driver === 'sqlite')
+    if (driver === 'sqlite') {
       expect(statSync(`${storage.file}.plugins/${name}.copy-0.db`).mode & 0o777).toBe(0o600);
+      const backup = tempFolder();
+      await storageAt(storage).backUp(backup, { written: [], missing: [] });
+      const restored = new DataHistory(db, { ...storage, file: join(backup, 'host.db') });
+      expect(await restored.copies(name)).toEqual([copy]);
+      expect(await restored.state(name)).toEqual({ exists: true, migration: 1, mark: 'two' });
+    }
     expect((await listPluginData(db, storage)).map(({ plugin }) => plugin)).toEqual([name]);
 
     await next.pool.stop();
@@ -131,5 +140,21 @@ onEachSite((newPlugin, driver) => {
     test('a number may be used once', async () => {
       expect((await newPlugin().load(RENAME + RENAME)).failure.message).toContain('declared twice');
     });
+  }
+});
+
+test('the author tools start from new data, so they skip migrations', async () => {
+  const folder = tempFolder();
+  writePlugin(folder, 'links', {
+    'init.lua': `${RENAME} ${links('url')}`,
+    'test/links.test.lua':
+      'function test_insert() test.assert(db.insert("links", {url = "a"})) end',
+  });
+  for (const command of ['validate', 'test']) {
+    const { code, stdout, stderr } = await runCli(['plugin', command, join(folder, 'links')], {
+      cwd: folder,
+    });
+    expect(stdout + stderr).not.toContain('no such table');
+    expect(code, stdout + stderr).toBe(0);
   }
 });

@@ -12,6 +12,15 @@ type Kind = 'read' | 'write';
 /** How either database says that a statement names what is no longer there. */
 const MISSING_NAME = /no such (table|column)|has no column|does not exist/;
 
+/** A lane that has missed a migration then fails as an outage, and not with the plugin's fault. */
+function* checkMigration(call: DataCall): Step<void> {
+  try {
+    yield* call.data.checkMigration(call);
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+  }
+}
+
 function settle(
   kind: Kind,
   work: Work,
@@ -29,7 +38,7 @@ function settle(
           continue;
         }
         const message = `${args.caller}: ${error.message}`;
-        if (MISSING_NAME.test(message)) yield* call.data.checkMigration(call);
+        if (!fresh && MISSING_NAME.test(message)) yield* checkMigration(call);
         // A migration that went on after any failure could drop what it had failed to carry over.
         const migrating = call.phase === 'migration';
         if (kind === 'write' || migrating) call.data.doom(message);

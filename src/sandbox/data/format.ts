@@ -24,7 +24,7 @@ export function* ensureFormat(call: Caller, link: Link, place: Place): Step<void
     // Another lane may have got there while this one waited for its turn.
     if (!(yield* has('_state'))) {
       for (const sql of isSetUp ? stateStatements(place) : formatStatements(place))
-        yield* link.run(call, plain(sql));
+        yield* link.run(call, { ...plain(sql), exempt: true });
     }
   } catch (error) {
     if (error instanceof DataError || error instanceof LuaError) yield* wait(link.reset());

@@ -2,8 +2,7 @@ import type { LoadResult, ManifestCall, ModuleCall, ResultOf } from '../../proto
 import type { SyntaxCall } from '../../protocol/testing.js';
 import { highest } from '../../storage/query/state.js';
 import { installApi } from '../api/namespaces.js';
-import { DatabaseDownValue } from '../boundary/error-values.js';
-import { LoadError } from '../boundary/failure.js';
+import { LoadError, toFailure } from '../boundary/failure.js';
 import type { Call } from '../call/call.js';
 import type { PluginVm } from '../call/plugin-vm.js';
 import { breakage } from '../data/schema/drift.js';
@@ -17,7 +16,13 @@ import {
   toText,
   type Step,
 } from '../lua/index.js';
-import { declaredMigrations, mustMigrate, recordLoad, requireKnownData } from './migrations.js';
+import {
+  declaredMigrations,
+  mustMigrate,
+  recordLoad,
+  requireKnownData,
+  withHint,
+} from './migrations.js';
 
 const MAX_MANIFEST_BYTES = 64 * 1024;
 
@@ -53,10 +58,10 @@ export function* runModule(call: Call): Step<ResultOf<ModuleCall>> {
   try {
     yield* runModuleScope(call.vm);
   } catch (error) {
+    if (!load || !(error instanceof LuaError) || toFailure(error).kind === 'database') throw error;
     // It may have failed only because the data is not yet in the shape that it expects.
-    const mayPass = error instanceof LuaError && !(error.value instanceof DatabaseDownValue);
-    if (load && mayPass && (yield* mustMigrate(call, load))) return 'migrate';
-    throw error;
+    if (yield* mustMigrate(call, load)) return 'migrate';
+    throw withHint(call, load, error);
   }
   if (!load) return null;
   if (yield* mustMigrate(call, load)) return 'migrate';

@@ -50,6 +50,15 @@ export function requireKnownData(call: Call, { state, options }: Load): void {
   );
 }
 
+/** What module scope failed with. It may not have got as far as its migrations, so this only hints. */
+export function withHint(call: Call, { state }: Load, error: LuaError): Error {
+  const reached = highest(state?.migrations ?? []);
+  if (reached <= highest(declaredMigrations(call))) return error;
+  const failure = toFailure(error);
+  const hint = `the data has had migration ${reached}, which this version had not declared by then`;
+  return new LoadError({ ...failure, message: `${failure.message} (${hint})` });
+}
+
 export function* runMigrations(call: Call): Step<null> {
   const { data, vm } = call;
   const { load } = data;

@@ -47,6 +47,8 @@ export interface Statement {
   readonly heavy?: boolean;
   /** It stores its parameters, so they count toward `plugin_max_db_mb`. */
   readonly stores?: boolean;
+  /** It adds one of our own tables, for which data at `plugin_max_db_mb` must have room too. */
+  readonly exempt?: boolean;
   /** It stores values from other columns, whose size is not known. */
   readonly copies?: boolean;
   /** It changes the schema, so what was prepared before it may no longer fit. */

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { open, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { CopyWork, PluginCopies } from '../backend.js';
 import type { Sql } from '../database.js';
 import { quoted, type Place } from '../query/names.js';
+import { createPrivate } from './files.js';
 import { offThread } from './off-thread.js';
 import { SQLITE_SPELLING } from './spelling.js';
 import { pluginDataFile, pluginDataFolder, type SqliteTarget } from './target.js';
@@ -37,7 +38,7 @@ export class CopyFiles implements PluginCopies {
   async write(plugin: string, work: CopyWork<number>): Promise<void> {
     const unfinished = this.#unfinished(plugin);
     await this.drop(plugin, []);
-    await this.#create(unfinished);
+    createPrivate(unfinished);
     try {
       const number = await this.#transaction(plugin, unfinished, 'IMMEDIATE', work);
       await rename(unfinished, this.#file(plugin, number));
@@ -55,8 +56,7 @@ export class CopyFiles implements PluginCopies {
   }
 
   async replace(plugin: string, number: number, work: CopyWork<void>): Promise<void> {
-    const file = pluginDataFile(this.target, plugin);
-    if (!existsSync(file)) await this.#create(file);
+    createPrivate(pluginDataFile(this.target, plugin));
     await this.#transaction(plugin, this.#file(plugin, number), 'IMMEDIATE', work);
   }
 
@@ -82,11 +82,6 @@ export class CopyFiles implements PluginCopies {
       await sql.execute('COMMIT');
       return result;
     });
-  }
-
-  async #create(file: string): Promise<void> {
-    await mkdir(this.#folder, { recursive: true, mode: 0o700 });
-    await writeFile(file, '', { mode: 0o600, flag: 'a' });
   }
 
   #file(plugin: string, number: number): string {

@@ -82,6 +82,25 @@ onEachDatabase((site) => {
     ]);
   });
 
+  test('data from before migrations opens when full, and keeps rules of unknown origin', async () => {
+    const unique = ['a', 'b'].map((name) => column(name, 'text', 'unique = true'));
+    await site
+      .lane()
+      .run(
+        `${define('t', unique)} kv.set("big", ("x"):rep(1000000)) kv.set("more", ("x"):rep(100000))`,
+      );
+    await site.pluginSql('DROP TABLE _state');
+    await site.pluginSql(
+      `UPDATE _tables SET definition = replace(definition, ',"by":"define_table"', '')`,
+    );
+    if (site.dialect === 'sqlite') await site.pluginSql('VACUUM');
+    const lane = site.lane({ dbMb: 1 });
+    await lane.run(`kv.del("big") ${define('t', [unique[0], column('b')])}`);
+    expect(drift(lane)).toEqual(['extra_unique b']);
+    await lane.run(define('t', [column('a'), column('b')]));
+    expect(await lane.run('return db.insert_many("t", {{a = "1"}, {a = "1"}})')).toBe(2);
+  });
+
   test('a lane that starts after the load changes no rule', async () => {
     await site.lane().run(define('t', [column('a', 'text', 'default = "new"')]));
     const lane = site.lane();

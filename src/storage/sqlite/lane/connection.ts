@@ -1,11 +1,12 @@
 import type BetterSqlite from 'better-sqlite3';
-import { RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
+import { plain, RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
 import { Snapshot } from './snapshot.js';
 
 const MAX_CACHED_STATEMENTS = 200;
 const MAX_CACHED_SQL_LENGTH = 32 * 1024;
 /** A statement that once took this long is announced to the host from then on. */
 const SLOW_MS = 10;
+const EXEMPT_PAGES = 16;
 const JOINED_ROWS_PER_CHECKPOINT = 64;
 
 interface Prepared {
@@ -74,6 +75,7 @@ export class SqliteConnection {
   }
 
   run(call: Caller | undefined, statement: Statement): number {
+    if (statement.exempt) return this.#pastQuota(() => this.run(call, plain(statement.sql)));
     if (statement.reshapes) return this.#reshape(call, statement.sql);
     const prepared = this.#prepare(call, statement);
     const started = performance.now();
@@ -96,6 +98,16 @@ export class SqliteConnection {
 
   close(): void {
     this.#db.close();
+  }
+
+  #pastQuota(work: () => number): number {
+    const pages = this.#db.pragma('max_page_count', { simple: true }) as number;
+    this.#db.pragma(`max_page_count = ${pages + EXEMPT_PAGES}`);
+    try {
+      return work();
+    } finally {
+      this.#db.pragma(`max_page_count = ${pages}`);
+    }
   }
 
   #reshape(call: Caller | undefined, sql: string): number {
