@@ -43,7 +43,7 @@ onEachSite((newPlugin, driver) => {
       strict: true,
       mark: 'two',
     });
-    expect(next.value).toMatchObject(upgrade);
+    expect(next.value, next.failure?.message).toMatchObject(upgrade);
     expect(await next.ask()).toEqual([[{ url: 'b' }, { url: 'a' }, { url: 'c' }], 1]);
     expect(await history.settledMark(name)).toBe('two');
     expect(await old.ask()).toMatchObject({ kind: 'database', message: /at migration 1/ });

@@ -20,7 +20,7 @@ export function onEachSite(declare) {
       const database = driver === 'postgres' ? await createDatabase() : undefined;
       if (database) atEnd(database.drop);
       const keys = { db_driver: driver, db_url: database?.url ?? join(tempFolder(), 'host.db') };
-      const { config } = parseConfig(keys, '.');
+      const { config } = parseConfig({ ...keys, plugin_timeout: 30 }, '.');
       const { storage } = configuredSetup(config);
       const db = await openDatabase(storage);
       atEnd(() => db.close());
