@@ -4,6 +4,7 @@ import type { Result } from './compare.js';
 import { compareLua } from './lua.js';
 import { hooks } from './measures/hooks.js';
 import { idle, many, neighbour, spread } from './measures/lanes.js';
+import { outbox } from './measures/outbox.js';
 import { routes } from './measures/routes.js';
 import { scale } from './measures/scale.js';
 import { soak } from './measures/soak.js';
@@ -21,7 +22,7 @@ function lua(): Result[] {
 }
 
 const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
-  Object.entries({ routes, hooks, neighbour, spread, idle, many, scale, lua, soak }),
+  Object.entries({ routes, hooks, outbox, neighbour, spread, idle, many, scale, lua, soak }),
 );
 
 function line({ measure, value, reference, unit, ratio, target }: Result): string {

@@ -8,6 +8,11 @@ export function privateMib(pid: number): number {
   return [...lines].reduce((sum, [, kib]) => sum + Number(kib), 0) / 1024;
 }
 
+/** The most that it has ever had resident. */
+export function peakMib(pid: number): number {
+  return Number(/^VmHWM:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024;
+}
+
 /** The time that its main thread has spent on a core. */
 export function cpuMs(pid: number): number {
   return parseFloat(readFileSync(`/proc/${pid}/schedstat`, 'utf8')) / 1e6;

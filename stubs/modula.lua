@@ -107,7 +107,7 @@ function hooks.reject(message, options) end
 ---@class hooks.Options
 ---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
 ---@field writes? string[] # The fields whose edits a before-hook may keep. Part of what is approved.
----@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips.
+---@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 
 ---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.
@@ -577,7 +577,7 @@ function core.delete(table, options) end
 ---@field limit? integer # Rows to return: 100 when omitted or below 1, and 10000 at most.
 ---@field offset? integer # Rows to skip.
 
----HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout.
+---HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.
 ---@class modula.request
 request = {}
 

@@ -1,5 +1,7 @@
+import { missedInWords, type Missed } from '../hooks/after/missed-events.js';
+import type { Outbox } from '../hooks/after/outbox.js';
 import type { Sql } from '../storage/database.js';
-import type { EventCounts, EventState } from './wire.js';
+import type { EventCounts, EventState, MissedEvents, OutboxInfo } from './wire.js';
 
 export const EVENT_STATES = ['failed', 'held', 'waiting'] as const;
 
@@ -26,4 +28,18 @@ export function eventCounts(backlog: readonly Backlog[], plugin: string): EventC
   const counts = { waiting: 0, held: 0, failed: 0 };
   for (const row of backlog) if (row.plugin === plugin) counts[row.state] = row.events;
   return counts;
+}
+
+export async function outboxInfo({ room, missed }: Outbox, plugin: string): Promise<OutboxInfo> {
+  return {
+    bytes: await room.usedBytes(plugin),
+    limit_bytes: room.limitBytes,
+    refusing: await room.isRefusing(plugin),
+    missed: (await missed.of(plugin)).map(missedEvents),
+  };
+}
+
+export function missedEvents(missed: Missed): MissedEvents {
+  const { reason, events, first_at, last_at } = missed;
+  return { reason, events, first_at, last_at, problem: missedInWords(missed) };
 }

@@ -61,9 +61,12 @@ function hookWords(handlers: readonly HookSpec[]): Words {
 
   const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
   if (writes.length > 0) sentences.push(`Can change: ${writes.join(', ')}.`);
-  if (handlers.some((hook) => hook.failClosed)) {
+  const guards = phase === 'before' || action === 'read';
+  const closed = handlers.some((hook) => hook.failClosed);
+  if (closed) {
     const what = action === 'read' ? 'read' : 'write';
-    sentences.push(`Fails closed: if it breaks, every such ${what} is refused.`);
+    const when = guards ? 'it breaks' : 'it falls so far behind that its outbox is full';
+    sentences.push(`Fails closed: if ${when}, every such ${what} is refused.`);
   }
-  return { description: sentences.join(' '), sensitive: phase === 'before' || action === 'read' };
+  return { description: sentences.join(' '), sensitive: guards || closed };
 }

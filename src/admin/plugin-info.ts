@@ -69,7 +69,7 @@ export function withNodes(
   info: PluginInfo,
   node: string,
   others: readonly NodeReport[],
-): PluginInfoWithNodes {
+): Omit<PluginInfoWithNodes, 'outbox'> {
   const nodes = others.map(({ node, plugins }): NodeInfo => {
     const {
       state,

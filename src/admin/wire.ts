@@ -100,6 +100,7 @@ export interface PluginInfoWithNodes extends PluginInfo {
   readonly other_nodes: readonly NodeInfo[];
   /** Another node runs other files than this one does. */
   readonly checksum_mismatch: boolean;
+  readonly outbox: OutboxInfo;
 }
 
 /** Route requests over a span of time. An error is a 5xx. Latency is null without requests. */
@@ -113,6 +114,26 @@ export interface Traffic {
 
 export type EventState = 'waiting' | 'held' | 'failed';
 export type EventCounts = Readonly<Record<EventState, number>>;
+
+/** Events that will never be delivered, since the last acknowledgement. The times are of their writes. */
+export interface MissedEvents {
+  /** `full`: the outbox had no room. `dropped`: failed ones beyond those that are kept. */
+  readonly reason: 'full' | 'dropped';
+  readonly events: number;
+  readonly first_at: string;
+  readonly last_at: string;
+  /** All of that in words. */
+  readonly problem: string;
+}
+
+/** How full a plugin's outbox is, and what it has missed. */
+export interface OutboxInfo {
+  readonly bytes: number;
+  readonly limit_bytes: number;
+  /** A closed after-hook is refusing writes on this node for want of room. */
+  readonly refusing: boolean;
+  readonly missed: readonly MissedEvents[];
+}
 
 export interface PluginOverview extends PluginInfo {
   /** Over the last `window_seconds`, on this node. */
@@ -274,12 +295,31 @@ export interface OutboxEvent {
 export interface Events {
   readonly counts: EventCounts;
   readonly events: readonly OutboxEvent[];
+  readonly outbox: OutboxInfo;
 }
 
 /** `POST /plugins/{name}/events/retry` with `{event_id?}`. Omitted: every failed event. */
 export interface RetryResult {
   readonly ok: true;
   readonly retried: number;
+}
+
+/** `POST /plugins/{name}/events/discard`. Without `state` or `event_id`: every undelivered event. */
+export interface DiscardRequest {
+  readonly confirm: true;
+  readonly state?: EventState;
+  readonly event_id?: string;
+}
+
+export interface DiscardResult {
+  readonly ok: true;
+  readonly discarded: number;
+}
+
+/** `POST /plugins/{name}/events/acknowledge` clears the account of missed events, and gives what it held. */
+export interface AcknowledgeResult {
+  readonly ok: true;
+  readonly acknowledged: readonly MissedEvents[];
 }
 
 /** A body is text where it is valid UTF-8, and else `body_base64`. */

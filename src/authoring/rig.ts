@@ -53,6 +53,7 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
       supervisor: subject.supervisor,
       transport: parts.network,
       manualJobs: true,
+      skipWaits: true,
     });
     try {
       await runtime.start();

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { LaneInfo, PluginInfoWithNodes } from '../admin/wire.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';
+import { outboxLines } from './events.js';
 import { count, report, table } from './output.js';
 
 export function infoCommand(plugin: Command): void {
@@ -34,6 +35,7 @@ function rows(info: PluginInfoWithNodes): string[][] {
     'CB Refuses': info.refused_clients > 0 ? count(info.refused_clients, 'client') : undefined,
     'Tripped Hooks': info.tripped_hooks,
     'Absent Hooks': info.absent_hooks.map(({ problem }) => problem),
+    Outbox: outboxLines(name, info.outbox),
     VMs: `${info.vms_available} of ${info.vms_total} available`,
     Lanes: info.lanes.map(describeLane),
     Nodes: describeNodes(info),

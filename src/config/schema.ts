@@ -150,6 +150,11 @@ export const SECTIONS = {
       [1, 10_000],
       'After-hooks running at once over all plugins.',
     ),
+    plugin_max_outbox_mb: whole(
+      256,
+      [1, 10_000_000],
+      'Undelivered after-hook events per plugin, held and failed ones too, in MiB.',
+    ),
     plugin_hook_max_consecutive_aborts: whole(10, COUNT, 'Failures in a row that trip a hook.'),
   },
   'Outbound requests': {

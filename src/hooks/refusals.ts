@@ -44,6 +44,10 @@ export function forAbsence({ plugin, why }: AbsentHook): HookError {
   return unavailable(plugin, why);
 }
 
+export function forFullOutbox(plugin: string): HookError {
+  return unavailable(plugin, 'must hear of this write, and its outbox has no room for that');
+}
+
 function broken(plugin: string, how: string): HookError {
   const message = `${blockedBy(plugin)}: its hook ${how}`;
   return new HookError({ plugin, code: 'HOOK_FAILED', message });

@@ -92,7 +92,10 @@ export class WriteHooks {
 
   async before<Row extends object>(change: Change<Row>): Promise<Row> {
     await this.#ready(change);
-    return this.#runBefore(change, change);
+    const row = await this.#runBefore(change, change);
+    // Once the caller has committed, it is too late for a closed after-hook to refuse.
+    await this.#options.outbox.room.check(this.#afterEvents(change, { ...change, row }, true));
+    return row;
   }
 
   async after<Row extends object>(change: Change<Row>): Promise<void> {
@@ -100,7 +103,8 @@ export class WriteHooks {
     checkTarget(change);
     await this.#options.loading(HOOKED_BY[change.action], change.table);
     const events = this.#afterEvents(change, change);
-    if (events.length > 0) await db.transaction((tx) => outbox.add(tx, events));
+    if (events.length > 0)
+      await db.transaction((tx) => outbox.add(tx, events, { committed: true }));
     this.#wake(events);
   }
 
@@ -165,10 +169,14 @@ export class WriteHooks {
     return row;
   }
 
-  #afterEvents<Row extends object>({ table, action }: Target<Row>, rows: Rows<Row>): NewEvent[] {
+  #afterEvents<Row extends object>(
+    { table, action }: Target<Row>,
+    rows: Rows<Row>,
+    closedOnly = false,
+  ): NewEvent[] {
     const { row, previous } = rows;
     return actionsOf(action, rows).flatMap((done) =>
-      afterEvents(this.#options.index, { table, action: done, row, previous }),
+      afterEvents(this.#options.index, { table, action: done, row, previous }, { closedOnly }),
     );
   }
 

@@ -1,6 +1,7 @@
 import { droppedLogLines } from '../io/standard-streams.js';
 import { within } from '../pool/within.js';
 import type { Fault } from '../storage/database.js';
+import { outboxProblems } from './outbox-problems.js';
 import { problemsOf } from './plugin/problems.js';
 import type { Runtime } from './runtime.js';
 
@@ -22,12 +23,8 @@ export interface Health {
   readonly droppedLogLines?: number;
 }
 
-export async function checkHealth({
-  plugins,
-  arrivals,
-  unsaved,
-  storageHealth,
-}: Runtime): Promise<Health> {
+export async function checkHealth(runtime: Runtime): Promise<Health> {
+  const { plugins, arrivals, unsaved, storageHealth } = runtime;
   const inUse = plugins.all().flatMap(({ name, state }) => (state === 'stopped' ? [] : name));
   const checked = storageHealth.check(inUse).catch(() => undefined);
   const faults = await within(ANSWER_MS, checked, undefined);
@@ -40,10 +37,19 @@ export async function checkHealth({
     );
   for (const { plugin, fault } of faults?.plugins ?? [])
     problems.push({ plugin, problem: `its storage is ${fault}` });
+  const database = faults !== undefined && faults.host === undefined;
+  if (database)
+    problems.push(
+      ...(await within(
+        ANSWER_MS,
+        outboxProblems(runtime).catch(() => []),
+        [],
+      )),
+    );
   const loading = arrivals.names;
   const dropped = droppedLogLines();
   return {
-    database: faults !== undefined && faults.host === undefined,
+    database,
     ...(faults?.host && { storage: faults.host }),
     problems,
     ...(loading.length > 0 && { loading }),

@@ -2,7 +2,9 @@ import type { Config } from '../config/schema.js';
 import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/after/dispatcher.js';
 import { HookIndex, type HookRan, type HooksLoading } from '../hooks/hook-index.js';
-import { Outbox } from '../hooks/after/outbox.js';
+import { LocalOutbox } from '../hooks/after/local-outbox.js';
+import { Notices } from '../hooks/after/notices.js';
+import type { Outbox } from '../hooks/after/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
 import { SharedOutbox } from '../hooks/after/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
@@ -11,6 +13,7 @@ import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
 import type { Sharing } from '../storage/sharing.js';
 import type { SystemEvents } from './events.js';
+import type { PluginList } from './plugin/plugin-list.js';
 import type { Arrivals } from './versions/arrivals.js';
 
 interface Context {
@@ -20,10 +23,11 @@ interface Context {
   readonly logger: Logger;
   readonly events: SystemEvents;
   readonly arrivals: Arrivals;
+  readonly plugins: PluginList;
 }
 
 /** What runs the hooks in `index` around writes and reads. */
-export function hookParts({ config, db, sharing, logger, events, arrivals }: Context): {
+export function hookParts({ config, db, sharing, logger, events, arrivals, plugins }: Context): {
   index: HookIndex;
   outbox: Outbox;
   dispatcher: Dispatcher;
@@ -34,8 +38,10 @@ export function hookParts({ config, db, sharing, logger, events, arrivals }: Con
   const index = new HookIndex();
   const chain = new Chain(config, index, ran);
   const loading: HooksLoading = (hooked, table) => arrivals.hooks(hooked, table);
-  const outbox = sharing ? new SharedOutbox(db, sharing, index) : new Outbox(db);
-  const dispatcher = new Dispatcher({ config, outbox, index, logger, ran });
+  const notices = new Notices((plugin, line) => plugins.find(plugin)?.log.write(line));
+  const stored = { db, notices, limitBytes: config.plugin_max_outbox_mb * 1024 * 1024 };
+  const outbox = sharing ? new SharedOutbox(stored, sharing, index) : new LocalOutbox(stored);
+  const dispatcher = new Dispatcher({ config, outbox, index, notices, logger, ran });
   const writes = new WriteHooks({ config, db, index, chain, loading, outbox, dispatcher });
   const reads = new ReadHooks({
     index,

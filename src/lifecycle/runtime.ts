@@ -45,6 +45,8 @@ export interface RuntimeOptions {
   readonly supervisor?: Supervisor;
   /** No job runs on its schedule. */
   readonly manualJobs?: boolean;
+  /** No after-hook waits for a rate limit or a host's breaker. */
+  readonly skipWaits?: boolean;
   readonly transport?: OutboundOptions['transport'];
 }
 
@@ -77,7 +79,6 @@ export class Runtime {
   readonly #cluster: Cluster | undefined;
   #stopSweeping: (() => void) | undefined;
   #hotReload: HotReload | undefined;
-  #closing = false;
 
   constructor(readonly options: RuntimeOptions) {
     const { config, db, logger } = options;
@@ -93,6 +94,7 @@ export class Runtime {
     const supervisor = (this.#supervisor = options.supervisor ?? new Supervisor(limits));
     const outbound = (this.#outbound = new Outbound(config, {
       transport: options.transport,
+      skipWaits: options.skipWaits,
       onResult: (result) => events.emit('outbound', result),
       onTrip: (plugin, domain) =>
         events.emit('breakerTrip', { plugin, breaker: 'domain', subject: domain }),
@@ -103,7 +105,7 @@ export class Runtime {
     const sharing = storage.sharing?.(db);
     const context = { ...options, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
-    const hooks = hookParts({ ...context, arrivals: parts.arrivals });
+    const hooks = hookParts({ ...context, arrivals: parts.arrivals, plugins: parts.plugins });
     ({ arrivals: this.arrivals, unsaved: this.unsaved, settings: this.settings } = parts);
     ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);
     ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
@@ -153,7 +155,6 @@ export class Runtime {
   }
 
   async close(): Promise<void> {
-    this.#closing = true;
     this.#stopSweeping?.();
     await this.#hotReload?.close();
     await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
@@ -176,6 +177,6 @@ export class Runtime {
       all.flatMap((each) => each.activeHooks()),
       all.flatMap((each) => each.absentHooks),
     );
-    if (index.outboxPlugins.has(plugin) && !this.#closing) void this.dispatcher.resume(plugin);
+    this.dispatcher.reconsider(plugin);
   }
 }

@@ -1,13 +1,12 @@
 import { lookup } from 'node:dns/promises';
-import { CircuitBreaker, type Verdict } from '../breaker/circuit-breaker.js';
+import type { Verdict } from '../breaker/circuit-breaker.js';
 import type { Config } from '../config/schema.js';
-import { RateLimiter } from '../http/rate-limiter.js';
+import type { Patience } from '../pool/patience.js';
 import type { RequestAnswer, RequestAsk } from '../protocol/asks.js';
 import { HTTPS_REQUIRED, Refused, type Resolver } from './address-rule.js';
+import { Gate, type Sender } from './gate.js';
 import { outboundHeaders } from './headers.js';
 import type { Message, Reply, Transport } from './transport.js';
-
-const MINUTE_MS = 60_000;
 
 export interface OutboundResult {
   readonly plugin: string;
@@ -22,6 +21,8 @@ type Carrier = Pick<Transport, 'exchange' | 'close'>;
 export interface OutboundOptions {
   /** Takes the place of the network. */
   readonly transport?: Carrier;
+  /** A request that would wait for a rate limit or a breaker goes at once, and counts toward neither. */
+  readonly skipWaits?: boolean;
   /** Omitted: the system's resolver. */
   readonly resolve?: Resolver;
   /** For approved domains only, so that a plugin cannot invent metric labels. */
@@ -33,42 +34,47 @@ export interface OutboundOptions {
 export class Outbound {
   readonly #config: Config;
   readonly #options: OutboundOptions;
-  readonly #hostRate: RateLimiter;
-  readonly #globalRate: RateLimiter | undefined;
-  readonly #breakers = new Map<string, Map<string, CircuitBreaker>>();
+  readonly #gate: Gate;
   #transport: Promise<Carrier> | undefined;
   #closed = false;
 
   constructor(config: Config, options: OutboundOptions = {}) {
-    const perMinute = (rate: number): RateLimiter => new RateLimiter({ rate, periodMs: MINUTE_MS });
     this.#config = config;
     this.#options = options;
     this.#transport = options.transport && Promise.resolve(options.transport);
-    this.#hostRate = perMinute(config.plugin_request_rate_limit);
-    if (config.plugin_request_global_rate > 0) {
-      this.#globalRate = perMinute(config.plugin_request_global_rate);
-    }
+    this.#gate = new Gate(config);
   }
 
-  /** Never rejects: every failure is an `{error}` for the plugin. */
+  /** Never rejects: every failure is an `{error}` for the plugin. With `patience` it waits for its turn. */
   async send(
     plugin: string,
     isApproved: (domain: string) => boolean,
     ask: RequestAsk,
+    patience?: Patience,
   ): Promise<RequestAnswer> {
     try {
       const url = new URL(ask.url);
       const mayBeLocal = url.protocol === 'http:' && this.#config.plugin_request_allow_local;
       if (url.protocol !== 'https:' && !mayBeLocal) return { error: HTTPS_REQUIRED };
       const domain = url.hostname;
-      if (!isApproved(domain)) return { error: `domain not approved: ${domain}` };
+      if (!isApproved(domain)) return { error: notApproved(domain) };
 
       const started = performance.now();
-      const answer = await this.#sendApproved(plugin, url, ask).catch(describe);
+      let waitedMs = 0;
+      const timed: Patience | undefined = patience && {
+        owe: (turn) => patience.owe(turn),
+        wait(why, until) {
+          const since = performance.now();
+          return patience.wait(why, until).finally(() => (waitedMs += performance.now() - since));
+        },
+      };
+      const sending = { plugin, domain, isApproved, patience: timed };
+      const answer = await this.#sendApproved(sending, url, ask).catch(describe);
       const status = 'status' in answer ? answer.status : 'error';
-      const ms = performance.now() - started;
-      this.#options.onResult?.({ plugin, domain, method: ask.method, status, ms });
-      return answer;
+      const ms = performance.now() - started - waitedMs;
+      if (!('endsCall' in answer))
+        this.#options.onResult?.({ plugin, domain, method: ask.method, status, ms });
+      return waitedMs > 0 ? { ...answer, waitedMs } : answer;
     } catch (error) {
       return describe(error);
     }
@@ -76,7 +82,7 @@ export class Outbound {
 
   /** Closes the plugin's breakers. Its rate limits stand. */
   reset(plugin: string): void {
-    this.#breakers.delete(plugin);
+    this.#gate.reset(plugin);
   }
 
   /** Requests under way, and any later ones, end with an error. */
@@ -85,23 +91,26 @@ export class Outbound {
     await (await this.#transport)?.close();
   }
 
-  async #sendApproved(plugin: string, url: URL, ask: RequestAsk): Promise<Reply> {
+  async #sendApproved(
+    { plugin, domain, isApproved, patience }: Sending,
+    url: URL,
+    ask: RequestAsk,
+  ): Promise<RequestAnswer> {
     const limit = this.#config.plugin_request_max_body;
     if (ask.body.length > limit) {
       throw new Refused(`request body exceeds ${limit} bytes (plugin_request_max_body)`);
     }
     const message = { url, method: ask.method, headers: outboundHeaders(ask), body: ask.body };
-    const domain = url.hostname;
-    const breaker = this.#breaker(plugin, domain);
-    const admission = breaker.admit();
-    if (!admission) {
-      const seconds = Math.max(1, Math.ceil(breaker.retryInMs / 1000));
-      throw new Refused(`circuit breaker open for ${domain}; try again in ${seconds} s`);
-    }
+    const pass =
+      patience && this.#options.skipWaits
+        ? (): boolean => false
+        : await this.#gate.admit({ plugin, domain, patience, inTransaction: ask.inTransaction });
+    if ('error' in pass) return pass;
 
     let verdict: Verdict = 'neither';
     try {
-      this.#takeRate(plugin, domain);
+      // It may have been revoked during a wait.
+      if (!isApproved(domain)) throw new Refused(notApproved(domain));
       const reply = await this.#exchange(message, ask.timeoutMs);
       verdict = reply.status >= 500 ? 'failure' : 'success';
       return reply;
@@ -109,18 +118,7 @@ export class Outbound {
       if (!(error instanceof Refused) && !this.#closed) verdict = 'failure';
       throw error;
     } finally {
-      if (breaker.settle(admission, verdict)) this.#options.onTrip?.(plugin, domain);
-    }
-  }
-
-  #takeRate(plugin: string, domain: string): void {
-    if (!this.#hostRate.take(`${plugin} ${domain}`)) {
-      const rate = this.#config.plugin_request_rate_limit;
-      throw new Refused(`rate limit exceeded for ${domain}: ${rate} requests a minute`);
-    }
-    if (this.#globalRate?.take('') === false) {
-      const rate = this.#config.plugin_request_global_rate;
-      throw new Refused(`global rate limit exceeded: ${rate} requests a minute over all plugins`);
+      if (pass(verdict)) this.#options.onTrip?.(plugin, domain);
     }
   }
 
@@ -144,18 +142,14 @@ export class Outbound {
     const reply = transport.exchange(message, controller.signal);
     return Promise.race([reply, timeout]).finally(() => clearTimeout(timer));
   }
+}
 
-  #breaker(plugin: string, domain: string): CircuitBreaker {
-    const byDomain = this.#breakers.get(plugin) ?? new Map<string, CircuitBreaker>();
-    const breaker =
-      byDomain.get(domain) ??
-      new CircuitBreaker({
-        maxFailures: this.#config.plugin_request_cb_failures,
-        resetMs: this.#config.plugin_request_cb_reset * 1000,
-      });
-    this.#breakers.set(plugin, byDomain.set(domain, breaker));
-    return breaker;
-  }
+interface Sending extends Omit<Sender, 'inTransaction'> {
+  isApproved(domain: string): boolean;
+}
+
+function notApproved(domain: string): string {
+  return `domain not approved: ${domain}`;
 }
 
 async function systemResolver(host: string): Promise<string[]> {

@@ -1,10 +1,15 @@
 import { failed, MAX_STRETCH, type Failure, type Outcome } from '../protocol/calls.js';
+import { now } from '../protocol/clock.js';
+import type { Patience } from './patience.js';
 
 interface Pending {
-  readonly sentAt: number;
+  sentAt: number;
   deadline: number;
   /** The furthest that the lane may move `deadline`. */
-  readonly latest: number;
+  latest: number;
+  readonly patience: Patience | undefined;
+  /** Set while the host makes it wait, so that it is neither late nor running. */
+  delayed: boolean;
   readonly settle: (outcome: Outcome<never>) => void;
 }
 
@@ -20,20 +25,27 @@ export class CallsInFlight {
   }
 
   get oldest(): Pending | undefined {
-    return this.#pending.values().next().value;
+    for (const pending of this.#pending.values()) if (!pending.delayed) return pending;
+    return undefined;
   }
 
   /** The call that is most likely running when the lane has gone silent. */
   get suspect(): Pending | undefined {
-    return this.#pending.get(this.#blockingId) ?? this.oldest;
+    return this.#blocker ?? this.oldest;
   }
 
-  add(sentAt: number, deadline: number): { id: number; outcome: Promise<Outcome<never>> } {
+  add(
+    sentAt: number,
+    deadline: number,
+    patience: Patience | undefined,
+  ): { id: number; outcome: Promise<Outcome<never>> } {
     const id = ++this.#lastId;
     const latest = sentAt + (deadline - sentAt) * MAX_STRETCH;
     return {
       id,
-      outcome: new Promise((settle) => this.#pending.set(id, { sentAt, deadline, latest, settle })),
+      outcome: new Promise((settle) =>
+        this.#pending.set(id, { sentAt, deadline, latest, patience, delayed: false, settle }),
+      ),
     };
   }
 
@@ -47,8 +59,29 @@ export class CallsInFlight {
     if (pending) pending.deadline = Math.min(deadline, pending.latest);
   }
 
+  /** The call's patience, if it has any. Its times stand still while that waits. */
+  patienceOf(id: number): Patience | undefined {
+    const pending = this.#pending.get(id);
+    const patience = pending?.patience;
+    if (!patience) return undefined;
+    return {
+      owe: (turn) => patience.owe(turn),
+      async wait(why, until) {
+        const start = now();
+        pending.delayed = true;
+        const goesOn = await patience.wait(why, until);
+        pending.delayed = false;
+        const ms = now() - start;
+        for (const time of ['sentAt', 'deadline', 'latest'] as const) pending[time] += ms;
+        return goesOn;
+      },
+    };
+  }
+
   dueBefore(time: number): number[] {
-    return [...this.#pending].filter(([, { deadline }]) => deadline < time).map(([id]) => id);
+    return [...this.#pending]
+      .filter(([, { deadline, delayed }]) => deadline < time && !delayed)
+      .map(([id]) => id);
   }
 
   settle(id: number, outcome: Outcome<never>): void {
@@ -59,7 +92,8 @@ export class CallsInFlight {
   /** The suspect fails as `kind`; the others are only lost. */
   failAll(kind: Failure['kind'], message: string): void {
     const { suspect } = this;
-    const guessed = this.#pending.size > 1 && !this.#pending.has(this.#blockingId);
+    const guessed =
+      [...this.#pending.values()].filter(({ delayed }) => !delayed).length > 1 && !this.#blocker;
     for (const pending of this.#pending.values()) {
       pending.settle(
         pending === suspect
@@ -68,5 +102,10 @@ export class CallsInFlight {
       );
     }
     this.#pending.clear();
+  }
+
+  get #blocker(): Pending | undefined {
+    const pending = this.#pending.get(this.#blockingId);
+    return pending?.delayed ? undefined : pending;
   }
 }

@@ -17,6 +17,7 @@ import type { LaneSetup } from '../protocol/setup.js';
 import type { Fault } from '../storage/database.js';
 import { CallsInFlight } from './calls-in-flight.js';
 import { residentBytes, spawnLane } from './child.js';
+import type { Patience } from './patience.js';
 
 /** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
 const GRACE_MS = 1000;
@@ -29,7 +30,7 @@ const MIB = 1024 * 1024;
 export interface ProcessOwner {
   log(line: LogLine): void;
   /** Never rejects. */
-  answer(ask: Ask): Promise<AnswerOf<Ask>>;
+  answer(ask: Ask, patience?: Patience): Promise<AnswerOf<Ask>>;
   recycle(): void;
   storageFailed?(fault: Fault): void;
   /** It ended without being told to. Called before its calls fail. */
@@ -43,6 +44,7 @@ export interface CallOptions {
   readonly trace?: boolean;
   /** Sent at once, not with the rest of this turn's calls. */
   readonly urgent?: boolean;
+  readonly patience?: Patience;
 }
 
 /** One child process: sends it calls, and kills it when it stops answering or outgrows its limit. */
@@ -110,13 +112,13 @@ export class LaneProcess {
 
   call<Call extends LaneCall>(
     call: Call,
-    { timeoutMs, startBy, follows, trace, urgent }: CallOptions,
+    { timeoutMs, startBy, follows, trace, urgent, patience }: CallOptions,
   ): Promise<Outcome<ResultOf<Call>>> {
     if (this.#state !== 'running') return Promise.resolve(failed('lost', 'the lane has ended'));
     const sentAt = now();
     const deadline = Math.ceil(sentAt + timeoutMs);
     const body = call.kind === 'route' ? call.body : '';
-    const { id, outcome } = this.#calls.add(sentAt, deadline);
+    const { id, outcome } = this.#calls.add(sentAt, deadline, patience);
     this.#channel?.send(
       {
         type: 'call',
@@ -197,7 +199,7 @@ export class LaneProcess {
         return this.#owner.log(message.line);
       case 'ask':
         return void this.#owner
-          .answer(message.ask)
+          .answer(message.ask, this.#calls.patienceOf(message.call))
           .then((answer) => this.#channel?.send({ type: 'answer', id: message.id, answer }));
       case 'blocking':
         return this.#calls.blocking(message.id);

@@ -14,6 +14,7 @@ import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import type { Fault } from '../storage/database.js';
 import type { CallOptions, LaneProcess } from './lane-process.js';
+import type { Patience } from './patience.js';
 import type { Supervised, Supervisor } from './supervisor.js';
 
 const FIRST_BACK_OFF_MS = 1000;
@@ -27,7 +28,7 @@ export type LaneRole = 'general' | 'extra' | 'reserved' | 'ui' | 'manifest' | 't
 export interface LaneHost {
   log(line: LogLine): void;
   /** Never rejects. */
-  answer(ask: Ask): Promise<AnswerOf<Ask>>;
+  answer(ask: Ask, patience?: Patience): Promise<AnswerOf<Ask>>;
   /** A process ended early and is being replaced. */
   restarted(role: LaneRole, cause: 'died' | 'recycled'): void;
   /** The machine's storage failed a statement. */
@@ -67,6 +68,8 @@ export class Lane implements Supervised {
   /** The process that `#starting` is setting up. */
   #booting: LaneProcess | undefined;
   #taken = 0;
+  /** The VMs that each process has beyond `vms`, and how many calls that stand aside have one. */
+  readonly #spares = new WeakMap<LaneProcess, { made: number; lent: number }>();
   #usedAt = now();
   #deaths = 0;
   /** For the present back-off. */
@@ -90,7 +93,10 @@ export class Lane implements Supervised {
   }
 
   get idleSince(): number | undefined {
-    return this.#process && this.#taken === 0 ? this.#usedAt : undefined;
+    const process = this.#process;
+    return process && this.#taken === 0 && !this.#spares.get(process)?.lent
+      ? this.#usedAt
+      : undefined;
   }
 
   /** When the longest unanswered call was sent. */
@@ -122,6 +128,28 @@ export class Lane implements Supervised {
   giveBack(): void {
     this.#taken--;
     this.#usedAt = now();
+  }
+
+  /**
+   * Makes up for the VM of a call that will wait long, with one more unless there is a spare.
+   * Resolves to what must be called when that call is over, or to undefined if there is none.
+   */
+  async lendVm(): Promise<(() => void) | undefined> {
+    const process = this.#process;
+    if (!process) return undefined;
+    const spares = this.#spares.get(process) ?? { made: 0, lent: 0 };
+    this.#spares.set(process, spares);
+    if (spares.lent >= spares.made) {
+      const timeoutMs = this.#options.moduleTimeoutMs;
+      if (!(await process.call({ kind: 'module', loading: false }, { timeoutMs })).ok)
+        return undefined;
+      spares.made++;
+    }
+    spares.lent++;
+    return () => {
+      spares.lent--;
+      this.#usedAt = now();
+    };
   }
 
   /**
@@ -244,7 +272,7 @@ export class Lane implements Supervised {
     const { setup, role, host, supervisor } = this.#options;
     const process: LaneProcess = supervisor.spawn(setup, role, {
       log: (line) => host.log(line),
-      answer: (ask) => host.answer(ask),
+      answer: (ask, patience) => host.answer(ask, patience),
       storageFailed: (fault) => host.storageFailed?.(fault),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;

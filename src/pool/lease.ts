@@ -6,13 +6,33 @@ import type { Lane } from './lane.js';
 /** One VM on a running lane. Use it once, and at once. */
 export class Lease {
   readonly #lane: Lane;
+  readonly #release: () => void;
+  #giveBack: () => void;
+  #state: 'held' | 'aside' | 'over' = 'held';
 
-  /** `cancel` gives the VM back unused. */
-  constructor(
-    lane: Lane,
-    readonly cancel: () => void,
-  ) {
+  /** `giveBack` returns the VM to those who wait for one, and `release` ends the hold on its pool. */
+  constructor(lane: Lane, { giveBack, release }: { giveBack: () => void; release: () => void }) {
     this.#lane = lane;
+    this.#giveBack = giveBack;
+    this.#release = release;
+  }
+
+  /** Gives the VM back unused. */
+  readonly cancel = (): void => {
+    this.#state = 'over';
+    this.#giveBack();
+    this.#release();
+  };
+
+  /** For a call that will wait long: from now on its VM does not count among the lane's. */
+  standAside(): void {
+    if (this.#state !== 'held') return;
+    this.#state = 'aside';
+    void this.#lane.lendVm().then((endLoan) => {
+      if (!endLoan || this.#state === 'over') return endLoan?.();
+      this.#giveBack();
+      this.#giveBack = endLoan;
+    });
   }
 
   run<Call extends LaneCall>(call: Call, options: CallOptions): Promise<Outcome<ResultOf<Call>>> {
@@ -25,12 +45,12 @@ export class Lease {
    */
   async runSeries<Call extends LaneCall>(
     calls: readonly Call[],
-    timeoutMs: number,
+    options: Pick<CallOptions, 'timeoutMs' | 'patience'>,
   ): Promise<Promise<Outcome<ResultOf<Call>>>[]> {
     let begun = calls.length;
     const outcomes = calls.map(async (call, position) => {
       const outcome = await this.#lane.call(call, {
-        timeoutMs,
+        ...options,
         follows: position > 0 || undefined,
       });
       if (position > 0 && !outcome.ok && outcome.failure.kind === 'busy')

@@ -159,13 +159,11 @@ export class PluginPool {
     const until = now() + waitMs;
     this.hold();
     const lane = this.#queue.tryTake(use) ?? (await this.#wait(use, waitMs));
-    const cancel = (): void => {
-      if (lane) this.#queue.giveBack(use, lane);
-      this.release();
-    };
+    const giveBack = (): void => lane && this.#queue.giveBack(use, lane);
     const failure = lane?.running ? undefined : lane ? await startBefore(lane, until) : NO_VM;
     if (!lane || failure) {
-      cancel();
+      giveBack();
+      this.release();
       return failure ?? NO_VM;
     }
     if (ordered && lane !== this.#lastOrdered) {
@@ -173,7 +171,7 @@ export class PluginPool {
         await within(ORDER_WAIT_MS, this.#lastOrdered.caughtUp(), undefined);
       this.#lastOrdered = lane;
     }
-    return new Lease(lane, cancel);
+    return new Lease(lane, { giveBack, release: () => this.release() });
   }
 
   /** Keeps `stop` waiting until the matching `release`, for work that spans several calls. */

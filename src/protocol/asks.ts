@@ -20,9 +20,18 @@ export interface RequestAsk {
   /** The least of the plugin's `timeout` and what is left of its call. */
   readonly timeoutMs: number;
   readonly requestId: string | undefined;
+  readonly inTransaction: boolean;
 }
 
-export type RequestAnswer =
+export interface RequestError {
+  readonly error: string;
+  /** One of the host's rate limits refused it. */
+  readonly throttled?: true;
+  /** The plugin must not go on as if it had tried, so its call ends here. */
+  readonly endsCall?: true;
+}
+
+export type RequestAnswer = (
   | {
       readonly status: number;
       readonly headers: readonly Bytes[];
@@ -30,7 +39,11 @@ export type RequestAnswer =
       /** Of a test's mock: given to the plugin whether or not it asked for `parse_json`. */
       readonly json?: Bytes;
     }
-  | { readonly error: string };
+  | RequestError
+) & {
+  /** How long the host made an after-hook wait for its turn. */
+  readonly waitedMs?: number;
+};
 
 /** Each kind of question, with its answer. */
 export interface Asks {

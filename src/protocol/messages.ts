@@ -30,7 +30,7 @@ export type ToLane =
 export type ToHost =
   | { readonly type: 'result'; readonly id: number; readonly outcome: Outcome<unknown> }
   | { readonly type: 'log'; readonly line: LogLine }
-  | { readonly type: 'ask'; readonly id: number; readonly ask: Ask }
+  | { readonly type: 'ask'; readonly id: number; readonly call: number; readonly ask: Ask }
   | { readonly type: 'pong'; readonly rssBytes: number; readonly cpuMs: number }
   /** The lane is about to block on behalf of this call. */
   | { readonly type: 'blocking'; readonly id: number }

@@ -37,9 +37,9 @@ export class HostLink {
     return !window.full;
   }
 
-  ask<Question extends Ask>(ask: Question): Promise<AnswerOf<Question>> {
+  ask<Question extends Ask>(call: number, ask: Question): Promise<AnswerOf<Question>> {
     const id = ++this.#lastQuestion;
-    this.#channel.send({ type: 'ask', id, ask });
+    this.#channel.send({ type: 'ask', id, call, ask });
     return new Promise((resolve) => this.#questions.set(id, resolve));
   }
 

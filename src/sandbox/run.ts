@@ -48,6 +48,8 @@ export class Run implements Call, Meter {
   othersRanMs: number | undefined;
   hindered = false;
   storageFault: Fault | undefined;
+  /** While the host has the say on how long it waits, its deadline does not end it. */
+  clockStopped = false;
   readonly #lane: LaneContext;
   readonly #shared: DataSession | undefined;
   #own: DataSession | undefined;
@@ -83,6 +85,10 @@ export class Run implements Call, Meter {
     this.task = vm.lua.start(body(this, lane.store), this);
   }
 
+  get patient(): boolean {
+    return this.phase === 'after_hook';
+  }
+
   get data(): DataSession {
     return this.#shared ?? (this.#own ??= this.#lane.store.session());
   }
@@ -104,6 +110,17 @@ export class Run implements Call, Meter {
     if (this.deadline - this.#announced < ANNOUNCE_MS) return;
     this.#announced = this.deadline;
     this.#lane.host.extended(this.id, this.deadline);
+  }
+
+  async unhurried<Answer extends { waitedMs?: number }>(answer: Promise<Answer>): Promise<Answer> {
+    this.clockStopped = true;
+    const { waitedMs = 0 } = await answer;
+    this.clockStopped = false;
+    // The host has moved its own copy of the deadline.
+    this.#announced += waitedMs;
+    this.#latest += waitedMs;
+    this.credit(waitedMs);
+    return answer;
   }
 
   fixDeadline(): void {
@@ -164,7 +181,7 @@ export class Run implements Call, Meter {
   }
 
   ask<Question extends Ask>(question: Question): Promise<AnswerOf<Question>> {
-    return this.#lane.host.ask(question);
+    return this.#lane.host.ask(this.id, question);
   }
 
   storageFailed(fault: Fault): void {

@@ -182,6 +182,8 @@ export class Scheduler implements LaneContext {
   #watch(run: Run): void {
     const due = run.deadline;
     run.timer = setTimeout(() => {
+      // It is watched again when it next waits.
+      if (run.clockStopped) return void (run.timer = undefined);
       // A late timer means that another call blocked the thread, and what this one awaits may be there.
       const lateMs = now() - due;
       if (run.othersRanMs === undefined && lateMs > BLOCKED_MS) run.credit(2 * lateMs);
@@ -237,7 +239,8 @@ export class Scheduler implements LaneContext {
     else if (kind === 'module' && result.ok && result.value === 'migrate') this.#migrating = run.vm;
     else if (kind === 'module' && result.ok) {
       this.#free.push(run.vm);
-      this.#memory.markBooted();
+      // A VM may also be added later, while other calls hold memory.
+      if (this.#runs.size === 0) this.#memory.markBooted();
     } else if (!OWN_VM.has(kind)) {
       run.vm.lua.resetGlobals();
       this.#free.push(run.vm);
@@ -245,7 +248,8 @@ export class Scheduler implements LaneContext {
       if (!result.ok) setImmediate(this.#checkForLeak);
       else if (run.allocated || now() >= this.#nextLeakCheck) this.#checkForLeak();
     }
-    if (!result.ok && run.storageFault && kind === 'route' && isPluginFault(result.failure))
+    const mayRepeat = run.phase === 'route' || run.phase === 'after_hook';
+    if (!result.ok && run.storageFault && mayRepeat && isPluginFault(result.failure))
       result = { ok: false, failure: { ...result.failure, kind: 'database' } };
     const outcome: Outcome<unknown> =
       !result.ok && run.hindered

@@ -81,4 +81,17 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       PRIMARY KEY (plugin, name)
     )`,
   ],
+  () => [
+    'ALTER TABLE modula_outbox ADD COLUMN doubts INTEGER NOT NULL DEFAULT 0',
+    "CREATE INDEX modula_outbox_held ON modula_outbox (plugin, state, hook) WHERE state = 'held'",
+    `CREATE TABLE modula_missed_events (
+      plugin TEXT NOT NULL,
+      reason TEXT NOT NULL,
+      slot INTEGER NOT NULL,
+      events BIGINT NOT NULL,
+      first_at TEXT NOT NULL,
+      last_at TEXT NOT NULL,
+      PRIMARY KEY (plugin, reason, slot)
+    )`,
+  ],
 ];

@@ -1,6 +1,6 @@
 // What nodes need of a database that several of them share. All times are on its clock.
 import type { Sql } from './database.js';
-import type { OutboxEvent } from './outbox-row.js';
+import type { OutboxEvent, Portion } from './outbox-row.js';
 
 export interface Sharing {
   readonly changes: Changes;
@@ -50,9 +50,7 @@ export interface NodeRows {
 
 export interface Claim {
   readonly plugin: string;
-  readonly limit: number;
-  /** The keys of the hooks whose held events are wanted too. */
-  readonly hooks: readonly string[];
+  readonly portion: Portion;
   /** Whether to take events whose lease has run out. */
   readonly takeOver: boolean;
   /** Events that the owner is still delivering, and so must not take over from itself. */
@@ -64,6 +62,7 @@ export interface Release {
   readonly state: string;
   readonly dueAt: number;
   readonly attempts: number;
+  readonly doubts: number;
   readonly error: string | undefined;
 }
 
@@ -72,12 +71,12 @@ export interface Release {
  * falls due again when its node dies.
  */
 export interface EventLeases {
-  /** In no order. */
+  /** The oldest that are due, in no order. */
   claim(claim: Claim): Promise<OutboxEvent[]>;
   renew(ids: Iterable<number>): Promise<void>;
   remove(ids: Iterable<number>): Promise<void>;
   /** Does nothing if another owner has taken the event over. */
   release(id: number, release: Release): Promise<void>;
-  /** Given the working hooks of each plugin, the plugins that have events to claim. */
+  /** Given the working hooks of each plugin, the plugins that have events that are due, or held for one. */
   withWork(hooks: Readonly<Record<string, readonly string[]>>): Promise<string[]>;
 }

@@ -39,7 +39,7 @@ describe.each(DRIVERS)('after-hooks on %s', (db_driver) => {
         .poll(async () => (await events(cms, 'gauge')).counts, LONG)
         .toEqual({ waiting: 0, held: 0, failed: 0 });
       const { done, most } = (await cms.route('gauge/')).json;
-      expect(done).toBe(burst);
+      expect(done, cms.logOf('gauge').join('\n')).toBe(burst);
       expect(most).toBeLessThanOrEqual(3);
     },
   );
@@ -149,12 +149,16 @@ test('timeouts trip an after-hook; its backlog is held, and delivered after a re
   await expect
     .poll(async () => (await events(cms, 'recorder')).counts)
     .toEqual({ waiting: 0, held: 2, failed: 1 });
-  await cms.createContent({ title: 'skipped' });
+  await cms.createContent({ title: 'while tripped' });
 
   cms.writePlugin('recorder', RECORDER);
   await cms.post('/api/v1/admin/plugins/recorder/reload');
   await expect
     .poll(async () => (await events(cms, 'recorder')).counts)
     .toEqual({ waiting: 0, held: 0, failed: 1 });
-  expect((await recorded(cms)).map(({ title }) => title)).toEqual(['backlog', 'backlog']);
+  expect((await recorded(cms)).map(({ title }) => title)).toEqual([
+    'backlog',
+    'backlog',
+    'while tripped',
+  ]);
 });

@@ -32,6 +32,7 @@ function start(keys = {}, options = {}) {
       body: '',
       timeoutMs: 30_000,
       requestId: undefined,
+      inTransaction: false,
       ...ask,
     });
   return { outbound, send };
@@ -153,7 +154,10 @@ test('the rate limit allows a burst, for each plugin and host', async () => {
 test('the global rate limit counts all plugins', async () => {
   const { send } = start({ plugin_request_global_rate: 1 });
   expect(await send('/')).toMatchObject({ status: 200 });
-  expect(await send('/', { plugin: 'b' })).toEqual(failure(/^global rate limit/));
+  expect(await send('/', { plugin: 'b' })).toEqual({
+    ...failure(/^global rate limit/),
+    throttled: true,
+  });
 });
 
 test('failures in a row open the breaker of one plugin and host, until it is reset', async () => {

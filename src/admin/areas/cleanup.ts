@@ -52,7 +52,7 @@ async function drop(
   wanted: z.output<typeof Cleanup>,
   audit: AdminRequest['audit'],
 ): Promise<CleanupResult> {
-  const { db, config } = runtime;
+  const { db, config, outbox } = runtime;
   const target = storageTarget(config);
   const dropped: string[] = [];
   const plugins: string[] = [];
@@ -64,7 +64,8 @@ async function drop(
     if (wanted.plugins.includes(plugin)) {
       audit('all of its data', plugin);
       await dropPluginData(db, target, plugin);
-      await db.execute('DELETE FROM modula_outbox WHERE plugin = ?', [plugin]);
+      await outbox.discard(plugin, {});
+      await outbox.missed.acknowledge(plugin);
       await runtime.settings.forget(plugin);
       plugins.push(plugin);
       dropped.push(...tables);

@@ -1,19 +1,28 @@
 import { z } from 'zod';
 import { AdminError } from '../admin-error.js';
-import { EVENT_STATES, eventCounts, readBacklog } from '../backlog.js';
+import { EVENT_STATES, eventCounts, missedEvents, outboxInfo, readBacklog } from '../backlog.js';
 import type { Area } from '../endpoint.js';
 import { queryInteger } from '../input.js';
-import type { Events, OutboxEvent, RetryResult } from '../wire.js';
+import type {
+  AcknowledgeResult,
+  DiscardResult,
+  Events,
+  OutboxEvent,
+  RetryResult,
+} from '../wire.js';
 
 const Query = z.object({
   state: z.enum(EVENT_STATES).optional(),
   limit: queryInteger(1, 1000).default(100),
 });
-const Retry = z.strictObject({
-  event_id: z
-    .string()
-    .regex(/^[\w-]{1,100}$/, 'not an event id')
-    .optional(),
+const EventId = z.string().regex(/^[\w-]{1,100}$/, 'not an event id');
+const Retry = z.strictObject({ event_id: EventId.optional() });
+const Discard = z.strictObject({
+  confirm: z.literal(true, {
+    error: 'must be true, since discarded events cannot be brought back',
+  }),
+  state: z.enum(EVENT_STATES).optional(),
+  event_id: EventId.optional(),
 });
 
 export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
@@ -40,7 +49,8 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
           });
         }
       }
-      return { counts: eventCounts(await readBacklog(db), name), events };
+      const counts = eventCounts(await readBacklog(db), name);
+      return { counts, events, outbox: await outboxInfo(outbox, name) };
     },
   },
   {
@@ -51,12 +61,41 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
     async handle({ plugin, body, audit }): Promise<RetryResult> {
       const { name } = plugin();
       const { event_id: id } = await body(Retry);
-      const retried = await outbox.requeue(name, 'failed', id);
+      const retried = await outbox.retry(name, id);
       if (id !== undefined && retried === 0)
         throw new AdminError(404, `plugin "${name}" has no failed event ${id}`);
       audit(id ?? `all failed events (${retried})`);
       dispatcher.wake(name);
       return { ok: true, retried };
+    },
+  },
+  {
+    method: 'POST',
+    path: '/plugins/{name}/events/discard',
+    permission: 'admin',
+    action: 'events.discard',
+    async handle({ plugin, body, audit }): Promise<DiscardResult> {
+      const { name } = plugin();
+      const { state, event_id: id } = await body(Discard);
+      const kind = state ?? 'undelivered';
+      const discarded = await outbox
+        .discard(name, { state, eventId: id })
+        .finally(() => dispatcher.reconsider(name));
+      if (id !== undefined && discarded === 0)
+        throw new AdminError(404, `plugin "${name}" has no ${kind} event ${id}`);
+      audit(id ?? `all ${kind} events (${discarded})`);
+      return { ok: true, discarded };
+    },
+  },
+  {
+    method: 'POST',
+    path: '/plugins/{name}/events/acknowledge',
+    permission: 'admin',
+    action: 'events.acknowledge',
+    async handle({ plugin, audit }): Promise<AcknowledgeResult> {
+      const acknowledged = (await outbox.missed.acknowledge(plugin().name)).map(missedEvents);
+      audit(acknowledged.map(({ problem }) => problem).join('; '));
+      return { ok: true, acknowledged };
     },
   },
 ];

@@ -1,6 +1,6 @@
 import type { Description } from '../../lifecycle/approvals/permissions.js';
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
-import { eventCounts, readBacklog } from '../backlog.js';
+import { eventCounts, outboxInfo, readBacklog } from '../backlog.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';
 import { infoOf, summaryOf, withNodes } from '../plugin-info.js';
@@ -22,7 +22,8 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
 
   async function info({ plugin }: AdminRequest): Promise<PluginInfoWithNodes> {
     const own = infoOf(plugin(), await lastReviewed(plugin()), config);
-    return withNodes(own, node, await peers.others());
+    const outbox = await outboxInfo(runtime.outbox, own.name);
+    return { ...withNodes(own, node, await peers.others()), outbox };
   }
 
   async function overview(): Promise<Overview> {

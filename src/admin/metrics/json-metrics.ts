@@ -1,9 +1,13 @@
 import type { AdminContext } from '../endpoint.js';
 import { vmUse } from '../plugin-info.js';
 import type { Metric } from '../wire.js';
+import { outboxGauges } from './outbox-gauges.js';
 
 /** The metrics under the names and in the shape that ModulaCMS gives them. A duration is a mean. */
-export function jsonMetrics({ runtime, meters }: AdminContext): Record<string, Metric> {
+export async function jsonMetrics({
+  runtime,
+  meters,
+}: AdminContext): Promise<Record<string, Metric>> {
   const metrics: Record<string, Metric> = {};
   const Timestamp = new Date().toISOString();
   for (const plugin of runtime.plugins.all()) {
@@ -34,6 +38,9 @@ export function jsonMetrics({ runtime, meters }: AdminContext): Record<string, M
       add('reload', 'counter', count, { status });
     add('circuit_breaker.trip', 'counter', trips.plugin);
     add('vm.available', 'gauge', vmUse(plugin, runtime.config).available);
+    // The rest needs no database, and is most wanted while that is down.
+    const gauges = await outboxGauges(runtime.outbox, plugin.name).catch(() => []);
+    for (const { name, labels, value } of gauges) add(`outbox.${name}`, 'gauge', value, labels);
   }
   return metrics;
 }

@@ -4,6 +4,7 @@ import { EVENT_STATES, readBacklog } from '../backlog.js';
 import type { AdminContext } from '../endpoint.js';
 import { vmUse } from '../plugin-info.js';
 import type { Tallies } from './meters.js';
+import { outboxGauges } from './outbox-gauges.js';
 import { BOUNDS_MS, type Timings } from './timings.js';
 
 /** Each metric's type and help. Its name gets the prefix `modula_plugin_`. */
@@ -27,6 +28,11 @@ const METRICS = {
   hooks_absent: ['gauge', 'Approved hooks whose plugin is not running or awaits approval.'],
   outbox_events: ['gauge', 'After-hook events not yet delivered.'],
   outbox_oldest_age_seconds: ['gauge', 'Age of the oldest such event.'],
+  outbox_bytes: ['gauge', 'Size of those events, as plugin_max_outbox_mb counts it.'],
+  outbox_refusing: ['gauge', '1 while a closed after-hook refuses writes for want of room.'],
+  outbox_missed_events: ['gauge', 'Events that will never be delivered, until acknowledged.'],
+  outbox_missed_first_timestamp_seconds: ['gauge', 'When the first of those was written.'],
+  outbox_missed_last_timestamp_seconds: ['gauge', 'When the last of those was written.'],
 } as const;
 
 type Name = keyof typeof METRICS;
@@ -60,6 +66,8 @@ export async function prometheusText(
       add('outbox_events', { state }, row?.events ?? 0);
       add('outbox_oldest_age_seconds', { state }, ageMs / 1000);
     }
+    for (const { name, labels, value } of await outboxGauges(context.runtime.outbox, plugin.name))
+      add(`outbox_${name}`, labels, value);
   }
   const registry = AggregatorRegistry.aggregate([[...families.values()]]);
   return { type: registry.contentType, text: await registry.metrics() };

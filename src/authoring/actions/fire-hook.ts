@@ -61,11 +61,9 @@ async function deliverNow(
   change: Change<Data>,
   eventId: unknown,
 ): Promise<string | undefined> {
-  const events = afterEvents(
-    hooks,
-    change,
-    typeof eventId === 'string' ? () => eventId : undefined,
-  );
+  const events = afterEvents(hooks, change, {
+    newId: typeof eventId === 'string' ? () => eventId : undefined,
+  });
   await db.transaction((tx) => outbox.add(tx, events));
   do {
     dispatcher.wake(plugin.name);
@@ -74,5 +72,6 @@ async function deliverNow(
   const left = await db.query<{ error: string | null }>(
     'DELETE FROM modula_outbox RETURNING error',
   );
+  outbox.room.forget(plugin.name);
   return left.flatMap(({ error }) => error ?? []).join('\n') || undefined;
 }

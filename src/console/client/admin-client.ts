@@ -105,6 +105,14 @@ export class AdminClient {
     return this.post(pluginPath(name, 'events/retry'), { event_id: eventId });
   }
 
+  discardEvents(name: string, request: Wire.DiscardRequest): Promise<Wire.DiscardResult> {
+    return this.post(pluginPath(name, 'events/discard'), request);
+  }
+
+  acknowledgeMissed(name: string): Promise<Wire.AcknowledgeResult> {
+    return this.post(pluginPath(name, 'events/acknowledge'));
+  }
+
   jobs(name: string): Promise<Wire.Jobs> {
     return this.get(pluginPath(name, 'jobs'));
   }

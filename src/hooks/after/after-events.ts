@@ -15,20 +15,24 @@ export interface Done {
 export function afterEvents(
   index: HookIndex,
   { table, action, row, previous }: Done,
-  newId: () => string = newUlid,
+  { newId = newUlid, closedOnly = false }: { newId?: () => string; closedOnly?: boolean } = {},
 ): NewEvent[] {
   const event = `after_${action}` as const;
-  return [...index.matching(event, table), ...index.absent(event, table)].map((hook) => {
-    const id = newId();
-    const data = encodeHookData({
-      ...row,
-      _table: table,
-      _event: event,
-      _previous: previous,
-      _event_id: id,
+  const hooks = [...index.matching(event, table), ...index.absent(event, table)];
+  return hooks
+    .filter(({ spec }) => spec.failClosed || !closedOnly)
+    .map((hook) => {
+      const id = newId();
+      const data = encodeHookData({
+        ...row,
+        _table: table,
+        _event: event,
+        _previous: previous,
+        _event_id: id,
+      });
+      const held = 'why' in hook || hook.breakers.isTripped(hook.spec);
+      const state = held ? 'held' : 'waiting';
+      const { key, failClosed: closed } = hook.spec;
+      return { plugin: hook.plugin, hook: key, event_id: id, data, state, closed };
     });
-    const held = 'why' in hook || hook.breakers.isTripped(hook.spec);
-    const state = held ? 'held' : 'waiting';
-    return { plugin: hook.plugin, hook: hook.spec.key, event_id: id, data, state };
-  });
 }

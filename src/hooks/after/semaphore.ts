@@ -11,13 +11,13 @@ export class Semaphore {
     this.#share = share;
   }
 
-  get inUse(): number {
-    return this.#inUse;
-  }
-
-  acquire(holder: string): Promise<void> {
-    return new Promise((grant) => {
-      this.#waiters.add({ holder, grant });
+  /** False, with no slot taken, if `signal` aborts first. */
+  acquire(holder: string, signal?: AbortSignal): Promise<boolean> {
+    return new Promise((resolve) => {
+      if (signal?.aborted) return resolve(false);
+      const waiter = { holder, grant: () => resolve(true) };
+      signal?.addEventListener('abort', () => this.#waiters.delete(waiter) && resolve(false));
+      this.#waiters.add(waiter);
       this.#grant();
     });
   }

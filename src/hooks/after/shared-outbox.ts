@@ -1,10 +1,9 @@
-import type { Database } from '../../storage/database.js';
-import type { OutboxEvent } from '../../storage/outbox-row.js';
+import type { OutboxEvent, Portion } from '../../storage/outbox-row.js';
 import { Routine } from '../../storage/routine.js';
 import type { EventLeases, Sharing } from '../../storage/sharing.js';
 import { newUlid } from '../../storage/ulid.js';
 import type { HookIndex } from '../hook-index.js';
-import { Outbox, type Settlement } from './outbox.js';
+import { Outbox, type OutboxOptions, type Settlement } from './outbox.js';
 
 const LEASE_MS = 10_000;
 const RENEW_MS = 2000;
@@ -12,7 +11,6 @@ const POLL_MS = 1000;
 
 /** The outbox of a database that several nodes share. Every node drains it, under leases. */
 export class SharedOutbox extends Outbox {
-  override readonly shared = true;
   readonly #index: HookIndex;
   readonly #leases: EventLeases;
   readonly #leased = new Set<number>();
@@ -20,8 +18,8 @@ export class SharedOutbox extends Outbox {
   /** In an outage nobody can renew, so afterwards the others get time to do so. */
   #takeOverFrom = 0;
 
-  constructor(db: Database, sharing: Sharing, index: HookIndex) {
-    super(db);
+  constructor(options: OutboxOptions, sharing: Sharing, index: HookIndex) {
+    super(options, true);
     this.#index = index;
     this.#leases = sharing.leases(newUlid(), LEASE_MS);
   }
@@ -39,12 +37,10 @@ export class SharedOutbox extends Outbox {
     await Promise.all(this.#routines.map((routine) => routine.stop()));
   }
 
-  /** Also takes the events that another node holds for a hook that works on this one. */
-  override async claim(plugin: string, limit: number): Promise<OutboxEvent[]> {
+  async claim(plugin: string, portion: Portion): Promise<OutboxEvent[]> {
     const events = await this.#leases.claim({
       plugin,
-      limit,
-      hooks: this.#index.working(plugin),
+      portion,
       takeOver: performance.now() >= this.#takeOverFrom,
       leased: this.#leased,
     });
@@ -53,28 +49,21 @@ export class SharedOutbox extends Outbox {
   }
 
   /** No transaction, which would queue behind the burst it has to keep up with. Each step can be repeated. */
-  override async settle(settlements: readonly Settlement[]): Promise<void> {
-    const delivered = settlements.filter(({ state }) => !state).map(({ event }) => event.id);
+  protected async record(settlements: readonly Settlement[]): Promise<void> {
+    const delivered = settlements.filter(({ state }) => !state).map(({ id }) => id);
     if (delivered.length > 0) await this.#leases.remove(delivered);
-    for (const { event, state, dueAt, attempts, error } of settlements) {
+    for (const { id, state, dueAt = 1, attempts, doubts, error } of settlements) {
       // Once it is written it can be claimed anew, also by this node.
-      this.#leased.delete(event.id);
-      if (!state) continue;
-      await this.#leases.release(event.id, {
-        state,
-        dueAt: dueAt ?? 1,
-        attempts: attempts ?? event.attempts,
-        error,
-      });
+      this.#leased.delete(id);
+      if (state) await this.#leases.release(id, { state, dueAt, attempts, doubts, error });
     }
-    await this.trimFailed(this.db, settlements);
   }
 
   async #renew(): Promise<void> {
     if (this.#leased.size > 0) await this.#leases.renew(this.#leased);
   }
 
-  /** The plugins with events that this node could claim. */
+  /** The plugins with events that are due, or held by any node for a hook that works on this one. */
   async #withWork(): Promise<string[]> {
     const plugins = [...this.#index.outboxPlugins];
     if (plugins.length === 0) return [];

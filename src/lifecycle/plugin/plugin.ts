@@ -7,7 +7,7 @@ import { RouteTable, type RouteMatch } from '../../http/route-table.js';
 import type { ActiveJob } from '../../jobs/scheduler.js';
 import { PluginLog, type Logger } from '../../pool/plugin-log.js';
 import type { PluginPool } from '../../pool/plugin-pool.js';
-import type { SchemaDrift } from '../../protocol/registrations.js';
+import { isDeferred, type SchemaDrift } from '../../protocol/registrations.js';
 import { absentHooks } from '../approvals/absent-hooks.js';
 import { Decisions } from '../approvals/decisions.js';
 import type { SystemEvents } from '../events.js';
@@ -115,7 +115,7 @@ export class Plugin implements RoutedPlugin {
 
   /** Whether it refuses writes or reads for as long as it does not run. */
   get refuses(): boolean {
-    return this.#absent.some(({ spec }) => spec.failClosed);
+    return this.#absent.some(({ spec }) => spec.failClosed && !isDeferred(spec.event));
   }
 
   isApproved(kind: PermissionKind, item: string): boolean {

@@ -117,12 +117,13 @@ export class VersionStarter {
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
       storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
-      async answer(ask) {
+      async answer(ask, patience) {
         if (ask.kind === 'request') {
           return outbound.send(
             plugin.name,
             (name) => domains.some(({ domain }) => domain === name) && allows('domain', name),
             ask,
+            patience,
           );
         }
         if (ask.kind === 'test') return { error: 'only a test can ask this' };

@@ -50,8 +50,6 @@ function hookOptions(
     );
   }
   const fail = options.oneOf('fail', ['open', 'closed'], 'open');
-  if (fail === 'closed' && deferred)
-    throw options.error(`${event} runs after the commit, so it cannot fail closed`);
   const retries = options.whole('retries', [0, MAX_RETRIES], 0);
   if (retries > 0 && !deferred)
     throw options.error(`retries has no effect on ${event}; it is for hooks after a write`);
@@ -100,7 +98,7 @@ export const hooks: Namespace = {
         ],
         'fail?': [
           '"open"|"closed"',
-          'While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips.',
+          'While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.',
         ],
         'retries?': [
           'integer',

@@ -3,6 +3,7 @@ import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call/call.js';
 import {
+  Abort,
   decodeJson,
   encodeJson,
   LuaError,
@@ -45,6 +46,7 @@ export function* sendRequest(
     body: readBody(options),
     timeoutMs: readTimeout(call, options),
     requestId: call.requestId,
+    inTransaction: call.patient && call.data.inTransaction,
   } as const;
   const parseJson = options.flag('parse_json');
   const limit = call.setup.limits.maxOutboundBytes;
@@ -52,7 +54,12 @@ export function* sendRequest(
     return newTable({ error: `request body exceeds ${limit} bytes (plugin_request_max_body)` });
   }
   requireWait('a response');
-  return responseTable(yield* wait(call.ask(question)), parseJson);
+  const asked = call.ask(question);
+  const answer = yield* wait(call.patient ? call.unhurried(asked) : asked);
+  if ('error' in answer && answer.endsCall) throw new Abort('fault', answer.error);
+  // Visitors can use up the rate, and must not be able to trip a paywall by that.
+  if ('error' in answer && answer.throttled && call.phase === 'read_hook') call.hindered = true;
+  return responseTable(answer, parseJson);
 }
 
 function readMethod(given: string, options: Options): string {
@@ -172,7 +179,7 @@ function shorthand(method: string): FunctionDefinition {
 
 export const request: Namespace = {
   name: 'request',
-  help: 'HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout.',
+  help: 'HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.',
   functions: {
     register: {
       params: { domain: 'string', 'options?': '{ description?: string }' },

@@ -16,12 +16,16 @@ export interface Call {
   readonly deadline: number;
   /** Set it when the host lets the call down. If a hook then fails, that is not counted against it. */
   hindered: boolean;
+  /** Whether the host's limits delay its requests, where they refuse those of other calls. */
+  readonly patient: boolean;
   readonly requestId: string | undefined;
   readonly meter: Meter;
   readonly trace: Trace | undefined;
   /** The plugin's stored data. Opened on first use; released when the call ends, however it ends. */
   readonly data: DataSession;
-  /** From now on `deadline` stays where it is. */
+  /** Waits for an answer that the host may delay, and moves `deadline` on by as long as it did. */
+  unhurried<Answer extends { waitedMs?: number }>(answer: Promise<Answer>): Promise<Answer>;
+  /** From now on only `unhurried` moves `deadline`. */
   fixDeadline(): void;
   /** The machine's storage failed a statement. This hinders the call, and tells the host. */
   storageFailed(fault: Fault): void;

@@ -6,7 +6,8 @@ export interface DataCall extends CoreCall {
   /** Where the Lua code runs, such as `module` or `migration`. */
   readonly phase: string;
   readonly data: DataSession;
-  /** From now on `deadline` stays where it is. */
+  readonly patient: boolean;
+  /** From now on `deadline` moves only while the host delays a `patient` call. */
   fixDeadline(): void;
   spend(ops: number): void;
   log(level: 'warn', message: string): void;

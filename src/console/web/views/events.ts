@@ -1,4 +1,4 @@
-import type { OutboxEvent } from '../../../admin/wire.js';
+import type { MissedEvents, OutboxEvent } from '../../../admin/wire.js';
 import { actionButton } from '../actions.js';
 import { actor, reader } from '../api.js';
 import { h, type Content } from '../dom.js';
@@ -17,6 +17,19 @@ export const eventsTab: Tab = ({ name, mayChange }) => {
     const { retried } = await actor().retryEvents(name, id);
     return `${plural(retried, 'event')} queued again.`;
   };
+  const acknowledge = async (): Promise<string> => {
+    await actor().acknowledgeMissed(name);
+    return 'The count of missed events starts again.';
+  };
+  const missedCard = (missed: readonly MissedEvents[]): Content =>
+    missed.length > 0 &&
+    card(
+      heading(
+        'Missed events',
+        missed.map(({ problem }) => `It ${problem}.`).join(' '),
+        mayChange && actionButton({ label: 'Acknowledge', run: acknowledge }),
+      ),
+    );
   const eventRow = (event: OutboxEvent, key: string): Content => {
     const { event_id: id, hook, state, attempts, error, created_at: at } = event;
     return row(
@@ -36,7 +49,7 @@ export const eventsTab: Tab = ({ name, mayChange }) => {
   };
 
   return async () => {
-    const { counts, events } = await reader().events(name);
+    const { counts, events, outbox } = await reader().events(name);
     const { failed, held, waiting } = counts;
     const partial =
       events.length < failed + held + waiting ? ` The first ${events.length} are shown.` : '';
@@ -45,7 +58,8 @@ export const eventsTab: Tab = ({ name, mayChange }) => {
     const keys = events.map(
       ({ event_id: id }) => `${id} ${repeats.set(id, (repeats.get(id) ?? 0) + 1).get(id)}`,
     );
-    return () =>
+    return () => [
+      missedCard(outbox.missed),
       events.length === 0
         ? card(
             empty(
@@ -66,6 +80,7 @@ export const eventsTab: Tab = ({ name, mayChange }) => {
               {},
               events.map((event, at) => eventRow(event, keys[at] ?? '')),
             ),
-          );
+          ),
+    ];
   };
 };

@@ -56,8 +56,8 @@ export function* withLock<T>(
     session.cleanUps.delete(cleanUp);
     return undefined;
   }
-  // Inside a transaction nobody else can touch the row.
-  if (leaseMs < restOfCall && !session.inTransaction) {
+  // A patient call may be delayed past its deadline. Inside a transaction nobody else can touch the row.
+  if ((leaseMs < restOfCall || call.patient) && !session.inTransaction) {
     const renew = (): void => void driver.detached(extension(leaseMs));
     session.preparations.add(outlastTransaction);
     renewal = setInterval(renew, leaseMs / RENEWALS_PER_TTL);

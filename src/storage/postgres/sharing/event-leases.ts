@@ -1,12 +1,10 @@
 import type { Sql } from '../../database.js';
-import { EVENT_COLUMNS, type OutboxEvent } from '../../outbox-row.js';
+import { EVENT_BYTES, EVENT_COLUMNS, type OutboxEvent } from '../../outbox-row.js';
 import type { Claim, EventLeases, Release } from '../../sharing.js';
 import { POSTGRES_SPELLING } from '../spelling.js';
 
 const NOW = `${POSTGRES_SPELLING.nowMs}::bigint`;
 const IDS = 'id = ANY(?::bigint[])';
-/** The keys of hooks hold no space. */
-const HOOKS = "hook = ANY(string_to_array(?, ' '))";
 
 function idList(ids: Iterable<number>): string {
   return `{${[...ids].join()}}`;
@@ -19,22 +17,19 @@ export class PostgresLeases implements EventLeases {
     private readonly leaseMs: number,
   ) {}
 
-  claim({ plugin, limit, hooks, takeOver, leased }: Claim): Promise<OutboxEvent[]> {
+  claim({ plugin, portion, takeOver, leased }: Claim): Promise<OutboxEvent[]> {
     const pick = (condition: string): string =>
-      `SELECT id FROM modula_outbox WHERE plugin = ? AND ${condition}
-       ORDER BY due_at, id LIMIT ${limit} FOR UPDATE SKIP LOCKED`;
+      `SELECT id, ${EVENT_BYTES} AS bytes FROM modula_outbox WHERE plugin = ? AND state = 'waiting' AND ${condition}
+       ORDER BY due_at, id LIMIT ${portion.events} FOR UPDATE SKIP LOCKED`;
     return this.db.query<OutboxEvent>(
-      `WITH again AS (${pick(`state = 'waiting' AND due_at BETWEEN 1 AND ${NOW} AND (claimed_by IS NULL OR (? AND NOT ${IDS}))`)}),
-            held AS (${pick(`state = 'held' AND ${HOOKS}`)}),
-            fresh AS (${pick("state = 'waiting' AND due_at = 0")})
-       UPDATE modula_outbox SET state = 'waiting', due_at = ${NOW} + ${this.leaseMs}, claimed_by = ?
-       WHERE id = ANY(ARRAY(TABLE again UNION ALL TABLE held UNION ALL TABLE fresh LIMIT ${limit}))
+      `WITH again AS (${pick(`due_at BETWEEN 1 AND ${NOW} AND (claimed_by IS NULL OR (? AND NOT ${IDS}))`)}),
+            fresh AS (${pick('due_at = 0')}),
+            oldest AS (SELECT id, sum(bytes) OVER (ORDER BY id) - bytes AS ahead
+                       FROM (TABLE again UNION ALL TABLE fresh) due ORDER BY id LIMIT ${portion.events})
+       UPDATE modula_outbox SET due_at = ${NOW} + ${this.leaseMs}, claimed_by = ?
+       WHERE id = ANY(ARRAY(SELECT id FROM oldest WHERE ahead < ${portion.bytes}))
        RETURNING ${EVENT_COLUMNS}`,
-      [
-        ...[plugin, takeOver, idList(leased)],
-        ...[plugin, hooks.join(' ')],
-        ...[plugin, this.owner],
-      ],
+      [plugin, takeOver, idList(leased), plugin, this.owner],
     );
   }
 
@@ -50,11 +45,11 @@ export class PostgresLeases implements EventLeases {
     await this.db.execute(`DELETE FROM modula_outbox WHERE ${IDS}`, [idList(ids)]);
   }
 
-  async release(id: number, { state, dueAt, attempts, error }: Release): Promise<void> {
+  async release(id: number, { state, dueAt, attempts, doubts, error }: Release): Promise<void> {
     await this.db.execute(
-      `UPDATE modula_outbox SET state = ?, due_at = ?, attempts = ?, error = COALESCE(?, error), claimed_by = NULL
+      `UPDATE modula_outbox SET state = ?, due_at = ?, attempts = ?, doubts = ?, error = COALESCE(?, error), claimed_by = NULL
          WHERE id = ? AND claimed_by = ?`,
-      [state, dueAt, attempts, error ?? null, id, this.owner],
+      [state, dueAt, attempts, doubts, error ?? null, id, this.owner],
     );
   }
 
@@ -63,7 +58,7 @@ export class PostgresLeases implements EventLeases {
     const rows = await this.db.query<{ key: string }>(
       `SELECT key FROM jsonb_each(?) mine
        WHERE ${any} state = 'waiting' AND due_at <= ${NOW})
-          OR ${any} state = 'held' AND jsonb_exists(mine.value, hook))`,
+          OR ${any} state = 'held' AND hook = ANY(ARRAY(SELECT jsonb_array_elements_text(mine.value))))`,
       [JSON.stringify(hooks)],
     );
     return rows.map(({ key }) => key);
