@@ -6,6 +6,7 @@ const LIFECYCLE_STATUS = {
   CONFLICT: 409,
   LOAD_FAILED: 500,
   NOT_STORED: 503,
+  UNUSABLE: 422,
 } as const;
 
 /** A response other than 200. The message is meant for the administrator. */

@@ -15,6 +15,7 @@ import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
 import { settingsArea } from './areas/settings.js';
 import { uiArea } from './areas/ui.js';
+import { versionsArea } from './areas/versions.js';
 import { AuditLog } from './audit-log.js';
 import { consoleArea } from './areas/console.js';
 import { ConsoleSessions } from './console-sessions.js';
@@ -38,6 +39,7 @@ const AREAS: readonly Area[] = [
   settingsArea,
   auditArea,
   uiArea,
+  versionsArea,
   consoleArea,
 ];
 

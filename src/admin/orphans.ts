@@ -1,6 +1,7 @@
 import { readdir } from 'node:fs/promises';
-import { isInstalledOn } from '../lifecycle/cluster/peers.js';
+import { reportsOn } from '../lifecycle/cluster/peers.js';
 import { isAllowed } from '../lifecycle/source/plugin-directory.js';
+import { installedName } from '../lifecycle/source/plugin-source.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import { storageTarget } from '../storage/backends.js';
 import { listPluginData, type StoredPlugin as PluginData } from '../storage/plugin-data.js';
@@ -28,15 +29,26 @@ export async function findOrphans({
     .map(({ name }) => name);
   const stored = await store.plugins();
   const others = await peers.others();
-  const orphans = (await listPluginData(db, storageTarget(config))).filter(({ plugin }) => {
-    const folder = stored.find(({ name }) => name === plugin)?.folder ?? plugin;
-    const onDisk = folders.includes(folder) || folders.includes(plugin);
-    const inUse = plugins.find(plugin) || isInstalledOn(others, { name: plugin, folder });
-    return !inUse && !onDisk && isAllowed(config, folder);
-  });
+  const removed = await store.removed();
+  const isLeft = (name: string): boolean => {
+    const row = stored.find((one) => one.name === name);
+    const plugin = plugins.find(name);
+    const states = [plugin?.state, ...reportsOn(others, name).map(({ state }) => state)];
+    if (states.includes('running') || states.includes('loading') || plugin?.refuses) return false;
+    if (removed.some((one) => one.name === name)) return true;
+    const folder = plugin?.source.id ?? row?.folder ?? name;
+    if (row?.pointer && (row.enabled || installedName(folder))) return false;
+    const anywhere = [...folders, ...others.flatMap((node) => node.folders)];
+    return !anywhere.includes(folder) && !folders.includes(name) && isAllowed(config, folder);
+  };
+  const orphans = (await listPluginData(db, storageTarget(config))).filter(({ plugin }) =>
+    isLeft(plugin),
+  );
 
   const unknown = folders.find(
-    (name) => !stored.some((row) => row.folder === name && row.description),
+    (name) =>
+      !stored.some((row) => row.folder === name && row.description) &&
+      !removed.some((row) => row.folder === name),
   );
   if (unknown === undefined || orphans.length === 0) return { orphans };
   return {

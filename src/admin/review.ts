@@ -1,4 +1,5 @@
 import {
+  approvalKey,
   permissionsOf,
   type Description,
   type Permission,
@@ -24,10 +25,13 @@ export function reviewOf(plugin: Plugin, reviewed: Description | undefined): Rev
   };
 }
 
-export function reviewedPermissions({ description, decisions }: Plugin): ReviewedPermission[] {
+export function reviewedPermissions({
+  description,
+  decisions,
+}: Pick<Plugin, 'description' | 'decisions'>): ReviewedPermission[] {
   if (!description) return [];
   return permissionsOf(description).map((permission) => {
-    const decision = decisions.find(description.manifest.version, permission);
+    const decision = decisions.find(approvalKey(description), permission);
     const undecided = decisions.automatic ? 'auto' : 'pending';
     return {
       kind: permission.kind,
@@ -40,7 +44,7 @@ export function reviewedPermissions({ description, decisions }: Plugin): Reviewe
   });
 }
 
-function changes(before: Description, now: Description): Changes | null {
+export function changes(before: Description, now: Description): Changes | null {
   const files = difference(
     Object.entries(before.hashes),
     Object.entries(now.hashes),

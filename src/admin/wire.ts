@@ -62,6 +62,7 @@ export interface AbsentHook {
 
 /** `GET /plugins/{name}/info`, and `GET /plugins/{name}` unless another endpoint has that path. */
 export interface PluginInfo extends PluginSummary {
+  /** `installed/<name>` for a plugin that has none. */
   readonly folder: string;
   readonly author?: string;
   readonly license?: string;
@@ -140,6 +141,8 @@ export interface PluginOverview extends PluginInfo {
   readonly traffic: Traffic;
   readonly memory_bytes: number;
   readonly events: EventCounts;
+  /** The version that waits to be activated. */
+  readonly staged?: string;
 }
 
 /** `GET /overview` */
@@ -148,6 +151,8 @@ export interface Overview {
   readonly enabled: boolean;
   readonly window_seconds: number;
   readonly plugins: readonly PluginOverview[];
+  /** The versions that wait to be activated, those of plugins that are not installed yet too. */
+  readonly staged: readonly { readonly name: string; readonly version: string }[];
 }
 
 /** `GET /plugins/{name}/series`: one point for every step, oldest first. The last is still filling. */

@@ -2,7 +2,7 @@ import type { PluginState } from '../admin/wire.js';
 import type { Config } from '../config/schema.js';
 import { NO_PEERS } from '../lifecycle/cluster/peers.js';
 import { directorySources } from '../lifecycle/source/plugin-directory.js';
-import type { PluginSource } from '../lifecycle/source/plugin-source.js';
+import { installedName, type PluginSource } from '../lifecycle/source/plugin-source.js';
 import { readManifests } from '../lifecycle/source/read-manifests.js';
 import { PluginStore } from '../lifecycle/plugin/plugin-store.js';
 import { Supervisor } from '../pool/supervisor.js';
@@ -20,12 +20,16 @@ export interface ListedPlugin {
   readonly notes: readonly string[];
 }
 
-/** The plugin folders other than `known`. A disabled or not allowed one is described without running it. */
+/** The plugin folders and installed plugins other than `known`. A disabled or not allowed one is described without running it. */
 export async function scanDisk(config: Config, known: readonly string[]): Promise<ListedPlugin[]> {
   const sources = (await directorySources(config).find()).filter(({ id }) => !known.includes(id));
-  if (sources.length === 0) return [];
+  if (sources.length === 0 && known.length > 0) return [];
   const stored = await readStored(config, (db) => new PluginStore(db, NO_PEERS).plugins());
-  const listed: ListedPlugin[] = [];
+  const listed = stored
+    .filter(({ folder }) => installedName(folder) && !known.includes(folder))
+    .map(({ folder, enabled, description }) =>
+      listing(folder, enabled ? 'not loaded' : 'stopped', description?.manifest),
+    );
   const runnable: PluginSource[] = [];
   for (const source of sources) {
     const { id: folder, allowed } = source;

@@ -18,7 +18,7 @@ export interface ActiveHook {
 export interface AbsentHook {
   readonly plugin: string;
   readonly spec: Pick<HookSpec, 'key' | 'event' | 'table' | 'failClosed'>;
-  readonly why: 'is not running' | 'awaits approval of a new version';
+  readonly why: 'is loading' | 'is not running' | 'awaits approval of a new version';
 }
 
 export interface HookRan {
@@ -102,9 +102,3 @@ export function hears(
 ): boolean {
   return hook.event === event && (hook.table === table || hook.table === '*');
 }
-
-/** Undefined unless a plugin that may have an approved hook on one of `events` is loading. */
-export type HooksLoading = (
-  events: readonly HookEvent[],
-  table: string,
-) => Promise<void> | undefined;

@@ -1,7 +1,8 @@
 import type { HookResult } from '../protocol/calls.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Chain } from './chain.js';
-import type { ActiveHook, HookIndex, HooksLoading } from './hook-index.js';
+import { throughGate, type HookGate } from './gate.js';
+import type { ActiveHook, HookIndex } from './hook-index.js';
 
 const READS = ['before_read', 'after_read'] as const;
 
@@ -25,7 +26,7 @@ export type Delivery<Content> = { readonly headers: Readonly<Record<string, stri
 export interface ReadHooksOptions {
   readonly index: HookIndex;
   readonly chain: Chain;
-  readonly loading: HooksLoading;
+  readonly gate: HookGate;
   /** Which of a plugin's headers may be sent. Both lists are name, value, name, value... */
   allowedHeaders(headers: readonly Bytes[], hook: ActiveHook): readonly Bytes[];
 }
@@ -39,13 +40,20 @@ export class ReadHooks {
   }
 
   /** `describe` is called at most once, and only if a hook is there to hear it. */
-  async read<Content>(
+  read<Content>(
     table: string,
     describe: () => Promise<ReadData>,
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>> {
-    const { index, loading } = this.#options;
-    await loading(READS, table);
+    return throughGate(this.#options.gate, READS, table, () => this.#read(table, describe, load));
+  }
+
+  async #read<Content>(
+    table: string,
+    describe: () => Promise<ReadData>,
+    load: () => Content | undefined | Promise<Content | undefined>,
+  ): Promise<Delivery<Content>> {
+    const { index } = this.#options;
     const request = index.has('before_read', table) ? await describe() : undefined;
     const before = request && (await this.before(table, request));
     if (before?.answer) return { answer: before.answer, headers: before.headers };

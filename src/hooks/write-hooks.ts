@@ -1,13 +1,19 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
-import { WRITE_ACTIONS, type HookEvent, type WriteAction } from '../protocol/registrations.js';
+import {
+  isDeferred,
+  WRITE_ACTIONS,
+  type HookEvent,
+  type WriteAction,
+} from '../protocol/registrations.js';
 import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import type { NewEvent } from '../storage/outbox-row.js';
 import { afterEvents } from './after/after-events.js';
 import type { Chain } from './chain.js';
 import type { Dispatcher } from './after/dispatcher.js';
-import type { HookIndex, HooksLoading } from './hook-index.js';
+import { throughGate, type HookGate } from './gate.js';
+import type { HookIndex } from './hook-index.js';
 import type { Outbox } from './after/outbox.js';
 import { WriteQueue, type WriteOptions } from './write-queue.js';
 
@@ -49,7 +55,7 @@ export interface WriteHooksOptions {
   readonly db: Database;
   readonly index: HookIndex;
   readonly chain: Chain;
-  readonly loading: HooksLoading;
+  readonly gate: HookGate;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
 }
@@ -76,8 +82,7 @@ export class WriteHooks {
     { signal, bytes = 'row' in change ? textSize(change.row) : 0 }: WriteOptions = {},
   ): Promise<Row> {
     const { outbox } = this.#options;
-    await this.#ready(change);
-    const { stored, events } = await this.#transaction({ signal, bytes }, async (tx) => {
+    const work = async (tx: Sql): Promise<{ stored: Row; events: NewEvent[] }> => {
       const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
       const row = await this.#runBefore(change, { row: given, previous });
       const saved = await save(tx, row);
@@ -85,14 +90,16 @@ export class WriteHooks {
       const events = this.#afterEvents(change, { row: stored, previous });
       if (events.length > 0) await outbox.add(tx, events);
       return { stored, events };
-    });
+    };
+    const { stored, events } = await this.#whenReady(change, () =>
+      this.#transaction({ signal, bytes }, work),
+    );
     this.#wake(events);
     return stored;
   }
 
   async before<Row extends object>(change: Change<Row>): Promise<Row> {
-    await this.#ready(change);
-    const row = await this.#runBefore(change, change);
+    const row = await this.#whenReady(change, () => this.#runBefore(change, change));
     // Once the caller has committed, it is too late for a closed after-hook to refuse.
     await this.#options.outbox.room.check(this.#afterEvents(change, { ...change, row }, true));
     return row;
@@ -101,7 +108,7 @@ export class WriteHooks {
   async after<Row extends object>(change: Change<Row>): Promise<void> {
     const { db, outbox } = this.#options;
     checkTarget(change);
-    await this.#options.loading(HOOKED_BY[change.action], change.table);
+    await this.#options.gate.hooks(HOOKED_BY[change.action].filter(isDeferred), change.table);
     const events = this.#afterEvents(change, change);
     if (events.length > 0)
       await db.transaction((tx) => outbox.add(tx, events, { committed: true }));
@@ -118,10 +125,14 @@ export class WriteHooks {
   }
 
   /** Waits for the plugins that may hook this write and are loading, and then for their lanes. */
-  #ready<Row>(target: Target<Row>): Promise<unknown> | undefined {
+  #whenReady<Row, T>(target: Target<Row>, work: () => Promise<T>): Promise<T> {
     checkTarget(target);
-    const loading = this.#options.loading(HOOKED_BY[target.action], target.table);
-    return loading ? loading.then(() => this.#warm(target)) : this.#warm(target);
+    return throughGate(
+      this.#options.gate,
+      HOOKED_BY[target.action],
+      target.table,
+      () => this.#warm(target)?.then(work) ?? work(),
+    );
   }
 
   /** Starts cold lanes before the transaction, so that their start holds no lock and runs no hook's clock. */

@@ -134,8 +134,11 @@ export class PluginRoutes {
     const body = reading instanceof Promise ? await reading : reading;
     if (typeof body !== 'string') return served(refused(body.problem), match.route);
 
-    // A reload or a revocation may have come while the request waited.
-    if (signingIn || reading instanceof Promise) match = plugin.approvedRoute(method, below);
+    // A migration, a reload or a revocation may have come while the request waited.
+    const switching = plugin.pool || loading ? undefined : this.#options.loading(name);
+    if (switching) await switching;
+    if (signingIn || reading instanceof Promise || switching)
+      match = plugin.approvedRoute(method, below);
     if (!match) return refused('ROUTE_NOT_FOUND');
     if (!user && !match.route.public) return served(refused('UNAUTHORIZED'), match.route);
 

@@ -1,7 +1,7 @@
 import type { Config } from '../config/schema.js';
 import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/after/dispatcher.js';
-import { HookIndex, type HookRan, type HooksLoading } from '../hooks/hook-index.js';
+import { HookIndex, type HookRan } from '../hooks/hook-index.js';
 import { LocalOutbox } from '../hooks/after/local-outbox.js';
 import { Notices } from '../hooks/after/notices.js';
 import type { Outbox } from '../hooks/after/outbox.js';
@@ -37,16 +37,15 @@ export function hookParts({ config, db, sharing, logger, events, arrivals, plugi
   const ran = (hook: HookRan): void => void events.emit('hook', hook);
   const index = new HookIndex();
   const chain = new Chain(config, index, ran);
-  const loading: HooksLoading = (hooked, table) => arrivals.hooks(hooked, table);
   const notices = new Notices((plugin, line) => plugins.find(plugin)?.log.write(line));
   const stored = { db, notices, limitBytes: config.plugin_max_outbox_mb * 1024 * 1024 };
   const outbox = sharing ? new SharedOutbox(stored, sharing, index) : new LocalOutbox(stored);
   const dispatcher = new Dispatcher({ config, outbox, index, notices, logger, ran });
-  const writes = new WriteHooks({ config, db, index, chain, loading, outbox, dispatcher });
+  const writes = new WriteHooks({ config, db, index, chain, gate: arrivals, outbox, dispatcher });
   const reads = new ReadHooks({
     index,
     chain,
-    loading,
+    gate: arrivals,
     allowedHeaders: (headers, { log }) =>
       allowedResponseHeaders(headers, (name) =>
         log.write({

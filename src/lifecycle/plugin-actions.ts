@@ -1,9 +1,11 @@
 import type { Outbound } from '../outbound/outbound.js';
 import { LifecycleError } from './lifecycle-error.js';
 import type { Plugin } from './plugin/plugin.js';
+import { sourceIn } from './source/plugin-source.js';
 import type { UnsavedOrders } from './unsaved-orders.js';
 import { loadAll, type LoadAllOptions } from './versions/load-all.js';
-import { disabled } from './versions/reload.js';
+import { disabled, loadError } from './versions/reload.js';
+import { refuseTwins } from './versions/twins.js';
 
 export interface PluginActionsOptions extends LoadAllOptions {
   readonly outbound: Outbound;
@@ -33,12 +35,53 @@ export class PluginActions {
     const plugin = await this.#act(async () => {
       const known = this.#options.plugins.find(name);
       if (known?.state === 'stopped') throw disabled(known);
-      const plugin = await this.#options.reloader.byName(name);
+      const own =
+        known?.description && sourceIn(await this.#options.sources.find(), known.source.id);
+      if (own) await refuseTwins(this.#options, name, own);
+      const plugin = await this.#options.reloader.byName(name, true);
       await this.#options.peers.order(plugin.name, 'reload');
       return plugin;
     });
     await this.#options.retirement.drained(plugin);
     return plugin;
+  }
+
+  /**
+   * Starts the running version again, as after a change of its settings, or tries again one that
+   * failed. Throws if that fails. With `everywhere`, the other nodes do the same.
+   */
+  restart(name: string, everywhere = true): Promise<void> {
+    const { plugins, turns, reloader, peers } = this.#options;
+    return this.#act(async () => {
+      const plugin = plugins.find(name);
+      if (!plugin || plugin.state === 'stopped') return;
+      const restarted = await turns.plugin(name, async () => {
+        const { running } = plugin;
+        if (running && !(await reloader.activate(plugin, running))) throw loadError(plugin);
+        return running !== undefined;
+      });
+      if (!restarted) await reloader.byName(name);
+      if (everywhere) await peers.order(name, 'restart');
+    });
+  }
+
+  /** The plugins whose version another node is changing, or was until it died. */
+  changingElsewhere(): Promise<string[]> {
+    return this.#options.fence.foreign();
+  }
+
+  /** Sees such a change through, and runs whichever version the database then points to. */
+  async followVersion(name: string): Promise<void> {
+    const { switchover, reloader, arrivals } = this.#options;
+    await arrivals.start(name);
+    await this.inTurn(name, () => switchover.follow(name));
+    await this.#act(() => reloader.activateDependants());
+  }
+
+  /** For a plugin that has been stored as enabled: nothing on this node holds it down any more. */
+  enabled({ name }: Plugin): void {
+    this.#options.unsaved.withdraw(name, DISABLE);
+    this.#options.outbound.reset(name);
   }
 
   /** Follows a source that changed, appeared or went away. Returns its plugin, whatever became of it. */
@@ -143,6 +186,7 @@ export class PluginActions {
   async close(): Promise<void> {
     const { plugins, retirement, unsaved } = this.#options;
     this.#closed = true;
+    this.#options.fence.close();
     await Promise.allSettled(this.#underWay);
     await unsaved.close();
     for (const plugin of plugins.all().reverse()) {

@@ -29,6 +29,8 @@ import { HotReload } from './source/hot-reload.js';
 import { StorageHealth } from './storage-health.js';
 import type { UnsavedOrders } from './unsaved-orders.js';
 import type { Arrivals } from './versions/arrivals.js';
+import { Removal } from './versions/staging/removal.js';
+import { Staging } from './versions/staging/staging.js';
 import { hookParts } from './hook-parts.js';
 import { pluginParts } from './plugin-parts.js';
 
@@ -64,6 +66,8 @@ export class Runtime {
   readonly approvals: Approvals;
   readonly settings: PluginSettings;
   readonly actions: PluginActions;
+  readonly versions: Staging;
+  readonly removal: Removal;
   readonly arrivals: Arrivals;
   readonly unsaved: UnsavedOrders;
   readonly hooks: HookIndex;
@@ -111,6 +115,8 @@ export class Runtime {
     ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
     ({ index: this.hooks, outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
     ({ writes: this.writes, reads: this.reads } = hooks);
+    this.versions = new Staging(parts.staging);
+    this.removal = new Removal({ ...parts.staging, db, outbox: this.outbox });
     this.routes = new PluginRoutes({
       ...options,
       loading: (name) => this.arrivals.plugin(name),

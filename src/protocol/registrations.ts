@@ -83,3 +83,5 @@ export interface SchemaDrift {
   /** Writes that fit the declaration would fail. */
   readonly breaks?: boolean;
 }
+
+export const NO_REGISTRATIONS: Registrations = { routes: [], hooks: [], domains: [], jobs: [] };

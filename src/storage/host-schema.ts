@@ -70,6 +70,30 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
     )`,
   ],
   () => [
+    "ALTER TABLE modula_plugins ADD COLUMN pointer TEXT NOT NULL DEFAULT ''",
+    'ALTER TABLE modula_plugins ADD COLUMN removed INTEGER NOT NULL DEFAULT 0',
+    "ALTER TABLE modula_plugins ADD COLUMN restart_order TEXT NOT NULL DEFAULT ''",
+    `CREATE TABLE modula_versions (
+      plugin TEXT NOT NULL,
+      checksum TEXT NOT NULL,
+      version TEXT NOT NULL,
+      state TEXT NOT NULL DEFAULT 'kept',
+      source TEXT NOT NULL,
+      origin TEXT NOT NULL,
+      migration BIGINT NOT NULL,
+      stored_at TEXT NOT NULL,
+      stored_by TEXT NOT NULL,
+      activated_at TEXT,
+      decisions TEXT NOT NULL DEFAULT '[]',
+      manifest TEXT NOT NULL,
+      snapshot TEXT NOT NULL,
+      PRIMARY KEY (plugin, checksum)
+    )`,
+    `CREATE TABLE modula_activations (
+      plugin TEXT PRIMARY KEY,
+      id TEXT NOT NULL,
+      intent TEXT NOT NULL
+    )`,
     `CREATE TABLE modula_settings (
       plugin TEXT NOT NULL,
       name TEXT NOT NULL,

@@ -14,11 +14,16 @@ export interface StoredPlugin {
   readonly tables: readonly string[];
 }
 
-/** Every plugin that has a file or schema, sorted by name. */
-export async function listPluginData(db: Database, target: StorageTarget): Promise<StoredPlugin[]> {
+/** Every plugin that has a file or schema, or `only` that one, sorted by name. */
+export async function listPluginData(
+  db: Database,
+  target: StorageTarget,
+  only?: string,
+): Promise<StoredPlugin[]> {
   const spaces = storageAt(target).pluginSpaces(db);
   const stored: StoredPlugin[] = [];
   for (const plugin of (await spaces.names()).filter(isPluginName).sort()) {
+    if (only !== undefined && plugin !== only) continue;
     const place = placeOf(target, plugin);
     const tables = await spaces.read(plugin, async (sql) => {
       if (!(await isSetUp(sql, place))) return [];

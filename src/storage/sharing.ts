@@ -24,6 +24,10 @@ export interface PluginSummary {
   readonly enabled: number;
   readonly reload_order: string;
   readonly reset_order: string;
+  readonly restart_order: string;
+  readonly folder: string;
+  readonly pointer: string;
+  readonly removed: number;
   /** Changes with the plugin's decisions and its stored description. */
   readonly digest: string;
 }
@@ -46,6 +50,8 @@ export interface NodeRows {
   remove(): Promise<void>;
   /** The other nodes' reports. Inside a transaction, pass it. */
   others(sql?: Sql): Promise<string[]>;
+  /** The other nodes that have written or touched their row in the last `ms`. */
+  heardWithin(ms: number): Promise<{ id: string; report: string }[]>;
 }
 
 export interface Claim {

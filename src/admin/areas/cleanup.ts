@@ -52,7 +52,7 @@ async function drop(
   wanted: z.output<typeof Cleanup>,
   audit: AdminRequest['audit'],
 ): Promise<CleanupResult> {
-  const { db, config, outbox } = runtime;
+  const { db, config, removal } = runtime;
   const target = storageTarget(config);
   const dropped: string[] = [];
   const plugins: string[] = [];
@@ -64,9 +64,7 @@ async function drop(
     if (wanted.plugins.includes(plugin)) {
       audit('all of its data', plugin);
       await dropPluginData(db, target, plugin);
-      await outbox.discard(plugin, {});
-      await outbox.missed.acknowledge(plugin);
-      await runtime.settings.forget(plugin);
+      await removal.clearAway(plugin);
       plugins.push(plugin);
       dropped.push(...tables);
     } else if (chosen.length > 0) {

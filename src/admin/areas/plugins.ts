@@ -28,16 +28,20 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
 
   async function overview(): Promise<Overview> {
     const backlog = await readBacklog(db);
+    const staged = (await runtime.versions.list()).flatMap(({ plugin: name, version, state }) =>
+      state === 'staged' ? [{ name, version }] : [],
+    );
     const plugins = (await all()).map(([plugin, reviewed]): PluginOverview => {
       const info = infoOf(plugin, reviewed, config);
       return {
         ...info,
+        staged: staged.find(({ name }) => name === plugin.name)?.version,
         traffic: meters.of(plugin.name).recent.total(),
         memory_bytes: info.lanes.reduce((sum, lane) => sum + lane.memory_bytes, 0),
         events: eventCounts(backlog, plugin.name),
       };
     });
-    return { enabled: config.plugin_enabled, window_seconds: WINDOW_SECONDS, plugins };
+    return { enabled: config.plugin_enabled, window_seconds: WINDOW_SECONDS, plugins, staged };
   }
 
   const reads: Record<string, (request: AdminRequest) => unknown> = {

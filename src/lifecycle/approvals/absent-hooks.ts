@@ -4,13 +4,13 @@ import { hookName } from '../../hooks/hook-breakers.js';
 import type { AbsentHook } from '../../hooks/hook-index.js';
 import { isDeferred, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
 import type { Decision, Decisions } from './decisions.js';
-import { failsClosed, permissionsOf, type Description } from './permissions.js';
+import { approvalKey, failsClosed, permissionsOf, type Description } from './permissions.js';
 
-/** The approved hooks that cannot run: all of them unless it is `running`, and those that have lapsed. */
+/** The approved hooks that cannot run: all of them unless it runs, and those that have lapsed. */
 export function absentHooks(
   description: Description,
   decisions: Decisions,
-  running: boolean,
+  state: 'running' | 'loading' | 'failed',
 ): AbsentHook[] {
   const plugin = description.manifest.name;
   const absent = new Map<string, AbsentHook>();
@@ -18,8 +18,12 @@ export function absentHooks(
     const failClosed = spec.failClosed || absent.get(spec.key)?.spec.failClosed === true;
     absent.set(spec.key, { plugin, spec: { ...spec, failClosed }, why });
   };
-  if (!running)
-    for (const spec of handlers(description, decisions, 'allowed')) add(spec, 'is not running');
+  for (const spec of state === 'running' ? [] : handlers(description, decisions, 'allowed')) {
+    // One that is about to be there is not passed over, even if it is open.
+    if (state === 'loading')
+      add({ ...spec, failClosed: spec.failClosed || !isDeferred(spec.event) }, 'is loading');
+    else add(spec, 'is not running');
+  }
   const pending = handlers(description, decisions, 'pending');
   for (const approval of lapsedApprovals(description, decisions)) {
     const { event, table } = subjectOf(approval);
@@ -42,7 +46,7 @@ export function lapsedApprovals(description: Description, decisions: Decisions):
   const asked = permissionsOf(description);
   const pending = handlers(description, decisions, 'pending');
   const unreviewed =
-    asked.length > 0 && !asked.some((one) => decisions.find(description.manifest.version, one));
+    asked.length > 0 && !asked.some((one) => decisions.find(approvalKey(description), one));
   return decisions.approvedHooks().filter((approval) => {
     if (asked.some(({ kind, item }) => kind === 'hook' && item === approval.item))
       return pending.some((spec) => hookName(spec) === approval.item);
@@ -65,7 +69,7 @@ function handlers(
   decisions: Decisions,
   state: 'allowed' | 'pending',
 ): HookSpec[] {
-  const { version } = description.manifest;
+  const version = approvalKey(description);
   const items = permissionsOf(description)
     .filter((permission) => {
       const allowed = decisions.allows(version, permission);

@@ -5,7 +5,7 @@ import type { Peers } from '../cluster/peers.js';
 import { lapsedApprovals } from './absent-hooks.js';
 import { Decisions, type Decision } from './decisions.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import { permissionsOf, type Description, type Permission } from './permissions.js';
+import { approvalKey, permissionsOf, type Description, type Permission } from './permissions.js';
 import type { PluginStore } from '../plugin/plugin-store.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
 import type { PluginSource } from '../source/plugin-source.js';
@@ -125,7 +125,7 @@ export class Approvals {
       await this.#store.decide(description, permissions, approved, actor);
     } catch (error) {
       if (approved) throw error;
-      const { version } = description.manifest;
+      const version = approvalKey(description);
       const orders = permissions.map((permission): Order => ({
         plugin: name,
         what: revocationOf(permission),

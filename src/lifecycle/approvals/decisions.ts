@@ -1,4 +1,5 @@
 import {
+  approvalKey,
   permissionsOf,
   type Description,
   type Permission,
@@ -40,6 +41,11 @@ export class Decisions {
     return [...this.#rows.values()].filter(({ kind, approved }) => kind === 'hook' && approved);
   }
 
+  /** Of any version. */
+  revocations(): Decision[] {
+    return [...this.#rows.values()].filter(({ approved }) => !approved);
+  }
+
   /** As they will be once `revocations` are stored, each of which holds for every version. */
   after(revocations: readonly Decision[]): Decisions {
     const kept = [...this.#rows.values()].filter(
@@ -61,6 +67,6 @@ export function identify(version: string, { kind, item, terms }: Permission): st
 
 /** The decisions that a version depends on, as `identify` spells them. */
 export function askedBy(description: Description): string[] {
-  const { version } = description.manifest;
+  const version = approvalKey(description);
   return permissionsOf(description).map((permission) => identify(version, permission));
 }

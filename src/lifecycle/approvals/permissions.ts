@@ -1,6 +1,8 @@
 import { hookName } from '../../hooks/hook-breakers.js';
 import type { HookSpec, JobSpec, Registrations } from '../../protocol/registrations.js';
 import type { Manifest } from '../source/manifest.js';
+import { installedName } from '../source/plugin-source.js';
+import type { Candidate } from '../source/read-manifests.js';
 
 const FAILS_CLOSED = 'fails closed';
 
@@ -11,6 +13,30 @@ export interface Description {
   readonly checksum: string;
   /** The SHA-256 of each file, by path. */
   readonly hashes: Readonly<Record<string, string>>;
+  readonly installed?: true;
+}
+
+export function describe(
+  { source, manifest, snapshot }: Candidate,
+  registrations: Registrations,
+): Description {
+  const { checksum, hashes } = snapshot;
+  return {
+    manifest,
+    registrations,
+    checksum,
+    hashes,
+    ...(installedName(source.id) && { installed: true }),
+  };
+}
+
+/** What approvals are bound to: a folder's version, or an installed version's very files. It is stored. */
+export function approvalKey({
+  manifest,
+  checksum,
+  installed,
+}: Omit<Description, 'registrations'>): string {
+  return installed ? `${manifest.version} ${checksum}` : manifest.version;
 }
 
 export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'job';

@@ -7,6 +7,7 @@ import type { Membership } from './membership.js';
 import type { NodeReport } from './node-report.js';
 import { reportsOn } from './peers.js';
 
+const ORDERS = ['reload_order', 'reset_order', 'restart_order'] as const;
 /** No plugin has this name. */
 const RESUMING = '-';
 
@@ -73,6 +74,10 @@ export class Follower {
   async followOrders(ended: (error?: unknown) => void): Promise<void> {
     const { actions } = this.#options;
     const busy = new Set(this.#following.keys());
+    for (const name of await actions.changingElsewhere()) {
+      if (!busy.has(name)) this.#inBackground(name, () => actions.followVersion(name), ended);
+      busy.add(name);
+    }
     for (const row of await this.#options.sharing.plugins.summaries()) {
       const work = busy.has(row.name) ? undefined : this.#workFor(row);
       if (work) this.#inBackground(row.name, work, ended);
@@ -90,7 +95,7 @@ export class Follower {
     const { plugins, actions, membership } = this.#options;
     const { name } = row;
     const obeyed = this.#obeyed.get(name);
-    const [reload = false, reset = false] = (['reload_order', 'reset_order'] as const).map(
+    const [reload = false, reset = false, restart = false] = ORDERS.map(
       (order) => row[order] !== (obeyed?.[order] ?? '') && !membership.gave(row[order]),
     );
     const plugin = plugins.find(name);
@@ -98,14 +103,23 @@ export class Follower {
       plugin !== undefined &&
       (plugin.state === 'stopped') === (row.enabled === 1) &&
       !actions.isHeldDown(name);
+    if (row.removed) {
+      this.#obeyed.set(name, row);
+      return plugin && obeyed?.removed !== 1 ? () => actions.followVersion(name) : undefined;
+    }
+    const moved =
+      row.pointer !== '' && (row.pointer !== obeyed?.pointer || row.folder !== obeyed.folder);
     const ordered = reload || reset || switched;
-    if (!ordered && (plugin || this.#missing.get(name) === row.digest)) {
+    if (!ordered && !moved && !restart && (plugin || this.#missing.get(name) === row.digest)) {
       this.#obeyed.set(name, row);
       return undefined;
     }
     return async () => {
       try {
-        if (ordered) await actions.follow(name, { reload, reset });
+        if (moved) await actions.followVersion(name);
+        // A reload that migrated has moved the pointer, and is met by following that.
+        if (ordered) await actions.follow(name, { reload: reload && !moved, reset });
+        if (restart && !moved && !reload) await actions.restart(name, false);
       } catch (error) {
         // This node lacks the plugin, or its files are at fault, which the plugin's log has.
         if (!(error instanceof LifecycleError)) throw error;

@@ -14,6 +14,8 @@ import type { Order, Peers } from './peers.js';
 
 /** A node that has been silent for this long is taken for dead. */
 const SILENCE_MS = 30_000;
+/** One that has missed three beats is not waited for in a change of version. Its lanes refuse data that has moved. */
+const AWAKE_MS = 6500;
 
 export interface MembershipOptions {
   readonly config: Config;
@@ -29,12 +31,13 @@ export interface MembershipOptions {
 export class Membership implements Peers {
   readonly #options: MembershipOptions;
   /** Of this process, since two may be given one name. */
-  readonly #id = newUlid();
+  readonly id = newUlid();
   readonly #table: NodeRows;
   readonly #writing = new Mutex();
   /** Outlives a disable, which must not cost a version its approvals. */
   readonly #loaded = new WeakMap<Plugin, Description>();
   readonly #arriving = new Map<string, Description>();
+  readonly #answers = new Map<string, string>();
   #folders: readonly string[] = [];
   #written = '';
   #sweepFrom = 0;
@@ -42,7 +45,7 @@ export class Membership implements Peers {
   constructor(options: MembershipOptions) {
     const { sharing, plugins, events } = options;
     this.#options = options;
-    this.#table = sharing.nodes(this.#id);
+    this.#table = sharing.nodes(this.id);
     events.on('load', ({ plugin: name }) => {
       const plugin = plugins.find(name);
       if (plugin?.version) this.#loaded.set(plugin, plugin.version.description);
@@ -52,6 +55,17 @@ export class Membership implements Peers {
 
   async others(sql?: Sql): Promise<NodeReport[]> {
     return (await this.#table.others(sql)).map((report) => JSON.parse(report) as NodeReport);
+  }
+
+  async awake(): Promise<(NodeReport & { id: string })[]> {
+    const rows = await this.#table.heardWithin(AWAKE_MS);
+    return rows.map(({ id, report }) => ({ ...(JSON.parse(report) as NodeReport), id }));
+  }
+
+  async answer(plugin: string, question: string): Promise<void> {
+    if (this.#answers.get(plugin) === question) return;
+    this.#answers.set(plugin, question);
+    await this.#report();
   }
 
   async hold(folder: string, description: Description): Promise<void> {
@@ -67,7 +81,7 @@ export class Membership implements Peers {
 
   async order(plugin: string, order: Order): Promise<void> {
     await this.#options.db.execute(`UPDATE modula_plugins SET ${order}_order = ? WHERE name = ?`, [
-      `${this.#id} ${newUlid()}`,
+      `${this.id} ${newUlid()}`,
       plugin,
     ]);
     await this.announce();
@@ -75,7 +89,7 @@ export class Membership implements Peers {
 
   /** Whether this process gave a stored order, and so has carried it out. */
   gave(order: string): boolean {
-    return order.startsWith(this.#id);
+    return order.startsWith(this.id);
   }
 
   loadedWithin(plugin: string, ms: number): Promise<boolean> {
@@ -110,6 +124,7 @@ export class Membership implements Peers {
         node,
         folders: this.#folders,
         plugins: reports,
+        answers: Object.fromEntries(this.#answers),
       } satisfies NodeReport);
       if (report === this.#written && (await this.#table.touch())) return;
       this.#written = '';

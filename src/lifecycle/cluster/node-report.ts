@@ -17,4 +17,6 @@ export interface NodeReport {
   /** Every plugin folder on its disk, loaded or not. */
   readonly folders: readonly string[];
   readonly plugins: readonly PluginReport[];
+  /** By plugin, the last request for a change of version that it has met. */
+  readonly answers?: Readonly<Record<string, string>>;
 }

@@ -3,17 +3,23 @@ import type { Description } from '../approvals/permissions.js';
 import type { NodeReport, PluginReport } from './node-report.js';
 
 /** What a node asks of the others when it gives an order beyond what is stored anyway. */
-export type Order = 'reload' | 'reset';
+export type Order = 'reload' | 'reset' | 'restart';
 
 /** The other nodes on this database. */
 export interface Peers {
+  /** Of this process. */
+  readonly id: string;
+  /** Those that have been heard in the last few seconds. */
+  awake(): Promise<(NodeReport & { id: string })[]>;
+  /** Tells the node that is changing a plugin's version that this one has done as it asked. */
+  answer(plugin: string, question: string): Promise<void>;
   /** Those that are live. Inside a transaction, pass it. */
   others(sql?: Sql): Promise<NodeReport[]>;
   /** Keeps the others from resetting the approvals of a version that is about to serve here. */
   hold(folder: string, description: Description): Promise<void>;
   /** Has the others look at what is stored. Never rejects: they also look by themselves. */
   announce(): Promise<void>;
-  /** Has the others load the plugin anew, or reset its breakers. */
+  /** Has the others load the plugin anew, start its version again, or reset its breakers. */
   order(plugin: string, order: Order): Promise<void>;
   /** Whether another node has loaded the plugin in the last `ms`. */
   loadedWithin(plugin: string, ms: number): Promise<boolean>;
@@ -21,6 +27,9 @@ export interface Peers {
 
 /** For a database that serves a single node. */
 export const NO_PEERS: Peers = {
+  id: '',
+  awake: () => Promise.resolve([]),
+  answer: () => Promise.resolve(),
   others: () => Promise.resolve([]),
   hold: () => Promise.resolve(),
   announce: () => Promise.resolve(),

@@ -3,12 +3,15 @@ import type { Database, Sql } from '../../storage/database.js';
 import { reportsOn, type Peers } from '../cluster/peers.js';
 import { lapsedApprovals } from '../approvals/absent-hooks.js';
 import { askedBy, Decisions, identify, LAPSED, type Decision } from '../approvals/decisions.js';
-import type { Description, Permission } from '../approvals/permissions.js';
+import { approvalKey, type Description, type Permission } from '../approvals/permissions.js';
+import { installedId } from '../source/plugin-source.js';
 
 export interface StoredPlugin {
   readonly name: string;
   readonly folder: string;
   readonly enabled: boolean;
+  /** The checksum of the stored version that every node runs. Empty: each runs its folder's files. */
+  readonly pointer: string;
   /** Of the last version that loaded. */
   readonly description: Description | undefined;
   /** Of the version that was there at the last approval. */
@@ -21,6 +24,9 @@ interface Row {
   readonly enabled: number;
   readonly description: string | null;
   readonly reviewed: string | null;
+  /** Absent when the CLI reads a database that no server has brought up to date yet. */
+  readonly pointer?: string;
+  readonly removed?: number;
 }
 
 function parse(json: string | null): Description | undefined {
@@ -55,24 +61,33 @@ export class PluginStore {
     this.#db = db;
   }
 
-  /** Every plugin ever loaded or disabled here, or just the one with this name. */
+  /** Every plugin ever loaded or disabled here and not removed, or just the one with this name. */
   async plugins(name?: string): Promise<StoredPlugin[]> {
     const rows = await this.#db.query<Row>(
-      'SELECT name, folder, enabled, description, reviewed FROM modula_plugins WHERE name = COALESCE(?, name) ORDER BY name',
+      'SELECT * FROM modula_plugins WHERE name = COALESCE(?, name) ORDER BY name',
       [name ?? null],
     );
-    return rows.map((row) => ({
-      ...row,
-      enabled: row.enabled === 1,
-      description: parse(row.description),
-      reviewed: parse(row.reviewed),
-    }));
+    return rows
+      .filter(({ removed }) => !removed)
+      .map((row) => ({
+        name: row.name,
+        folder: row.folder,
+        pointer: row.pointer ?? '',
+        enabled: row.enabled === 1,
+        description: parse(row.description),
+        reviewed: parse(row.reviewed),
+      }));
+  }
+
+  /** Their rows stay, so that other nodes hear of it and a folder that is left is not loaded again. */
+  removed(): Promise<{ name: string; folder: string }[]> {
+    return this.#db.query('SELECT name, folder FROM modula_plugins WHERE removed = 1');
   }
 
   async setEnabled(name: string, folder: string, enabled: boolean): Promise<void> {
     await this.#db.durably((sql) =>
       sql.execute(
-        'INSERT INTO modula_plugins (name, folder, enabled) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET enabled = excluded.enabled, folder = excluded.folder',
+        'INSERT INTO modula_plugins (name, folder, enabled) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET enabled = excluded.enabled, folder = excluded.folder, removed = 0',
         [name, folder, Number(enabled)],
       ),
     );
@@ -83,12 +98,13 @@ export class PluginStore {
     await this.#db.execute('UPDATE modula_plugins SET folder = ? WHERE name = ?', [folder, name]);
   }
 
-  /** Records a loaded version, and prunes for it. */
+  /** Records a loaded version, and prunes for it, unless the pointer has moved on to another. */
   async recordLoad(folder: string, description: Description): Promise<void> {
     await this.#promptly(async (sql) => {
       await sql.execute(
-        'INSERT INTO modula_plugins (name, folder, description) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE SET folder = excluded.folder, description = excluded.description',
-        [description.manifest.name, folder, JSON.stringify(description)],
+        `INSERT INTO modula_plugins (name, folder, description) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE
+         SET folder = excluded.folder, description = excluded.description, removed = 0 WHERE modula_plugins.pointer IN ('', ?)`,
+        [description.manifest.name, folder, JSON.stringify(description), description.checksum],
       );
       await this.prune(description, sql);
     });
@@ -105,6 +121,11 @@ export class PluginStore {
       'SELECT * FROM modula_approvals WHERE plugin = ? ORDER BY version',
       [name],
     );
+    const [behind] = await sql.query(
+      "SELECT 1 FROM modula_plugins WHERE name = ? AND pointer NOT IN ('', ?)",
+      [name, description.checksum],
+    );
+    if (behind) return;
     const elsewhere = reportsOn(await this.#peers.others(sql), name);
     const asked = new Set([...askedBy(description), ...elsewhere.flatMap((one) => one.asked)]);
     const owed = lapsedApprovals(description, new Decisions(stored, false));
@@ -125,8 +146,8 @@ export class PluginStore {
     );
   }
 
-  decisions(plugin: string): Promise<Decision[]> {
-    return this.#db.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [plugin]);
+  decisions(plugin: string, sql: Sql = this.#db): Promise<Decision[]> {
+    return sql.query<Decision>('SELECT * FROM modula_approvals WHERE plugin = ?', [plugin]);
   }
 
   /** An approval is for this version alone. A revocation also holds for any other that some node still runs. */
@@ -136,7 +157,7 @@ export class PluginStore {
     approved: boolean,
     actor: string,
   ): Promise<void> {
-    const { name, version } = description.manifest;
+    const [{ name }, version] = [description.manifest, approvalKey(description)];
     const at = new Date().toISOString();
     await this.#db.durably(async (sql) => {
       for (const { kind, item, terms } of permissions) {
@@ -165,11 +186,70 @@ export class PluginStore {
     });
   }
 
-  /** For a plugin that is gone: whatever takes its name later starts with nothing. */
-  async forgetApprovals(name: string): Promise<void> {
+  /** Makes a stored version the one that every node runs, which enables the plugin. */
+  async point(sql: Sql, name: string, folder: string, checksum: string): Promise<void> {
+    await sql.execute(
+      `INSERT INTO modula_plugins (name, folder, pointer) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE
+       SET folder = excluded.folder, pointer = excluded.pointer, enabled = 1, removed = 0`,
+      [name, folder, checksum],
+    );
+  }
+
+  /** Does nothing if the pointer has moved away from `checksum`. */
+  async unpoint(name: string, checksum: string): Promise<void> {
+    await this.#db.execute(
+      "UPDATE modula_plugins SET pointer = '' WHERE name = ? AND pointer = ?",
+      [name, checksum],
+    );
+  }
+
+  /** Stores the decisions of a review. Call it after `point`, which keeps other nodes from pruning them. */
+  async grant(sql: Sql, description: Description, decisions: readonly Decision[]): Promise<void> {
+    const { name } = description.manifest;
+    const revoked = new Decisions(await this.decisions(name, sql), false).revocations();
+    for (const decision of decisions) {
+      // A revocation may have come since the review.
+      const since = revoked.find(
+        ({ kind, item }) => kind === decision.kind && item === decision.item,
+      );
+      await put(sql, name, {
+        ...(since ?? decision),
+        version: decision.version,
+        terms: decision.terms,
+      });
+    }
+    const json = JSON.stringify(description);
+    await sql.execute('UPDATE modula_plugins SET description = ?, reviewed = ? WHERE name = ?', [
+      json,
+      json,
+      name,
+    ]);
+  }
+
+  /** Leaves of the plugin only the word that it was removed. */
+  async remove(name: string, folder: string): Promise<void> {
     await this.#db.durably(async (sql) => {
-      await sql.execute('DELETE FROM modula_approvals WHERE plugin = ?', [name]);
-      await sql.execute('DELETE FROM modula_jobs WHERE plugin = ?', [name]);
+      await sql.execute(
+        `INSERT INTO modula_plugins (name, folder, removed) VALUES (?, ?, 1) ON CONFLICT (name) DO UPDATE
+         SET folder = excluded.folder, removed = 1, enabled = 1, pointer = '', description = NULL, reviewed = NULL`,
+        [name, folder],
+      );
+      for (const table of ['approvals', 'jobs', 'versions'])
+        await sql.execute(`DELETE FROM modula_${table} WHERE plugin = ?`, [name]);
+    });
+  }
+
+  /** For a plugin whose folder is gone: whatever takes its name later starts with nothing. */
+  async forget(name: string): Promise<void> {
+    await this.#db.durably(async (sql) => {
+      await sql.execute('DELETE FROM modula_plugins WHERE name = ? AND removed = 1', [name]);
+      await sql.execute("UPDATE modula_plugins SET pointer = '' WHERE name = ?", [name]);
+      await sql.execute('DELETE FROM modula_versions WHERE plugin = ? AND source NOT LIKE ?', [
+        name,
+        installedId('%'),
+      ]);
+      for (const table of ['approvals', 'jobs'])
+        await sql.execute(`DELETE FROM modula_${table} WHERE plugin = ?`, [name]);
     });
   }
 

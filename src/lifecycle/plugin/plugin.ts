@@ -12,12 +12,14 @@ import { absentHooks } from '../approvals/absent-hooks.js';
 import { Decisions } from '../approvals/decisions.js';
 import type { SystemEvents } from '../events.js';
 import {
+  approvalKey,
   jobPermission,
   permissionsOf,
   type Description,
   type PermissionKind,
 } from '../approvals/permissions.js';
 import { absencesOf } from './problems.js';
+import type { Manifest } from '../source/manifest.js';
 import type { PluginSource } from '../source/plugin-source.js';
 import type { Candidate } from '../source/read-manifests.js';
 import type { Snapshot } from '../source/snapshot.js';
@@ -30,6 +32,9 @@ export interface Version {
   readonly description: Description;
   readonly pool: PluginPool;
   readonly drift: readonly SchemaDrift[];
+  /** The highest migration that it declares, and those that its load ran. */
+  readonly migration: number;
+  readonly migrated: readonly number[];
 }
 
 /** A plugin by name, across its versions. Every change to it takes effect in one step. */
@@ -41,6 +46,8 @@ export class Plugin implements RoutedPlugin {
   failure: string | undefined;
   /** Set when the last load failed only for want of something that may come by itself. */
   awaits: 'database' | { readonly dependenciesOf: Candidate } | undefined;
+  /** Of the last files that were tried, whether or not they loaded. */
+  manifest: Manifest | undefined;
   /** When a reload was last tried, on the clock of `performance.now`. */
   reloadedAt = -Infinity;
   readonly #config: Config;
@@ -50,6 +57,7 @@ export class Plugin implements RoutedPlugin {
   #description: Description | undefined;
   #decisions = new Decisions([], false);
   #absent: readonly AbsentHook[] = [];
+  readonly #former = new WeakMap<PluginPool, Decisions>();
   #routes = new RouteTable([]);
   #approved = new Map<PermissionKind, Set<string>>();
 
@@ -91,6 +99,14 @@ export class Plugin implements RoutedPlugin {
     return this.#version;
   }
 
+  /** What to load in order to get the running version again. */
+  get running(): Candidate | undefined {
+    const { source, version } = this;
+    return (
+      version && { source, snapshot: version.snapshot, manifest: version.description.manifest }
+    );
+  }
+
   get pool(): PluginPool | undefined {
     return this.#version?.pool;
   }
@@ -116,6 +132,11 @@ export class Plugin implements RoutedPlugin {
   /** Whether it refuses writes or reads for as long as it does not run. */
   get refuses(): boolean {
     return this.#absent.some(({ spec }) => spec.failClosed && !isDeferred(spec.event));
+  }
+
+  /** A version that has been replaced finishes its calls with what it had, less what is revoked. */
+  decisionsFor(pool: PluginPool): Decisions {
+    return this.#former.get(pool)?.after(this.#decisions.revocations()) ?? this.#decisions;
   }
 
   isApproved(kind: PermissionKind, item: string): boolean {
@@ -147,7 +168,7 @@ export class Plugin implements RoutedPlugin {
     return description.registrations.jobs
       .filter(({ name }) => this.isApproved('job', name))
       .map((spec) => {
-        const decision = this.#decisions.find(description.manifest.version, jobPermission(spec));
+        const decision = this.#decisions.find(approvalKey(description), jobPermission(spec));
         const approvedAt = decision ? Date.parse(decision.decided_at) : 0;
         return { plugin, name: spec.name, spec, approvedAt, pool, log };
       });
@@ -173,7 +194,9 @@ export class Plugin implements RoutedPlugin {
   /** Switches routes, hooks and approvals to `version`. Returns the version that it replaces. */
   run(version: Version, decisions: Decisions): Version | undefined {
     const old = this.#version;
+    if (old) this.#former.set(old.pool, this.#decisions);
     this.#version = version;
+    this.manifest = version.description.manifest;
     this.#description = version.description;
     this.#decisions = decisions;
     this.#state = 'running';
@@ -227,7 +250,7 @@ export class Plugin implements RoutedPlugin {
   }
 
   /** Takes it out of service. Returns the version that was running. */
-  halt(state: 'failed' | 'stopped'): Version | undefined {
+  halt(state: Exclude<PluginState, 'running'>): Version | undefined {
     const old = this.#version;
     this.#version = undefined;
     this.#state = state;
@@ -257,8 +280,7 @@ export class Plugin implements RoutedPlugin {
     this.#routes = new RouteTable(description?.registrations.routes ?? []);
     this.#approved = new Map();
     for (const permission of description ? permissionsOf(description) : []) {
-      if (!description || !this.#decisions.allows(description.manifest.version, permission))
-        continue;
+      if (!description || !this.#decisions.allows(approvalKey(description), permission)) continue;
       this.#approved.set(
         permission.kind,
         (this.#approved.get(permission.kind) ?? new Set<string>()).add(permission.item),
@@ -266,7 +288,7 @@ export class Plugin implements RoutedPlugin {
     }
     this.#absent =
       description && this.#state !== 'stopped'
-        ? absentHooks(description, this.#decisions, this.#version !== undefined)
+        ? absentHooks(description, this.#decisions, this.#state)
         : [];
     this.#events.emit('changed', { plugin: this.name });
   }

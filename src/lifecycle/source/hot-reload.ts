@@ -6,7 +6,7 @@ import type { Logger, PluginLog } from '../../pool/plugin-log.js';
 import { isAllowed, pluginFolders } from './plugin-directory.js';
 import { watchFolder } from './folder-watch.js';
 import { readSnapshot } from './folder.js';
-import type { PluginSource } from './plugin-source.js';
+import { installedName, type PluginSource } from './plugin-source.js';
 import type { Snapshot } from './snapshot.js';
 
 export const HOT_RELOAD = {
@@ -63,6 +63,7 @@ export class HotReload {
   /** Call it once the plugins have loaded. */
   async start(): Promise<void> {
     for (const { source, version } of this.#options.plugins.all()) {
+      if (installedName(source.id)) continue;
       this.#track(source.id).seen = version?.snapshot.checksum ?? (await this.#checksum(source.id));
     }
     this.#polling = this.#poll().catch(() => undefined);

@@ -8,8 +8,10 @@ export interface PluginSource {
   readonly label: string;
   /** False when `plugin_allowed` leaves it out. */
   readonly allowed: boolean;
-  /** Its files as they are now. The error says what is wrong with them. */
-  read(): Promise<Snapshot>;
+  /** Its plugin was removed, so it is loaded only when someone asks for that. */
+  readonly removed?: boolean;
+  /** The files to run now or, with `anew`, those that it holds. The error says what is wrong with them. */
+  read(anew?: boolean): Promise<Snapshot>;
 }
 
 /** Where this node looks for plugins. */
@@ -22,4 +24,16 @@ export interface Sources {
 
 export function sourceIn(sources: readonly PluginSource[], id: string): PluginSource | undefined {
   return sources.find((source) => source.id === id);
+}
+
+/** No folder's name holds a slash. It is stored: keep its spelling. */
+const INSTALLED = 'installed/';
+
+export function installedId(plugin: string): string {
+  return INSTALLED + plugin;
+}
+
+/** The plugin whose installed versions have this source id. Undefined for a folder's. */
+export function installedName(id: string): string | undefined {
+  return id.startsWith(INSTALLED) ? id.slice(INSTALLED.length) : undefined;
 }

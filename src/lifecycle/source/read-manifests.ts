@@ -6,7 +6,7 @@ import { failed } from '../../protocol/calls.js';
 import { NO_STORAGE } from '../../storage/target.js';
 import { configuredSetup } from '../lane-setup.js';
 import { ManifestError, parseManifest, type Manifest } from './manifest.js';
-import type { PluginSource } from './plugin-source.js';
+import { installedName, type PluginSource } from './plugin-source.js';
 import type { Snapshot } from './snapshot.js';
 
 const MANIFEST_MS = 2000;
@@ -16,7 +16,7 @@ export interface Candidate {
   readonly source: PluginSource;
   readonly snapshot: Snapshot;
   readonly manifest: Manifest;
-  readonly hasInit: boolean;
+  readonly hasInit?: boolean;
 }
 
 /** A source whose files or manifest cannot be used. */
@@ -86,7 +86,7 @@ function manifestLane(config: Config, supervisor: Supervisor): Lane {
 }
 
 async function readOne(source: PluginSource, lane: Lane, config: Config): Promise<Candidate> {
-  const folder = source.id;
+  const folder = installedName(source.id) ?? source.id;
   const snapshot = await source.read();
   const failure = await lane.start();
   const timeoutMs = Math.min(MANIFEST_MS, config.plugin_timeout * 1000);

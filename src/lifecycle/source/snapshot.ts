@@ -9,6 +9,8 @@ export interface Snapshot {
   readonly hashes: Readonly<Record<string, string>>;
   /** The SHA-256 over all paths and their hashes. */
   readonly checksum: string;
+  /** The checksum of the stored version that these files, once loaded, take over from. */
+  readonly supersedes?: string;
 }
 
 /** Of files by path. Their order, encodings and line ends make no difference. */

@@ -1,10 +1,23 @@
+import type { Config } from '../../config/schema.js';
+import type { HookGate } from '../../hooks/gate.js';
 import { hears } from '../../hooks/hook-index.js';
-import type { HookEvent } from '../../protocol/registrations.js';
+import { within } from '../../pool/within.js';
+import { isDeferred, type HookEvent } from '../../protocol/registrations.js';
 import { subjectOf } from '../approvals/absent-hooks.js';
 import type { Decisions } from '../approvals/decisions.js';
 
+/** How long a fence waits for the writes that are queued. Any that are left get 503 from their chain. */
+const ADMITTED_MS = 15_000;
+
+interface Admitted {
+  count: number;
+  emptied?: () => void;
+}
+
 interface Arrival {
   readonly name: string;
+  /** Its data is moving, which can take minutes, so nobody waits beyond the usual limits. */
+  readonly fenced: boolean;
   hears(event: HookEvent, table: string): boolean;
 }
 
@@ -12,32 +25,67 @@ interface Arrival {
  * The plugins that are loading while no version of theirs serves. Work that needs one waits here,
  * and other work does not. Each wait is undefined when there is nothing to wait for.
  */
-export class Arrivals {
+export class Arrivals implements HookGate {
+  readonly #config: Config;
   readonly #expected = new Set<Arrival>();
   /** While a start reads manifests, any name but these may still turn up. */
   #named: Set<string> | undefined;
   #starting = false;
   #failure: Error | undefined;
   readonly #waiters = new Set<() => void>();
+  /** The writes and reads that were let in since the last fence. */
+  #admitted: Admitted = { count: 0 };
+  #earlier: Promise<unknown> | undefined;
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
 
   get names(): string[] {
     return [...new Set([...this.#expected].map(({ name }) => name))].sort();
   }
 
   /** Call the result once its load has ended, well or not. `decisions` say which hooks it may have. */
-  expect(name: string, decisions?: Decisions): () => void {
+  expect(name: string, decisions?: Decisions, fenced = false): () => void {
     const hooks = decisions?.approvedHooks().map(subjectOf) ?? [];
     const arrival: Arrival = {
       name,
+      fenced,
       hears: (event, table) =>
         decisions?.automatic === true || hooks.some((hook) => hears(hook, event, table)),
     };
     this.#expected.add(arrival);
     this.#named?.add(name);
+    this.#changed();
     return () => {
       this.#expected.delete(arrival);
       this.#changed();
     };
+  }
+
+  /** As `expect`, for a plugin that is about to stop while its data moves. Its events are held meanwhile. */
+  fence(name: string, decisions: Decisions): () => void {
+    return this.expect(name, decisions, true);
+  }
+
+  enter(): () => void {
+    const admitted = this.#admitted;
+    admitted.count++;
+    return () => {
+      if (--admitted.count === 0) admitted.emptied?.();
+    };
+  }
+
+  /** Resolves once the writes and reads that have entered so far have left. */
+  async admitted(): Promise<void> {
+    const admitted = this.#admitted;
+    this.#admitted = { count: 0 };
+    const emptied =
+      admitted.count > 0 && new Promise<void>((resolve) => (admitted.emptied = resolve));
+    this.#earlier = within(ADMITTED_MS, Promise.all([this.#earlier, emptied]), undefined).then(
+      () => undefined,
+    );
+    await this.#earlier;
   }
 
   startBegan(): void {
@@ -58,26 +106,47 @@ export class Arrivals {
   }
 
   plugin(name: string): Promise<void> | undefined {
-    return this.#while(
-      () => this.#named?.has(name) === false || this.#any((arrival) => arrival.name === name),
-    );
+    return this.#wait((arrival) => arrival.name === name, this.#config.plugin_timeout * 1000, name);
   }
 
-  /** For the plugins that may have an approved hook on one of `events`. */
   hooks(events: readonly HookEvent[], table: string): Promise<void> | undefined {
-    return this.#while(() =>
-      this.#any((arrival) => events.some((event) => arrival.hears(event, table))),
-    );
+    const needed = ({ name, hears }: Arrival): boolean =>
+      events.some((event) => hears(event, table) && !(isDeferred(event) && this.#isFenced(name)));
+    return this.#wait(needed, this.#config.plugin_hook_event_timeout_ms);
   }
 
   /** For the first load of one plugin, or of all. A later load keeps no administrator waiting. */
   start(name?: string): Promise<void> | undefined {
     if (!this.#starting) return undefined;
-    return name === undefined ? this.#while(() => this.#starting) : this.plugin(name);
+    if (name === undefined) return this.#while(() => this.#starting);
+    return this.#wait((arrival) => arrival.name === name && !this.#isFenced(name), 0, name);
   }
 
-  #any(matches: (arrival: Arrival) => boolean): boolean {
-    return this.#expected.size > 0 && [...this.#expected].some(matches);
+  /** While a `needed` plugin is loading, or one called `name` may yet be. Behind a fence, for `limitMs`. */
+  #wait(
+    needed: (arrival: Arrival) => boolean,
+    limitMs: number,
+    name?: string,
+  ): Promise<void> | undefined {
+    if (this.#expected.size === 0 && !this.#named && !this.#failure) return undefined;
+    let patient = true;
+    const waiting = this.#while(
+      () =>
+        (name !== undefined && this.#named?.has(name) === false) ||
+        [...this.#expected].some(
+          (arrival) => needed(arrival) && (patient || !this.#isFenced(arrival.name)),
+        ),
+    );
+    if (!waiting) return undefined;
+    const timer = setTimeout(() => {
+      patient = false;
+      this.#changed();
+    }, limitMs);
+    return waiting.finally(() => clearTimeout(timer));
+  }
+
+  #isFenced(name: string): boolean {
+    return [...this.#expected].some((arrival) => arrival.fenced && arrival.name === name);
   }
 
   #while(loading: () => boolean): Promise<void> | undefined {

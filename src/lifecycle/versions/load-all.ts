@@ -5,6 +5,7 @@ import type { StoredPlugin } from '../plugin/plugin-store.js';
 import type { Plugin } from '../plugin/plugin.js';
 import { sourceIn, type PluginSource } from '../source/plugin-source.js';
 import { readManifests, type Broken, type Candidate } from '../source/read-manifests.js';
+import type { Fence } from './activation/fence.js';
 import { bySeniority, isUndisputed } from './names.js';
 import type { Reloader, ReloadOptions } from './reload.js';
 
@@ -12,6 +13,7 @@ export interface LoadAllOptions extends ReloadOptions {
   readonly logger: Logger;
   readonly peers: Peers;
   readonly reloader: Reloader;
+  readonly fence: Fence;
 }
 
 /** What a start has found, and how far it has come. */
@@ -30,10 +32,21 @@ interface Start {
  */
 export async function loadAll(options: LoadAllOptions): Promise<{ loaded: Promise<void> }> {
   const { config, logger, store, plugins, names, approvals, arrivals } = options;
+  await options.fence.recoverAll();
   const stored = await store.plugins();
   const present = await options.sources.find(stored.map(({ folder }) => folder));
   for (const { id: folder } of present.filter(({ allowed }) => !allowed))
     logger.info({ folder }, 'skipped a plugin folder that is not in plugin_allowed');
+  for (const { id: folder } of present.filter(({ removed }) => removed))
+    logger.info(
+      { folder },
+      'skipped the folder of a removed plugin; delete it, or load it with modula plugin reload',
+    );
+  for (const row of await store.removed()) {
+    // A folder that is copied in after that is a new plugin.
+    if (!sourceIn(present, row.folder) && !isInstalledOn(await options.peers.others(), row))
+      await store.forget(row.name);
+  }
 
   arrivals.startBegan();
   const unclaimed = new Map<string, () => void>();
@@ -51,7 +64,7 @@ export async function loadAll(options: LoadAllOptions): Promise<{ loaded: Promis
   }
   // Requests may wait for the approved, so those go first.
   const sources = present
-    .filter(({ id, allowed }) => allowed && !plugins.fromSource(id))
+    .filter(({ id, allowed, removed }) => allowed && !removed && !plugins.fromSource(id))
     .sort((a, b) => Number(hasApprovals.has(b.id)) - Number(hasApprovals.has(a.id)));
 
   const start: Start = { stored, present, unclaimed, batch: [], loads: [] };
@@ -137,7 +150,7 @@ async function accountFor(
   if (plugins.find(name) || (await names.standIn(name, stored))) return;
   if (sourceIn(present, folder) || isInstalledOn(await peers.others(), row)) return;
   const hooks = (await approvals.read(name)).approvedHooks().map(({ item }) => item);
-  await store.forgetApprovals(name);
+  await store.forget(name);
   if (row.enabled && hooks.length > 0)
     logger.warn({ plugin: name, hooks }, 'the plugin is gone, so its hooks no longer run');
 }

@@ -71,7 +71,7 @@ export class Names {
     const { plugins, approvals, sources, peers } = this.#options;
     const { enabled, description, folder = '' } = stored.find((row) => row.name === name) ?? {};
     if (!enabled || !description || !sources.get(folder).allowed) return false;
-    const hooks = absentHooks(description, await approvals.read(name), false);
+    const hooks = absentHooks(description, await approvals.read(name), 'failed');
     const successor = plugins.fromSource(folder)?.name;
     if (hooks.length === 0 || stored.some((row) => row.name === successor && row.reviewed))
       return false;

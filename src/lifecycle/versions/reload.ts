@@ -2,15 +2,15 @@ import type { Config } from '../../config/schema.js';
 import type { Supervisor } from '../../pool/supervisor.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
 import { LifecycleError } from '../lifecycle-error.js';
-import type { Plugin, Version } from '../plugin/plugin.js';
+import type { Plugin } from '../plugin/plugin.js';
 import { sourceIn, type PluginSource } from '../source/plugin-source.js';
 import { readManifests, type Broken, type Candidate } from '../source/read-manifests.js';
+import { failLoad, type Switchover } from './activation/switchover.js';
 import type { Arrivals } from './arrivals.js';
 import { missingDependency } from './dependencies.js';
 import { gone, type Names, type NamesOptions } from './names.js';
 import type { Retirement } from './retirement.js';
 import type { Turns } from './turns.js';
-import { LuaLoadError, type VersionStarter } from './version-starter.js';
 
 export interface ReloadOptions extends NamesOptions {
   readonly config: Config;
@@ -18,7 +18,7 @@ export interface ReloadOptions extends NamesOptions {
   readonly turns: Turns;
   readonly arrivals: Arrivals;
   readonly names: Names;
-  readonly starter: VersionStarter;
+  readonly switchover: Switchover;
   readonly retirement: Retirement;
 }
 
@@ -33,17 +33,18 @@ export class Reloader {
     this.#options = options;
   }
 
-  /** For an administrator's reload. Throws unless the plugin loads. */
-  async byName(name: string): Promise<Plugin> {
+  /** Throws unless the plugin loads. With `anew`, a folder's files go before any stored version. */
+  async byName(name: string, anew = false): Promise<Plugin> {
     const known = this.#options.plugins.find(name);
-    const plugin = await this.#awaited(known, () => this.#find(name)).catch((error: unknown) => {
-      if (known && error instanceof DatabaseUnavailableError) known.awaits = 'database';
-      throw error;
-    });
-    if (plugin.awaits === 'database') throw new DatabaseUnavailableError(plugin.failure);
-    if (plugin.failure !== undefined) throw new LifecycleError('LOAD_FAILED', plugin.failure);
+    const plugin = await this.#awaited(known, () => this.#find(name, anew)).catch(
+      (error: unknown) => {
+        if (known && error instanceof DatabaseUnavailableError) known.awaits = 'database';
+        throw error;
+      },
+    );
+    if (plugin.awaits === 'database' || plugin.failure !== undefined) throw loadError(plugin);
     if (plugin.state === 'stopped') throw disabled(plugin);
-    await this.#activateDependants();
+    await this.activateDependants();
     return plugin;
   }
 
@@ -54,9 +55,10 @@ export class Reloader {
     if (known?.state === 'stopped') return known;
     const present = await sources.find();
     const source = sourceIn(present, id);
+    if (source?.removed) return undefined;
     if (source?.allowed) {
-      const plugin = await this.#awaited(known, () => this.#read(source, present));
-      await this.#activateDependants();
+      const plugin = await this.#awaited(known, () => this.#read(asItIs(source), present));
+      await this.activateDependants();
       return plugin;
     }
     if (!known) return undefined;
@@ -75,12 +77,12 @@ export class Reloader {
   }
 
   /** Step 1: finds the plugin's own source, or else one that no plugin runs from. */
-  async #find(name: string): Promise<Plugin> {
+  async #find(name: string, anew: boolean): Promise<Plugin> {
     const { config, supervisor, plugins, sources } = this.#options;
     const present = config.plugin_enabled ? await sources.find() : [];
     const known = plugins.find(name);
     const own = known && sourceIn(present, known.source.id);
-    if (own) return this.#read(own, present);
+    if (own) return this.#read(anew ? asItIs(own) : own, present);
     const strays = present.filter(
       ({ id, allowed }) => allowed && (plugins.fromSource(id)?.state ?? 'failed') === 'failed',
     );
@@ -109,7 +111,9 @@ export class Reloader {
       const item =
         read ?? ((await readManifests([source], config, supervisor))[0] as Candidate | Broken);
       const name = 'manifest' in item ? item.manifest.name : plugins.fromSource(source.id)?.name;
-      return turns.plugin(name ?? source.id, () => this.#load(item, present));
+      return turns.plugin(name ?? source.id, () =>
+        this.#load({ ...item, source: sourceIn(present, source.id) ?? source }, present),
+      );
     });
   }
 
@@ -141,31 +145,25 @@ export class Reloader {
     candidate: Candidate,
     batch: readonly Candidate[] = [],
   ): Promise<boolean> {
-    const { plugins, starter, approvals, retirement } = this.#options;
+    const { plugins, switchover } = this.#options;
+    plugin.manifest = candidate.manifest;
     const missing = missingDependency(plugins, candidate, batch);
     if (missing) {
       plugin.loadFailed(missing);
       if (!plugin.version) plugin.awaits = { dependenciesOf: candidate };
       return false;
     }
-    const owed = plugin.owedHooks();
-    let version: Version | undefined;
     try {
-      version = await starter.start(plugin, candidate);
-      retirement.retire(plugin, await approvals.switchTo(plugin, candidate.source, version));
+      await switchover.load(plugin, candidate);
+      return true;
     } catch (error) {
-      retirement.retire(plugin, version);
-      const traceback = error instanceof LuaLoadError ? error.failure.traceback : undefined;
-      plugin.loadFailed((error as Error).message, traceback);
-      if (error instanceof DatabaseUnavailableError) plugin.awaits = 'database';
+      if (plugin.state !== 'stopped') failLoad(plugin, error);
       return false;
     }
-    plugin.loaded(version, owed);
-    return true;
   }
 
   /** Step 5: loads the plugins that failed only for want of a dependency which now runs. */
-  async #activateDependants(): Promise<void> {
+  async activateDependants(): Promise<void> {
     const { plugins, turns } = this.#options;
     const ready = ({ awaits }: Plugin): Candidate | undefined =>
       typeof awaits === 'object' && !missingDependency(plugins, awaits.dependenciesOf)
@@ -180,12 +178,22 @@ export class Reloader {
             const candidate = ready(plugin);
             if (candidate) await this.activate(plugin, candidate);
           });
-          await this.#activateDependants();
+          await this.activateDependants();
         }),
     );
   }
 }
 
+export function loadError({ awaits, failure = '' }: Plugin): Error {
+  return awaits === 'database'
+    ? new DatabaseUnavailableError(failure)
+    : new LifecycleError('LOAD_FAILED', failure);
+}
+
 export function disabled({ name }: Plugin): LifecycleError {
   return new LifecycleError('CONFLICT', `plugin "${name}" is disabled; enable it instead`);
+}
+
+function asItIs(source: PluginSource): PluginSource {
+  return { ...source, read: () => source.read(true) };
 }

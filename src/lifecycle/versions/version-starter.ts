@@ -3,10 +3,13 @@ import type { Outbound } from '../../outbound/outbound.js';
 import { PluginPool, type PoolHost } from '../../pool/plugin-pool.js';
 import { laneStagger, type Stagger } from '../../pool/stagger.js';
 import type { Supervisor } from '../../pool/supervisor.js';
-import type { Failure } from '../../protocol/calls.js';
-import type { DomainSpec } from '../../protocol/registrations.js';
+import type { Failure, LoadOptions } from '../../protocol/calls.js';
+import { NO_REGISTRATIONS, type DomainSpec } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import type { DataHistory } from '../../storage/data-history.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
+import type { Decisions } from '../approvals/decisions.js';
+import { approvalKey, describe } from '../approvals/permissions.js';
 import type { Peers } from '../cluster/peers.js';
 import type { SystemEvents } from '../events.js';
 import type { Candidate } from '../source/read-manifests.js';
@@ -24,6 +27,12 @@ export interface StarterOptions {
   readonly events: SystemEvents;
   readonly coreTables: LaneSetup['coreTables'];
   readonly settings: PluginSettings;
+  readonly history: DataHistory;
+}
+
+export interface StartOptions extends LoadOptions {
+  /** What holds during the load, for a version whose approvals are not stored yet. */
+  readonly granted?: Decisions;
 }
 
 /** A load that failed in the plugin's code. */
@@ -49,11 +58,11 @@ export class VersionStarter {
   }
 
   /** Nodes run `on_init` in turn, so a load may use up its time waiting for those of others. */
-  async start(plugin: Plugin, candidate: Candidate): Promise<Version> {
+  async start(plugin: Plugin, candidate: Candidate, options: StartOptions): Promise<Version> {
     for (;;) {
       const start = performance.now();
       try {
-        return await this.#tryOnce(plugin, candidate);
+        return await this.#tryOnce(plugin, candidate, options);
       } catch (error) {
         const timedOut = error instanceof LuaLoadError && error.failure.kind === 'timeout';
         if (!timedOut || !(await this.#peers.loadedWithin(plugin.name, performance.now() - start)))
@@ -62,7 +71,12 @@ export class VersionStarter {
     }
   }
 
-  async #tryOnce(plugin: Plugin, { manifest, snapshot }: Candidate): Promise<Version> {
+  async #tryOnce(
+    plugin: Plugin,
+    candidate: Candidate,
+    { granted, ...load }: StartOptions,
+  ): Promise<Version> {
+    const { manifest, snapshot } = candidate;
     const { config, supervisor, coreTables } = this.#options;
     const domains: DomainSpec[] = [];
     const setup = {
@@ -72,28 +86,31 @@ export class VersionStarter {
       settings: await this.#settings(plugin, manifest),
       coreTables,
     };
-    const host = this.#host(plugin, manifest, domains);
+    const key = approvalKey(describe(candidate, NO_REGISTRATIONS));
+    const host = this.#host(plugin, manifest, domains, (kind, item) =>
+      (granted ?? plugin.decisionsFor(pool)).allows(key, { kind, item, terms: '' }),
+    );
     const hasUi = manifest.screens.length + manifest.interfaces.length > 0;
-    const pool = new PluginPool(setup, config, supervisor, host, hasUi);
-    const outcome = await this.#stagger.run(() => pool.load());
+    const pool: PluginPool = new PluginPool(setup, config, supervisor, host, hasUi);
+    // Data that cannot be read fails the lane that opens it, in words for the plugin's log.
+    const data = await this.#options.history.state(plugin.name).catch(() => undefined);
+    const outcome = await this.#stagger.run(() => pool.load({ ...load, stored: data?.migration }));
+    granted = undefined;
     if (!outcome.ok) {
       const { failure } = outcome;
       if (failure.kind === 'database') throw new DatabaseUnavailableError(failure.message);
       throw new LuaLoadError(failure);
     }
 
-    const { registrations, drift } = outcome.value;
+    const { registrations, drift, migration, migrated } = outcome.value;
     domains.push(...registrations.domains);
     return {
       snapshot,
       pool,
       drift,
-      description: {
-        manifest,
-        registrations,
-        checksum: snapshot.checksum,
-        hashes: snapshot.hashes,
-      },
+      migration,
+      migrated,
+      description: describe(candidate, registrations),
     };
   }
 
@@ -108,10 +125,13 @@ export class VersionStarter {
   }
 
   /** A version may use only what it asked for itself, and only while that is approved. */
-  #host(plugin: Plugin, manifest: Manifest, domains: readonly DomainSpec[]): PoolHost {
+  #host(
+    plugin: Plugin,
+    manifest: Manifest,
+    domains: readonly DomainSpec[],
+    allows: (kind: 'core' | 'domain', item: string) => boolean,
+  ): PoolHost {
     const { events, outbound } = this.#options;
-    const allows = (kind: 'core' | 'domain', item: string): boolean =>
-      plugin.decisions.allows(manifest.version, { kind, item, terms: '' });
     return {
       log: (line) => plugin.log.write(line),
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),

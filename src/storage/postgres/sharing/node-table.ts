@@ -37,6 +37,11 @@ export class NodeTable implements NodeRows {
     await this.#db.execute('DELETE FROM modula_nodes WHERE id = ?', [this.#id]);
   }
 
+  heardWithin(ms: number): Promise<{ id: string; report: string }[]> {
+    const sql = `SELECT id, report FROM modula_nodes WHERE id <> ? AND seen_at > ${NOW} - ?`;
+    return this.#db.query(sql, [this.#id, ms]);
+  }
+
   async others(sql: Sql = this.#db): Promise<string[]> {
     const rows = await sql.query<{ report: string }>(
       'SELECT report FROM modula_nodes WHERE id <> ? ORDER BY id',

@@ -4,7 +4,8 @@ import { POSTGRES_SPELLING } from '../spelling.js';
 
 const { nowMs: NOW_MS } = POSTGRES_SPELLING;
 
-const SUMMARIES = `SELECT name, enabled, reload_order, reset_order, md5(concat(description,
+const SUMMARIES = `SELECT name, enabled, reload_order, reset_order, restart_order, folder, pointer, removed,
+  md5(concat(description,
   (SELECT string_agg(a::text, '' ORDER BY version, kind, item, terms) FROM modula_approvals a WHERE plugin = name))) AS digest
   FROM modula_plugins ORDER BY name`;
 

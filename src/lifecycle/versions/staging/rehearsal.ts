@@ -1,0 +1,94 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Config } from '../../../config/schema.js';
+import { PluginPool, type PoolHost } from '../../../pool/plugin-pool.js';
+import type { Supervisor } from '../../../pool/supervisor.js';
+import type { LoadResult } from '../../../protocol/calls.js';
+import { printable } from '../../../protocol/printable.js';
+import type { LaneSetup } from '../../../protocol/setup.js';
+import type { DataHistory } from '../../../storage/data-history.js';
+import { configuredSetup } from '../../lane-setup.js';
+import { LifecycleError } from '../../lifecycle-error.js';
+import type { PluginSettings } from '../../settings/plugin-settings.js';
+import { secretMask } from '../../settings/secret-mask.js';
+import { resolveSettings } from '../../settings/settings.js';
+import type { Candidate } from '../../source/read-manifests.js';
+
+export interface RehearsalOptions {
+  readonly config: Config;
+  readonly supervisor: Supervisor;
+  readonly history: DataHistory;
+  readonly settings: PluginSettings;
+  readonly coreTables: LaneSetup['coreTables'];
+}
+
+/**
+ * Runs module scope, the migrations and `on_init` on a copy of the plugin's schema that has no
+ * rows, or on that of the data's `copy`. Throws UNUSABLE if they fail.
+ */
+export async function rehearse(
+  { config, supervisor, history, settings, coreTables }: RehearsalOptions,
+  { manifest, snapshot }: Candidate,
+  copy?: number,
+): Promise<LoadResult> {
+  const { name } = manifest;
+  const given = await settings.given(name, manifest.settings);
+  const { values, secrets } = usable(() => resolveSettings(name, manifest.settings, given));
+  const folder = await mkdtemp(join(tmpdir(), 'modula-stage-'));
+  try {
+    const setup: LaneSetup = {
+      ...configuredSetup(config),
+      storage: await history.scratch(name, folder, copy),
+      rehearsal: true,
+      plugin: name,
+      files: snapshot.files,
+      settings: values,
+      coreTables,
+    };
+    // With no rows to move, a migration needs no more time than any call.
+    const limits = {
+      plugin_max_vms: 1,
+      plugin_hook_reserve_vms: 0,
+      plugin_migration_timeout: config.plugin_timeout * 1000,
+    };
+    const pool = new PluginPool(setup, { ...config, ...limits }, supervisor, hostFor(manifest));
+    const outcome = await pool.load({
+      migrate: true,
+      stored: copy ?? (await history.state(name)).migration,
+    });
+    await pool.stop();
+    if (outcome.ok) return outcome.value;
+    throw new LifecycleError(
+      'UNUSABLE',
+      printable(secretMask(secrets)(outcome.failure.message), true),
+    );
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+function usable<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new LifecycleError('UNUSABLE', (error as Error).message);
+  }
+}
+
+function hostFor({ coreAccess }: Candidate['manifest']): PoolHost {
+  const ignore = (): void => undefined;
+  return {
+    log: ignore,
+    waited: ignore,
+    restarted: ignore,
+    answer: async (ask) =>
+      ask.kind === 'core'
+        ? {
+            allowed: coreAccess.some(
+              ({ table, access }) => table === ask.table && access === ask.access,
+            ),
+          }
+        : { error: 'a staged version cannot send requests' },
+  };
+}
