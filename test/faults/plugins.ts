@@ -15,7 +15,7 @@ export const FORBIDDEN_TO = {
 export const PAID = 'paid';
 
 /** Every load and hook takes a moment, so that faults land in the middle of some. */
-const RECORDING = `${SPIN}
+const recording = (fail) => `${SPIN}
   function on_init()
     db.define_table("events", {columns = {{name = "name", type = "text"}}})
     spin(0.05)
@@ -24,7 +24,7 @@ const RECORDING = `${SPIN}
     hooks.on("after_" .. action, "content_data", function(data)
       spin(0.001)
       assert(db.insert("events", {name = ("%s %s %d"):format(action, data.id, data.revision)}))
-    end)
+    end, {fail = "${fail}"})
   end
   http.handle("GET", "/events", function(req)
     return {json = db.query("events", {order_by = "id", limit = 5000, offset = tonumber(req.query.offset)})}
@@ -37,12 +37,12 @@ const refusing = (action) => `
   end, {fail = "closed"})`;
 
 export const PLUGINS = {
-  guard: `${RECORDING} ${ACTIONS.map(refusing).join('')}
+  guard: `${recording('closed')} ${ACTIONS.map(refusing).join('')}
     hooks.on("before_read", "content_data", function(data)
       spin(0.001)
       if data.slug == "${PAID}" then return {status = 402} end
     end, {fail = "closed"})`,
-  recorder: RECORDING,
+  recorder: recording('open'),
 };
 
 /** Each breaks a plugin's source at another stage of its load. */

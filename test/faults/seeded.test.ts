@@ -30,8 +30,9 @@ async function expectEventsAccountedFor(cms, plugin) {
   const due = new Set((await committed(cms)).map(({ name }) => name));
   const { kept, delivered } = await eventsAt(cms, plugin);
   const found = new Set([...kept, ...delivered]);
-  const { events: failed } = await outboxOf(cms, plugin);
-  expect(without(due, found), `events that ${plugin} never got`).toEqual([]);
+  const { outbox, events: failed } = await outboxOf(cms, plugin);
+  const missed = outbox.missed.reduce((sum, { events }) => sum + events, 0);
+  expect(without(due, found), `events that ${plugin} never got`).toHaveLength(missed);
   expect(without(found, due), `events of ${plugin} without a write`).toEqual([]);
   // The hooks are sound, but a busy machine can take their time.
   const errors = failed.map(({ error }) => error);
@@ -39,7 +40,7 @@ async function expectEventsAccountedFor(cms, plugin) {
     errors.filter((error) => !error.includes('timed out')),
     `errors of ${plugin}`,
   ).toEqual([]);
-  return { errors, due: due.size, delivered: delivered.length, kept: kept.length };
+  return { errors, due: due.size, delivered: delivered.length, kept: kept.length, missed };
 }
 
 test.for(DRIVERS)(
@@ -83,6 +84,7 @@ test.for(DRIVERS)(
       await expect.poll(async () => (await cms.route(`${plugin}/events`)).status).toBe(200);
       events[plugin] = await expectEventsAccountedFor(cms, plugin);
     }
+    expect(events.guard.missed, 'events that closed after-hooks missed').toBe(0);
 
     const { steps, lanesKilled } = faults;
     if (SECONDS > 0)

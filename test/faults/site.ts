@@ -8,6 +8,8 @@ const CONFIG = {
   plugin_auto_approve: [],
   // A sound plugin must load on a busy machine too.
   plugin_timeout: 30,
+  // Small enough that held events fill it now and then.
+  plugin_max_outbox_mb: 1,
 };
 
 /** A server that may be killed at any moment. */
