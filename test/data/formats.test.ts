@@ -61,6 +61,19 @@ test('empty text is told from NULL by its quotes', async () => {
   ]);
 });
 
+test('a file that quotes everything has no empty text, and a total is pointed out', async () => {
+  expect(await read('"title"\t"unit_price"\n""\t"1"\n"Total"\t"1"')).toEqual({
+    rows: [
+      [null, 1],
+      ['Total', 1],
+    ],
+    notes: [
+      expect.stringContaining('is read as NULL'),
+      expect.stringContaining('row 3 looks like a total'),
+    ],
+  });
+});
+
 test('what was assumed or looks unintended is noted', async () => {
   expect(await read(latin1('title\nM\xfcller \x80\n a\n b\n'))).toEqual({
     rows: [['Müller €'], [' a'], [' b']],

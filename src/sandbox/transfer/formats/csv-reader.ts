@@ -3,10 +3,12 @@ import type { LuaValue } from '../../lua/index.js';
 import { fieldNamed, noSuchField } from '../collection.js';
 import type { Collection, Field, FileRow } from '../collection.js';
 import type { Notes } from '../notes.js';
-import { atCell, badRow, quotedText, Refusal } from '../refusal.js';
+import { atCell, badRow, position, quotedText, Refusal } from '../refusal.js';
 import { CsvNumbers } from './csv-numbers.js';
 import { openCsv, type CsvRecord } from './csv-records.js';
 import { CsvValues } from './csv-values.js';
+
+const TOTAL = /^(grand |sub)?totals?:?$/i;
 
 /** Undefined for a column with no name, which spreadsheets add beside the data. */
 type Header = readonly (Field | undefined)[];
@@ -18,13 +20,21 @@ export async function* readCsv(
   notes: Notes,
 ): AsyncGenerator<FileRow> {
   const { delimiter, records } = await openCsv(text);
-  const reader = new CsvValues(new CsvNumbers(decimal, delimiter === ','), notes);
-  let header: Header | undefined;
+  const numbers = new CsvNumbers(decimal, delimiter === ',');
+  let layout: { header: Header; reader: CsvValues } | undefined;
   for await (const record of records) {
-    if (header) yield readRow(record, header, reader);
-    else header = readHeader(record, collection);
+    const { number, cells } = record;
+    if (layout) {
+      if (TOTAL.test(cells[0]?.text ?? ''))
+        notes.add('total', () => `${position(number)} looks like a total, and is taken as a row`);
+      yield readRow(record, layout.header, layout.reader);
+    } else {
+      const quotesAll = cells.every(({ quoted }) => quoted);
+      const reader = new CsvValues(numbers, notes, quotesAll);
+      layout = { header: readHeader(record, collection), reader };
+    }
   }
-  if (!header)
+  if (!layout)
     throw new Refusal('invalid', 'the file is empty; its first row must name the columns');
 }
 

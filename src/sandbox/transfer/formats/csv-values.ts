@@ -17,9 +17,11 @@ const NUMBER_TYPES: readonly Field['type'][] = ['integer', 'real', 'boolean', 'e
 
 /** Turns the cells of one file into the values that a plugin would write. */
 export class CsvValues {
+  /** With `quotesAll`, the file has quotes around every cell, so they mean nothing. */
   constructor(
     private readonly numbers: CsvNumbers,
     private readonly notes: Notes,
+    private readonly quotesAll: boolean,
   ) {}
 
   /** Undefined leaves the column out of the write. Throws DataError. */
@@ -28,6 +30,10 @@ export class CsvValues {
     if (isEmpty(field, cell))
       return type === 'any' || (field.not_null && field.filled) ? undefined : NULL;
     const text = unguarded(cell.text);
+    if (text === '' && this.quotesAll && !field.not_null) {
+      this.#note('empty', field, text, row, 'is read as NULL, since the file quotes everything');
+      return NULL;
+    }
     if (type === 'any') return this.#any(field, text);
     if (NUMBER_TYPES.includes(type)) return this.#number(field, text, row);
     if (type === 'blob' && text.startsWith(BLOB_MARK))

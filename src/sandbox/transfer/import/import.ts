@@ -39,6 +39,9 @@ export async function importRows(
     }
   }
   await writer.finish();
+  // A failed export to standard output leaves just such a file.
+  if (Object.values(writer.counts).every((count) => count === 0))
+    notes.add('none', () => 'the file has no rows');
 
   if (!options.dry_run) {
     await prepared();
