@@ -13,7 +13,6 @@ import { readStored } from './stored.js';
 
 /** Only columns that every stored format has, since the server may not have migrated it yet. */
 interface Row {
-  readonly name: string;
   readonly folder: string;
   readonly enabled: number;
   readonly description: string | null;
@@ -65,12 +64,17 @@ function unknownPlugin(plugin: string, { manifests, unread, databaseProblem }: K
 /** As in `plugin list`, no code runs of a plugin that is disabled or not allowed. */
 async function knownPlugins(config: Config): Promise<Known> {
   const known: Known = { manifests: [], unread: new Map() };
-  const rows = await readStored(config, (db) =>
-    db.query<Row>('SELECT name, folder, enabled, description FROM modula_plugins'),
-  ).catch((error: Error) => {
-    known.databaseProblem = error.message;
-    return [];
-  });
+  const query = async <Each>(sql: string): Promise<Each[]> => {
+    if (known.databaseProblem !== undefined) return [];
+    return readStored(config, (db) => db.query<Each>(sql)).catch((error: Error) => {
+      known.databaseProblem = error.message;
+      return [];
+    });
+  };
+  const rows = await query<Row>('SELECT folder, enabled, description FROM modula_plugins');
+  const staged = await query<{ manifest: string }>(
+    "SELECT manifest FROM modula_versions WHERE state = 'staged'",
+  );
   const sources = existsSync(config.plugin_directory) ? await directorySources(config).find() : [];
   const runnable = sources.filter(
     ({ id, allowed }) => allowed && !rows.some((row) => row.folder === id && row.enabled === 0),
@@ -87,5 +91,6 @@ async function knownPlugins(config: Config): Promise<Known> {
   for (const { description } of rows)
     if (description !== null)
       known.manifests.push((JSON.parse(description) as Description).manifest);
+  known.manifests.push(...staged.map(({ manifest }) => JSON.parse(manifest) as Manifest));
   return known;
 }

@@ -69,15 +69,15 @@ async function list(runtime: Runtime, name: string): Promise<Settings> {
 
 /** A plugin that is gone still has its stored values, so that they can be unset. */
 async function contextOf(runtime: Runtime, name: string): Promise<ChangeContext> {
-  const { config, plugins, settings } = runtime;
+  const { config, plugins, settings, versions } = runtime;
   if (!config.plugin_enabled)
     throw new AdminError(409, 'plugins are off; set plugin_enabled to true and restart');
   if (!isPluginName(name)) plugins.get(name);
   const plugin = plugins.find(name);
-  const staged = undefined as import('../../lifecycle/source/manifest.js').Manifest | undefined;
+  const staged = await versions.stagedManifest(name);
   const held = await settings.held(name);
   if (!staged && ![...held.values()].some(({ stored }) => stored)) plugins.get(name);
-  const lastRead = plugin?.description?.manifest;
+  const lastRead = plugin?.manifest;
   const current =
     plugin?.version?.description.manifest ?? lastRead ?? plugin?.description?.manifest;
   const coming = [lastRead, staged].flatMap((manifest) => manifest?.settings ?? []);
@@ -140,7 +140,7 @@ async function restart(
 ): Promise<Outcome> {
   const before = plugins.find(name)?.version;
   try {
-    if (plugins.find(name)?.state !== 'stopped') await actions.reload(name);
+    await actions.restart(name);
     return { restarted: plugins.find(name)?.version !== undefined };
   } catch (error) {
     if (!(error instanceof LifecycleError && error.code === 'LOAD_FAILED')) {
@@ -150,7 +150,7 @@ async function restart(
     if (!isRunning) return { restarted: false, failed_reason: error.message };
     await written.undo();
     // It clears the failure, and mends any node that has loaded the values meanwhile.
-    await actions.reload(name).catch(() => undefined);
+    await actions.restart(name).catch(() => undefined);
     const refused = 'the plugin does not load with these settings, so nothing was changed';
     // The plugin's own words may quote a value.
     throw new AdminError(422, `${refused}: ${error.message}`, { audited: refused });
