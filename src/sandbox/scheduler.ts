@@ -232,7 +232,7 @@ export class Scheduler implements LaneContext {
     const { kind } = run.message.call;
     this.#runs.delete(run);
     run.release();
-    if (result.ok) this.#lastSucceeded = run.id;
+    if (result.ok && !run.storageFault) this.#lastSucceeded = run.id;
     if (kind === 'init' || ((kind === 'module' || kind === 'migrate') && !result.ok))
       this.#endLoad();
     if (kind === 'migrate') this.#migrating = undefined;
@@ -251,6 +251,9 @@ export class Scheduler implements LaneContext {
     const mayRepeat = run.phase === 'route' || run.phase === 'after_hook';
     if (!result.ok && run.storageFault && mayRepeat && isPluginFault(result.failure))
       result = { ok: false, failure: { ...result.failure, kind: 'database' } };
+    // A hook that ignores a failed write has not dealt with its event.
+    if (result.ok && run.storageFault && run.phase === 'after_hook')
+      result = failed('fault', 'it could not reach its data, since the storage is at fault');
     const outcome: Outcome<unknown> =
       !result.ok && run.hindered
         ? { ok: false, failure: { ...result.failure, blame: 'others' } }

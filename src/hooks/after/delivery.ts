@@ -58,7 +58,7 @@ export async function deliver(
 }
 
 function settle(
-  { event, hook: { spec, breakers, log } }: Delivery,
+  { event, hook: { spec, pool, breakers, log } }: Delivery,
   failure: Failure | undefined,
 ): Settlement {
   if (!failure) {
@@ -79,7 +79,7 @@ function settle(
   if (attempts <= spec.retries)
     return settlement(event, { state: 'waiting', dueAt: retryAt(event.attempts), attempts, error });
   // Only a final failure counts, or a short outage at the far end would trip a hook built to outlast it.
-  breakers.settle(spec, 'failure');
+  if (!pool.draining) breakers.settle(spec, 'failure');
   return settlement(event, { state: 'failed', attempts, error });
 }
 
