@@ -51,7 +51,7 @@ export interface LaneInfo {
   readonly memory_bytes: number;
 }
 
-/** An approved hook that cannot run, because the plugin does not or its new version awaits approval. */
+/** An approved hook that cannot run, because the plugin does not, or its new code lacks it or awaits approval. */
 export interface AbsentHook {
   /** `event:table`. Revoking it ends this. */
   readonly hook: string;

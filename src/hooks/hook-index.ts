@@ -18,7 +18,11 @@ export interface ActiveHook {
 export interface AbsentHook {
   readonly plugin: string;
   readonly spec: Pick<HookSpec, 'key' | 'event' | 'table' | 'failClosed'>;
-  readonly why: 'is loading' | 'is not running' | 'awaits approval of a new version';
+  readonly why:
+    | 'is loading'
+    | 'is not running'
+    | 'is gone from the code that runs'
+    | 'awaits approval of a new version';
 }
 
 export interface HookRan {

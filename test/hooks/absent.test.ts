@@ -94,6 +94,20 @@ test('a new version cannot shed it by opening, moving or dropping it, until some
   expect(await forbidden(cms)).toBe(201);
 });
 
+test('a save that drops it, with nothing to approve, shows in health, and its return needs approval', async () => {
+  const cms = await startGuarded();
+  await bump(cms, PING);
+  expect([await forbidden(cms), await problems(cms)]).toEqual([
+    201,
+    [`hook ${HOOK} is gone from the code that runs, so it is skipped`],
+  ]);
+  await bump(cms, guard());
+  expect(await forbidden(cms)).toBe(503);
+  await bump(cms, PING);
+  await approveAll(cms);
+  expect(await problems(cms)).toEqual([]);
+});
+
 test('the CLI shows one that only an earlier version had, and revokes it', async () => {
   const cms = await startGuarded();
   await bump(cms, PING, '2');

@@ -22,6 +22,9 @@ test('while others hang in on_init, the server listens, and one plugin can be ap
     { ...FOR_EVER, plugin_auto_approve: [] },
   );
   await cms.listen();
+  expect((await cms.get('/api/v1/health')).json.loading).toEqual(
+    expect.arrayContaining(['a', 'b', 'c']),
+  );
   const routes = [{ plugin: 'guard', method: 'GET', path: '/ping' }];
   const approvals = await Promise.all([
     cms.post('/api/v1/admin/plugins/routes/approve', { routes }),

@@ -3,7 +3,7 @@
 import { hookName } from '../../hooks/hook-breakers.js';
 import type { AbsentHook } from '../../hooks/hook-index.js';
 import { isDeferred, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
-import type { Decision, Decisions } from './decisions.js';
+import { LAPSED, type Decision, type Decisions } from './decisions.js';
 import { approvalKey, failsClosed, permissionsOf, type Description } from './permissions.js';
 
 /** The approved hooks that cannot run: all of them unless it runs, and those that have lapsed. */
@@ -34,6 +34,13 @@ export function absentHooks(
       : [{ key: approval.item, event, table }];
     for (const spec of specs) add({ ...spec, failClosed }, 'awaits approval of a new version');
   }
+  for (const { item, version } of droppedGuards(description, decisions)) {
+    if (version === LAPSED)
+      add(
+        { key: item, ...subjectOf({ item }), failClosed: false },
+        'is gone from the code that runs',
+      );
+  }
   return [...absent.values()];
 }
 
@@ -52,6 +59,24 @@ export function lapsedApprovals(description: Description, decisions: Decisions):
       return pending.some((spec) => hookName(spec) === approval.item);
     return unreviewed || pending.some((spec) => overlap(spec, approval));
   });
+}
+
+/**
+ * The approvals of closed guards that this version does not have, and that no longer refuse. They
+ * are reported until someone has reviewed its files, and lapse again should the hook come back.
+ */
+export function droppedGuards(description: Description, decisions: Decisions): Decision[] {
+  const lapsed = lapsedApprovals(description, decisions);
+  const present = description.registrations.hooks.map(hookName);
+  return decisions
+    .approvedHooks()
+    .filter(
+      (one) =>
+        failsClosed(one) &&
+        !isDeferred(subjectOf(one).event) &&
+        !present.includes(one.item) &&
+        !lapsed.includes(one),
+    );
 }
 
 export function subjectOf({ item }: Pick<Decision, 'item'>): Pick<HookSpec, 'event' | 'table'> {

@@ -2,7 +2,6 @@ import { didYouMean } from '../../config/nearest.js';
 import type { Config } from '../../config/schema.js';
 import { Mutex } from '../../storage/mutex.js';
 import type { Peers } from '../cluster/peers.js';
-import { lapsedApprovals } from './absent-hooks.js';
 import { Decisions, type Decision } from './decisions.js';
 import { LifecycleError } from '../lifecycle-error.js';
 import { approvalKey, permissionsOf, type Description, type Permission } from './permissions.js';
@@ -54,7 +53,7 @@ export class Approvals {
       }
       const asked = description ? permissionsOf(description) : [];
       // What is still owed from an earlier version can be revoked too.
-      if (description && !approved) asked.push(...lapsedApprovals(description, plugin.decisions));
+      if (description && !approved) asked.push(...plugin.decisions.approvedHooks());
       const decided = new Set<Permission>();
       const errors: string[] = [];
       for (const { kind, item } of items) {

@@ -1,7 +1,7 @@
 import { backendOf } from '../../storage/backends.js';
 import type { Database, Sql } from '../../storage/database.js';
 import { reportsOn, type Peers } from '../cluster/peers.js';
-import { lapsedApprovals } from '../approvals/absent-hooks.js';
+import { droppedGuards, lapsedApprovals } from '../approvals/absent-hooks.js';
 import { askedBy, Decisions, identify, LAPSED, type Decision } from '../approvals/decisions.js';
 import { approvalKey, type Description, type Permission } from '../approvals/permissions.js';
 import { installedId } from '../source/plugin-source.js';
@@ -121,14 +121,16 @@ export class PluginStore {
       'SELECT * FROM modula_approvals WHERE plugin = ? ORDER BY version',
       [name],
     );
-    const [behind] = await sql.query(
-      "SELECT 1 FROM modula_plugins WHERE name = ? AND pointer NOT IN ('', ?)",
-      [name, description.checksum],
-    );
-    if (behind) return;
+    const [row] = await sql.query<Row>('SELECT * FROM modula_plugins WHERE name = ?', [name]);
+    if (row?.pointer && row.pointer !== description.checksum) return;
     const elsewhere = reportsOn(await this.#peers.others(sql), name);
     const asked = new Set([...askedBy(description), ...elsewhere.flatMap((one) => one.asked)]);
-    const owed = lapsedApprovals(description, new Decisions(stored, false));
+    const decisions = new Decisions(stored, false);
+    const isReviewed = parse(row?.reviewed ?? null)?.checksum === description.checksum;
+    const owed = [
+      ...lapsedApprovals(description, decisions),
+      ...(isReviewed ? [] : droppedGuards(description, decisions)),
+    ];
     for (const old of stored) {
       if (asked.has(identify(old.version, old))) continue;
       if (owed.includes(old) && old.version === LAPSED) continue;

@@ -30,6 +30,8 @@ export class Arrivals implements HookGate {
   readonly #expected = new Set<Arrival>();
   /** While a start reads manifests, any name but these may still turn up. */
   #named: Set<string> | undefined;
+  /** The sources whose manifests those are. */
+  readonly #unread = new Set<string>();
   #starting = false;
   #failure: Error | undefined;
   readonly #waiters = new Set<() => void>();
@@ -42,7 +44,7 @@ export class Arrivals implements HookGate {
   }
 
   get names(): string[] {
-    return [...new Set([...this.#expected].map(({ name }) => name))].sort();
+    return [...new Set([...[...this.#expected].map(({ name }) => name), ...this.#unread])].sort();
   }
 
   /** Call the result once its load has ended, well or not. `decisions` say which hooks it may have. */
@@ -93,7 +95,17 @@ export class Arrivals implements HookGate {
     this.#named = new Set();
   }
 
+  /** A source whose plugin is not known yet goes by its id, until it has been `read`. */
+  reading(id: string): void {
+    this.#unread.add(id);
+  }
+
+  read(id: string): void {
+    this.#unread.delete(id);
+  }
+
   allNamed(): void {
+    this.#unread.clear();
     this.#named = undefined;
     this.#changed();
   }

@@ -3,7 +3,7 @@ import { isInstalledOn, type Peers } from '../cluster/peers.js';
 import { cycleThrough } from '../plugin/load-order.js';
 import type { StoredPlugin } from '../plugin/plugin-store.js';
 import type { Plugin } from '../plugin/plugin.js';
-import { sourceIn, type PluginSource } from '../source/plugin-source.js';
+import { installedName, sourceIn, type PluginSource } from '../source/plugin-source.js';
 import { readManifests, type Broken, type Candidate } from '../source/read-manifests.js';
 import type { Fence } from './activation/fence.js';
 import { bySeniority, isUndisputed } from './names.js';
@@ -67,6 +67,7 @@ export async function loadAll(options: LoadAllOptions): Promise<{ loaded: Promis
     .filter(({ id, allowed, removed }) => allowed && !removed && !plugins.fromSource(id))
     .sort((a, b) => Number(hasApprovals.has(b.id)) - Number(hasApprovals.has(a.id)));
 
+  for (const { id } of sources) arrivals.reading(installedName(id) ?? id);
   const start: Start = { stored, present, unclaimed, batch: [], loads: [] };
   const loaded = loadEach(options, start, sources).then(
     () => arrivals.startEnded(),
@@ -112,6 +113,7 @@ async function claim(
   const { plugin, candidate } = await names.claim(item, start.stored, start.present);
   const arrived = start.unclaimed.get(plugin.name) ?? arrivals.expect(plugin.name);
   start.unclaimed.delete(plugin.name);
+  arrivals.read(installedName(item.source.id) ?? item.source.id);
   if (!candidate) return arrived();
   start.batch.push(candidate);
   const loading = load(options, plugin, candidate, start.batch, named).finally(arrived);
