@@ -47,6 +47,7 @@ export class PluginPool {
   #hasShutdown = false;
   #lastOrdered: Lane | undefined;
   #holds = 0;
+  #catchingUpUntil = 0;
   #draining = false;
   #onDrained: (() => void) | undefined;
 
@@ -120,8 +121,9 @@ export class PluginPool {
     try {
       let failure = lane.running ? undefined : await lane.start();
       if (failure) return { ok: false, failure };
-      const startBy = Math.ceil(now() + ROUTE_WAIT_MS);
-      if (!this.#queue.tryTake(use) && !(await this.#wait(use, ROUTE_WAIT_MS)))
+      const waitMs = Math.max(ROUTE_WAIT_MS, this.#catchingUpUntil - now());
+      const startBy = Math.ceil(now() + waitMs);
+      if (!this.#queue.tryTake(use) && !(await this.#wait(use, waitMs)))
         return { ok: false, failure: NO_VM };
       try {
         failure = lane.running ? undefined : await lane.start();
@@ -139,6 +141,11 @@ export class PluginPool {
     } finally {
       this.release();
     }
+  }
+
+  /** For a while, routes wait longer for a VM: those that were held back are about to come all at once. */
+  catchUp(): void {
+    this.#catchingUpUntil = now() + this.#config.plugin_timeout * 1000;
   }
 
   /** Starts the lane that before-hooks will use, unless it runs. */

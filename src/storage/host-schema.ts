@@ -104,8 +104,6 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       set_at TEXT NOT NULL,
       PRIMARY KEY (plugin, name)
     )`,
-  ],
-  () => [
     'ALTER TABLE modula_outbox ADD COLUMN doubts INTEGER NOT NULL DEFAULT 0',
     "CREATE INDEX modula_outbox_held ON modula_outbox (plugin, state, hook) WHERE state = 'held'",
     `CREATE TABLE modula_missed_events (

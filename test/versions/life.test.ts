@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { writePlugin } from '../support/cms.js';
 import { DRIVERS } from '../support/databases.js';
@@ -308,4 +309,26 @@ test('only so many versions are kept, and uploads that a folder could not be are
       status,
       json: { error: expect.stringContaining(words) },
     });
+});
+
+test('files that were changed in the database do not run, until they are installed again', async () => {
+  const { a } = await startSite('sqlite');
+  await install(a, notes('1'));
+  await a.stop();
+  new Sqlite(join(a.folder, 'modula.db'))
+    .exec("UPDATE modula_versions SET snapshot = replace(snapshot, 'forbidden', 'allowed')")
+    .close();
+  await a.start();
+  expect((await look(a, 'info')).failed_reason).toContain('do not match their checksum');
+  await stage(a, notes('1'));
+  await admin(a, 'reload');
+  expect((await a.createContent({ title: 'forbidden' })).status).toBe(422);
+});
+
+test('a version whose migrations new data skipped can be rolled back', async () => {
+  const { a } = await startSite('sqlite');
+  await install(a, `plugin_info = {name = "notes", version = "1", description = "x"} ${PING}`);
+  expect((await install(a, renamed('2'))).migrations).toEqual([]);
+  expect((await admin(a, 'rollback', { restore_data: true })).json.version).toBe('1');
+  expect((await a.route('notes/ping')).text).toBe('pong');
 });

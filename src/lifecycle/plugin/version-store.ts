@@ -2,7 +2,7 @@ import type { Database, Sql } from '../../storage/database.js';
 import type { Decision } from '../approvals/decisions.js';
 import { approvalKey, type Description } from '../approvals/permissions.js';
 import type { Manifest } from '../source/manifest.js';
-import type { Snapshot } from '../source/snapshot.js';
+import { isIntact, type Snapshot } from '../source/snapshot.js';
 
 /** Versions kept for a rollback, beside the active and the staged one. The longest unused go first. */
 export const KEPT_VERSIONS = 5;
@@ -63,8 +63,13 @@ export class VersionStore {
       [plugin, checksum],
     );
     if (!row) throw new Error(`the version ${checksum.slice(0, 12)} of ${plugin} is not stored`);
+    const snapshot = JSON.parse(row.snapshot) as Snapshot;
+    if (snapshot.checksum !== checksum || !isIntact(snapshot))
+      throw new Error(
+        `the stored files of ${plugin} do not match their checksum; install it again`,
+      );
     return {
-      snapshot: JSON.parse(row.snapshot) as Snapshot,
+      snapshot,
       manifest: JSON.parse(row.manifest) as Manifest,
       decisions: JSON.parse(row.decisions) as Decision[],
     };
@@ -90,7 +95,7 @@ export class VersionStore {
     });
   }
 
-  /** Stores a folder's files, unless they are stored. */
+  /** Stores a folder's files. */
   async add(version: NewVersion): Promise<void> {
     await insert(this.#db, version);
   }
@@ -154,7 +159,7 @@ function insert(sql: Sql, version: NewVersion): Promise<number> {
   const { files, hashes, checksum } = snapshot;
   return sql.execute(
     `INSERT INTO modula_versions (plugin, checksum, version, source, origin, migration, manifest, snapshot, stored_at, stored_by)
-     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (plugin, checksum) DO NOTHING`,
+     VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (plugin, checksum) DO UPDATE SET snapshot = excluded.snapshot`,
     [
       ...[manifest.name, checksum, manifest.version, source, origin, migration],
       ...[JSON.stringify(manifest), JSON.stringify({ files, hashes, checksum })],

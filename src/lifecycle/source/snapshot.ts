@@ -26,6 +26,16 @@ export function snapshotOf(contents: ReadonlyMap<string, Buffer>): Snapshot {
   };
 }
 
+/** Whether the files are still those that the checksum was taken of. */
+export function isIntact({ files, hashes, checksum }: Snapshot): boolean {
+  const actual = Object.entries(files).map(([path, bytes]) => [
+    path,
+    sha256(Buffer.from(bytes, 'latin1')),
+  ]);
+  const json = JSON.stringify(Object.fromEntries(actual));
+  return json === JSON.stringify(hashes) && sha256(json) === checksum;
+}
+
 function sha256(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex');
 }

@@ -123,7 +123,7 @@ export class Arrivals implements HookGate {
 
   hooks(events: readonly HookEvent[], table: string): Promise<void> | undefined {
     const needed = ({ name, hears }: Arrival): boolean =>
-      events.some((event) => hears(event, table) && !(isDeferred(event) && this.#isFenced(name)));
+      events.some((event) => hears(event, table) && !(isDeferred(event) && this.isFenced(name)));
     return this.#wait(needed, this.#config.plugin_hook_event_timeout_ms);
   }
 
@@ -131,7 +131,7 @@ export class Arrivals implements HookGate {
   start(name?: string): Promise<void> | undefined {
     if (!this.#starting) return undefined;
     if (name === undefined) return this.#while(() => this.#starting);
-    return this.#wait((arrival) => arrival.name === name && !this.#isFenced(name), 0, name);
+    return this.#wait((arrival) => arrival.name === name && !this.isFenced(name), 0, name);
   }
 
   /** While a `needed` plugin is loading, or one called `name` may yet be. Behind a fence, for `limitMs`. */
@@ -146,7 +146,7 @@ export class Arrivals implements HookGate {
       () =>
         (name !== undefined && this.#named?.has(name) === false) ||
         [...this.#expected].some(
-          (arrival) => needed(arrival) && (patient || !this.#isFenced(arrival.name)),
+          (arrival) => needed(arrival) && (patient || !this.isFenced(arrival.name)),
         ),
     );
     if (!waiting) return undefined;
@@ -157,7 +157,7 @@ export class Arrivals implements HookGate {
     return waiting.finally(() => clearTimeout(timer));
   }
 
-  #isFenced(name: string): boolean {
+  isFenced(name: string): boolean {
     return [...this.#expected].some((arrival) => arrival.fenced && arrival.name === name);
   }
 

@@ -153,8 +153,9 @@ export class Switchover {
     version: Version,
     record?: () => Promise<void>,
   ): Promise<void> {
-    const { approvals, retirement } = this.#options;
+    const { approvals, retirement, arrivals } = this.#options;
     const owed = plugin.owedHooks();
+    if (arrivals.isFenced(plugin.name)) version.pool.catchUp();
     try {
       await (record ?? (() => this.#recordLoad(candidate, version)))();
       retirement.retire(plugin, await approvals.switchTo(plugin, candidate.source, version));

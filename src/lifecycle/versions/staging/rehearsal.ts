@@ -15,6 +15,9 @@ import { secretMask } from '../../settings/secret-mask.js';
 import { resolveSettings } from '../../settings/settings.js';
 import type { Candidate } from '../../source/read-manifests.js';
 
+/** With no rows to move, migrations have no need of their whole time. */
+const MIGRATION_MS = 60_000;
+
 export interface RehearsalOptions {
   readonly config: Config;
   readonly supervisor: Supervisor;
@@ -46,11 +49,10 @@ export async function rehearse(
       settings: values,
       coreTables,
     };
-    // With no rows to move, a migration needs no more time than any call.
     const limits = {
       plugin_max_vms: 1,
       plugin_hook_reserve_vms: 0,
-      plugin_migration_timeout: config.plugin_timeout * 1000,
+      plugin_migration_timeout: Math.min(config.plugin_migration_timeout, MIGRATION_MS),
     };
     const pool = new PluginPool(setup, { ...config, ...limits }, supervisor, hostFor(manifest));
     const outcome = await pool.load({
