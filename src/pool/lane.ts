@@ -141,7 +141,7 @@ export class Lane implements Supervised {
     this.#spares.set(process, spares);
     if (spares.lent >= spares.made) {
       const timeoutMs = this.#options.moduleTimeoutMs;
-      if (!(await process.call({ kind: 'module', loading: false }, { timeoutMs })).ok)
+      if (!(await process.call({ kind: 'module', loading: undefined }, { timeoutMs })).ok)
         return undefined;
       spares.made++;
     }
