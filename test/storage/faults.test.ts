@@ -99,6 +99,20 @@ test('deleted, replaced and damaged files are named, and nothing is written to t
   expect((await cms.get('/api/v1/contentdata')).status).toBe(503);
 });
 
+test('an after-hook that ignores a failed write keeps its event', async () => {
+  const careless = notes.replace(
+    'assert(db.insert("notes", {text = row.title}))',
+    'db.insert("notes", {text = row.title})',
+  );
+  const cms = await startCms({ notes: careless });
+  rmSync(join(cms.folder, 'modula.db.plugins/notes.db'));
+  await health(cms);
+  await cms.createContent({});
+  await expect.poll(() => cms.logOf('notes').join()).toContain('could not reach its data');
+  await admin(cms, 'plugins/notes/reload');
+  await expect.poll(async () => (await cms.route('notes/')).json).toBe(1);
+});
+
 test('health recovers when a damaged file is mended', async () => {
   const cms = await startCms();
   const host = join(cms.folder, 'modula.db');
