@@ -48,7 +48,7 @@ const claiming = (name: string, offset: number, value: number) => (): Buffer => 
   bytes.writeUInt32LE(value, bytes.lastIndexOf('PK\x01\x02') + offset);
   return bytes;
 };
-const [CRC, SIZE] = [16, 24];
+const [CRC, SIZE, NAME] = [16, 24, 46];
 
 beforeAll(async () => {
   folder = workbench();
@@ -83,7 +83,7 @@ test.each([
     ['a path that leads out of it, /x.lua', odd(`absolute.${format}`)],
     ['a path that leads out of it, C:\\x.lua', odd(`drive.${format}`)],
     ['holds init.lua twice', odd(`twice.${format}`)],
-    ['more than 1024 characters', odd(`long.${format}`)],
+    ['more than 1000 characters', odd(`long.${format}`)],
   ]),
   ['a link, soft/x.lua', made('zip -qry d.zip soft; cat d.zip')],
   ['a link, soft/x.lua', made('tar cz soft')],
@@ -96,6 +96,7 @@ test.each([
   ['stops before its end', made('tar c forms/init.lua forms/lib | head -c 1024 | gzip')],
   ['a header cannot be read', made('(tar c forms/init.lua | head -c 1024; seq 999) | gzip')],
   ['incorrect data check', made('tar cz forms | head -c -8; printf 12345678')],
+  ['aaaa.lua has two different names', claiming('plain', NAME, 0x61616161)],
   ['init.lua does not match its CRC', claiming('plain', CRC, 1)],
   ['init.lua: larger than its header says', claiming('large', SIZE, 100)],
   ['more than 10 MiB of .lua files', odd('large')],

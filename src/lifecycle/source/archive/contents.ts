@@ -3,7 +3,7 @@ import { ArchiveError } from './archive-error.js';
 
 /** Of everything in an archive, whether or not it is part of the plugin. */
 export const MAX_UNPACKED_BYTES = 100 * 2 ** 20;
-const MAX_PATH_LENGTH = 1024;
+const MAX_PATH_LENGTH = 1000;
 
 export interface Entry {
   readonly path: string;

@@ -27,6 +27,7 @@ export async function readZip(bytes: Buffer, contents: Contents): Promise<void> 
     const name = nameOf(entry);
     if (entry.isEncrypted())
       throw new ArchiveError('is protected by a password; unpack it, and install the folder');
+    await checkName(zip, entry, name);
     const kind = KINDS[(entry.externalFileAttributes >>> 16) & FILE_TYPE] ?? 'special';
     const path = contents.admit({
       path: name,
@@ -36,6 +37,14 @@ export async function readZip(bytes: Buffer, contents: Contents): Promise<void> 
     if (path !== undefined) wanted.set(path, entry);
   }
   for (const [path, entry] of wanted) contents.add(path, await inflate(zip, path, entry));
+}
+
+/** No CRC covers a name, but it is written twice. A damaged one would drop or rename a file. */
+async function checkName(zip: yauzl.ZipFile, entry: yauzl.Entry, name: string): Promise<void> {
+  const { fileName } = await zip.readLocalFileHeaderPromise(entry);
+  const plain = (raw: Buffer): string => raw.toString('latin1').replaceAll('\\', '/');
+  if (plain(fileName) !== plain(entry.fileNameRaw))
+    throw damaged(`${name.slice(0, 100)} has two different names`);
 }
 
 async function inflate(zip: yauzl.ZipFile, path: string, entry: yauzl.Entry): Promise<Buffer> {
