@@ -15,7 +15,9 @@ export interface ListedPlugin {
   /** False if it is known that it cannot be loaded. */
   readonly valid: boolean;
   readonly folder: string;
-  readonly state: PluginState | 'not loaded' | 'not allowed';
+  readonly state: PluginState | 'not loaded' | 'not allowed' | 'staged';
+  /** The version that waits to be activated. */
+  readonly staged?: string | undefined;
   readonly problem?: string | undefined;
   readonly notes: readonly string[];
 }

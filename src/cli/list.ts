@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import type { PluginOverview } from '../admin/wire.js';
+import type { Overview, PluginOverview } from '../admin/wire.js';
 import { AdminClientError } from '../console/client/admin-client.js';
 import { adminCommand, optionsOf, type CommonOptions } from './command.js';
 import { configOf, connect, isOwnServer } from './connection.js';
@@ -21,7 +21,10 @@ export function listCommand(plugin: Command): void {
     listed.sort((a, b) => (a.name < b.name ? -1 : 1));
     await report(options, listed, () =>
       listed.length === 0
-        ? ['No plugins. To write one: modula plugin init <name>']
+        ? [
+            'No plugins. To write one: modula plugin init <name>',
+            'To install one: modula plugin install <file>',
+          ]
         : table([['NAME', 'VERSION', 'STATE', 'DESCRIPTION'], ...listed.map(row)]),
     );
   });
@@ -29,9 +32,11 @@ export function listCommand(plugin: Command): void {
 
 async function fromServer(options: CommonOptions, mayBeDown: boolean): Promise<ListedPlugin[]> {
   try {
-    const { enabled, plugins } = await (await connect(options)).overview();
+    // An older server gives no `staged`.
+    const { enabled, plugins, staged = [] } = await (await connect(options)).overview();
     if (!enabled) warn('plugins are off; set plugin_enabled to true to load them');
-    return plugins.map(listing);
+    const waiting = staged.filter(({ name }) => !plugins.some((one) => one.name === name));
+    return [...plugins.map(listing), ...waiting.map(onlyStaged)];
   } catch (error) {
     if (!(mayBeDown && error instanceof AdminClientError && error.status === 0)) throw error;
     warn('the server is not answering, so this is what is on disk');
@@ -55,7 +60,7 @@ async function fromDisk(
 }
 
 function listing(plugin: PluginOverview): ListedPlugin {
-  const { name, version, description, folder, state, pending_approvals: pending } = plugin;
+  const { name, version, description, folder, state, staged, pending_approvals: pending } = plugin;
   const { circuit_breaker_state: breaker, tripped_hooks: tripped, failed_reason: problem } = plugin;
   const notes = [
     pending > 0 && `${pending} pending`,
@@ -73,8 +78,18 @@ function listing(plugin: PluginOverview): ListedPlugin {
     folder,
     state,
     problem,
-    notes: [...(state === 'running' ? notes : []), ...refusal],
+    notes: [
+      ...(state === 'running' ? notes : []),
+      ...refusal,
+      ...(staged === undefined ? [] : [`${staged} staged`]),
+    ],
+    staged,
   };
+}
+
+function onlyStaged({ name, version }: Overview['staged'][number]): ListedPlugin {
+  const known = { name, version, staged: version };
+  return { ...known, description: '', valid: true, folder: '', state: 'staged', notes: [] };
 }
 
 function row({ name, version, description, valid, state, problem, notes }: ListedPlugin): string[] {

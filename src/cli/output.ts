@@ -72,6 +72,12 @@ export async function paragraph(text: string, indent: number): Promise<string[]>
   return wrap(printable(text), columns() - indent, width).map((line) => ' '.repeat(indent) + line);
 }
 
+/** A list whose items wrap on a terminal. */
+export async function bullets(items: readonly string[]): Promise<string[]> {
+  const wrapped = await Promise.all(items.map((item) => paragraph(item, 4)));
+  return wrapped.flatMap(([first = '', ...rest]) => [`  - ${first.slice(4)}`, ...rest]);
+}
+
 function columns(): number {
   return process.stdout.columns || Infinity;
 }

@@ -6,14 +6,12 @@ import { offer, withReviewOptions } from './offer.js';
 export function activateCommand(plugin: Command): void {
   const activate = adminCommand(
     plugin,
-    'activate <name> [version]',
+    'activate <name>',
     'review the staged version, then approve it, migrate the data and switch to it',
     'modula plugin activate forms',
   ).option('--restore-data', 'if it is older than a migration, put back the data from before that');
-  withReviewOptions(activate).action(
-    async (name: string, version: string | undefined, _options: unknown, command: Command) => {
-      const client = await connectPatiently(optionsOf(command));
-      await offer(await client.plan(name, version), 'activate', client, command);
-    },
-  );
+  withReviewOptions(activate).action(async (name: string, _options: unknown, command: Command) => {
+    const client = await connectPatiently(optionsOf(command));
+    await offer(await client.plan(name), 'activate', client, command);
+  });
 }

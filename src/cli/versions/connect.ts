@@ -31,3 +31,14 @@ export function explainSilence(check: string): (error: unknown) => never {
     );
   };
 }
+
+/** For the `catch` of a staging. Lua's own error does not say what became of the plugin. */
+export function explainUnusable(what: string): (error: unknown) => never {
+  return (cause) => {
+    if (!(cause instanceof AdminClientError && cause.status === 422)) throw cause;
+    throw new Error(
+      `${what} fails to load, so nothing was changed:\n${cause.message.replace(/^/gm, '  ')}`,
+      { cause },
+    );
+  };
+}

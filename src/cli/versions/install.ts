@@ -1,7 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { adminCommand, optionsOf } from '../command.js';
-import { connectPatiently } from './connect.js';
+import { connectPatiently, explainUnusable } from './connect.js';
 import { offer, withReviewOptions } from './offer.js';
+
+const MAX_ORIGIN_LENGTH = 500;
 
 export function installCommand(plugin: Command): void {
   const install = adminCommand(
@@ -21,8 +23,14 @@ export function installCommand(plugin: Command): void {
     const files = Object.entries(snapshot.files).map(
       ([path, text]) => [path, Buffer.from(text, 'latin1').toString('base64')] as const,
     );
-    const request = { files: Object.fromEntries(files), sha256: snapshot.checksum, origin };
-    await offer(await client.stage(request), 'activate', client, command);
+    const plan = await client
+      .stage({
+        files: Object.fromEntries(files),
+        sha256: snapshot.checksum,
+        origin: origin.slice(0, MAX_ORIGIN_LENGTH),
+      })
+      .catch(explainUnusable(origin));
+    await offer(plan, 'activate', client, command);
   });
 }
 

@@ -2,12 +2,13 @@
 import type { Command } from 'commander';
 import type { ActivateResult, Plan } from '../../admin/version-wire.js';
 import type { VersionClient } from '../../console/client/version-client.js';
-import { optionsOf } from '../command.js';
-import { count, report, show, warn } from '../output.js';
+import { optionsOf, type CommonOptions } from '../command.js';
+import { connect } from '../connection.js';
+import { count, printJson, report, show, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { nextCommandAfter, type NextCommand } from './command-line.js';
 import { explainSilence } from './connect.js';
-import { isBlocked, nextSteps, type Verb } from './review/next-steps.js';
+import { nextSteps, obstacleLines, type Verb } from './review/next-steps.js';
 import { planLines } from './review/plan-lines.js';
 
 interface Options {
@@ -33,15 +34,16 @@ export async function offer(
   const options = optionsOf<Options>(command);
   const { json, yes, stage, diff = false, restoreData = false } = options;
   const next = nextCommandAfter(command);
-  if (plan.unchanged) return report(options, plan, () => alreadyActive(plan, next));
+  if (plan.unchanged) return report(options, plan, () => alreadyActive(plan, options, next));
 
   if (!(json && (yes || stage)))
     show(stage ? process.stdout : process.stderr, await planLines(plan, diff));
   const steps = nextSteps(plan, verb, next);
-  if (stage) return report(options, plan, () => steps);
-  if (isBlocked(plan, restoreData)) {
-    await report(options, plan, () => []);
-    throw new Error([refusal(plan), ...steps].join('\n'));
+  const obstacles = await obstacleLines(plan, restoreData);
+  if (stage) return report(options, plan, () => [...obstacles, ...steps]);
+  if (obstacles.length > 0) {
+    if (json) printJson(plan);
+    throw new Error([...obstacles, ...steps].join('\n'));
   }
   const agreed = await confirm(question(plan, verb), yes).catch((cause: Error) => {
     throw new Error([cause.message, ...steps].join('\n'), { cause });
@@ -49,7 +51,7 @@ export async function offer(
   if (!agreed) return report(options, plan, () => ['Nothing was changed.', ...steps]);
 
   if (plan.migrations.length > 0 && !json)
-    warn('Migrating the data. This can take minutes, and goes on even if you stop this command.');
+    warn('Migrating the data. This can take minutes, and stopping here will not stop it.');
   const result = await client[verb](plan.plugin, {
     version: plan.checksum,
     digest: plan.digest,
@@ -58,25 +60,17 @@ export async function offer(
   await report(options, result, () => outcome(result, next));
 }
 
-function alreadyActive({ plugin, version, replaces }: Plan, next: NextCommand): string[] {
-  const state = replaces?.state;
+/** A reload may have brought these files in, and a reload approves nothing. */
+async function alreadyActive(
+  { plugin, version }: Plan,
+  options: CommonOptions,
+  next: NextCommand,
+): Promise<string[]> {
+  const { pending_approvals: pending } = await (await connect(options)).info(plugin);
   return [
     `${plugin} ${version} is already active with these very files, so there is nothing to do.`,
-    ...(state === 'stopped' ? [`It is disabled. To start it: ${next('enable', plugin)}`] : []),
-    ...(state === 'failed' ? [`It failed to load. To see why: ${next('info', plugin)}`] : []),
+    ...(pending > 0 ? [`${pending} to approve: ${next('review', plugin)}`] : []),
   ];
-}
-
-/** Whole in itself, since `--json --yes` shows no review. */
-function refusal({ plugin, version, obstacles, missing_settings: missing }: Plan): string {
-  const reasons = [...obstacles];
-  if (reasons.length === 0)
-    reasons.push(
-      missing.length > 0
-        ? `it needs a value for ${missing.map(({ name }) => name).join(', ')}`
-        : 'data would be lost, so it needs --restore-data',
-    );
-  return `${plugin} ${version} was not activated: ${reasons.join('; ')}`;
 }
 
 function question({ plugin, version, data_loss: loss, replaces }: Plan, verb: Verb): string {

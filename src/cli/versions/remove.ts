@@ -3,7 +3,7 @@ import type { Removal } from '../../admin/version-wire.js';
 import { adminCommand, optionsOf } from '../command.js';
 import { count, report, warn } from '../output.js';
 import { confirm } from '../prompt.js';
-import { nextCommandAfter, type NextCommand } from './command-line.js';
+import { nextCommandAfter, shortTable, type NextCommand } from './command-line.js';
 import { connectPatiently, explainSilence } from './connect.js';
 
 export function removeCommand(plugin: Command): void {
@@ -36,7 +36,8 @@ export function removeCommand(plugin: Command): void {
 }
 
 function planLines({ plugin, versions, events, tables }: Removal, dropData: boolean): string[] {
-  const data = `its data${tables.length > 0 ? ` (tables: ${tables.join(', ')})` : ''}`;
+  const names = tables.map((table) => shortTable(plugin, table)).join(', ');
+  const data = `its data${names && ` (tables: ${names})`}`;
   const deleted = [
     versions > 0 && count(versions, 'stored version'),
     'its approvals and stored settings',
@@ -57,6 +58,6 @@ function outcome({ plugin, dropped_data: dropped, folder }: Removal, next: NextC
     ...(folder === null
       ? []
       : [`Its folder, ${folder}, is still on the server. It is not loaded, and can be deleted.`]),
-    ...(dropped ? [] : [`To delete the data${folder === null ? '' : ' after that'}: ${drop}`]),
+    ...(dropped ? [] : [`To delete the data: ${drop}`]),
   ];
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { adminCommand, optionsOf } from '../command.js';
-import { connectPatiently } from './connect.js';
+import { connectPatiently, explainUnusable } from './connect.js';
 import { offer, withReviewOptions } from './offer.js';
 
 export function upgradeCommand(plugin: Command): void {
@@ -16,6 +16,7 @@ export function upgradeCommand(plugin: Command): void {
         "upgrade takes a plugin's name; to upgrade from an archive, a folder or a URL, use modula plugin install",
       );
     const client = await connectPatiently(optionsOf(command));
-    await offer(await client.stageFolder(name), 'activate', client, command);
+    const plan = await client.stageFolder(name).catch(explainUnusable(`the folder of ${name}`));
+    await offer(plan, 'activate', client, command);
   });
 }

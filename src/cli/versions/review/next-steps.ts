@@ -1,11 +1,19 @@
 import type { Plan } from '../../../admin/version-wire.js';
+import { bullets } from '../../output.js';
 import { shortChecksum, type NextCommand } from '../command-line.js';
 
 export type Verb = 'activate' | 'rollback';
 
-export function isBlocked(plan: Plan, restoreData: boolean): boolean {
-  const isLossy = plan.data_loss !== null && !restoreData;
-  return plan.obstacles.length > 0 || plan.missing_settings.length > 0 || isLossy;
+/** Why the plan cannot be carried out, or no lines if it can. They make sense without the review. */
+export async function obstacleLines(plan: Plan, restoreData: boolean): Promise<string[]> {
+  const missing = plan.missing_settings.map(({ name }) => `the setting ${name} needs a value`);
+  const reasons = [
+    ...missing,
+    ...plan.obstacles.filter((obstacle) => !missing.some((words) => obstacle.startsWith(words))),
+    ...(plan.data_loss && !restoreData ? ['data would be lost, which needs --restore-data'] : []),
+  ];
+  if (reasons.length === 0) return [];
+  return [`${plan.plugin} ${plan.version} cannot be activated yet:`, ...(await bullets(reasons))];
 }
 
 /** Where things stand while the plan is not carried out, and the commands that go on from there. */
@@ -17,15 +25,22 @@ export function nextSteps(plan: Plan, verb: Verb, next: NextCommand): string[] {
   const proceed = next(verb, plugin, ...which, ...(loss ? ['--restore-data'] : []));
   const stands = verb === 'activate' ? [`${plugin} ${version} stays staged${serving}.`] : [];
 
-  if (missing.length > 0) {
-    const give = next('settings', plugin, ...missing.flatMap(({ name }) => ['--stdin', name]));
-    return [...stands, `To be asked for its settings: ${give}`, `Then: ${proceed}`];
-  }
-  if (plan.obstacles.length > 0) return [...stands, `Once that is put right: ${proceed}`];
+  if (missing.length > 0)
+    return [
+      ...stands,
+      `First: ${next('settings', plugin, ...missing.map(({ name }) => `${name}=VALUE`))}`,
+      '  To type a secret unseen, write --stdin NAME in place of NAME=VALUE.',
+      `Then: ${proceed}`,
+    ];
+  if (plan.obstacles.length > 0) return stands;
   if (!loss) return [...stands, `To go ahead: ${proceed}`];
+  const saves = loss.tables
+    .filter(({ now }) => now !== null && now > 0)
+    .map(({ name }) => next('data', 'export', plugin, name, '-o', `${plugin}-${name}.jsonl`));
   return [
     ...stands,
-    `To save the present data first, see: ${next('data', 'export', '--help')}`,
+    ...(saves.length > 0 ? ['To save the present data first:'] : []),
+    ...saves.map((line) => `  ${line}`),
     `To go ahead and lose it: ${proceed}`,
   ];
 }

@@ -1,6 +1,6 @@
 import type { Plan } from '../../../admin/version-wire.js';
 import type { PermissionRef, ReviewedPermission } from '../../../admin/wire.js';
-import { paragraph, type Line } from '../../output.js';
+import { bullets, paragraph, type Line } from '../../output.js';
 import { dataChanges, driftInWords, lossInWords, lossTable } from './data-lines.js';
 import { diffLines, fileLines } from './diff-lines.js';
 
@@ -25,16 +25,15 @@ export async function planLines(plan: Plan, allCode: boolean): Promise<Line[]> {
     section('Data:', data),
     section(
       'Differences from its stored tables, which stay as they are:',
-      await bullets(plan.schema_drift.map(driftInWords)),
+      await bullets(plan.schema_drift.map((drift) => driftInWords(plugin, drift))),
       'yellow',
     ),
-    section('Settings that it needs first:', await bullets(missing), 'yellow'),
+    section('Settings that have no value yet:', await bullets(missing), 'yellow'),
     section(
       'Data would be lost:',
       loss ? [...(await paragraph(lossInWords(loss), 2)), ...(await lossTable(loss))] : [],
       'red',
     ),
-    section('In the way:', await bullets(plan.obstacles), 'red'),
   ].flat();
 }
 
@@ -42,14 +41,11 @@ function section(title: string, body: Line[], colour: 'bold' | 'yellow' | 'red' 
   return body.length === 0 ? [] : [{ text: title, colour }, ...body, ''];
 }
 
-async function bullets(items: readonly string[]): Promise<string[]> {
-  const wrapped = await Promise.all(items.map((item) => paragraph(item, 4)));
-  return wrapped.flatMap(([first = '', ...rest]) => [`  - ${first.slice(4)}`, ...rest]);
-}
-
 /** What is new comes last, nearest to the question. */
 async function permissionLines(plan: Plan): Promise<Line[]> {
   if (plan.missing_settings.length > 0) return ['  Not known until it has its settings.'];
+  if (plan.replaces && !plan.changes && plan.obstacles.length > 0)
+    return ['  Not known, as it cannot be tried.'];
   const labelled = plan.permissions.map((one) => ({ ...one, label: labelOf(one, plan) }));
   const lines: Line[] = (plan.changes?.permissions.removed ?? []).map(
     ({ kind, item }) => `${'  dropped'.padEnd(INDENT)}${kind} ${item}`,
