@@ -59,22 +59,21 @@ export class Outbound {
       const domain = url.hostname;
       if (!isApproved(domain)) return { error: notApproved(domain) };
 
-      const started = performance.now();
-      let waitedMs = 0;
-      const timed: Patience | undefined = patience && {
-        owe: (turn) => patience.owe(turn),
-        wait(why, until) {
-          const since = performance.now();
-          return patience.wait(why, until).finally(() => (waitedMs += performance.now() - since));
-        },
+      const askedAt = performance.now();
+      let sentAt: number | undefined;
+      const sending = {
+        plugin,
+        domain,
+        isApproved,
+        patience,
+        sent: () => (sentAt = performance.now()),
       };
-      const sending = { plugin, domain, isApproved, patience: timed };
       const answer = await this.#sendApproved(sending, url, ask).catch(describe);
       const status = 'status' in answer ? answer.status : 'error';
-      const ms = performance.now() - started - waitedMs;
+      const ms = sentAt === undefined ? 0 : performance.now() - sentAt;
       if (!('endsCall' in answer))
         this.#options.onResult?.({ plugin, domain, method: ask.method, status, ms });
-      return waitedMs > 0 ? { ...answer, waitedMs } : answer;
+      return patience ? { ...answer, waitedMs: performance.now() - askedAt - ms } : answer;
     } catch (error) {
       return describe(error);
     }
@@ -92,7 +91,7 @@ export class Outbound {
   }
 
   async #sendApproved(
-    { plugin, domain, isApproved, patience }: Sending,
+    { plugin, domain, isApproved, patience, sent }: Sending,
     url: URL,
     ask: RequestAsk,
   ): Promise<RequestAnswer> {
@@ -111,7 +110,7 @@ export class Outbound {
     try {
       // It may have been revoked during a wait.
       if (!isApproved(domain)) throw new Refused(notApproved(domain));
-      const reply = await this.#exchange(message, ask.timeoutMs);
+      const reply = await this.#exchange(message, ask.timeoutMs, sent);
       verdict = reply.status >= 500 ? 'failure' : 'success';
       return reply;
     } catch (error) {
@@ -122,13 +121,14 @@ export class Outbound {
     }
   }
 
-  async #exchange(message: Message, wantedMs: number): Promise<Reply> {
+  async #exchange(message: Message, wantedMs: number, sent: () => void): Promise<Reply> {
     if (this.#closed) throw new Refused('the plugin system is shutting down');
     this.#transport ??= import('./transport.js').then(
       ({ Transport }) => new Transport(this.#config, this.#options.resolve ?? systemResolver),
     );
     // The clock starts after this, so that loading undici is not held against the first host.
     const transport = await this.#transport;
+    sent();
     const ms = Math.ceil(Math.min(wantedMs, this.#config.plugin_request_timeout * 1000));
     const controller = new AbortController();
     let timer: NodeJS.Timeout | undefined;
@@ -146,6 +146,8 @@ export class Outbound {
 
 interface Sending extends Omit<Sender, 'inTransaction'> {
   isApproved(domain: string): boolean;
+  /** Until then, the time is the host's. */
+  sent(): void;
 }
 
 function notApproved(domain: string): string {

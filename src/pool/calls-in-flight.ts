@@ -8,8 +8,8 @@ interface Pending {
   /** The furthest that the lane may move `deadline`. */
   latest: number;
   readonly patience: Patience | undefined;
-  /** Set while the host makes it wait, so that it is neither late nor running. */
-  delayed: boolean;
+  /** Set while a patient call waits for an answer, when it is neither late nor running. */
+  awaitsHost: boolean;
   readonly settle: (outcome: Outcome<never>) => void;
 }
 
@@ -25,7 +25,7 @@ export class CallsInFlight {
   }
 
   get oldest(): Pending | undefined {
-    for (const pending of this.#pending.values()) if (!pending.delayed) return pending;
+    for (const pending of this.#pending.values()) if (!pending.awaitsHost) return pending;
     return undefined;
   }
 
@@ -44,7 +44,7 @@ export class CallsInFlight {
     return {
       id,
       outcome: new Promise((settle) =>
-        this.#pending.set(id, { sentAt, deadline, latest, patience, delayed: false, settle }),
+        this.#pending.set(id, { sentAt, deadline, latest, patience, awaitsHost: false, settle }),
       ),
     };
   }
@@ -59,28 +59,29 @@ export class CallsInFlight {
     if (pending) pending.deadline = Math.min(deadline, pending.latest);
   }
 
-  /** The call's patience, if it has any. Its times stand still while that waits. */
-  patienceOf(id: number): Patience | undefined {
+  /**
+   * Notes that the call has asked the host something, and returns its patience. If it has any, its
+   * lane leaves the deadline to the host until `answered`.
+   */
+  asked(id: number): Patience | undefined {
     const pending = this.#pending.get(id);
-    const patience = pending?.patience;
-    if (!patience) return undefined;
-    return {
-      owe: (turn) => patience.owe(turn),
-      async wait(why, until) {
-        const start = now();
-        pending.delayed = true;
-        const goesOn = await patience.wait(why, until);
-        pending.delayed = false;
-        const ms = now() - start;
-        for (const time of ['sentAt', 'deadline', 'latest'] as const) pending[time] += ms;
-        return goesOn;
-      },
-    };
+    if (pending?.patience) pending.awaitsHost = true;
+    return pending?.patience;
+  }
+
+  /** `waitedMs` is how long the host delayed it. However late the answer, the lane gets time to hear it. */
+  answered(id: number, waitedMs: number): void {
+    const pending = this.#pending.get(id);
+    if (!pending?.awaitsHost) return;
+    pending.awaitsHost = false;
+    pending.sentAt += waitedMs;
+    pending.deadline = Math.max(pending.deadline + waitedMs, now());
+    pending.latest = Math.max(pending.latest + waitedMs, pending.deadline);
   }
 
   dueBefore(time: number): number[] {
     return [...this.#pending]
-      .filter(([, { deadline, delayed }]) => deadline < time && !delayed)
+      .filter(([, { deadline, awaitsHost }]) => deadline < time && !awaitsHost)
       .map(([id]) => id);
   }
 
@@ -93,7 +94,8 @@ export class CallsInFlight {
   failAll(kind: Failure['kind'], message: string): void {
     const { suspect } = this;
     const guessed =
-      [...this.#pending.values()].filter(({ delayed }) => !delayed).length > 1 && !this.#blocker;
+      [...this.#pending.values()].filter(({ awaitsHost }) => !awaitsHost).length > 1 &&
+      !this.#blocker;
     for (const pending of this.#pending.values()) {
       pending.settle(
         pending === suspect
@@ -106,6 +108,6 @@ export class CallsInFlight {
 
   get #blocker(): Pending | undefined {
     const pending = this.#pending.get(this.#blockingId);
-    return pending?.delayed ? undefined : pending;
+    return pending?.awaitsHost ? undefined : pending;
   }
 }

@@ -198,9 +198,7 @@ export class LaneProcess {
       case 'log':
         return this.#owner.log(message.line);
       case 'ask':
-        return void this.#owner
-          .answer(message.ask, this.#calls.patienceOf(message.call))
-          .then((answer) => this.#channel?.send({ type: 'answer', id: message.id, answer }));
+        return void this.#answer(message);
       case 'blocking':
         return this.#calls.blocking(message.id);
       case 'extended':
@@ -215,6 +213,12 @@ export class LaneProcess {
         this.#startRss ??= message.rssBytes;
         this.#pings.shift()?.(true);
     }
+  }
+
+  async #answer({ id, call, ask }: Extract<ToHost, { type: 'ask' }>): Promise<void> {
+    const answer = await this.#owner.answer(ask, this.#calls.asked(call));
+    this.#calls.answered(call, ('waitedMs' in answer && answer.waitedMs) || 0);
+    this.#channel?.send({ type: 'answer', id, answer });
   }
 
   #settle(id: number, outcome: Outcome<never>): void {

@@ -41,7 +41,7 @@ export type RequestAnswer = (
     }
   | RequestError
 ) & {
-  /** How long the host made an after-hook wait for its turn. */
+  /** Of an after-hook's request: how long the host took to send it. */
   readonly waitedMs?: number;
 };
 
