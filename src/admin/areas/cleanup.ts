@@ -3,7 +3,7 @@ import type { Runtime } from '../../lifecycle/runtime.js';
 import { storageTarget } from '../../storage/backends.js';
 import { dropPluginData, dropPluginTable } from '../../storage/plugin-data.js';
 import type { AdminRequest, Area } from '../endpoint.js';
-import { findOrphans } from '../orphans.js';
+import { findOrphans } from '../views/orphans.js';
 import type { CleanupPlan, CleanupResult } from '../wire.js';
 
 const names = z.array(z.string().max(200)).max(1000).default([]);

@@ -1,6 +1,12 @@
 import { z } from 'zod';
 import { AdminError } from '../admin-error.js';
-import { EVENT_STATES, eventCounts, missedEvents, outboxInfo, readBacklog } from '../backlog.js';
+import {
+  EVENT_STATES,
+  eventCounts,
+  missedEvents,
+  outboxInfo,
+  readBacklog,
+} from '../views/backlog.js';
 import type { Area } from '../endpoint.js';
 import { queryInteger } from '../input.js';
 import type {

@@ -1,11 +1,11 @@
 import type { Description } from '../../lifecycle/approvals/permissions.js';
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
-import { eventCounts, outboxInfo, readBacklog } from '../backlog.js';
+import { eventCounts, outboxInfo, readBacklog } from '../views/backlog.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { WINDOW_SECONDS } from '../metrics/recent-traffic.js';
-import { infoOf, summaryOf, withNodes } from '../plugin-info.js';
-import { reviewOf } from '../review.js';
-import { sourceOf } from '../source.js';
+import { infoOf, summaryOf, withNodes } from '../views/plugin-info.js';
+import { reviewOf } from '../views/review.js';
+import { sourceOf } from '../views/source.js';
 import type { Overview, PluginInfoWithNodes, PluginOverview } from '../wire.js';
 
 /** What there is to see of the plugins. */

@@ -10,8 +10,8 @@ import { isPluginName } from '../../lifecycle/source/manifest.js';
 import { Turns } from '../../lifecycle/versions/turns.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest, Area } from '../endpoint.js';
-import { reviewedPermissions } from '../review.js';
-import { listSettings } from '../settings-list.js';
+import { reviewedPermissions } from '../views/review.js';
+import { listSettings } from '../views/settings-list.js';
 import type { Settings, SettingsResult } from '../settings-wire.js';
 
 const MAX_CHANGES = 200;

@@ -7,7 +7,7 @@ import type { UiSession } from '../../pool/ui-session.js';
 import { MAX_SIZE, type UiFrame } from '../../protocol/ui.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest, Area } from '../endpoint.js';
-import { uiCatalog } from '../ui-catalog.js';
+import { uiCatalog } from '../views/ui-catalog.js';
 import type { Ended, Opened } from '../ui-wire.js';
 
 /** Room for a value of 1 MiB, escaped as JSON. */

@@ -7,8 +7,8 @@ import { printable } from '../../protocol/printable.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest, Area, Endpoint } from '../endpoint.js';
 import { MAX_BODY_BYTES } from '../input.js';
-import { reviewedPermissions } from '../review.js';
-import { planOf } from '../version-plan.js';
+import { reviewedPermissions } from '../views/review.js';
+import { planOf } from '../views/version-plan.js';
 import type { ActivateResult, Plan, Removal, Versions } from '../version-wire.js';
 
 /** What a folder would give: no hidden entry, and nothing that leads out. */

@@ -1,5 +1,5 @@
 import type { AdminContext } from '../endpoint.js';
-import { vmUse } from '../plugin-info.js';
+import { vmUse } from '../views/plugin-info.js';
 import type { Metric } from '../wire.js';
 import { outboxGauges } from './outbox-gauges.js';
 

@@ -1,5 +1,5 @@
 import type { Outbox } from '../../hooks/after/outbox.js';
-import { outboxInfo } from '../backlog.js';
+import { outboxInfo } from '../views/backlog.js';
 
 export interface OutboxGauge {
   readonly name:

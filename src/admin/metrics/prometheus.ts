@@ -1,8 +1,8 @@
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import { absencesOf } from '../../lifecycle/plugin/problems.js';
-import { EVENT_STATES, readBacklog } from '../backlog.js';
+import { EVENT_STATES, readBacklog } from '../views/backlog.js';
 import type { AdminContext } from '../endpoint.js';
-import { vmUse } from '../plugin-info.js';
+import { vmUse } from '../views/plugin-info.js';
 import type { Tallies } from './meters.js';
 import { outboxGauges } from './outbox-gauges.js';
 import { BOUNDS_MS, type Timings } from './timings.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { authorConfig } from '../author-config.js';
+import { authorConfig } from '../authoring/config.js';
 import { optionsOf } from '../command.js';
 import { count, report } from '../output.js';
 import { quoted } from './command-line.js';

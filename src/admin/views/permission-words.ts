@@ -1,7 +1,7 @@
-import { hookName } from '../hooks/hook-breakers.js';
-import type { Description, Permission } from '../lifecycle/approvals/permissions.js';
-import type { HookSpec } from '../protocol/registrations.js';
-import type { ReviewedPermission } from './wire.js';
+import { hookName } from '../../hooks/hook-breakers.js';
+import type { Description, Permission } from '../../lifecycle/approvals/permissions.js';
+import type { HookSpec } from '../../protocol/registrations.js';
+import type { ReviewedPermission } from '../wire.js';
 
 type Words = Pick<ReviewedPermission, 'description' | 'sensitive'>;
 

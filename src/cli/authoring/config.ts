@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import type { Config } from '../config/schema.js';
-import { optionsOf } from './command.js';
-import { configOf } from './connection.js';
+import type { Config } from '../../config/schema.js';
+import { optionsOf } from '../command.js';
+import { configOf } from '../connection.js';
 
 /**
  * The author's tools need no config. They read one that is named on the command line, and with
@@ -12,5 +12,5 @@ export async function authorConfig(command: Command, orDefault = false): Promise
   const options = optionsOf(command);
   const named = command.getOptionValueSourceWithGlobals('config') !== 'default' || options.overlay;
   if (named || (orDefault && existsSync(options.config))) return configOf(options);
-  return (await import('../config/parse.js')).parseConfig({}, process.cwd()).config;
+  return (await import('../../config/parse.js')).parseConfig({}, process.cwd()).config;
 }

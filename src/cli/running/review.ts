@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Changes, Review, ReviewedPermission } from '../admin/wire.js';
-import { adminCommand, optionsOf } from './command.js';
-import { connect } from './connection.js';
-import { paragraph, report } from './output.js';
+import type { Changes, Review, ReviewedPermission } from '../../admin/wire.js';
+import { adminCommand, optionsOf } from '../command.js';
+import { connect } from '../connection.js';
+import { paragraph, report } from '../output.js';
 
 const MARKS = { added: '+', removed: '-', changed: '~' } as const;
 const INDENT = 12;

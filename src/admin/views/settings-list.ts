@@ -1,7 +1,7 @@
-import type { Declared } from '../lifecycle/settings/declared.js';
-import { hasValue, type Held } from '../lifecycle/settings/plugin-settings.js';
-import { needsValue, readAs } from '../lifecycle/settings/settings.js';
-import type { Setting } from './settings-wire.js';
+import type { Declared } from '../../lifecycle/settings/declared.js';
+import { hasValue, type Held } from '../../lifecycle/settings/plugin-settings.js';
+import { needsValue, readAs } from '../../lifecycle/settings/settings.js';
+import type { Setting } from '../settings-wire.js';
 
 /** What may be shown of a plugin's settings: those that are declared, and any other that is stored. */
 export function listSettings(

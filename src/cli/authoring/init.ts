@@ -1,9 +1,9 @@
 import { relative } from 'node:path';
 import type { Command } from 'commander';
-import type { PluginDetails } from '../authoring/scaffold.js';
-import { authorConfig } from './author-config.js';
-import { print } from './output.js';
-import { ask } from './prompt.js';
+import type { PluginDetails } from '../../authoring/scaffold.js';
+import { authorConfig } from './config.js';
+import { print } from '../output.js';
+import { ask } from '../prompt.js';
 
 type Given = Omit<PluginDetails, 'name' | 'description'> & { readonly description?: string };
 
@@ -17,7 +17,7 @@ export function pluginInitCommand(plugin: Command): void {
     .option('--license <name>', 'its licence, such as MIT')
     .addHelpText('after', '\nExample:\n  modula plugin init notes --description "Keeps notes"')
     .action(async (name: string, given: Given, command: Command) => {
-      const { checkNewPlugin, createPlugin } = await import('../authoring/scaffold.js');
+      const { checkNewPlugin, createPlugin } = await import('../../authoring/scaffold.js');
       const config = await authorConfig(command, true);
       const directory = relative('.', config.plugin_directory);
       checkNewPlugin(directory, name);

@@ -2,12 +2,12 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import type { CallResult, CallTrace } from '../admin/wire.js';
-import { printable } from '../protocol/printable.js';
-import { adminCommand, optionsOf, repeatable } from './command.js';
-import { connect } from './connection.js';
+import type { CallResult, CallTrace } from '../../admin/wire.js';
+import { printable } from '../../protocol/printable.js';
+import { adminCommand, optionsOf, repeatable } from '../command.js';
+import { connect } from '../connection.js';
 import { indented, logText } from './logs.js';
-import { printJson, table, warn } from './output.js';
+import { printJson, table, warn } from '../output.js';
 
 interface CallOptions {
   readonly data?: string;

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import type { Problem } from '../authoring/validate.js';
-import { authorConfig } from './author-config.js';
-import { optionsOf } from './command.js';
-import { count, print, printJson, warn } from './output.js';
+import type { Problem } from '../../authoring/validate.js';
+import { authorConfig } from './config.js';
+import { optionsOf } from '../command.js';
+import { count, print, printJson, warn } from '../output.js';
 
 export function pluginValidateCommand(plugin: Command): void {
   plugin
@@ -12,7 +12,7 @@ export function pluginValidateCommand(plugin: Command): void {
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExample:\n  modula plugin validate plugins/bookmarks')
     .action(async (path: string, _options: unknown, command: Command) => {
-      const { validatePlugin } = await import('../authoring/validate.js');
+      const { validatePlugin } = await import('../../authoring/validate.js');
       const { manifest, errors, warnings } = await validatePlugin(
         path,
         await authorConfig(command),

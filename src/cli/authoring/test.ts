@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { authorConfig } from './author-config.js';
-import { optionsOf } from './command.js';
-import { print, printJson, warn } from './output.js';
+import { authorConfig } from './config.js';
+import { optionsOf } from '../command.js';
+import { print, printJson, warn } from '../output.js';
 
 const MAX_TIMEOUT_SECONDS = 3600;
 const EXIT = { passed: 0, failed: 1, notRun: 2 };
@@ -30,8 +30,8 @@ async function runAndPrint(path: string, command: Command): Promise<number> {
   const options = optionsOf<{ filter?: string; timeout: number }>(command);
   const { filter = '', json, verbose = false } = options;
   const [{ runTests }, { reportJson, reportLines }, config] = await Promise.all([
-    import('../authoring/test-runner.js'),
-    import('../authoring/test-report.js'),
+    import('../../authoring/test-runner.js'),
+    import('../../authoring/test-report.js'),
     authorConfig(command),
   ]);
   const start = performance.now();

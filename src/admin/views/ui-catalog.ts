@@ -1,5 +1,5 @@
-import type { Runtime } from '../lifecycle/runtime.js';
-import type { FieldInfo, UiCatalog } from './ui-wire.js';
+import type { Runtime } from '../../lifecycle/runtime.js';
+import type { FieldInfo, UiCatalog } from '../ui-wire.js';
 
 export function uiCatalog({ plugins, config }: Runtime): UiCatalog {
   const screens = plugins

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Job } from '../admin/wire.js';
-import { adminCommand, optionsOf } from './command.js';
-import { connect } from './connection.js';
-import { report, table } from './output.js';
+import type { Job } from '../../admin/wire.js';
+import { adminCommand, optionsOf } from '../command.js';
+import { connect } from '../connection.js';
+import { report, table } from '../output.js';
 
 export function jobsCommand(plugin: Command): void {
   adminCommand(

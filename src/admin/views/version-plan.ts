@@ -1,10 +1,10 @@
-import { Decisions } from '../lifecycle/approvals/decisions.js';
-import type { Runtime } from '../lifecycle/runtime.js';
-import type { Plan as Planned } from '../lifecycle/versions/staging/plan.js';
-import { toText } from '../protocol/bytes.js';
-import type { Files } from '../protocol/setup.js';
+import { Decisions } from '../../lifecycle/approvals/decisions.js';
+import type { Runtime } from '../../lifecycle/runtime.js';
+import type { Plan as Planned } from '../../lifecycle/versions/staging/plan.js';
+import { toText } from '../../protocol/bytes.js';
+import type { Files } from '../../protocol/setup.js';
 import { changes, reviewedPermissions } from './review.js';
-import type { FileDiff, Plan } from './version-wire.js';
+import type { FileDiff, Plan } from '../version-wire.js';
 
 /** For all the files of one plan. Comparing is done in pieces, so it holds up no request. */
 const DIFF_MS = 5000;

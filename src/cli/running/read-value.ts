@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { normaliseText } from '../config/decode-text.js';
-import { MAX_VALUE_BYTES } from '../lifecycle/settings/settings.js';
-import { printable } from '../protocol/printable.js';
-import { askUnseen } from './prompt.js';
+import { normaliseText } from '../../config/decode-text.js';
+import { MAX_VALUE_BYTES } from '../../lifecycle/settings/settings.js';
+import { printable } from '../../protocol/printable.js';
+import { askUnseen } from '../prompt.js';
 
 /** Room for the largest value as UTF-16 with CRLF. */
 const MAX_INPUT_BYTES = 4 * MAX_VALUE_BYTES + 16;

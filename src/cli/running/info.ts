@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { LaneInfo, PluginInfoWithNodes } from '../admin/wire.js';
-import { adminCommand, optionsOf } from './command.js';
-import { connect } from './connection.js';
+import type { LaneInfo, PluginInfoWithNodes } from '../../admin/wire.js';
+import { adminCommand, optionsOf } from '../command.js';
+import { connect } from '../connection.js';
 import { outboxLines } from './events.js';
-import { count, report, table } from './output.js';
+import { count, report, table } from '../output.js';
 
 export function infoCommand(plugin: Command): void {
   adminCommand(

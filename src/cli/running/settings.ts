@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { Setting, SettingsResult } from '../admin/settings-wire.js';
-import { AdminClientError } from '../console/client/admin-client.js';
-import { adminCommand, optionsOf, repeatable } from './command.js';
-import { connect } from './connection.js';
-import { paragraph, printJson, report, table, warn } from './output.js';
+import type { Setting, SettingsResult } from '../../admin/settings-wire.js';
+import { AdminClientError } from '../../console/client/admin-client.js';
+import { adminCommand, optionsOf, repeatable } from '../command.js';
+import { connect } from '../connection.js';
+import { paragraph, printJson, report, table, warn } from '../output.js';
 
 const SHOWN_CHARS = 60;
 const SOURCES = { config: 'config (fixed)', stored: 'stored', default: 'default', none: '-' };

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import type { LogEntry, LogLine, Logs } from '../admin/wire.js';
-import { AdminClientError } from '../console/client/admin-client.js';
-import { adminCommand, optionsOf, positiveInteger, type CommonOptions } from './command.js';
-import { connect } from './connection.js';
-import { print, printJson, warn } from './output.js';
+import type { LogEntry, LogLine, Logs } from '../../admin/wire.js';
+import { AdminClientError } from '../../console/client/admin-client.js';
+import { adminCommand, optionsOf, positiveInteger, type CommonOptions } from '../command.js';
+import { connect } from '../connection.js';
+import { print, printJson, warn } from '../output.js';
 
 const POLL_MS = 500;
 

@@ -1,10 +1,10 @@
 import { Option, type Command } from 'commander';
-import type { Events, EventState, OutboxInfo } from '../admin/wire.js';
-import type { AdminClient } from '../console/client/admin-client.js';
-import { adminCommand, optionsOf, positiveInteger, type CommonOptions } from './command.js';
-import { connect } from './connection.js';
-import { count, report, shortTime, table } from './output.js';
-import { confirm } from './prompt.js';
+import type { Events, EventState, OutboxInfo } from '../../admin/wire.js';
+import type { AdminClient } from '../../console/client/admin-client.js';
+import { adminCommand, optionsOf, positiveInteger, type CommonOptions } from '../command.js';
+import { connect } from '../connection.js';
+import { count, report, shortTime, table } from '../output.js';
+import { confirm } from '../prompt.js';
 
 interface EventsOptions {
   readonly retry?: true | string;

@@ -1,7 +1,7 @@
-import { missedInWords, type Missed } from '../hooks/after/missed-events.js';
-import type { Outbox } from '../hooks/after/outbox.js';
-import type { Sql } from '../storage/database.js';
-import type { EventCounts, EventState, MissedEvents, OutboxInfo } from './wire.js';
+import { missedInWords, type Missed } from '../../hooks/after/missed-events.js';
+import type { Outbox } from '../../hooks/after/outbox.js';
+import type { Sql } from '../../storage/database.js';
+import type { EventCounts, EventState, MissedEvents, OutboxInfo } from '../wire.js';
 
 export const EVENT_STATES = ['failed', 'held', 'waiting'] as const;
 

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import type { Overview, PluginOverview } from '../admin/wire.js';
-import { AdminClientError } from '../console/client/admin-client.js';
-import { adminCommand, optionsOf, type CommonOptions } from './command.js';
-import { configOf, connect, isOwnServer } from './connection.js';
+import type { Overview, PluginOverview } from '../../admin/wire.js';
+import { AdminClientError } from '../../console/client/admin-client.js';
+import { adminCommand, optionsOf, type CommonOptions } from '../command.js';
+import { configOf, connect, isOwnServer } from '../connection.js';
 import type { ListedPlugin } from './disk-scan.js';
-import { report, table, warn } from './output.js';
+import { report, table, warn } from '../output.js';
 
 export function listCommand(plugin: Command): void {
   adminCommand(

@@ -1,10 +1,10 @@
-import type { Config } from '../config/schema.js';
-import type { NodeReport } from '../lifecycle/cluster/node-report.js';
-import type { Description } from '../lifecycle/approvals/permissions.js';
-import type { Plugin } from '../lifecycle/plugin/plugin.js';
-import { absencesOf } from '../lifecycle/plugin/problems.js';
+import type { Config } from '../../config/schema.js';
+import type { NodeReport } from '../../lifecycle/cluster/node-report.js';
+import type { Description } from '../../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
+import { absencesOf } from '../../lifecycle/plugin/problems.js';
 import { reviewedPermissions } from './review.js';
-import type { NodeInfo, PluginInfo, PluginInfoWithNodes, PluginSummary } from './wire.js';
+import type { NodeInfo, PluginInfo, PluginInfoWithNodes, PluginSummary } from '../wire.js';
 
 /** `reviewed` describes the version that was there at the last approval. */
 export function summaryOf(plugin: Plugin, reviewed: Description | undefined): PluginSummary {

@@ -1,8 +1,8 @@
-import type { Plugin } from '../lifecycle/plugin/plugin.js';
-import type { PluginSettings } from '../lifecycle/settings/plugin-settings.js';
-import { toText } from '../protocol/bytes.js';
-import { AdminError } from './admin-error.js';
-import type { Source } from './wire.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
+import type { PluginSettings } from '../../lifecycle/settings/plugin-settings.js';
+import { toText } from '../../protocol/bytes.js';
+import { AdminError } from '../admin-error.js';
+import type { Source } from '../wire.js';
 
 /** The files that run or, if none do, those on disk. Reading them runs no code. */
 export async function sourceOf(plugin: Plugin, settings: PluginSettings): Promise<Source> {

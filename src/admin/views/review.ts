@@ -3,11 +3,11 @@ import {
   permissionsOf,
   type Description,
   type Permission,
-} from '../lifecycle/approvals/permissions.js';
-import type { Plugin } from '../lifecycle/plugin/plugin.js';
-import { absencesOf } from '../lifecycle/plugin/problems.js';
+} from '../../lifecycle/approvals/permissions.js';
+import type { Plugin } from '../../lifecycle/plugin/plugin.js';
+import { absencesOf } from '../../lifecycle/plugin/problems.js';
 import { inWords } from './permission-words.js';
-import type { Changes, Difference, Review, ReviewedPermission } from './wire.js';
+import type { Changes, Difference, Review, ReviewedPermission } from '../wire.js';
 
 /** `reviewed` describes the version that was there at the last approval. */
 export function reviewOf(plugin: Plugin, reviewed: Description | undefined): Review {

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import type { PermissionKind, Review, ReviewedPermission } from '../admin/wire.js';
-import { isInForce } from '../console/client/in-force.js';
-import { didYouMean } from '../config/nearest.js';
-import { adminCommand, optionsOf, repeatable } from './command.js';
-import { connect } from './connection.js';
-import { count, report, warn } from './output.js';
-import { confirm } from './prompt.js';
+import type { PermissionKind, Review, ReviewedPermission } from '../../admin/wire.js';
+import { isInForce } from '../../console/client/in-force.js';
+import { didYouMean } from '../../config/nearest.js';
+import { adminCommand, optionsOf, repeatable } from '../command.js';
+import { connect } from '../connection.js';
+import { count, report, warn } from '../output.js';
+import { confirm } from '../prompt.js';
 import { permissionLines, reviewLines } from './review.js';
 
 /** Each kind's flags are `--<kind>` and `--all-<plural>`. */

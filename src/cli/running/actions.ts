@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { adminCommand, optionsOf } from './command.js';
-import { connect } from './connection.js';
-import { report, warn } from './output.js';
+import { adminCommand, optionsOf } from '../command.js';
+import { connect } from '../connection.js';
+import { report, warn } from '../output.js';
 
 const ACTIONS = [
   ['reload', 'reloaded', "load a plugin's files again, or those of a new plugin"],

@@ -1,12 +1,12 @@
-import type { PluginState } from '../admin/wire.js';
-import type { Config } from '../config/schema.js';
-import { NO_PEERS } from '../lifecycle/cluster/peers.js';
-import { directorySources } from '../lifecycle/source/plugin-directory.js';
-import { installedName, type PluginSource } from '../lifecycle/source/plugin-source.js';
-import { readManifests } from '../lifecycle/source/read-manifests.js';
-import { PluginStore } from '../lifecycle/plugin/plugin-store.js';
-import { Supervisor } from '../pool/supervisor.js';
-import { readStored } from './stored.js';
+import type { PluginState } from '../../admin/wire.js';
+import type { Config } from '../../config/schema.js';
+import { NO_PEERS } from '../../lifecycle/cluster/peers.js';
+import { directorySources } from '../../lifecycle/source/plugin-directory.js';
+import { installedName, type PluginSource } from '../../lifecycle/source/plugin-source.js';
+import { readManifests } from '../../lifecycle/source/read-manifests.js';
+import { PluginStore } from '../../lifecycle/plugin/plugin-store.js';
+import { Supervisor } from '../../pool/supervisor.js';
+import { readStored } from '../stored.js';
 
 export interface ListedPlugin {
   readonly name: string;

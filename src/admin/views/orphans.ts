@@ -1,10 +1,10 @@
 import { readdir } from 'node:fs/promises';
-import { reportsOn } from '../lifecycle/cluster/peers.js';
-import { isAllowed } from '../lifecycle/source/plugin-directory.js';
-import { installedName } from '../lifecycle/source/plugin-source.js';
-import type { Runtime } from '../lifecycle/runtime.js';
-import { storageTarget } from '../storage/backends.js';
-import { listPluginData, type StoredPlugin as PluginData } from '../storage/plugin-data.js';
+import { reportsOn } from '../../lifecycle/cluster/peers.js';
+import { isAllowed } from '../../lifecycle/source/plugin-directory.js';
+import { installedName } from '../../lifecycle/source/plugin-source.js';
+import type { Runtime } from '../../lifecycle/runtime.js';
+import { storageTarget } from '../../storage/backends.js';
+import { listPluginData, type StoredPlugin as PluginData } from '../../storage/plugin-data.js';
 
 export interface Orphans {
   readonly orphans: readonly PluginData[];

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import type { CleanupPlan } from '../admin/wire.js';
-import { adminCommand, optionsOf, repeatable } from './command.js';
-import { connect } from './connection.js';
-import { count, report, table, warn } from './output.js';
-import { confirm } from './prompt.js';
+import type { CleanupPlan } from '../../admin/wire.js';
+import { adminCommand, optionsOf, repeatable } from '../command.js';
+import { connect } from '../connection.js';
+import { count, report, table, warn } from '../output.js';
+import { confirm } from '../prompt.js';
 
 export function cleanupCommand(plugin: Command): void {
   adminCommand(
