@@ -55,11 +55,11 @@ export async function planFor(options: PlanOptions, intended: Intended): Promise
 
   const data = await history.state(name);
   const copies = data.migration > migration ? await history.copies(name) : undefined;
+  // The latest, since one with a higher number may be of data that an earlier rollback gave up.
   const copy = copies
-    ?.map((one) => one.migration)
-    .filter((one) => one <= migration)
-    .sort((a, b) => a - b)
-    .at(-1);
+    ?.filter((one) => one.migration <= migration)
+    .sort((a, b) => Date.parse(a.copiedAt) - Date.parse(b.copiedAt))
+    .at(-1)?.migration;
   if (copies && copy === undefined)
     obstacles.push(
       `its data has had migration ${data.migration}, and no copy from before that is kept; restore a backup instead`,

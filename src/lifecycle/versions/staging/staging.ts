@@ -94,11 +94,15 @@ export class Staging {
   }
 
   async plan(name: string, { rollback, actor, version }: Choice): Promise<Plan> {
-    const { versions, sources } = this.#options;
-    const stored = choose(name, await versions.list(name), rollback, version);
+    const { versions, sources, plugins } = this.#options;
+    const all = await versions.list(name);
+    const plugin = all.length > 0 ? plugins.find(name) : plugins.get(name);
+    const stored = choose(name, all, rollback, version);
     const { decisions, ...files } = await versions.contents(name, stored.checksum);
+    // The folder that a kept version came from may since have given way to another source.
+    const sourceId = stored.state === 'kept' && plugin ? plugin.source.id : stored.source;
     return planFor(this.#options, {
-      candidate: { ...files, source: sources.get(stored.source) },
+      candidate: { ...files, source: sources.get(sourceId) },
       actor,
       migration: stored.activated_at === null ? undefined : stored.migration,
       decisions: rollback ? decisions : undefined,
