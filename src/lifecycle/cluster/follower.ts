@@ -29,6 +29,8 @@ export class Follower {
   readonly #digests = new Map<string, string>();
   /** The digest at the last look, for a plugin that this node lacks. */
   readonly #missing = new Map<string, string>();
+  /** The `#standing` in which the pointer was last followed, so that a load that fails is not tried for ever. */
+  readonly #followed = new Map<string, string>();
   readonly #following = new Map<string, Promise<void>>();
   readonly #pruned = new Map<string, string>();
 
@@ -109,25 +111,39 @@ export class Follower {
     }
     const moved =
       row.pointer !== '' && (row.pointer !== obeyed?.pointer || row.folder !== obeyed.folder);
+    // The pointer may have moved and come back, and this node have followed only the first step.
+    const astray =
+      row.pointer !== '' &&
+      (plugin?.version?.snapshot.checksum ?? row.pointer) !== row.pointer &&
+      this.#followed.get(name) !== this.#standing(row);
     const ordered = reload || reset || switched;
-    if (!ordered && !moved && !restart && (plugin || this.#missing.get(name) === row.digest)) {
+    const accounted = plugin !== undefined || this.#missing.get(name) === row.digest;
+    if (!ordered && !moved && !astray && !restart && accounted) {
       this.#obeyed.set(name, row);
       return undefined;
     }
     return async () => {
+      const before = plugin?.version;
       try {
-        if (moved) await actions.followVersion(name);
+        if (moved || astray) await actions.followVersion(name);
         // A reload that migrated has moved the pointer, and is met by following that.
         if (ordered) await actions.follow(name, { reload: reload && !moved, reset });
-        if (restart && !moved && !reload) await actions.restart(name, false);
+        // Only a load that began after the order was read is sure to have the new settings.
+        if (restart && plugins.find(name)?.version === before) await actions.restart(name, false);
       } catch (error) {
         // This node lacks the plugin, or its files are at fault, which the plugin's log has.
         if (!(error instanceof LifecycleError)) throw error;
       }
       if (!plugins.find(name)) await actions.standIn(name);
+      this.#followed.set(name, this.#standing(row));
       this.#missing.set(name, row.digest);
       this.#obeyed.set(name, row);
     };
+  }
+
+  /** What should run, and what does. */
+  #standing({ name, pointer }: PluginSummary): string {
+    return `${pointer} ${this.#options.plugins.find(name)?.version?.snapshot.checksum ?? ''}`;
   }
 
   #inBackground(key: string, work: () => Promise<void>, ended: (error?: unknown) => void): void {

@@ -219,7 +219,12 @@ export class Switchover {
     try {
       await approvals.refresh(plugin);
       if (plugin.state === 'stopped') plugin.halt('loading');
-      await this.#switch(plugin, candidate, await starter.start(plugin, candidate, {}));
+      const version = await starter.start(plugin, candidate, {});
+      // A version that was replaced during its load has lost its approvals, and so must not serve.
+      const [now] = await store.plugins(name).catch(() => [stored]);
+      if (now?.pointer === stored?.pointer) return await this.#switch(plugin, candidate, version);
+      retirement.retire(plugin, version);
+      await this.#settle(name, pause);
     } catch (error) {
       failLoad(plugin, error);
     } finally {
