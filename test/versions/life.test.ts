@@ -117,6 +117,16 @@ describe.each(DRIVERS)('on %s', (driver) => {
     await onAll({ version: '2', links: 0 });
   });
 
+  test('a removed folder stays out when an upload takes its name', async () => {
+    const { a, last, onAll } = await startSite(driver, { notes: notes('1') });
+    await admin(a, 'remove');
+    await install(a, notes('2'));
+    await last.restart();
+    await install(last, notes('3'));
+    await onAll({ version: '3' });
+    expect((await last.get('/api/v1/admin/plugins')).json.plugins).toHaveLength(1);
+  });
+
   test("a folder's new files are staged, reach every node, and survive restarts and a rollback", async () => {
     const { a, last, onAll } = await startSite(driver, { notes: notes('1') });
     await a.cli('plugin', 'approve', 'notes', '--all', '--yes');
@@ -279,6 +289,9 @@ test('a removed folder stays out until it is asked for, and cleanup needs no res
   expect([dropped.json.dropped_plugins, await names()]).toEqual([['user'], ['notes']]);
 
   expect((await admin(a, 'remove')).json.folder).toBe('notes');
+  await a.post('/api/v1/admin/plugins/cleanup', { confirm: true, plugins: ['notes'] });
+  await stage(a, notes('2'));
+  await admin(a, 'remove');
   await a.restart();
   expect(await names()).toEqual([]);
   await admin(a, 'reload');

@@ -190,6 +190,13 @@ export class PluginStore {
 
   /** Makes a stored version the one that every node runs, which enables the plugin. */
   async point(sql: Sql, name: string, folder: string, checksum: string): Promise<void> {
+    // The folder of a removed plugin stays out when an upload takes the name, so it needs a row of its own.
+    await sql.execute(
+      `INSERT INTO modula_plugins (name, folder, removed)
+       SELECT folder || ' (removed)', folder, 1 FROM modula_plugins WHERE name = ? AND removed = 1 AND folder <> ?
+       ON CONFLICT (name) DO NOTHING`,
+      [name, folder],
+    );
     await sql.execute(
       `INSERT INTO modula_plugins (name, folder, pointer) VALUES (?, ?, ?) ON CONFLICT (name) DO UPDATE
        SET folder = excluded.folder, pointer = excluded.pointer, enabled = 1, removed = 0`,
@@ -228,12 +235,13 @@ export class PluginStore {
     ]);
   }
 
-  /** Leaves of the plugin only the word that it was removed. */
+  /** Leaves of the plugin only the word that it was removed. An empty `folder` keeps the stored one. */
   async remove(name: string, folder: string): Promise<void> {
     await this.#db.durably(async (sql) => {
       await sql.execute(
         `INSERT INTO modula_plugins (name, folder, removed) VALUES (?, ?, 1) ON CONFLICT (name) DO UPDATE
-         SET folder = excluded.folder, removed = 1, enabled = 1, pointer = '', description = NULL, reviewed = NULL`,
+         SET folder = COALESCE(NULLIF(excluded.folder, ''), modula_plugins.folder),
+         removed = 1, enabled = 1, pointer = '', description = NULL, reviewed = NULL`,
         [name, folder],
       );
       for (const table of ['approvals', 'jobs', 'versions'])
