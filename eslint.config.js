@@ -6,7 +6,7 @@ import tseslint from 'typescript-eslint';
 const DATABASE = 'Literal[value=/^(sqlite|postgres)$/]';
 
 export default defineConfig(
-  { ignores: ['dist/', '.build/', 'test/releases/*/'] },
+  { ignores: ['dist/', '.build/', 'test/releases/*/', 'examples/*/{dist,build,.*}/'] },
   js.configs.recommended,
   tseslint.configs.strict,
   { languageOptions: { globals: globals.node } },
