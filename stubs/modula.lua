@@ -39,6 +39,9 @@ on_shutdown = nil
 http = {}
 
 ---Adds a route. `{name}` matches one segment, and a final `/` everything below. From the left, a literal beats a parameter and a parameter beats a final `/`. GET also answers HEAD.
+---```lua
+---http.handle("GET", "/hello/{name}", function(req) return { body = "Hello, " .. req.params.name } end)
+---```
 ---@param method "GET"|"POST"|"PUT"|"DELETE"|"PATCH"
 ---@param path string
 ---@param handler fun(req: http.Request): http.Response
@@ -46,10 +49,16 @@ http = {}
 function http.handle(method, path, handler, options) end
 
 ---Runs before every route, in order, on the same `req`. Returning a table answers the request. A function that names all three parameters must call `next()` to go on, which runs the rest and fills `res`; unless it returns a table, `res` is the answer. At most 50.
+---```lua
+---http.use(function(req) if req.query.debug then return { status = 403 } end end)
+---```
 ---@param middleware fun(req: http.Request, res: http.Response, next: fun()): http.Response?
 function http.use(middleware) end
 
 ---Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.
+---```lua
+---http.error(404, "no such note") --> error: no such note
+---```
 ---@param status integer
 ---@param message string
 ---@param options? Refusal
@@ -92,6 +101,9 @@ function http.error(status, message, options) end
 hooks = {}
 
 ---Adds a hook, up to 50. The table `"*"` matches all, for write events only.
+---```lua
+---hooks.on("before_create", "content_data", function(page) page.slug = page.title:lower() end, { writes = { "slug" } })
+---```
 ---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
 ---@param table string
 ---@param handler fun(data: hooks.Data): any
@@ -99,6 +111,9 @@ hooks = {}
 function hooks.on(event, table, handler, options) end
 
 ---Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.
+---```lua
+---hooks.reject("title is required") --> error: title is required
+---```
 ---@param message string
 ---@param options? Refusal
 function hooks.reject(message, options) end
@@ -123,6 +138,9 @@ function hooks.reject(message, options) end
 cron = {}
 
 ---Adds a job, up to 20, with the timeout and budget of a route. The schedule is a cron expression: five fields, or six with seconds first.
+---```lua
+---cron.add("tidy", "0 3 * * *", function() kv.del("visits") end, { timezone = "Europe/Berlin" })
+---```
 ---@param name string
 ---@param schedule string
 ---@param handler fun()
@@ -138,11 +156,17 @@ function cron.add(name, schedule, handler, options) end
 db = {}
 
 ---Creates the table, or makes those changes to it that cannot lose data: new indexes, new columns that are nullable or have a default, relaxed rules and other defaults. The rest needs a `db.migration`. A failure raises.
+---```lua
+---db.define_table("tags", { columns = { { name = "label", type = "text", unique = true } } })
+---```
 ---@param table string
 ---@param definition DbTable
 function db.define_table(table, definition) end
 
 ---Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.
+---```lua
+---db.create_index("notes", { columns = { "votes" } }) --> true
+---```
 ---@param table string
 ---@param index DbIndex|string
 ---@param columns? string[]
@@ -151,36 +175,54 @@ function db.define_table(table, definition) end
 function db.create_index(table, index, columns, unique) end
 
 ---The matching rows, as a list that may be empty.
+---```lua
+---db.query("notes", { order_by = "votes DESC", limit = 2 })[1].title --> "Tea"
+---```
 ---@param table string
 ---@param options? DbQuery
 ---@return table[]?, string?
 function db.query(table, options) end
 
 ---The first matching row, or nil.
+---```lua
+---db.query_one("notes", { where = { title = "Milk" } }).votes --> 1
+---```
 ---@param table string
 ---@param options? DbQuery
 ---@return table?, string?
 function db.query_one(table, options) end
 
 ---The number of matching rows.
+---```lua
+---db.count("notes") --> 3
+---```
 ---@param table string
 ---@param options? DbFilter
 ---@return integer?, string?
 function db.count(table, options) end
 
 ---Whether any row matches.
+---```lua
+---db.exists("notes", { where = { title = "Jam" } }) --> false
+---```
 ---@param table string
 ---@param options? DbFilter
 ---@return boolean?, string?
 function db.exists(table, options) end
 
 ---Adds a row and returns its `id`. Fills `id`, `created_at` and `updated_at` unless they are given.
+---```lua
+---local id = assert(db.insert("notes", { title = "Jam", votes = 0 }))
+---```
 ---@param table string
 ---@param values table<string, any>
 ---@return string?, string?
 function db.insert(table, values) end
 
 ---Adds 1 to 1000 rows, all or none, and returns how many. Each row is a list in the order of `columns`; without `rows`, the second argument is a list of rows as `db.insert` takes them. Costs one op per 100 rows.
+---```lua
+---db.insert_many("notes", { { title = "Jam" }, { title = "Rice" } }) --> 2
+---```
 ---@param table string
 ---@param columns string[]|table[]
 ---@param rows? any[][]
@@ -188,6 +230,9 @@ function db.insert(table, values) end
 function db.insert_many(table, columns, rows) end
 
 ---Adds a row, or updates the one that it conflicts with. Returns 1, or 0 if nothing was done. With `conflict_columns`, the second argument is the values.
+---```lua
+---db.upsert("notes", { values = { title = "Milk", votes = 9 }, conflict_columns = { "title" } }) --> 1
+---```
 ---@param table string
 ---@param options DbUpsert|table<string, any>
 ---@param conflict_columns? string[]
@@ -195,189 +240,297 @@ function db.insert_many(table, columns, rows) end
 function db.upsert(table, options, conflict_columns) end
 
 ---Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises; only a migration may give none at all, to change every row.
+---```lua
+---db.update("notes", { set = { votes = 0 }, where = { title = "Milk" } }) --> 1
+---```
 ---@param table string
 ---@param options DbUpdate
 ---@return integer?, string?
 function db.update(table, options) end
 
 ---Removes the matching rows and returns how many. An empty filter raises.
+---```lua
+---db.delete("notes", { where = { title = "Milk" } }) --> 1
+---```
 ---@param table string
 ---@param options DbFilter
 ---@return integer?, string?
 function db.delete(table, options) end
 
 ---Runs `fn` so that all its `db` and `kv` writes are kept, or none. Returns true, or `false, message` if it raised or a write failed. It cannot be nested.
+---```lua
+---db.transaction(function() db.insert("notes", { title = "Jam" }) kv.incr("added") end) --> true
+---```
 ---@param fn fun()
 ---@return boolean, any
 function db.transaction(fn) end
 
 ---Declares a change to data that an earlier version stored. Each runs once, from the lowest number up, before `on_init`; new data skips them. Any failure in one fails the load, and nothing changes.
+---```lua
+---db.migration(1, function() db.update("notes", { set = { votes = 0 } }) end)
+---```
 ---@param number integer
 ---@param fn fun()
 function db.migration(number, fn) end
 
 ---Renames a column. Its values, indexes and foreign keys follow.
+---```lua
+---db.rename_column("notes", "done_at", "closed_at")
+---```
 ---@param table string
 ---@param column string
 ---@param new_name string
 function db.rename_column(table, column, new_name) end
 
 ---Drops a column with its values, and the indexes that it is in. No foreign key may refer to it.
+---```lua
+---db.drop_column("notes", "best")
+---```
 ---@param table string
 ---@param column string
 function db.drop_column(table, column) end
 
 ---Gives a column another type or other rules. It fails, and names the row, if a value cannot be converted or breaks a rule.
+---```lua
+---db.change_column("notes", "votes", { type = "real", default = 0 })
+---```
 ---@param table string
 ---@param column string
 ---@param change DbColumnChange
 function db.change_column(table, column, change) end
 
 ---Drops the index or unique rule on these columns, if there is one.
+---```lua
+---db.drop_index("notes", { "title" })
+---```
 ---@param table string
 ---@param columns string[]
 function db.drop_index(table, columns) end
 
 ---Renames a table. Foreign keys that refer to it follow.
+---```lua
+---db.rename_table("notes", "tasks")
+---```
 ---@param table string
 ---@param new_name string
 function db.rename_table(table, new_name) end
 
 ---Drops a table with its rows. No other table may refer to it.
+---```lua
+---db.drop_table("drafts")
+---```
 ---@param table string
 function db.drop_table(table) end
 
 ---A new ULID: 26 characters that sort by time. Not a secret, since the next can be guessed.
+---```lua
+---#db.ulid() --> 26
+---```
 ---@return string
 function db.ulid() end
 
 ---The time in UTC, as `2026-01-02T03:04:05Z`.
+---```lua
+---db.update("notes", { set = { done_at = db.timestamp() }, where = { title = "Milk" } }) --> 1
+---```
 ---@return string
 function db.timestamp() end
 
 ---As `db.timestamp`, that many seconds earlier.
+---```lua
+---db.count("notes", { where = { created_at = db.gt(db.timestamp_ago(3600)) } }) --> 3
+---```
 ---@param seconds number
 ---@return string
 function db.timestamp_ago(seconds) end
 
 ---In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.
+---```lua
+---db.update("notes", { set = { best = db.col("votes") }, where = { title = "Tea" } }) --> 1
+---```
 ---@param column string
 ---@return userdata
 function db.col(column) end
 
 ---In `where`: equal to the value.
+---```lua
+---db.count("notes", { where = { votes = db.eq(3) } }) --> 1
+---```
 ---@param value any
 ---@return userdata
 function db.eq(value) end
 
 ---In `where`: not NULL, and different from the value.
+---```lua
+---db.count("notes", { where = { votes = db.neq(3) } }) --> 2
+---```
 ---@param value any
 ---@return userdata
 function db.neq(value) end
 
 ---In `where`: greater than the value.
+---```lua
+---db.count("notes", { where = { votes = db.gt(3) } }) --> 1
+---```
 ---@param value any
 ---@return userdata
 function db.gt(value) end
 
 ---In `where`: the value or greater.
+---```lua
+---db.count("notes", { where = { votes = db.gte(3) } }) --> 2
+---```
 ---@param value any
 ---@return userdata
 function db.gte(value) end
 
 ---In `where`: less than the value.
+---```lua
+---db.count("notes", { where = { votes = db.lt(3) } }) --> 1
+---```
 ---@param value any
 ---@return userdata
 function db.lt(value) end
 
 ---In `where`: the value or less.
+---```lua
+---db.count("notes", { where = { votes = db.lte(3) } }) --> 2
+---```
 ---@param value any
 ---@return userdata
 function db.lte(value) end
 
 ---In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.
+---```lua
+---db.count("notes", { where = { title = db.like("m%") } }) --> 1
+---```
 ---@param pattern string
 ---@return userdata
 function db.like(pattern) end
 
 ---In `where`: not NULL, and does not fit the pattern.
+---```lua
+---db.count("notes", { where = { title = db.not_like("m%") } }) --> 2
+---```
 ---@param pattern string
 ---@return userdata
 function db.not_like(pattern) end
 
 ---In `where`: one of the values. Give them as arguments, or as one list.
+---```lua
+---db.count("notes", { where = { title = db.in_list("Milk", "Tea") } }) --> 2
+---```
 ---@param ... any
 ---@return userdata
 function db.in_list(...) end
 
 ---In `where`: none of the values. Give them as arguments, or as one list.
+---```lua
+---db.count("notes", { where = { title = db.not_in("Milk", "Tea") } }) --> 1
+---```
 ---@param ... any
 ---@return userdata
 function db.not_in(...) end
 
 ---In `where`: from `low` to `high`, both included.
+---```lua
+---db.count("notes", { where = { votes = db.between(1, 3) } }) --> 2
+---```
 ---@param low any
 ---@param high any
 ---@return userdata
 function db.between(low, high) end
 
 ---In `where`: has no value.
+---```lua
+---db.count("notes", { where = { done_at = db.is_null() } }) --> 3
+---```
 ---@return userdata
 function db.is_null() end
 
 ---In `where`: has a value.
+---```lua
+---db.count("notes", { where = { done_at = db.is_not_null() } }) --> 0
+---```
 ---@return userdata
 function db.is_not_null() end
 
 ---In `columns` or `having`: the number of rows, or of those with a value in the column. The alias is its key in the row.
+---```lua
+---db.query_one("notes", { columns = { db.agg_count("votes", "n") } }).n --> 3
+---```
 ---@param column? string
 ---@param alias? string
 ---@return userdata
 function db.agg_count(column, alias) end
 
 ---In `columns` or `having`: the sum of a number column.
+---```lua
+---db.query_one("notes", { columns = { db.agg_sum("votes", "n") } }).n --> 9
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.agg_sum(column, alias) end
 
 ---In `columns` or `having`: the mean of a number column.
+---```lua
+---db.query_one("notes", { columns = { db.agg_avg("votes", "n") } }).n --> 3
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.agg_avg(column, alias) end
 
 ---In `columns` or `having`: the least value of a column.
+---```lua
+---db.query_one("notes", { columns = { db.agg_min("votes", "n") } }).n --> 1
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.agg_min(column, alias) end
 
 ---In `columns` or `having`: the greatest value of a column.
+---```lua
+---db.query_one("notes", { columns = { db.agg_max("votes", "n") } }).n --> 5
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.agg_max(column, alias) end
 
 ---Another name for `db.agg_sum`.
+---```lua
+---db.query_one("notes", { columns = { db.sum("votes", "n") } }).n --> 9
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.sum(column, alias) end
 
 ---Another name for `db.agg_avg`.
+---```lua
+---db.query_one("notes", { columns = { db.avg("votes", "n") } }).n --> 3
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.avg(column, alias) end
 
 ---Another name for `db.agg_min`.
+---```lua
+---db.query_one("notes", { columns = { db.min("votes", "n") } }).n --> 1
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
 function db.min(column, alias) end
 
 ---Another name for `db.agg_max`.
+---```lua
+---db.query_one("notes", { columns = { db.max("votes", "n") } }).n --> 5
+---```
 ---@param column string
 ---@param alias? string
 ---@return userdata
@@ -468,21 +621,33 @@ function db.max(column, alias) end
 kv = {}
 
 ---The value of the key, or nil.
+---```lua
+---kv.get("visits") --> 41
+---```
 ---@param key string
 ---@return any
 function kv.get(key) end
 
 ---Whether the key has a value.
+---```lua
+---kv.exists("visits") --> true
+---```
 ---@param key string
 ---@return boolean
 function kv.exists(key) end
 
 ---The keys in order, or those that fit the pattern, in which `*` is any text and `?` one character. More than 10000 raises.
+---```lua
+---kv.keys("vis*") --> { "visits" }
+---```
 ---@param pattern? string
 ---@return string[]
 function kv.keys(pattern) end
 
 ---Stores any JSON value of up to 1 MiB, in place of the old value and its ttl. Nil removes the key.
+---```lua
+---kv.set("draft", { title = "News" }, { ttl = 3600 }) --> true
+---```
 ---@param key string
 ---@param value any
 ---@param options? KvOptions
@@ -490,6 +655,9 @@ function kv.keys(pattern) end
 function kv.set(key, value, options) end
 
 ---Adds `by`, or 1, to a number in one atomic step and returns the sum. A missing key counts from 0, and only then does `ttl` apply.
+---```lua
+---kv.incr("visits") --> 42
+---```
 ---@param key string
 ---@param by? number
 ---@param options? KvOptions
@@ -497,15 +665,24 @@ function kv.set(key, value, options) end
 function kv.incr(key, by, options) end
 
 ---Removes the key, and tells whether it was there.
+---```lua
+---kv.del("visits") --> true
+---```
 ---@param key string
 ---@return boolean
 function kv.del(key) end
 
 ---Removes every key and returns how many. Locks stay.
+---```lua
+---kv.clear() --> 1
+---```
 ---@return integer
 function kv.clear() end
 
 ---Runs `fn` while no other call, on any node, holds this lock, and returns its results. It does not wait for a lock that is taken. Locks and values do not share keys.
+---```lua
+---kv.with_lock("import", function() return "done" end) --> "done"
+---```
 ---@param key string
 ---@param fn fun(): any
 ---@param options? KvLockOptions
@@ -526,42 +703,63 @@ function kv.with_lock(key, fn, options) end
 core = {}
 
 ---The matching rows, as a list that may be empty.
+---```lua
+---core.query("content_data", { where = { status = "published" } })[1].slug --> "news"
+---```
 ---@param table string
 ---@param options? CoreQuery
 ---@return table[]?, string?
 function core.query(table, options) end
 
 ---The first matching row, or nil.
+---```lua
+---core.query_one("content_data", { where = { slug = "news" } }).title --> "News"
+---```
 ---@param table string
 ---@param options? CoreQuery
 ---@return table?, string?
 function core.query_one(table, options) end
 
 ---The number of matching rows.
+---```lua
+---core.count("content_data", { where = { status = "draft" } }) --> 0
+---```
 ---@param table string
 ---@param options? DbFilter
 ---@return integer?, string?
 function core.count(table, options) end
 
 ---Whether any row matches.
+---```lua
+---core.exists("content_data", { where = { slug = "news" } }) --> true
+---```
 ---@param table string
 ---@param options? DbFilter
 ---@return boolean?, string?
 function core.exists(table, options) end
 
 ---Adds a row and returns its key, or true if the key is not exposed. No column is filled for you.
+---```lua
+---core.insert("content_data", { content_data_id = "P2", title = "About" }) --> "P2"
+---```
 ---@param table string
 ---@param values table<string, any>
 ---@return any, string?
 function core.insert(table, values) end
 
 ---Changes the matching rows and returns how many. It fails if more than 100 match.
+---```lua
+---core.update("content_data", { set = { title = "Latest" }, where = { slug = "news" } }) --> 1
+---```
 ---@param table string
 ---@param options DbUpdate
 ---@return integer?, string?
 function core.update(table, options) end
 
 ---Removes the matching rows and returns how many. It fails if more than 100 match.
+---```lua
+---core.delete("content_data", { where = { slug = "news" } }) --> 1
+---```
 ---@param table string
 ---@param options DbFilter
 ---@return integer?, string?
@@ -582,11 +780,17 @@ function core.delete(table, options) end
 request = {}
 
 ---Asks for access to one host, such as `api.example.com`; at most 50 per plugin. The administrator sees the description.
+---```lua
+---request.register("api.example.com", { description = "Keeps a copy of each note" })
+---```
 ---@param domain string
 ---@param options? { description?: string }
 function request.register(domain, options) end
 
 ---Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of GET, POST, PUT, DELETE, PATCH, HEAD, OPTIONS, in any case. It raises on bad arguments, such as a URL that holds credentials or is over 16 KiB; any other failure sets `error`.
+---```lua
+---request.send("GET", "https://api.example.com/notes").status --> 200
+---```
 ---@param method string
 ---@param url string
 ---@param options? request.Options
@@ -594,30 +798,45 @@ function request.register(domain, options) end
 function request.send(method, url, options) end
 
 ---`request.send` with the method GET.
+---```lua
+---request.get("https://api.example.com/notes").status --> 200
+---```
 ---@param url string
 ---@param options? request.Options
 ---@return request.Response
 function request.get(url, options) end
 
 ---`request.send` with the method POST.
+---```lua
+---request.post("https://api.example.com/notes", { json = { title = "Milk" } }).status --> 200
+---```
 ---@param url string
 ---@param options? request.Options
 ---@return request.Response
 function request.post(url, options) end
 
 ---`request.send` with the method PUT.
+---```lua
+---request.put("https://api.example.com/notes", { json = { title = "Milk" } }).status --> 200
+---```
 ---@param url string
 ---@param options? request.Options
 ---@return request.Response
 function request.put(url, options) end
 
 ---`request.send` with the method DELETE.
+---```lua
+---request.delete("https://api.example.com/notes").status --> 200
+---```
 ---@param url string
 ---@param options? request.Options
 ---@return request.Response
 function request.delete(url, options) end
 
 ---`request.send` with the method PATCH.
+---```lua
+---request.patch("https://api.example.com/notes", { json = { title = "Milk" } }).status --> 200
+---```
 ---@param url string
 ---@param options? request.Options
 ---@return request.Response
@@ -644,6 +863,9 @@ function request.patch(url, options) end
 settings = {}
 
 ---The value that was set, else the default, else nil. A table is a fresh copy. A name that is not declared raises.
+---```lua
+---settings.get("page_size") --> 20
+---```
 ---@param name string
 ---@return any
 function settings.get(name) end
@@ -654,16 +876,25 @@ function settings.get(name) end
 json = {}
 
 ---Raises on a cycle, NaN or infinity.
+---```lua
+---json.encode({ id = 7, tags = { "a" } }) --> '{"id":7,"tags":["a"]}'
+---```
 ---@param value any
 ---@return string
 function json.encode(value) end
 
 ---Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.
+---```lua
+---json.decode('{"id": 7}') --> { id = 7 }
+---```
 ---@param text string
 ---@return any
 function json.decode(text) end
 
 ---Marks `items`, or a new table, as a list, so that it encodes as `[]` when empty.
+---```lua
+---json.encode(json.array()) --> "[]"
+---```
 ---@param items? any[]
 ---@return any[]
 function json.array(items) end
@@ -673,21 +904,33 @@ function json.array(items) end
 log = {}
 
 ---Logs at level debug.
+---```lua
+---log.debug("import ended", { rows = 3 })
+---```
 ---@param message string
 ---@param fields? table<string, any>
 function log.debug(message, fields) end
 
 ---Logs at level info.
+---```lua
+---log.info("import ended", { rows = 3 })
+---```
 ---@param message string
 ---@param fields? table<string, any>
 function log.info(message, fields) end
 
 ---Logs at level warn.
+---```lua
+---log.warn("import ended", { rows = 3 })
+---```
 ---@param message string
 ---@param fields? table<string, any>
 function log.warn(message, fields) end
 
 ---Logs at level error.
+---```lua
+---log.error("import ended", { rows = 3 })
+---```
 ---@param message string
 ---@param fields? table<string, any>
 function log.error(message, fields) end
@@ -697,12 +940,18 @@ function log.error(message, fields) end
 crypto = {}
 
 ---The SHA-256 digest, by default in lower-case hex.
+---```lua
+---crypto.sha256("abc"):sub(1, 8) --> "ba7816bf"
+---```
 ---@param data string
 ---@param encoding? "hex"|"base64"|"raw"
 ---@return string
 function crypto.sha256(data, encoding) end
 
 ---The HMAC-SHA-256 of `data`, by default in lower-case hex. Compare it with `crypto.equal`.
+---```lua
+---crypto.hmac_sha256("Jefe", "what do ya want for nothing?"):sub(1, 8) --> "5bdcc146"
+---```
 ---@param key string
 ---@param data string
 ---@param encoding? "hex"|"base64"|"raw"
@@ -710,32 +959,50 @@ function crypto.sha256(data, encoding) end
 function crypto.hmac_sha256(key, data, encoding) end
 
 ---Up to 65536 raw bytes that are fit for keys and tokens.
+---```lua
+---#crypto.hex_encode(crypto.random_bytes(16)) --> 32
+---```
 ---@param count integer
 ---@return string
 function crypto.random_bytes(count) end
 
 ---Compares in a time that depends on the lengths alone. Nil, as from a missing header, equals nothing.
+---```lua
+---crypto.equal("token", "t0ken") --> false
+---```
 ---@param a string|nil
 ---@param b string|nil
 ---@return boolean
 function crypto.equal(a, b) end
 
 ---Standard base64, padded, on one line.
+---```lua
+---crypto.base64_encode("hi") --> "aGk="
+---```
 ---@param data string
 ---@return string
 function crypto.base64_encode(data) end
 
 ---Reads the standard or the URL-safe alphabet, with or without padding and line breaks. Anything else gives nil and a message.
+---```lua
+---crypto.base64_decode("aGk=") --> "hi"
+---```
 ---@param text string
 ---@return string|nil, string|nil
 function crypto.base64_decode(text) end
 
 ---Two lower-case digits for each byte.
+---```lua
+---crypto.hex_encode("hi") --> "6869"
+---```
 ---@param data string
 ---@return string
 function crypto.hex_encode(data) end
 
 ---Reads pairs of digits in either case. Anything else gives nil and a message.
+---```lua
+---crypto.hex_decode("6869") --> "hi"
+---```
 ---@param text string
 ---@return string|nil, string|nil
 function crypto.hex_decode(text) end
@@ -745,16 +1012,25 @@ function crypto.hex_decode(text) end
 time = {}
 
 ---Seconds since 1970, with a fraction to the millisecond.
+---```lua
+---time.now() > time.parse("2025-01-01") --> true
+---```
 ---@return number
 function time.now() end
 
 ---Writes a time, by default the present in RFC 3339: `2024-05-17T09:30:00Z`. A layout of up to 256 bytes may use `%Y %y %m %B %b %d %e %j %A %a %u %w %H %I %p %M %S %L %F %T %R %s %z %Z %%` as in `strftime`; `%L` is milliseconds.
+---```lua
+---time.format(1715938200, "%e %B %Y") --> "17 May 2024"
+---```
 ---@param seconds? number
 ---@param layout? string
 ---@return string
 function time.format(seconds, layout) end
 
 ---Reads RFC 3339, a date alone, an SQL timestamp (`2024-05-17 09:30:00`) or an HTTP or mail date (`Fri, 17 May 2024 09:30:00 GMT`). No zone means UTC. Other text, or a date that does not exist, gives nil and a message.
+---```lua
+---time.parse("2024-05-17T09:30:00Z") --> 1715938200
+---```
 ---@param text string
 ---@return number|nil, string|nil
 function time.parse(text) end
@@ -764,18 +1040,27 @@ function time.parse(text) end
 tui = {}
 
 ---Up to 12 columns side by side. The hints are shown as the keys of the screen.
+---```lua
+---tui.grid({ tui.column(12, { tui.cell("Notes", 1, tui.text({ "Milk" })) }) }, { { key = "q", label = "quit" } })
+---```
 ---@param columns table[]
 ---@param hints? tui.Hint[]
 ---@return table
 function tui.grid(columns, hints) end
 
 ---Cells from top to bottom, `span` twelfths wide. The last column takes what is left.
+---```lua
+---tui.column(4, { tui.cell("Notes", 1, tui.text({ "Milk" })) })
+---```
 ---@param span integer
 ---@param cells table[]
 ---@return table
 function tui.column(span, cells) end
 
 ---A framed primitive. `height` is its weight among its column's cells.
+---```lua
+---tui.cell("Notes", 1, tui.text({ "Milk" }))
+---```
 ---@param title string
 ---@param height number
 ---@param content tui.Primitive
@@ -783,22 +1068,34 @@ function tui.column(span, cells) end
 function tui.cell(title, height, content) end
 
 ---Up to 10,000 items. It scrolls to keep the cursor in view.
+---```lua
+---tui.list({ { label = "Milk" }, { label = "Tea", bold = true } }, 0)
+---```
 ---@param items tui.Item[]
 ---@param cursor? integer
 ---@return tui.Primitive
 function tui.list(items, cursor) end
 
 ---Labels and their values.
+---```lua
+---tui.detail({ { label = "Title", value = "Milk" } })
+---```
 ---@param fields tui.Field[]
 ---@return tui.Primitive
 function tui.detail(fields) end
 
 ---Lines of text, wrapped to the width.
+---```lua
+---tui.text({ "Plain", { text = "Bold", bold = true } })
+---```
 ---@param lines (string|tui.Line)[]
 ---@return tui.Primitive
 function tui.text(lines) end
 
 ---Up to 10,000 rows. A cell is shown as `tostring` shows it.
+---```lua
+---tui.table({ "Title", "Votes" }, { { "Milk", 1 }, { "Tea", 5 } }, 0)
+---```
 ---@param headers string[]
 ---@param rows any[][]
 ---@param cursor? integer
@@ -806,6 +1103,9 @@ function tui.text(lines) end
 function tui.table(headers, rows, cursor) end
 
 ---One line of text being typed.
+---```lua
+---tui.input("title", "", "Name the note")
+---```
 ---@param id string
 ---@param value? string
 ---@param placeholder? string
@@ -813,6 +1113,9 @@ function tui.table(headers, rows, cursor) end
 function tui.input(id, value, placeholder) end
 
 ---One choice of up to 10,000.
+---```lua
+---tui.select_field("size", { { label = "Small", value = "s" }, { label = "Large", value = "l" } }, 1)
+---```
 ---@param id string
 ---@param options { label: string, value: string }[]
 ---@param selected? integer
@@ -820,12 +1123,18 @@ function tui.input(id, value, placeholder) end
 function tui.select_field(id, options, selected) end
 
 ---Up to 10,000 visible nodes, 20 deep. The cursor counts the visible ones.
+---```lua
+---tui.tree({ { label = "Drinks", expanded = true, children = { { label = "Tea" } } } }, 0)
+---```
 ---@param nodes tui.Node[]
 ---@param cursor? integer
 ---@return tui.Primitive
 function tui.tree(nodes, cursor) end
 
 ---A bar, filled by `value` from 0 to 1.
+---```lua
+---tui.progress(3 / 4, "Importing")
+---```
 ---@param value number
 ---@param label? string
 ---@return tui.Primitive
@@ -877,12 +1186,18 @@ function tui.progress(value, label) end
 test = {}
 
 ---The value is neither nil nor false. Like every assertion it tells whether it held, and the test goes on either way.
+---```lua
+---test.assert(db.exists("notes"), "there are notes") --> true
+---```
 ---@param value any
 ---@param message? string
 ---@return boolean
 function test.assert(value, message) end
 
 ---The two are equal. Tables are compared by their contents, at any depth.
+---```lua
+---test.assert_eq({ "visits" }, kv.keys()) --> true
+---```
 ---@param expected any
 ---@param actual any
 ---@param message? string
@@ -890,6 +1205,9 @@ function test.assert(value, message) end
 function test.assert_eq(expected, actual, message) end
 
 ---The two differ in their contents.
+---```lua
+---test.assert_neq(db.ulid(), db.ulid()) --> true
+---```
 ---@param a any
 ---@param b any
 ---@param message? string
@@ -897,18 +1215,27 @@ function test.assert_eq(expected, actual, message) end
 function test.assert_neq(a, b, message) end
 
 ---The value is nil.
+---```lua
+---test.assert_nil(kv.get("missing")) --> true
+---```
 ---@param value any
 ---@param message? string
 ---@return boolean
 function test.assert_nil(value, message) end
 
 ---The value is not nil.
+---```lua
+---test.assert_not_nil(kv.get("visits")) --> true
+---```
 ---@param value any
 ---@param message? string
 ---@return boolean
 function test.assert_not_nil(value, message) end
 
 ---The text holds `part`, which is not a pattern.
+---```lua
+---test.assert_contains("title is required", "title") --> true
+---```
 ---@param text string|nil
 ---@param part string
 ---@param message? string
@@ -916,6 +1243,9 @@ function test.assert_not_nil(value, message) end
 function test.assert_contains(text, part, message) end
 
 ---Calling `fn` raises an error, whose text holds `part` if that is given.
+---```lua
+---test.assert_error(function() json.decode("{") end, "invalid JSON") --> true
+---```
 ---@param fn fun()
 ---@param part? string
 ---@param message? string
@@ -923,14 +1253,23 @@ function test.assert_contains(text, part, message) end
 function test.assert_error(fn, part, message) end
 
 ---Runs `fn` before each of the file's tests. The last call wins.
+---```lua
+---test.setup(function() kv.set("visits", 41) end)
+---```
 ---@param fn fun()
 function test.setup(fn) end
 
 ---Runs `fn` after each of the file's tests, even one that raised. The last call wins.
+---```lua
+---test.teardown(function() test.assert_nil(kv.get("lost")) end)
+---```
 ---@param fn fun()
 function test.teardown(fn) end
 
 ---Calls a route as a client would. The path is the whole one, `/api/v1/plugins/<name>/items?page=2`, or just what follows the plugin's name.
+---```lua
+---test.request("GET", "/hello/Ada").body --> "Hello, Ada"
+---```
 ---@param method string
 ---@param path string
 ---@param options? test.RequestOptions
@@ -938,49 +1277,76 @@ function test.teardown(fn) end
 function test.request(method, path, options) end
 
 ---Answers the outbound requests to `host/path`, whatever their query, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.
+---```lua
+---test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })
+---```
 ---@param method string
 ---@param url string
 ---@param response? test.Mock
 function test.mock_request(method, url, response) end
 
 ---The outbound requests of this test that would have reached the network, oldest first, mocked or not.
+---```lua
+---test.sent_requests()[1].url --> "https://api.example.com/notes"
+---```
 ---@return test.SentRequest[]
 function test.sent_requests() end
 
 ---Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.
+---```lua
+---test.screen("main").cells.Notes --> "Milk"
+---```
 ---@param name string
 ---@param options? { params?: table<string, string>, width?: integer, height?: integer }
 ---@return test.Ui
 function test.screen(name, options) end
 
 ---Opens a field interface, as `test.screen` opens a screen. A commit writes no content.
+---```lua
+---test.interface("picker", { value = "red" }).state --> "view"
+---```
 ---@param name string
 ---@param options? { value?: string, config?: table<string, string>, width?: integer, height?: integer }
 ---@return test.Ui
 function test.interface(name, options) end
 
 ---Presses keys, such as `"j"` and `"enter"`.
+---```lua
+---test.press(ui, "down", "enter")
+---```
 ---@param ui test.Ui
 ---@param ... string
 function test.press(ui, ...) end
 
 ---Presses the key of each character.
+---```lua
+---test.type(ui, "Green tea")
+---```
 ---@param ui test.Ui
 ---@param text string
 function test.type(ui, text) end
 
 ---Answers a `confirm`.
+---```lua
+---test.press(ui, "d") test.answer(ui, true)
+---```
 ---@param ui test.Ui
 ---@param accepted boolean
 function test.answer(ui, accepted) end
 
 ---Changes the size.
+---```lua
+---test.resize(ui, 40, 10)
+---```
 ---@param ui test.Ui
 ---@param width integer
 ---@param height integer
 function test.resize(ui, width, height) end
 
 ---Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.
+---```lua
+---select(2, test.fire_hook("before_create", "content_data", { title = "News" })).slug --> "news"
+---```
 ---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
 ---@param table string
 ---@param data? table<string, any>
@@ -989,11 +1355,17 @@ function test.resize(ui, width, height) end
 function test.fire_hook(event, table, data, state) end
 
 ---Runs a job and waits for it. Gives nil, or the error if it failed. In a test no job runs on its schedule.
+---```lua
+---test.fire_job("tidy") --> nil
+---```
 ---@param name string
 ---@return string?
 function test.fire_job(name) end
 
 ---Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.
+---```lua
+---test.settings({ page_size = 5 })
+---```
 ---@param values table<string, any>
 function test.settings(values) end
 

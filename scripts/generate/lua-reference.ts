@@ -44,15 +44,18 @@ function functionSections(
   prefix: string,
   functions: Readonly<Record<string, FunctionDefinition>>,
 ): string[] {
-  return Object.entries(functions).flatMap(([name, { params, returns, phases, cost, help }]) => {
-    const list = Object.entries(params).map(([param, type]) => `${param}: ${type}`);
-    const price = cost ? ` Costs ${cost} op${cost === 1 ? '' : 's'}.` : '';
-    return [
-      `### ${prefix}${name}`,
-      code(`${prefix}${name}(${list.join(', ')})${returns ? `: ${returns}` : ''}`),
-      `${help} _Runs ${places(phases)}.${price}_`,
-    ];
-  });
+  return Object.entries(functions).flatMap(
+    ([name, { params, returns, phases, cost, help, example }]) => {
+      const list = Object.entries(params).map(([param, type]) => `${param}: ${type}`);
+      const price = cost ? ` Costs ${cost} op${cost === 1 ? '' : 's'}.` : '';
+      return [
+        `### ${prefix}${name}`,
+        code(`${prefix}${name}(${list.join(', ')})${returns ? `: ${returns}` : ''}`),
+        `${help} _Runs ${places(phases)}.${price}_`,
+        ['```lua', example, '```'].join('\n'),
+      ];
+    },
+  );
 }
 
 /** Whichever is shorter: where a function runs, or where it does not. */

@@ -38,10 +38,14 @@ function namespaceStubs(namespace: Namespace): string[][] {
   ];
 }
 
-function functionStub(name: string, { params, returns, help }: FunctionDefinition): string[] {
+function functionStub(
+  name: string,
+  { params, returns, help, example }: FunctionDefinition,
+): string[] {
   const names = Object.keys(params).map((param) => param.replace(/\?$/, ''));
   return [
     `---${help}`,
+    ...['```lua', example, '```'].map((line) => `---${line}`),
     ...Object.entries(params).map(([param, type]) => `---@param ${param} ${type}`),
     ...(returns ? [`---@return ${returns}`] : []),
     `function ${name}(${names.join(', ')}) end`,

@@ -73,6 +73,13 @@ function* changeFew(
   return yield* source.run(call, { ...statement, stores: false });
 }
 
+const READ_EXAMPLES = {
+  query: 'core.query("content_data", { where = { status = "published" } })[1].slug --> "news"',
+  query_one: 'core.query_one("content_data", { where = { slug = "news" } }).title --> "News"',
+  count: 'core.count("content_data", { where = { status = "draft" } }) --> 0',
+  exists: 'core.exists("content_data", { where = { slug = "news" } }) --> true',
+};
+
 export const core: Namespace = {
   name: 'core',
   help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation.',
@@ -80,12 +87,13 @@ export const core: Namespace = {
     CoreQuery: { help: 'Which rows and columns, and in what order.', fields: PLAIN_QUERY },
   },
   functions: {
-    ...reads('CoreQuery', openForReading),
+    ...reads('CoreQuery', READ_EXAMPLES, openForReading),
     insert: {
       ...WRITE,
       params: { table: 'string', values: 'table<string, any>' },
       returns: 'any, string?',
       help: 'Adds a row and returns its key, or true if the key is not exposed. No column is filled for you.',
+      example: 'core.insert("content_data", { content_data_id = "P2", title = "About" }) --> "P2"',
       run: write(newUlid, function* (call, args, source, table) {
         const row = new RowValues(table, call.meter, args.table(1));
         if (row.columns.length === 0) throw args.error('values must not be empty');
@@ -99,6 +107,8 @@ export const core: Namespace = {
       ...WRITE,
       params: { table: 'string', options: 'DbUpdate' },
       help: 'Changes the matching rows and returns how many. It fails if more than 100 match.',
+      example:
+        'core.update("content_data", { set = { title = "Latest" }, where = { slug = "news" } }) --> 1',
       run: write(
         () => 0,
         (call, args, source, table) => {
@@ -112,6 +122,7 @@ export const core: Namespace = {
       ...WRITE,
       params: { table: 'string', options: 'DbFilter' },
       help: 'Removes the matching rows and returns how many. It fails if more than 100 match.',
+      example: 'core.delete("content_data", { where = { slug = "news" } }) --> 1',
       run: write(
         () => 0,
         (call, args, source, table) =>

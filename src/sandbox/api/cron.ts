@@ -83,6 +83,8 @@ export const cron: Namespace = {
       params: { name: 'string', schedule: 'string', handler: 'fun()', 'options?': 'cron.Options' },
       phases: REGISTERING,
       help: `Adds a job, up to ${MAX_JOBS}, with the timeout and budget of a route. The schedule is a cron expression: five fields, or six with seconds first.`,
+      example:
+        'cron.add("tidy", "0 3 * * *", function() kv.del("visits") end, { timezone = "Europe/Berlin" })',
       run: add,
     },
   },

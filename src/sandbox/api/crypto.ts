@@ -58,6 +58,7 @@ export const crypto: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'The SHA-256 digest, by default in lower-case hex.',
+      example: 'crypto.sha256("abc"):sub(1, 8) --> "ba7816bf"',
       run: (call, args) =>
         node()
           .createHash('sha256')
@@ -69,6 +70,8 @@ export const crypto: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'The HMAC-SHA-256 of `data`, by default in lower-case hex. Compare it with `crypto.equal`.',
+      example:
+        'crypto.hmac_sha256("Jefe", "what do ya want for nothing?"):sub(1, 8) --> "5bdcc146"',
       run: (call, args) =>
         node()
           .createHmac('sha256', buffer(call, args, 0))
@@ -80,6 +83,7 @@ export const crypto: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: `Up to ${MAX_RANDOM_BYTES} raw bytes that are fit for keys and tokens.`,
+      example: '#crypto.hex_encode(crypto.random_bytes(16)) --> 32',
       run(call, args) {
         const count = args.whole(0, [0, MAX_RANDOM_BYTES]);
         if (count >= 1024) call.meter.allocate(count);
@@ -91,6 +95,7 @@ export const crypto: Namespace = {
       returns: 'boolean',
       phases: ANYWHERE,
       help: 'Compares in a time that depends on the lengths alone. Nil, as from a missing header, equals nothing.',
+      example: 'crypto.equal("token", "t0ken") --> false',
       run(call, args) {
         if (!args.has(0) || !args.has(1)) return false;
         const [a, b] = [buffer(call, args, 0), buffer(call, args, 1)];
@@ -102,6 +107,7 @@ export const crypto: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'Standard base64, padded, on one line.',
+      example: 'crypto.base64_encode("hi") --> "aGk="',
       run: (call, args) => buffer(call, args, 0, 3).toString('base64'),
     },
     base64_decode: {
@@ -109,6 +115,7 @@ export const crypto: Namespace = {
       returns: 'string|nil, string|nil',
       phases: ANYWHERE,
       help: 'Reads the standard or the URL-safe alphabet, with or without padding and line breaks. Anything else gives nil and a message.',
+      example: 'crypto.base64_decode("aGk=") --> "hi"',
       run: (call, args) => decodeBase64(input(call, args, 0, 3)),
     },
     hex_encode: {
@@ -116,6 +123,7 @@ export const crypto: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'Two lower-case digits for each byte.',
+      example: 'crypto.hex_encode("hi") --> "6869"',
       run: (call, args) => buffer(call, args, 0, 3).toString('hex'),
     },
     hex_decode: {
@@ -123,6 +131,7 @@ export const crypto: Namespace = {
       returns: 'string|nil, string|nil',
       phases: ANYWHERE,
       help: 'Reads pairs of digits in either case. Anything else gives nil and a message.',
+      example: 'crypto.hex_decode("6869") --> "hi"',
       run: (call, args) => decodeHex(input(call, args, 0, 1)),
     },
   },

@@ -16,6 +16,13 @@ import type { Namespace } from '../binding/definition.js';
 /** A thousand years, which keeps the result in four digits and so in sorting order. */
 const MAX_SECONDS_AGO = 1000 * 365 * 86_400;
 
+const READ_EXAMPLES = {
+  query: 'db.query("notes", { order_by = "votes DESC", limit = 2 })[1].title --> "Tea"',
+  query_one: 'db.query_one("notes", { where = { title = "Milk" } }).votes --> 1',
+  count: 'db.count("notes") --> 3',
+  exists: 'db.exists("notes", { where = { title = "Jam" } }) --> false',
+};
+
 export const db: Namespace = {
   name: 'db',
   help: "The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.",
@@ -25,6 +32,8 @@ export const db: Namespace = {
       params: { table: 'string', definition: 'DbTable' },
       phases: STORING,
       help: 'Creates the table, or makes those changes to it that cannot lose data: new indexes, new columns that are nullable or have a default, relaxed rules and other defaults. The rest needs a `db.migration`. A failure raises.',
+      example:
+        'db.define_table("tags", { columns = { { name = "label", type = "text", unique = true } } })',
       run: raising('write', function* (call, args) {
         const definition = args.options(1).lenient(call);
         yield* defineTable(call, readDeclaration(call, args.string(0), definition));
@@ -42,6 +51,7 @@ export const db: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Creates an index unless the table has it. In the longer form the second argument is a name, which is not used.',
+      example: 'db.create_index("notes", { columns = { "votes" } }) --> true',
       run: returning('write', function* (call, args) {
         const index =
           isTable(args.value(1)) || !args.has(2) ? args.options(1).lenient(call) : undefined;
@@ -55,13 +65,15 @@ export const db: Namespace = {
         return true;
       }),
     },
-    ...reads('DbQuery', (call) => call.data),
+    ...reads('DbQuery', READ_EXAMPLES, (call) => call.data),
     ...writes,
     transaction: {
       params: { fn: 'fun()' },
       returns: 'boolean, any',
       phases: STORING,
       help: 'Runs `fn` so that all its `db` and `kv` writes are kept, or none. Returns true, or `false, message` if it raised or a write failed. It cannot be nested.',
+      example:
+        'db.transaction(function() db.insert("notes", { title = "Jam" }) kv.incr("added") end) --> true',
       run: transaction,
     },
     ...migrations,
@@ -70,6 +82,7 @@ export const db: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'A new ULID: 26 characters that sort by time. Not a secret, since the next can be guessed.',
+      example: '#db.ulid() --> 26',
       run: () => newUlid(),
     },
     timestamp: {
@@ -77,6 +90,8 @@ export const db: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'The time in UTC, as `2026-01-02T03:04:05Z`.',
+      example:
+        'db.update("notes", { set = { done_at = db.timestamp() }, where = { title = "Milk" } }) --> 1',
       run: () => timestamp(),
     },
     timestamp_ago: {
@@ -84,6 +99,8 @@ export const db: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'As `db.timestamp`, that many seconds earlier.',
+      example:
+        'db.count("notes", { where = { created_at = db.gt(db.timestamp_ago(3600)) } }) --> 3',
       run(_, args) {
         const seconds = args.number(0);
         if (Math.abs(seconds) > MAX_SECONDS_AGO) throw args.error('that is over 1000 years away');

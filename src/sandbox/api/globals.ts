@@ -35,12 +35,14 @@ export const GLOBALS: Namespace['functions'] = {
     returns: 'any',
     phases: ANYWHERE,
     help: 'Runs `lib/<name>.lua` once per VM and gives what it returned. A dot is part of the file name.',
+    example: 'require("greeting").hello("Ada") --> "Hello, Ada"',
     run: requireModule,
   },
   print: {
     params: { '...': 'any' },
     phases: ANYWHERE,
     help: 'Writes its arguments to the log at level info, separated by tabs.',
+    example: 'print("saved", 3, "notes")',
     run(call, args) {
       const parts = args.values
         .slice(0, 100)

@@ -76,12 +76,15 @@ export const hooks: Namespace = {
       },
       phases: REGISTERING,
       help: `Adds a hook, up to ${MAX_HOOKS}. The table \`"*"\` matches all, for write events only.`,
+      example:
+        'hooks.on("before_create", "content_data", function(page) page.slug = page.title:lower() end, { writes = { "slug" } })',
       run: on,
     },
     reject: {
       params: { message: 'string', 'options?': 'Refusal' },
       phases: ['before_hook', 'read_hook', 'test'],
       help: 'Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.',
+      example: 'hooks.reject("title is required") --> error: title is required',
       run(_, args) {
         throw refusalError(args.string(0), args.options(1));
       },

@@ -46,6 +46,8 @@ export const http: Namespace = {
       help:
         'Adds a route. `{name}` matches one segment, and a final `/` everything below. From the left, a literal beats a ' +
         'parameter and a parameter beats a final `/`. GET also answers HEAD.',
+      example:
+        'http.handle("GET", "/hello/{name}", function(req) return { body = "Hello, " .. req.params.name } end)',
       run: handle,
     },
     use: {
@@ -54,6 +56,7 @@ export const http: Namespace = {
       },
       phases: REGISTERING,
       help: `Runs before every route, in order, on the same \`req\`. Returning a table answers the request. A function that names all three parameters must call \`next()\` to go on, which runs the rest and fills \`res\`; unless it returns a table, \`res\` is the answer. At most ${MAX_MIDDLEWARE}.`,
+      example: 'http.use(function(req) if req.query.debug then return { status = 403 } end end)',
       run({ vm }, args) {
         if (vm.middleware.length >= MAX_MIDDLEWARE)
           throw args.error(`more than ${MAX_MIDDLEWARE} middleware functions`);
@@ -65,6 +68,7 @@ export const http: Namespace = {
       params: { status: 'integer', message: 'string', 'options?': 'Refusal' },
       phases: ['route', 'test'],
       help: 'Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.',
+      example: 'http.error(404, "no such note") --> error: no such note',
       run(_, args) {
         throw refusalError(args.string(1), args.options(2), args.whole(0, [400, 499]));
       },

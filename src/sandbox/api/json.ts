@@ -20,6 +20,7 @@ export const json: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: 'Raises on a cycle, NaN or infinity.',
+      example: 'json.encode({ id = 7, tags = { "a" } }) --> \'{"id":7,"tags":["a"]}\'',
       run: (_, args) => encodeJson(args.value(0)),
     },
     decode: {
@@ -27,6 +28,7 @@ export const json: Namespace = {
       returns: 'any',
       phases: ANYWHERE,
       help: 'Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.',
+      example: 'json.decode(\'{"id": 7}\') --> { id = 7 }',
       run: (_, args) => [decodeJson(args.string(0))],
     },
     array: {
@@ -34,6 +36,7 @@ export const json: Namespace = {
       returns: 'any[]',
       phases: ANYWHERE,
       help: 'Marks `items`, or a new table, as a list, so that it encodes as `[]` when empty.',
+      example: 'json.encode(json.array()) --> "[]"',
       run(_, args) {
         const list = args.has(0) ? args.table(0) : newList([]);
         list.isList = true;

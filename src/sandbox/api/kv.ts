@@ -57,6 +57,7 @@ export const kv: Namespace = {
       phases: READING,
       cost: 1,
       help: 'The value of the key, or nil.',
+      example: 'kv.get("visits") --> 41',
       run: raising('read', (call, args) => call.data.store.kv.get(call, readKey(call, args))),
     },
     exists: {
@@ -65,6 +66,7 @@ export const kv: Namespace = {
       phases: READING,
       cost: 1,
       help: 'Whether the key has a value.',
+      example: 'kv.exists("visits") --> true',
       run: raising('read', (call, args) => call.data.store.kv.exists(call, readKey(call, args))),
     },
     keys: {
@@ -73,6 +75,7 @@ export const kv: Namespace = {
       phases: READING,
       cost: 1,
       help: 'The keys in order, or those that fit the pattern, in which `*` is any text and `?` one character. More than 10000 raises.',
+      example: 'kv.keys("vis*") --> { "visits" }',
       run: raising('read', function* (call, args) {
         return newList(yield* call.data.store.kv.keys(call, readKey(call, args, '*')));
       }),
@@ -83,6 +86,7 @@ export const kv: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Stores any JSON value of up to 1 MiB, in place of the old value and its ttl. Nil removes the key.',
+      example: 'kv.set("draft", { title = "News" }, { ttl = 3600 }) --> true',
       run: raising('write', function* (call, args) {
         const [key, value, ttlMs] = [
           readKey(call, args),
@@ -101,6 +105,7 @@ export const kv: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Adds `by`, or 1, to a number in one atomic step and returns the sum. A missing key counts from 0, and only then does `ttl` apply.',
+      example: 'kv.incr("visits") --> 42',
       run: raising('write', (call, args) => {
         const [key, by, ttlMs] = [
           readKey(call, args),
@@ -117,6 +122,7 @@ export const kv: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Removes the key, and tells whether it was there.',
+      example: 'kv.del("visits") --> true',
       run: raising('write', (call, args) => call.data.store.kv.del(call, readKey(call, args))),
     },
     clear: {
@@ -125,6 +131,7 @@ export const kv: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Removes every key and returns how many. Locks stay.',
+      example: 'kv.clear() --> 1',
       run: raising('write', (call) => call.data.store.kv.clear(call)),
     },
     with_lock: {
@@ -133,6 +140,7 @@ export const kv: Namespace = {
       phases: STORING,
       cost: 1,
       help: 'Runs `fn` while no other call, on any node, holds this lock, and returns its results. It does not wait for a lock that is taken. Locks and values do not share keys.',
+      example: 'kv.with_lock("import", function() return "done" end) --> "done"',
       run: raising('write', function* (call, args) {
         const [key, body, options] = [readKey(call, args), args.fn(1), args.options(2)];
         const onBusy = options.oneOf('on_busy', ['error', 'skip'], 'error');

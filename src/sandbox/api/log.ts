@@ -42,6 +42,7 @@ function logAt(level: LogLevel): FunctionDefinition {
     params: { message: 'string', 'fields?': 'table<string, any>' },
     phases: ANYWHERE,
     help: `Logs at level ${level}.`,
+    example: `log.${level}("import ended", { rows = 3 })`,
     run(call, { values: [message, fields] }) {
       call.log(
         level,

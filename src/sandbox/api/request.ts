@@ -167,12 +167,15 @@ function register(call: Call, args: Args): undefined {
   domains.push({ domain, description: cut(description, MAX_DESCRIPTION_CHARS) });
 }
 
-function shorthand(method: string): FunctionDefinition {
+const WITH_JSON = ', { json = { title = "Milk" } }';
+
+function shorthand(method: string, options = ''): FunctionDefinition {
   return {
     params: { url: 'string', 'options?': 'request.Options' },
     returns: 'request.Response',
     phases: SENDING,
     help: `\`request.send\` with the method ${method}.`,
+    example: `request.${method.toLowerCase()}("https://api.example.com/notes"${options}).status --> 200`,
     run: (call, args) => sendRequest(call, method, args.string(0), args.lenient(call).options(1)),
   };
 }
@@ -185,6 +188,7 @@ export const request: Namespace = {
       params: { domain: 'string', 'options?': '{ description?: string }' },
       phases: REGISTERING,
       help: `Asks for access to one host, such as \`api.example.com\`; at most ${MAX_DOMAINS} per plugin. The administrator sees the description.`,
+      example: 'request.register("api.example.com", { description = "Keeps a copy of each note" })',
       run: register,
     },
     send: {
@@ -192,14 +196,15 @@ export const request: Namespace = {
       returns: 'request.Response',
       phases: SENDING,
       help: `Sends a request and waits for the response, while the plugin's other VMs run on. The method is one of ${METHODS.join(', ')}, in any case. It raises on bad arguments, such as a URL that holds credentials or is over ${MAX_URL_BYTES / 1024} KiB; any other failure sets \`error\`.`,
+      example: 'request.send("GET", "https://api.example.com/notes").status --> 200',
       run: (call, args) =>
         sendRequest(call, args.string(0), args.string(1), args.lenient(call).options(2)),
     },
     get: shorthand('GET'),
-    post: shorthand('POST'),
-    put: shorthand('PUT'),
+    post: shorthand('POST', WITH_JSON),
+    put: shorthand('PUT', WITH_JSON),
     delete: shorthand('DELETE'),
-    patch: shorthand('PATCH'),
+    patch: shorthand('PATCH', WITH_JSON),
   },
   shapes: {
     'request.Options': {

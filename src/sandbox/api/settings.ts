@@ -13,6 +13,7 @@ export const settings: Namespace = {
       returns: 'any',
       phases: ANYWHERE.filter((phase) => phase !== 'manifest'),
       help: 'The value that was set, else the default, else nil. A table is a fresh copy. A name that is not declared raises.',
+      example: 'settings.get("page_size") --> 20',
       run(call, args) {
         const name = args.string(0);
         const values = call.setup.settings;

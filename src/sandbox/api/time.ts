@@ -42,6 +42,7 @@ export const time: Namespace = {
       returns: 'number',
       phases: ANYWHERE,
       help: 'Seconds since 1970, with a fraction to the millisecond.',
+      example: 'time.now() > time.parse("2025-01-01") --> true',
       run: () => Date.now() / 1000,
     },
     format: {
@@ -49,6 +50,7 @@ export const time: Namespace = {
       returns: 'string',
       phases: ANYWHERE,
       help: `Writes a time, by default the present in RFC 3339: \`2024-05-17T09:30:00Z\`. A layout of up to ${MAX_TEXT_BYTES} bytes may use \`${KNOWN}\` as in \`strftime\`; \`%L\` is milliseconds.`,
+      example: 'time.format(1715938200, "%e %B %Y") --> "17 May 2024"',
       run: (_, args) => format(args),
     },
     parse: {
@@ -56,6 +58,7 @@ export const time: Namespace = {
       returns: 'number|nil, string|nil',
       phases: ANYWHERE,
       help: 'Reads RFC 3339, a date alone, an SQL timestamp (`2024-05-17 09:30:00`) or an HTTP or mail date (`Fri, 17 May 2024 09:30:00 GMT`). No zone means UTC. Other text, or a date that does not exist, gives nil and a message.',
+      example: 'time.parse("2024-05-17T09:30:00Z") --> 1715938200',
       run(_, args) {
         const text = args.string(0);
         if (text.length > MAX_TEXT_BYTES) return [undefined, 'too long for a date'];

@@ -18,6 +18,11 @@ export interface FunctionDefinition {
   readonly cost?: number;
   /** One line of Markdown. */
   readonly help: string;
+  /**
+   * One line of Lua, which `test/scripts/reference-examples.test.ts` runs. What it returns follows
+   * `-->` as Lua values, and what it raises follows `--> error:`.
+   */
+  readonly example: string;
   run(call: Call, args: Args): HostResult | Step<HostResult>;
 }
 

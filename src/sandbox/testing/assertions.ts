@@ -31,6 +31,7 @@ function conclude(call: Call, line: number, note: LuaValue, mismatch: Mismatch |
 function assertion(
   params: Fields,
   help: string,
+  example: string,
   check: (args: Args) => Mismatch | false,
 ): FunctionDefinition {
   return {
@@ -38,6 +39,7 @@ function assertion(
     returns: 'boolean',
     phases: TESTING,
     help,
+    example,
     run: (call, args) =>
       conclude(call, where()?.line ?? 0, args.value(Object.keys(params).length), check(args)),
   };
@@ -51,35 +53,45 @@ export const ASSERTIONS: Namespace['functions'] = {
   assert: assertion(
     { value: 'any' },
     'The value is neither nil nor false. Like every assertion it tells whether it held, and the test goes on either way.',
+    'test.assert(db.exists("notes"), "there are notes") --> true',
     (args) =>
       (args.value(0) ?? false) === false && wanted(args, 'neither nil nor false', args.value(0)),
   ),
   assert_eq: assertion(
     { expected: 'any', actual: 'any' },
     'The two are equal. Tables are compared by their contents, at any depth.',
+    'test.assert_eq({ "visits" }, kv.keys()) --> true',
     (args) => {
       const [expected, actual] = args.values;
       const path = difference(expected, actual);
       return path !== undefined && wanted(args, showValue(expected), actual, path && ` at ${path}`);
     },
   ),
-  assert_neq: assertion({ a: 'any', b: 'any' }, 'The two differ in their contents.', (args) => {
-    const [a, b] = args.values;
-    return difference(a, b) === undefined && wanted(args, `anything but ${showValue(a)}`, b);
-  }),
+  assert_neq: assertion(
+    { a: 'any', b: 'any' },
+    'The two differ in their contents.',
+    'test.assert_neq(db.ulid(), db.ulid()) --> true',
+    (args) => {
+      const [a, b] = args.values;
+      return difference(a, b) === undefined && wanted(args, `anything but ${showValue(a)}`, b);
+    },
+  ),
   assert_nil: assertion(
     { value: 'any' },
     'The value is nil.',
+    'test.assert_nil(kv.get("missing")) --> true',
     (args) => args.has(0) && wanted(args, 'nil', args.value(0)),
   ),
   assert_not_nil: assertion(
     { value: 'any' },
     'The value is not nil.',
+    'test.assert_not_nil(kv.get("visits")) --> true',
     (args) => !args.has(0) && wanted(args, 'anything but nil', undefined),
   ),
   assert_contains: assertion(
     { text: 'string|nil', part: 'string' },
     'The text holds `part`, which is not a pattern.',
+    'test.assert_contains("title is required", "title") --> true',
     (args) => {
       const [text, part] = [args.value(0), args.string(1)];
       const isText = typeof text === 'string' || typeof text === 'number';
@@ -92,6 +104,7 @@ export const ASSERTIONS: Namespace['functions'] = {
     returns: 'boolean',
     phases: TESTING,
     help: 'Calling `fn` raises an error, whose text holds `part` if that is given.',
+    example: 'test.assert_error(function() json.decode("{") end, "invalid JSON") --> true',
     *run(call, args) {
       const [body, part, line] = [args.fn(0), args.string(1, ''), where()?.line ?? 0];
       let raised: string | undefined;

@@ -25,6 +25,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
     returns: 'test.Response',
     phases: TESTING,
     help: "Calls a route as a client would. The path is the whole one, `/api/v1/plugins/<name>/items?page=2`, or just what follows the plugin's name.",
+    example: 'test.request("GET", "/hello/Ada").body --> "Hello, Ada"',
     *run(call, args) {
       const options = args.options(2);
       const role = options.oneOf('auth', ROLES, 'admin');
@@ -39,6 +40,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
     params: { method: 'string', url: 'string', 'response?': 'test.Mock' },
     phases: TESTING,
     help: 'Answers the outbound requests to `host/path`, whatever their query, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.',
+    example: 'test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })',
     *run(call, args) {
       const options = args.options(2);
       yield* askHost(call, args, 'mock', {
@@ -57,6 +59,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
     returns: 'test.SentRequest[]',
     phases: TESTING,
     help: 'The outbound requests of this test that would have reached the network, oldest first, mocked or not.',
+    example: 'test.sent_requests()[1].url --> "https://api.example.com/notes"',
     *run(call, args) {
       const sent = yield* askHost(call, args, 'sent', null);
       return newList(

@@ -9,11 +9,12 @@ import { UI_FUNCTIONS, UI_SHAPES } from './ui-functions.js';
 import type { Args } from '../boundary/args.js';
 import type { FunctionDefinition, Namespace } from '../binding/definition.js';
 
-function fixture(name: 'setup' | 'teardown', help: string): FunctionDefinition {
+function fixture(name: 'setup' | 'teardown', help: string, example: string): FunctionDefinition {
   return {
     params: { fn: 'fun()' },
     phases: TESTING,
     help,
+    example,
     run(call, args) {
       testState(call)[name] = args.fn(0);
       return [];
@@ -34,10 +35,15 @@ export const test: Namespace = {
   help: 'Only in `test/*.test.lua`, whose global `test_*` functions `modula plugin test` runs. Each test gets a freshly loaded plugin with no data.',
   functions: {
     ...ASSERTIONS,
-    setup: fixture('setup', "Runs `fn` before each of the file's tests. The last call wins."),
+    setup: fixture(
+      'setup',
+      "Runs `fn` before each of the file's tests. The last call wins.",
+      'test.setup(function() kv.set("visits", 41) end)',
+    ),
     teardown: fixture(
       'teardown',
       "Runs `fn` after each of the file's tests, even one that raised. The last call wins.",
+      'test.teardown(function() test.assert_nil(kv.get("lost")) end)',
     ),
     ...HTTP_FUNCTIONS,
     ...UI_FUNCTIONS,
@@ -51,6 +57,8 @@ export const test: Namespace = {
       returns: 'any, any, any',
       phases: TESTING,
       help: 'Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.',
+      example:
+        'select(2, test.fire_hook("before_create", "content_data", { title = "News" })).slug --> "news"',
       *run(call, args) {
         const results = yield* drivePlugin(call, args, 'fireHook', {
           event: args.oneOf(0, HOOK_EVENTS),
@@ -66,6 +74,7 @@ export const test: Namespace = {
       returns: 'string?',
       phases: TESTING,
       help: 'Runs a job and waits for it. Gives nil, or the error if it failed. In a test no job runs on its schedule.',
+      example: 'test.fire_job("tidy") --> nil',
       *run(call, args) {
         const error = yield* drivePlugin(
           call,
@@ -80,6 +89,7 @@ export const test: Namespace = {
       params: { values: 'table<string, any>' },
       phases: TESTING,
       help: 'Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.',
+      example: 'test.settings({ page_size = 5 })',
       *run(call, args) {
         const values = yield* drivePlugin(call, args, 'settings', fieldsAt(args, 0));
         // So that a module which the test requires reads the same values as the plugin.

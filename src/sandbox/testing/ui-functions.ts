@@ -36,12 +36,14 @@ function strings(options: Options, field: string): Record<string, string> | unde
 function sender(
   params: Fields,
   help: string,
+  example: string,
   events: (args: Args) => UiEvent[],
 ): FunctionDefinition {
   return {
     params: { ui: 'test.Ui', ...params },
     phases: TESTING,
     help,
+    example,
     *run(call, args) {
       const id = args.options(0).number('id');
       for (const event of events(args)) {
@@ -62,6 +64,7 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
     returns: 'test.Ui',
     phases: TESTING,
     help: 'Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.',
+    example: 'test.screen("main").cells.Notes --> "Milk"',
     run: (call, args) =>
       open(call, args, {
         screen: toText(args.string(0)),
@@ -77,6 +80,7 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
     returns: 'test.Ui',
     phases: TESTING,
     help: 'Opens a field interface, as `test.screen` opens a screen. A commit writes no content.',
+    example: 'test.interface("picker", { value = "red" }).state --> "view"',
     run: (call, args) =>
       open(call, args, {
         interface: toText(args.string(0)),
@@ -84,22 +88,38 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
         config: strings(args.options(1), 'config'),
       }),
   },
-  press: sender({ '...': 'string' }, 'Presses keys, such as `"j"` and `"enter"`.', (args) =>
-    args.values.slice(1).map((_, at) => ({ type: 'key', key: toText(args.string(at + 1)) })),
+  press: sender(
+    { '...': 'string' },
+    'Presses keys, such as `"j"` and `"enter"`.',
+    'test.press(ui, "down", "enter")',
+    (args) =>
+      args.values.slice(1).map((_, at) => ({ type: 'key', key: toText(args.string(at + 1)) })),
   ),
-  type: sender({ text: 'string' }, 'Presses the key of each character.', (args) =>
-    [...toText(args.string(1))].map((key) => ({ type: 'key', key: key === ' ' ? 'space' : key })),
+  type: sender(
+    { text: 'string' },
+    'Presses the key of each character.',
+    'test.type(ui, "Green tea")',
+    (args) =>
+      [...toText(args.string(1))].map((key) => ({ type: 'key', key: key === ' ' ? 'space' : key })),
   ),
-  answer: sender({ accepted: 'boolean' }, 'Answers a `confirm`.', (args) => [
-    { type: 'dialog', accepted: args.flag(1) },
-  ]),
-  resize: sender({ width: 'integer', height: 'integer' }, 'Changes the size.', (args) => [
-    {
-      type: 'resize',
-      width: args.whole(1, [1, MAX_SIZE.width]),
-      height: args.whole(2, [1, MAX_SIZE.height]),
-    },
-  ]),
+  answer: sender(
+    { accepted: 'boolean' },
+    'Answers a `confirm`.',
+    'test.press(ui, "d") test.answer(ui, true)',
+    (args) => [{ type: 'dialog', accepted: args.flag(1) }],
+  ),
+  resize: sender(
+    { width: 'integer', height: 'integer' },
+    'Changes the size.',
+    'test.resize(ui, 40, 10)',
+    (args) => [
+      {
+        type: 'resize',
+        width: args.whole(1, [1, MAX_SIZE.width]),
+        height: args.whole(2, [1, MAX_SIZE.height]),
+      },
+    ],
+  ),
 };
 
 export const UI_SHAPES: Namespace['shapes'] = {

@@ -20,23 +20,25 @@ function required(args: Args, count: number): LuaValue[] {
   });
 }
 
-function operator(test: Test, params: Fields, help: string): FunctionDefinition {
+function operator(test: Test, params: Fields, help: string, example: string): FunctionDefinition {
   const count = Object.keys(params).length;
   return {
     params,
     returns: 'userdata',
     phases: ANYWHERE,
     help,
+    example,
     run: (_, args) => new Operator(test, required(args, count)),
   };
 }
 
-function membership(test: Test, help: string): FunctionDefinition {
+function membership(test: Test, help: string, example: string): FunctionDefinition {
   return {
     params: { '...': 'any' },
     returns: 'userdata',
     phases: ANYWHERE,
     help: `${help} Give them as arguments, or as one list.`,
+    example,
     run(_, args) {
       const isList = args.values.length === 1 && isTable(args.value(0));
       const values = isList ? args.list(0, MAX_LIST) : args;
@@ -45,13 +47,14 @@ function membership(test: Test, help: string): FunctionDefinition {
   };
 }
 
-function aggregate(fn: AggregateFunction, help: string): FunctionDefinition {
+function aggregate(fn: AggregateFunction, help: string, example: string): FunctionDefinition {
   const counts = fn === 'COUNT';
   return {
     params: { [counts ? 'column?' : 'column']: 'string', 'alias?': 'string' },
     returns: 'userdata',
     phases: ANYWHERE,
     help,
+    example,
     run(_, args) {
       const column = args.string(0, counts ? '*' : undefined);
       if (column === '*' && !counts) throw args.error('only a count can take "*"');
@@ -69,39 +72,129 @@ export const operators: Readonly<Record<string, FunctionDefinition>> = {
     returns: 'userdata',
     phases: ANYWHERE,
     help: "In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.",
+    example:
+      'db.update("notes", { set = { best = db.col("votes") }, where = { title = "Tea" } }) --> 1',
     run: (_, args) => new ColumnValue(args.string(0)),
   },
-  eq: operator('=', VALUE, 'In `where`: equal to the value.'),
-  neq: operator('<>', VALUE, 'In `where`: not NULL, and different from the value.'),
-  gt: operator('>', VALUE, 'In `where`: greater than the value.'),
-  gte: operator('>=', VALUE, 'In `where`: the value or greater.'),
-  lt: operator('<', VALUE, 'In `where`: less than the value.'),
-  lte: operator('<=', VALUE, 'In `where`: the value or less.'),
+  eq: operator(
+    '=',
+    VALUE,
+    'In `where`: equal to the value.',
+    'db.count("notes", { where = { votes = db.eq(3) } }) --> 1',
+  ),
+  neq: operator(
+    '<>',
+    VALUE,
+    'In `where`: not NULL, and different from the value.',
+    'db.count("notes", { where = { votes = db.neq(3) } }) --> 2',
+  ),
+  gt: operator(
+    '>',
+    VALUE,
+    'In `where`: greater than the value.',
+    'db.count("notes", { where = { votes = db.gt(3) } }) --> 1',
+  ),
+  gte: operator(
+    '>=',
+    VALUE,
+    'In `where`: the value or greater.',
+    'db.count("notes", { where = { votes = db.gte(3) } }) --> 2',
+  ),
+  lt: operator(
+    '<',
+    VALUE,
+    'In `where`: less than the value.',
+    'db.count("notes", { where = { votes = db.lt(3) } }) --> 1',
+  ),
+  lte: operator(
+    '<=',
+    VALUE,
+    'In `where`: the value or less.',
+    'db.count("notes", { where = { votes = db.lte(3) } }) --> 2',
+  ),
   like: operator(
     'LIKE',
     PATTERN,
     'In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.',
+    'db.count("notes", { where = { title = db.like("m%") } }) --> 1',
   ),
-  not_like: operator('NOT LIKE', PATTERN, 'In `where`: not NULL, and does not fit the pattern.'),
-  in_list: membership('IN', 'In `where`: one of the values.'),
-  not_in: membership('NOT IN', 'In `where`: none of the values.'),
+  not_like: operator(
+    'NOT LIKE',
+    PATTERN,
+    'In `where`: not NULL, and does not fit the pattern.',
+    'db.count("notes", { where = { title = db.not_like("m%") } }) --> 2',
+  ),
+  in_list: membership(
+    'IN',
+    'In `where`: one of the values.',
+    'db.count("notes", { where = { title = db.in_list("Milk", "Tea") } }) --> 2',
+  ),
+  not_in: membership(
+    'NOT IN',
+    'In `where`: none of the values.',
+    'db.count("notes", { where = { title = db.not_in("Milk", "Tea") } }) --> 1',
+  ),
   between: operator(
     'BETWEEN',
     { low: 'any', high: 'any' },
     'In `where`: from `low` to `high`, both included.',
+    'db.count("notes", { where = { votes = db.between(1, 3) } }) --> 2',
   ),
-  is_null: operator('IS NULL', {}, 'In `where`: has no value.'),
-  is_not_null: operator('IS NOT NULL', {}, 'In `where`: has a value.'),
+  is_null: operator(
+    'IS NULL',
+    {},
+    'In `where`: has no value.',
+    'db.count("notes", { where = { done_at = db.is_null() } }) --> 3',
+  ),
+  is_not_null: operator(
+    'IS NOT NULL',
+    {},
+    'In `where`: has a value.',
+    'db.count("notes", { where = { done_at = db.is_not_null() } }) --> 0',
+  ),
   agg_count: aggregate(
     'COUNT',
     'In `columns` or `having`: the number of rows, or of those with a value in the column. The alias is its key in the row.',
+    'db.query_one("notes", { columns = { db.agg_count("votes", "n") } }).n --> 3',
   ),
-  agg_sum: aggregate('SUM', 'In `columns` or `having`: the sum of a number column.'),
-  agg_avg: aggregate('AVG', 'In `columns` or `having`: the mean of a number column.'),
-  agg_min: aggregate('MIN', 'In `columns` or `having`: the least value of a column.'),
-  agg_max: aggregate('MAX', 'In `columns` or `having`: the greatest value of a column.'),
-  sum: aggregate('SUM', 'Another name for `db.agg_sum`.'),
-  avg: aggregate('AVG', 'Another name for `db.agg_avg`.'),
-  min: aggregate('MIN', 'Another name for `db.agg_min`.'),
-  max: aggregate('MAX', 'Another name for `db.agg_max`.'),
+  agg_sum: aggregate(
+    'SUM',
+    'In `columns` or `having`: the sum of a number column.',
+    'db.query_one("notes", { columns = { db.agg_sum("votes", "n") } }).n --> 9',
+  ),
+  agg_avg: aggregate(
+    'AVG',
+    'In `columns` or `having`: the mean of a number column.',
+    'db.query_one("notes", { columns = { db.agg_avg("votes", "n") } }).n --> 3',
+  ),
+  agg_min: aggregate(
+    'MIN',
+    'In `columns` or `having`: the least value of a column.',
+    'db.query_one("notes", { columns = { db.agg_min("votes", "n") } }).n --> 1',
+  ),
+  agg_max: aggregate(
+    'MAX',
+    'In `columns` or `having`: the greatest value of a column.',
+    'db.query_one("notes", { columns = { db.agg_max("votes", "n") } }).n --> 5',
+  ),
+  sum: aggregate(
+    'SUM',
+    'Another name for `db.agg_sum`.',
+    'db.query_one("notes", { columns = { db.sum("votes", "n") } }).n --> 9',
+  ),
+  avg: aggregate(
+    'AVG',
+    'Another name for `db.agg_avg`.',
+    'db.query_one("notes", { columns = { db.avg("votes", "n") } }).n --> 3',
+  ),
+  min: aggregate(
+    'MIN',
+    'Another name for `db.agg_min`.',
+    'db.query_one("notes", { columns = { db.min("votes", "n") } }).n --> 1',
+  ),
+  max: aggregate(
+    'MAX',
+    'Another name for `db.agg_max`.',
+    'db.query_one("notes", { columns = { db.max("votes", "n") } }).n --> 5',
+  ),
 };

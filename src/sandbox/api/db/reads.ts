@@ -10,18 +10,21 @@ import type { FunctionDefinition } from '../../binding/definition.js';
 /** `open` gives the tables to read from, or throws DataError if it cannot serve these options. */
 export function reads(
   queryShape: string,
+  examples: Readonly<Record<'query' | 'query_one' | 'count' | 'exists', string>>,
   open: (call: DataCall, options: Options) => Source,
 ): Record<string, FunctionDefinition> {
   const define = (
     [read, flag]: readonly [typeof query, boolean],
     returns: string,
     help: string,
+    example: string,
   ): FunctionDefinition => ({
     params: { table: 'string', 'options?': read === query ? queryShape : 'DbFilter' },
     returns: `${returns}, string?`,
     phases: STORING,
     cost: 1,
     help,
+    example,
     run: returning('read', function* (call, args) {
       const [name, options] = [args.string(0), args.options(1).lenient(call)];
       const source = open(call, options);
@@ -31,9 +34,19 @@ export function reads(
     }),
   });
   return {
-    query: define([query, false], 'table[]?', 'The matching rows, as a list that may be empty.'),
-    query_one: define([query, true], 'table?', 'The first matching row, or nil.'),
-    count: define([count, false], 'integer?', 'The number of matching rows.'),
-    exists: define([count, true], 'boolean?', 'Whether any row matches.'),
+    query: define(
+      [query, false],
+      'table[]?',
+      'The matching rows, as a list that may be empty.',
+      examples.query,
+    ),
+    query_one: define(
+      [query, true],
+      'table?',
+      'The first matching row, or nil.',
+      examples.query_one,
+    ),
+    count: define([count, false], 'integer?', 'The number of matching rows.', examples.count),
+    exists: define([count, true], 'boolean?', 'Whether any row matches.', examples.exists),
   };
 }

@@ -77,6 +77,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     params: { table: 'string', values: 'table<string, any>' },
     returns: 'string?, string?',
     help: 'Adds a row and returns its `id`. Fills `id`, `created_at` and `updated_at` unless they are given.',
+    example: 'local id = assert(db.insert("notes", { title = "Jam", votes = 0 }))',
     run: returning('write', function* (call, args) {
       const [name, values] = [args.string(0), args.table(1)];
       const row = new RowValues(yield* call.data.table(call, name), call.meter, values).complete();
@@ -88,6 +89,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     ...WRITE,
     params: { table: 'string', columns: 'string[]|table[]', 'rows?': 'any[][]' },
     help: 'Adds 1 to 1000 rows, all or none, and returns how many. Each row is a list in the order of `columns`; without `rows`, the second argument is a list of rows as `db.insert` takes them. Costs one op per 100 rows.',
+    example: 'db.insert_many("notes", { { title = "Jam" }, { title = "Rice" } }) --> 2',
     run: returning('write', function* (call, args) {
       const { data } = call;
       const rows = readRows(call, yield* data.table(call, args.string(0)), args);
@@ -107,6 +109,8 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       'conflict_columns?': 'string[]',
     },
     help: 'Adds a row, or updates the one that it conflicts with. Returns 1, or 0 if nothing was done. With `conflict_columns`, the second argument is the values.',
+    example:
+      'db.upsert("notes", { values = { title = "Milk", votes = 9 }, conflict_columns = { "title" } }) --> 1',
     run: returning('write', function* (call, args) {
       const table = yield* call.data.table(call, args.string(0));
       const { values, conflict, action } = readUpsert(call, table, args);
@@ -121,6 +125,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     ...WRITE,
     params: { table: 'string', options: 'DbUpdate' },
     help: 'Changes the matching rows and returns how many. Fills `updated_at` unless it is given. An empty filter raises; only a migration may give none at all, to change every row.',
+    example: 'db.update("notes", { set = { votes = 0 }, where = { title = "Milk" } }) --> 1',
     run: returning('write', function* (call, args) {
       const [name, options] = [args.string(0), args.options(1)];
       const table = yield* call.data.table(call, name);
@@ -134,6 +139,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     ...WRITE,
     params: { table: 'string', options: 'DbFilter' },
     help: 'Removes the matching rows and returns how many. An empty filter raises.',
+    example: 'db.delete("notes", { where = { title = "Milk" } }) --> 1',
     run: returning('write', function* (call, args) {
       const [name, options] = [args.string(0), args.options(1)];
       const table = yield* call.data.table(call, name);
