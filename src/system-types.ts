@@ -26,6 +26,8 @@ export interface PluginSystemOptions {
   readonly coreTables?: Readonly<Record<string, CoreTable>>;
   /** The path before `/api/v1/admin` in a browser, such as `/cms`. Omitted: the console looks in the folders above its own. */
   readonly adminPrefix?: string;
+  /** Where the console is served, unless Express mounts it on a path. Omitted: `/admin`. */
+  readonly consolePath?: string;
   /** A pino logger. Omitted: JSON lines on standard output. */
   readonly logger?: Logger;
 }
@@ -45,7 +47,7 @@ export interface PluginSystem {
   readonly routes: Handler;
   /** Serves `/api/v1/admin/...` below wherever it is mounted. */
   readonly admin: Handler;
-  /** Serves the web console at the path that Express mounts it on, or else at `/admin/`. */
+  /** Serves the web console at the path that Express mounts it on, or else at `consolePath`. */
   readonly console: Handler;
 
   /** The database that `write` runs in, for your own tables. Inside `write` or `transaction` use only `tx`. */

@@ -94,7 +94,7 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
       else send(res, errorReply('PLUGIN_UNAVAILABLE', crypto.randomUUID()));
     },
     admin: (req, res, next) => (running ? running.admin.handler(req, res, next) : next()),
-    console: createConsole(options.adminPrefix),
+    console: createConsole(options),
     db: {
       dialect: config.db_driver,
       query: (sql, params) => tracked(({ db }) => db.query(sql, params)),
@@ -157,7 +157,7 @@ async function open(
       coreTables: options.coreTables ?? {},
       readSettings: (plugin) => settingsOf(readConfig(options, folder), plugin),
     });
-    const admin = createAdminApi(runtime);
+    const admin = createAdminApi(runtime, options.consolePath);
     let shutting: Promise<void> | undefined;
     shut = () => (shutting ??= shutDown(runtime, admin).finally(release));
     const loaded = (await runtime.open()).loaded.catch(async (error: unknown) => {

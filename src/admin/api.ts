@@ -49,10 +49,10 @@ export interface AdminApi {
 }
 
 /** Serves `/api/v1/admin/...`. Create it before the runtime starts, so that it sees every event. */
-export function createAdminApi(runtime: Runtime): AdminApi {
+export function createAdminApi(runtime: Runtime, consolePath?: string): AdminApi {
   const auditLog = new AuditLog(runtime.db, runtime.logger);
   const sessions = new ConsoleSessions(runtime.db);
-  const context = { runtime, auditLog, sessions, meters: new Meters(runtime.events) };
+  const context = { runtime, auditLog, sessions, consolePath, meters: new Meters(runtime.events) };
   runtime.events.on('breakerTrip', ({ plugin, breaker, subject }) => {
     const detail = subject === undefined ? breaker : `${breaker} ${subject}`;
     auditLog.record({ actor: 'host', action: 'breaker.trip', plugin, detail });

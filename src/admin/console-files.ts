@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Handler } from '../http/plugin-routes.js';
 import { respond } from './respond.js';
 
-/** Where the console is served when Express has not mounted it on a path. */
+/** Where the console is served when neither Express nor `consolePath` has put it elsewhere. */
 export const CONSOLE_PATH = '/admin';
 
 /** The same place from `src/` and from `dist/`. */
@@ -16,15 +16,30 @@ const ASSETS = new Map([
   ['/icon.svg', 'image/svg+xml'],
 ]);
 
+const PATH = /^(\/[\w.~-]+)+\/?$/;
+
+export interface ConsoleOptions {
+  readonly adminPrefix?: string;
+  readonly consolePath?: string;
+}
+
 /** Serves the console's page and its three files. They hold no data, so they need no sign-in. */
-export function createConsole(adminPrefix: string | undefined): Handler {
-  if (adminPrefix !== undefined && !/^(\/|(\/[\w.~-]+)+\/?)$/.test(adminPrefix))
+export function createConsole({
+  adminPrefix,
+  consolePath = CONSOLE_PATH,
+}: ConsoleOptions): Handler {
+  if (adminPrefix !== undefined && adminPrefix !== '/' && !PATH.test(adminPrefix))
     throw new TypeError(
       `adminPrefix must be a path such as "/cms", not ${JSON.stringify(adminPrefix)}`,
     );
+  if (!PATH.test(consolePath))
+    throw new TypeError(
+      `consolePath must be a path such as "/plugins", not ${JSON.stringify(consolePath)}`,
+    );
+  const home = consolePath.replace(/\/$/, '');
   return (req, res, next) => {
     if (req.method !== 'GET' && req.method !== 'HEAD') return next();
-    const { path, below } = locate(req);
+    const { path, below } = locate(req, home);
     if (below === '') {
       // Relative, so that it holds behind a proxy that strips a prefix.
       return void res.writeHead(302, { Location: `./${path.split('/').at(-1)}/` }).end();
@@ -42,12 +57,15 @@ export function createConsole(adminPrefix: string | undefined): Handler {
 }
 
 /** The path as the client sent it, and its part below the console, if it is below it. */
-function locate(req: IncomingMessage & { baseUrl?: string; originalUrl?: string }): {
+function locate(
+  req: IncomingMessage & { baseUrl?: string; originalUrl?: string },
+  home: string,
+): {
   path: string;
   below?: string;
 } {
   const [path = ''] = (req.originalUrl ?? req.url ?? '').split('?', 1);
-  const mount = req.baseUrl || CONSOLE_PATH;
+  const mount = req.baseUrl || home;
   return { path, below: path.startsWith(mount) ? path.slice(mount.length) : undefined };
 }
 

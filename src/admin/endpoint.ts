@@ -13,6 +13,7 @@ export interface AdminContext {
   readonly auditLog: AuditLog;
   readonly meters: Meters;
   readonly sessions: ConsoleSessions;
+  readonly consolePath: string | undefined;
 }
 
 /** One request from a signed-in user who has the endpoint's permission. */

@@ -26,6 +26,11 @@ export interface ConsoleSecret {
   readonly expires_at: string;
 }
 
+export interface ConsoleLink extends ConsoleSecret {
+  /** The host's `consolePath`, if it has set one. */
+  readonly page?: string;
+}
+
 /** `stopped` is disabled. */
 export type PluginState = 'loading' | 'running' | 'failed' | 'stopped';
 export type BreakerState = 'closed' | 'open' | 'half-open';

@@ -56,6 +56,19 @@ test('Express mounts it on any path, which gets its closing slash', async () => 
   expect((await fetch(`${url}/admin/`)).status).toBe(404);
 });
 
+test('consolePath moves it, and leaves /admin to the host', async () => {
+  const { console: handler } = system({ consolePath: '/tools/plugins/' });
+  const url = await serve((req, res) => handler(req, res, () => res.writeHead(418).end()));
+  const response = await fetch(`${url}/tools/plugins`);
+  expect([response.status, response.url]).toEqual([200, `${url}/tools/plugins/`]);
+  expect((await fetch(`${url}/tools/plugins/console.js`)).status).toBe(200);
+  expect((await fetch(`${url}/admin/`)).status).toBe(418);
+});
+
+test.each(['plugins', '/', '//example.com', ''])('the consolePath %j is refused', (consolePath) => {
+  expect(() => system({ consolePath })).toThrow('consolePath must be a path such as "/plugins"');
+});
+
 test.each(['cms', '//example.com', 'https://example.com', '/a"b', ''])(
   'the adminPrefix %j is refused',
   (adminPrefix) => {

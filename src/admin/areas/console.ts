@@ -1,17 +1,18 @@
 import { AdminError } from '../admin-error.js';
 import type { Area } from '../endpoint.js';
 import { consoleSecretOf } from '../console-sessions.js';
+import type { ConsoleLink } from '../wire.js';
 
 /** A session can make neither a link nor another session, so it cannot outlive its term. */
-export const consoleArea: Area = ({ sessions }) => [
+export const consoleArea: Area = ({ sessions, consolePath }) => [
   {
     method: 'POST',
     path: '/console/links',
     permission: 'read',
     action: 'console.link',
-    handle({ user, req }) {
+    async handle({ user, req }): Promise<ConsoleLink> {
       if (consoleSecretOf(req)) throw new AdminError(403, 'a console session cannot make links');
-      return sessions.issue('link', user);
+      return { ...(await sessions.issue('link', user)), page: consolePath };
     },
   },
   {
