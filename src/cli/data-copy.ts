@@ -13,7 +13,10 @@ export function dataCommand(program: Command): void {
     .description("work on the installation's stored data")
     .command('copy')
     .description('copy the whole installation from SQLite to PostgreSQL; stop the server first')
-    .requiredOption('--to <url>', 'an empty database; a password may also come from PGPASSWORD')
+    .requiredOption(
+      '--to <url>',
+      'a database that is empty, or whose db_schema is; a password may also come from PGPASSWORD',
+    )
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExample:\n  modula data copy --to postgres://modula@localhost/modula')
     .action((_options: unknown, command: Command) => copy(command));
@@ -44,7 +47,7 @@ async function copy(command: Command): Promise<void> {
   };
   const left = await copyInstallation({
     source: { dialect: 'sqlite', file: config.db_url },
-    url: options.to,
+    site: { url: options.to, schema: config.db_schema || undefined },
     parts: { plugins: HOST_MIGRATIONS, cms: CMS_MIGRATIONS },
     progress,
   }).catch((cause: Error) => {

@@ -12,7 +12,7 @@ export async function readStored<Row>(
   if (storage.missingFile() !== undefined) return [];
   const db = await storage.open();
   try {
-    return await read(db);
+    return (await storage.isSetUp?.(db)) === false ? [] : await read(db);
   } catch (error) {
     if (backendOf(db.dialect).hostSql.isMissingTable(error as Error)) return [];
     throw error;

@@ -1,5 +1,6 @@
 // The one definition of every config key: validation, defaults and the reference all come from it.
 import { z } from 'zod';
+import { isSchemaName } from '../storage/postgres/site-schema.js';
 import {
   addressRanges,
   duration,
@@ -195,6 +196,12 @@ export const SECTIONS = {
     db_name: text('', 'The PostgreSQL database, when `db_url` is `host:port`.'),
     db_username: text('', 'The PostgreSQL user, when `db_url` is `host:port`.'),
     db_password: text('', 'The password of that user.'),
+    db_schema: key(
+      z.string().refine((name) => name === '' || isSchemaName(name)),
+      'up to 24 of a-z, 0-9 and _, with a letter first; not "public", "pg_..." or "plugin_..."',
+      '',
+      "The PostgreSQL [schema of this site](deployment.md#share-a-database), which is made if missing. Empty: the connection's own, usually `public`.",
+    ),
     plugin_db_max_open_conns: whole(
       10,
       [1, 1000],

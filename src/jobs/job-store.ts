@@ -40,7 +40,7 @@ export class JobStore {
 
   constructor(db: Sql) {
     this.#db = db;
-    this.#now = `CAST(${backendOf(db.dialect).spelling.nowMs} AS BIGINT)`;
+    this.#now = `CAST(${backendOf(db.dialect).nowMs} AS BIGINT)`;
   }
 
   /** Undefined until the job has been started. */

@@ -1,7 +1,6 @@
 // What the host needs of a kind of database. `sqlite/` and `postgres/` each provide all of it.
 import type { Database, Fault, Sql } from './database.js';
 import type { Place } from './query/names.js';
-import type { Spelling } from './query/spelling.js';
 import type { Sharing } from './sharing.js';
 import type { StorageKeys, StorageTarget } from './target.js';
 
@@ -11,7 +10,8 @@ export interface Backend {
   readonly oneWriter: boolean;
   /** How many transactions a host can have open. */
   readonly transactionsAtOnce: number;
-  readonly spelling: Spelling;
+  /** Milliseconds since 1970 on the database's clock, as SQL. */
+  readonly nowMs: string;
   readonly hostSql: HostSql;
   readonly address: Address;
   /** The variables of the host's environment that a lane needs in order to connect. */
@@ -22,8 +22,8 @@ export interface Backend {
 export interface HostSql {
   /** A primary key that is never reused. Released migrations hold it, so it can never change. */
   readonly serial: string;
-  /** Keeps other processes from migrating until `tx` ends. */
-  lockMigrations(tx: Sql): Promise<void>;
+  /** Makes room for the tables, and keeps other processes from migrating until `tx` ends. */
+  beginMigrations(tx: Sql): Promise<void>;
   /** Keeps other processes from writing to one of our tables until `tx` ends. They can still read it. */
   lockWrites(tx: Sql, table: string): Promise<void>;
   isMissingTable(error: Error): boolean;
@@ -51,6 +51,8 @@ export interface SiteStorage {
   claim?(): Promise<() => void>;
   /** Connects to the host's database. */
   open(): Promise<Database>;
+  /** Whether a server has made the host's tables. Omitted where a query on a missing one must fail. */
+  isSetUp?(db: Database): Promise<boolean>;
   pluginSpaces(db: Database): PluginSpaces;
   pluginCopies(db: Database): PluginCopies;
   watch(db: Database): StorageWatch;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { PluginCopies, PluginSpaces } from './backend.js';
-import { backendOf } from './backends.js';
+import { spellingAt } from './backends.js';
 import type { Database, Sql } from './database.js';
 import { openDatabase, storageAt } from './open.js';
 import { foreignKeyStatements, newReferences } from './query/ddl.js';
@@ -154,7 +154,7 @@ export class DataHistory {
 
   #place(plugin: string): Place {
     if (!isPluginName(plugin)) throw new Error(`${JSON.stringify(plugin)} is not a plugin name`);
-    return { spelling: backendOf(this.#target.dialect).spelling, plugin };
+    return { spelling: spellingAt(this.#target), plugin };
   }
 }
 

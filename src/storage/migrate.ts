@@ -15,7 +15,7 @@ export async function migrate(
   migrations: readonly Migration[],
 ): Promise<void> {
   const { hostSql } = backendOf(tx.dialect);
-  await hostSql.lockMigrations(tx);
+  await hostSql.beginMigrations(tx);
   await tx.execute(
     'CREATE TABLE IF NOT EXISTS modula_format (part TEXT PRIMARY KEY, version INTEGER NOT NULL)',
   );

@@ -1,5 +1,5 @@
 // The host's view of what plugins have stored, for clearing away that of removed plugins.
-import { backendOf } from './backends.js';
+import { spellingAt } from './backends.js';
 import type { Database } from './database.js';
 import { storageAt } from './open.js';
 import { named } from './query/definition.js';
@@ -74,6 +74,6 @@ function checkName(plugin: string): void {
   if (!isPluginName(plugin)) throw new Error(`${JSON.stringify(plugin)} is not a plugin name`);
 }
 
-function placeOf({ dialect }: StorageTarget, plugin: string): Place {
-  return { spelling: backendOf(dialect).spelling, plugin };
+function placeOf(target: StorageTarget, plugin: string): Place {
+  return { spelling: spellingAt(target), plugin };
 }

@@ -15,6 +15,7 @@ export interface StorageKeys {
   readonly db_name: string;
   readonly db_username: string;
   readonly db_password: string;
+  readonly db_schema: string;
   readonly plugin_db_max_open_conns: number;
   readonly plugin_db_max_idle_conns: number;
   readonly plugin_db_conn_max_lifetime: number;

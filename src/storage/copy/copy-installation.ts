@@ -2,7 +2,9 @@ import type Sqlite from 'better-sqlite3';
 import type { Sql } from '../database.js';
 import { migrate, type Migration } from '../migrate.js';
 import { openPostgres } from '../postgres/database.js';
-import { quote } from '../postgres/names.js';
+import { quote, SiteNames } from '../postgres/names.js';
+import { postgresSpelling } from '../postgres/spelling.js';
+import type { PostgresSite } from '../postgres/target.js';
 import { SQLITE } from '../sqlite/backend.js';
 import { pluginsWithFiles } from '../sqlite/plugin-files.js';
 import { pluginDataFile, type SqliteTarget } from '../sqlite/target.js';
@@ -12,7 +14,7 @@ import { openAlone, tablesOf } from './sqlite-source.js';
 
 export interface InstallationCopy {
   readonly source: SqliteTarget;
-  readonly url: string;
+  readonly site: PostgresSite;
   /** The migrations of each part of the host database, by its name in `modula_format`. */
   readonly parts: Readonly<Record<string, readonly Migration[]>>;
   readonly progress: TableCopy['progress'];
@@ -21,7 +23,7 @@ export interface InstallationCopy {
 const FORMAT = 'modula_format';
 
 /** Every table that is neither PostgreSQL's own nor an extension's, as SQL names it. */
-const USER_TABLES = `SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+const USER_TABLES = `SELECT c.oid::regclass::text AS name, nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
   WHERE relkind IN ('r', 'p') AND nspname !~ '^(pg_|information_schema$)'
     AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = c.oid AND deptype = 'e') ORDER BY 1`;
 
@@ -31,28 +33,31 @@ const USER_TABLES = `SELECT c.oid::regclass::text AS name FROM pg_class c JOIN p
  */
 export async function copyInstallation({
   source,
-  url,
+  site,
   parts,
   progress,
 }: InstallationCopy): Promise<string[]> {
   const from = openAlone(source.file);
   try {
     const used = usedParts(from, parts, source.file);
-    const target = await openPostgres(url, 0);
+    const target = await openPostgres(site, 0);
     return await target
       .transaction(async (to) => {
         await to.execute('SET LOCAL idle_in_transaction_session_timeout = 0');
         await to.execute('SET LOCAL statement_timeout = 0');
         // This takes the lock that a starting node, or another copy, then waits for.
         for (const [part, migrations] of used) await migrate(to, part, migrations);
-        await requireEmpty(to);
+        await requireEmpty(to, new SiteNames(site.schema));
+        const spelling = postgresSpelling(site.schema);
         const left = await copyHost(
           { from, to, progress },
           used.flatMap(([, steps]) => steps),
         );
         for (const plugin of pluginsWithFiles(source)) {
           const file = openAlone(pluginDataFile(source, plugin));
-          await copyPlugin({ from: file, to, progress }, plugin).finally(() => file.close());
+          await copyPlugin({ from: file, to, progress }, { spelling, plugin }).finally(() =>
+            file.close(),
+          );
         }
         return left;
       })
@@ -81,10 +86,13 @@ function usedParts(
   });
 }
 
-async function requireEmpty(to: Sql): Promise<void> {
-  for (const { name } of await to.query<{ name: string }>(USER_TABLES)) {
+async function requireEmpty(to: Sql, site: SiteNames): Promise<void> {
+  for (const { name, nspname } of await to.query<{ name: string; nspname: string }>(USER_TABLES)) {
+    if (!site.owns(nspname)) continue;
     if (name === FORMAT || (await to.query(`SELECT FROM ${name} LIMIT 1`)).length === 0) continue;
-    throw new Error(`the target holds data (in ${name}); copy to an empty database`);
+    throw new Error(
+      `the target holds data (in ${name}); copy to an empty ${site.schema ? 'db_schema' : 'database'}`,
+    );
   }
 }
 

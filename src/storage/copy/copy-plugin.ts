@@ -1,4 +1,3 @@
-import { POSTGRES_SPELLING } from '../postgres/spelling.js';
 import { foreignKeyStatements, newReferences, tableStatements } from '../query/ddl.js';
 import type { TableDefinition } from '../query/definition.js';
 import { formatProblem, formatStatements } from '../query/format.js';
@@ -7,14 +6,14 @@ import { copyTable, type TableCopy } from './copy-table.js';
 import { tablesOf } from './sqlite-source.js';
 
 /** Makes a plugin's schema from its file: its tables with their indexes and foreign keys, and `kv`. */
-export async function copyPlugin(copy: TableCopy, plugin: string): Promise<void> {
+export async function copyPlugin(copy: TableCopy, place: Place): Promise<void> {
   const { from, to } = copy;
+  const { plugin } = place;
   if (!tablesOf(from).includes('_format')) return;
   const version = from.prepare('SELECT version FROM _format').pluck().get();
   const problem = formatProblem(plugin, Number(version));
   if (problem) throw new Error(problem);
 
-  const place: Place = { spelling: POSTGRES_SPELLING, plugin };
   const stored = from.prepare<[], string>('SELECT definition FROM _tables ORDER BY name').pluck();
   const tables = stored.all().map((json) => JSON.parse(json) as TableDefinition);
   const run = async (statements: readonly string[]): Promise<void> => {

@@ -5,11 +5,14 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { BackupLog } from '../backend.js';
 import { openPostgres } from './database.js';
-import { quote, schemaName } from './names.js';
+import { quote, SiteNames } from './names.js';
 import { PluginSchemas } from './plugin-schemas.js';
 import type { PostgresTarget } from './target.js';
 
 class ToolFailed extends Error {}
+
+const only = (schema: string): string => `--schema=${quote(schema)}`;
+const without = (schema: string): string => `--exclude-schema=${quote(schema)}`;
 
 /**
  * The plugins' schemas are in the host's database, so one dump holds all at one moment. One table
@@ -27,11 +30,13 @@ export async function dump(
       () => undefined,
       (error: unknown) => (error instanceof ToolFailed ? error : Promise.reject(error)),
     );
-  const failure = await attempt([]);
+  // Without a `db_schema` the whole database is the site's.
+  const site = target.schema
+    ? [only(target.schema), `${only(`${target.schema}$`)}*`, `${only(`${target.schema}#`)}*`]
+    : [];
+  const failure = await attempt(site);
   if (failure) {
     const schemas = await pluginSchemas(target).catch(() => Promise.reject(failure));
-    const only = (schema: string): string => `--schema=${quote(schema)}`;
-    const without = (schema: string): string => `--exclude-schema=${quote(schema)}`;
     const bad: string[] = [];
     for (const schema of schemas) {
       const problem = (await attempt([only(schema)]))?.message;
@@ -39,7 +44,7 @@ export async function dump(
       bad.push(schema);
       missing.push({ part: `schema ${schema}`, problem });
     }
-    const hostFailure = await attempt(bad.map(without));
+    const hostFailure = await attempt([...site, ...bad.map(without)]);
     if (hostFailure) {
       const good = schemas.filter((schema) => !bad.includes(schema));
       if (good.length === 0 || (await attempt(good.map(only)))) throw hostFailure;
@@ -49,10 +54,11 @@ export async function dump(
   written.push(file);
 }
 
-async function pluginSchemas({ url }: PostgresTarget): Promise<string[]> {
-  const db = await openPostgres(url);
-  const names = await new PluginSchemas(db).names().finally(() => db.close());
-  return names.sort().map(schemaName);
+async function pluginSchemas(target: PostgresTarget): Promise<string[]> {
+  const site = new SiteNames(target.schema);
+  const db = await openPostgres(target);
+  const names = await new PluginSchemas(db, site).names().finally(() => db.close());
+  return names.sort().map((plugin) => site.pluginSchema(plugin));
 }
 
 async function dumpAndCheck(

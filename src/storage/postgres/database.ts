@@ -3,6 +3,8 @@ import { StorageFaultError, type Database, type Sql, type SqlValue } from '../da
 import { POSTGRES } from './backend.js';
 import { faultOf, isStatementError, numberPlaceholders, timedClient } from './client.js';
 import { PostgresPool, unavailable } from './pool.js';
+import { enterSchema } from './site-schema.js';
+import type { PostgresSite } from './target.js';
 import { withoutLogin } from './url.js';
 
 const STATEMENT_CONNECTIONS = 5;
@@ -148,7 +150,10 @@ class PostgresDatabase implements Database {
 }
 
 /** A `silenceMs` of 0 lets a statement take as long as it needs. */
-export async function openPostgres(url: string, silenceMs = SILENCE_MS): Promise<Database> {
+export async function openPostgres(
+  { url, schema }: PostgresSite,
+  silenceMs = SILENCE_MS,
+): Promise<Database> {
   const { default: driver } = await import('pg');
   const types = new driver.TypeOverrides();
   types.setTypeParser(INT8, Number);
@@ -159,6 +164,7 @@ export async function openPostgres(url: string, silenceMs = SILENCE_MS): Promise
     query_timeout: silenceMs,
     idleTimeoutMillis: 60_000,
     types,
+    onConnect: schema ? (client: pg.ClientBase) => client.query(enterSchema(schema)) : undefined,
   };
   const db = new PostgresDatabase((max) => new PostgresPool(new driver.Pool({ ...settings, max })));
   try {

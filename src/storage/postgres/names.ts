@@ -1,13 +1,8 @@
-// What a plugin's schema, tables and lock are called on the server.
+// What a site's schemas, tables, locks and channel are called on the server.
 import { quoted } from '../query/names.js';
 
 const NAME_LENGTH = 63;
 const SYSTEM_COLUMN = /^([xc](min|max)|ctid|tableoid)$/;
-
-/** The schema of a plugin. */
-export function schemaName(plugin: string): string {
-  return `plugin_${plugin}`;
-}
 
 /** FNV-1a. It is part of the stored format, so it can never change. */
 function nameHash(name: string): number {
@@ -30,14 +25,54 @@ export function quote(name: string): string {
   return quoted(storedName(name));
 }
 
-export function inSchema(plugin: string, table: string): string {
-  return `${quote(schemaName(plugin))}.${quote(table)}`;
-}
-
 /** "plug", to keep these advisory locks apart from those of other programs. */
 const LOCK_SPACE = 0x706c7567;
+/** Any fixed number, the same on every node. */
+const MIGRATION_LOCK = 7_306_001;
 
-/** Makes a plugin's transactions take turns, as SQLite's write lock does. */
-export function transactionLock(plugin: string): string {
-  return `SELECT pg_advisory_xact_lock(${LOCK_SPACE}, ${nameHash(plugin) >>> 1})`;
+/**
+ * The names that keep a site apart from others in its database. Neither a `db_schema` nor a
+ * plugin's name can hold a `$` or `#`, so no two sites make the same one.
+ */
+export class SiteNames {
+  /** `schema` is the site's `db_schema`, if it has one. */
+  constructor(readonly schema?: string) {}
+
+  pluginSchema(plugin: string): string {
+    return this.schema ? `${this.schema}$${plugin}` : `plugin_${plugin}`;
+  }
+
+  /** How the schemas with the copies of a plugin's data begin. */
+  copyPrefix(plugin: string): string {
+    return this.schema ? `${this.schema}#${plugin}#` : `modula_copy_${plugin}#`;
+  }
+
+  /** A plugin's table, ready for SQL. */
+  readonly placed = (plugin: string, table: string): string =>
+    `${quote(this.pluginSchema(plugin))}.${quote(table)}`;
+
+  /** One of the host's tables, where a bare name could find another site's. */
+  own(table: string): string {
+    return this.schema ? `${quote(this.schema)}.${table}` : table;
+  }
+
+  /** Whether the schema of this name is the site's. Without a `db_schema` it has the whole database. */
+  owns(schema: string): boolean {
+    return !this.schema || schema.split(/[$#]/)[0] === this.schema;
+  }
+
+  get channel(): string {
+    return this.schema ? `modula_plugins$${this.schema}` : 'modula_plugins';
+  }
+
+  get migrationLock(): string {
+    const key = this.schema ? `${MIGRATION_LOCK}, ${nameHash(this.schema) >>> 1}` : MIGRATION_LOCK;
+    return `SELECT pg_advisory_xact_lock(${key})`;
+  }
+
+  /** Makes a plugin's transactions take turns, as SQLite's write lock does. */
+  transactionLock(plugin: string): string {
+    const name = this.schema ? this.pluginSchema(plugin) : plugin;
+    return `SELECT pg_advisory_xact_lock(${LOCK_SPACE}, ${nameHash(name) >>> 1})`;
+  }
 }

@@ -2,35 +2,36 @@ import type { CopyWork, PluginCopies } from '../backend.js';
 import type { Database, Sql } from '../database.js';
 import type { Place } from '../query/names.js';
 import { openPostgres } from './database.js';
-import { quote, schemaName, transactionLock } from './names.js';
-import { POSTGRES_SPELLING } from './spelling.js';
+import { quote, SiteNames } from './names.js';
+import { postgresSpelling } from './spelling.js';
+import type { PostgresSite } from './target.js';
 
-function copySchema(plugin: string, number: number | 'new' | ''): string {
-  return `modula_copy_${plugin}#${number}`;
-}
-
-function within(schema: string, plugin: string): Place {
-  const { tables } = POSTGRES_SPELLING;
+function within(site: PostgresSite, schema: string, plugin: string): Place {
+  const spelling = postgresSpelling(site.schema);
   const placed = (_: string, table: string): string => `${quote(schema)}.${quote(table)}`;
   return {
     plugin,
     spelling: {
-      ...POSTGRES_SPELLING,
+      ...spelling,
       names: { quote, placed },
-      tables: { ...tables, makeRoom: () => [`CREATE SCHEMA ${quote(schema)}`] },
+      tables: { ...spelling.tables, makeRoom: () => [`CREATE SCHEMA ${quote(schema)}`] },
     },
   };
 }
 
 /** Each copy is a schema, under a name that no plugin's can have. */
 export class CopySchemas implements PluginCopies {
+  readonly #names: SiteNames;
+
   constructor(
     private readonly db: Database,
-    private readonly url: string,
-  ) {}
+    private readonly site: PostgresSite,
+  ) {
+    this.#names = new SiteNames(site.schema);
+  }
 
   async numbers(plugin: string): Promise<number[]> {
-    const prefix = copySchema(plugin, '');
+    const prefix = this.#names.copyPrefix(plugin);
     const rows = await this.db.query<{ nspname: string }>(
       'SELECT nspname FROM pg_namespace WHERE starts_with(nspname, ?)',
       [prefix],
@@ -40,7 +41,7 @@ export class CopySchemas implements PluginCopies {
 
   inTurn<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.#unhurried(async (tx) => {
-      await tx.query(transactionLock(plugin));
+      await tx.query(this.#names.transactionLock(plugin));
       return work(tx);
     });
   }
@@ -50,33 +51,43 @@ export class CopySchemas implements PluginCopies {
       // A lone write takes no turn, and would leave the tables copied as of different moments.
       const tables = await tx.query<{ name: string }>(
         "SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables WHERE schemaname = ?",
-        [schemaName(plugin)],
+        [this.#names.pluginSchema(plugin)],
       );
       if (tables.length > 0)
         await tx.execute(`LOCK TABLE ${tables.map(({ name }) => name).join()} IN SHARE MODE`);
-      const unfinished = copySchema(plugin, 'new');
-      const schema = quote(copySchema(plugin, await work(tx, within(unfinished, plugin))));
+      const unfinished = this.#schema(plugin, 'new');
+      const schema = quote(
+        this.#schema(plugin, await work(tx, within(this.site, unfinished, plugin))),
+      );
       await tx.execute(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
       await tx.execute(`ALTER SCHEMA ${quote(unfinished)} RENAME TO ${schema}`);
     });
   }
 
   read<T>(plugin: string, number: number, work: CopyWork<T>): Promise<T> {
-    return this.#unhurried((tx) => work(tx, within(copySchema(plugin, number), plugin)));
+    return this.#unhurried((tx) =>
+      work(tx, within(this.site, this.#schema(plugin, number), plugin)),
+    );
   }
 
   replace(plugin: string, number: number, work: CopyWork<void>): Promise<void> {
-    return this.inTurn(plugin, (tx) => work(tx, within(copySchema(plugin, number), plugin)));
+    return this.inTurn(plugin, (tx) =>
+      work(tx, within(this.site, this.#schema(plugin, number), plugin)),
+    );
   }
 
   async drop(plugin: string, numbers: readonly number[]): Promise<void> {
     for (const number of numbers)
-      await this.db.execute(`DROP SCHEMA IF EXISTS ${quote(copySchema(plugin, number))} CASCADE`);
+      await this.db.execute(`DROP SCHEMA IF EXISTS ${quote(this.#schema(plugin, number))} CASCADE`);
+  }
+
+  #schema(plugin: string, number: number | 'new'): string {
+    return this.#names.copyPrefix(plugin) + number;
   }
 
   /** On a connection of its own, since the host's give up on a statement that takes a minute. */
   async #unhurried<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
-    const db = await openPostgres(this.url, 0);
+    const db = await openPostgres(this.site, 0);
     return db
       .transaction(async (tx) => {
         await tx.execute('SET LOCAL statement_timeout = 0');

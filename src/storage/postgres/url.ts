@@ -18,6 +18,7 @@ export function postgresTarget(keys: StorageKeys): PostgresTarget {
   return {
     dialect: 'postgres',
     url: keys.db_url.includes('://') ? keys.db_url : `postgres://${login}${keys.db_url}/${name}`,
+    schema: keys.db_schema || undefined,
     pool: {
       maxOpen: keys.plugin_db_max_open_conns,
       maxIdle: keys.plugin_db_max_idle_conns,

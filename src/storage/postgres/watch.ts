@@ -1,25 +1,27 @@
 import type { StorageFaults, StorageWatch } from '../backend.js';
 import { StorageFaultError, type Database, type Fault } from '../database.js';
+import type { SiteNames } from './names.js';
 import { PluginSchemas } from './plugin-schemas.js';
 
 /** A client cannot look at the server's disk, so a fault stands for this long after a statement met it. */
 const STANDS_MS = 10_000;
-/** It changes nothing and waits for no row, but is refused wherever a write would be. */
-const TRIAL_WRITE = 'DELETE FROM modula_format WHERE false';
 /** By SQLSTATE: no such table, and no privilege. */
 const REFUSALS: Readonly<Record<string, Fault>> = { '42P01': 'missing', '42501': 'read-only' };
 
 export class ServerWatch implements StorageWatch {
   readonly #db: Database;
   readonly #schemas: PluginSchemas;
+  /** It changes nothing and waits for no row, but is refused wherever a write would be. */
+  readonly #trialWrite: string;
   /** The plugins that have been seen to have a schema since they loaded. */
   readonly #stored = new Set<string>();
   /** By plugin, and under undefined for the host. */
   readonly #met = new Map<string | undefined, { fault: Fault; at: number }>();
 
-  constructor(db: Database) {
+  constructor(db: Database, site: SiteNames) {
     this.#db = db;
-    this.#schemas = new PluginSchemas(db);
+    this.#schemas = new PluginSchemas(db, site);
+    this.#trialWrite = `DELETE FROM ${site.own('modula_format')} WHERE false`;
   }
 
   noticed(fault: Fault, plugin?: string): void {
@@ -35,7 +37,7 @@ export class ServerWatch implements StorageWatch {
 
   async check(plugins: readonly string[]): Promise<StorageFaults> {
     try {
-      await this.#db.execute(TRIAL_WRITE);
+      await this.#db.execute(this.#trialWrite);
     } catch (error) {
       const { code = '' } = error as { code?: string };
       const host = error instanceof StorageFaultError ? error.fault : REFUSALS[code];

@@ -18,11 +18,11 @@ function target(keys: StorageKeys): SqliteTarget {
 export const SQLITE: Backend = {
   oneWriter: true,
   transactionsAtOnce: 1,
-  spelling: SQLITE_SPELLING,
+  nowMs: SQLITE_SPELLING.nowMs,
   hostSql: {
     serial: 'INTEGER PRIMARY KEY AUTOINCREMENT',
     // A transaction has the write lock from its start.
-    lockMigrations: () => Promise.resolve(),
+    beginMigrations: () => Promise.resolve(),
     lockWrites: () => Promise.resolve(),
     isMissingTable: ({ message }) => message.includes('no such table'),
   },

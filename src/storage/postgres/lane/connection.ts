@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { numberPlaceholders, timedClient } from '../client.js';
 import type { Cell, Statement } from '../../lane/driver.js';
+import { enterSchema } from '../site-schema.js';
 import type { PostgresTarget } from '../target.js';
 
 const MAX_PREPARED = 100;
@@ -37,7 +38,7 @@ function load(): typeof pg {
   return require('pg') as typeof pg;
 }
 
-export function createPool({ url, pool: limits }: PostgresTarget, plugin: string): pg.Pool {
+export function createPool({ url, schema, pool: limits }: PostgresTarget, plugin: string): pg.Pool {
   const pool = new (load().Pool)({
     Client: timedClient(load()),
     connectionString: url,
@@ -45,6 +46,8 @@ export function createPool({ url, pool: limits }: PostgresTarget, plugin: string
     max: limits.maxOpen,
     maxLifetimeSeconds: limits.lifetimeMs / 1000,
     idleTimeoutMillis: 0,
+    // `core` names the host's tables without a schema.
+    onConnect: schema ? (client) => client.query(enterSchema(schema)) : undefined,
     types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
   });
   return pool.on('error', () => undefined);

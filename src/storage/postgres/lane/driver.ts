@@ -14,8 +14,8 @@ import {
   type Step,
 } from '../../lane/driver.js';
 import { DataError, StorageError } from '../../lane/errors.js';
-import { transactionLock } from '../names.js';
-import { POSTGRES_SPELLING } from '../spelling.js';
+import { SiteNames } from '../names.js';
+import { postgresSpelling } from '../spelling.js';
 import type { PostgresTarget } from '../target.js';
 import { createPool, type PostgresConnection, type Result } from './connection.js';
 import { translate } from './errors.js';
@@ -30,7 +30,7 @@ const NO_RESULT: Result = { rows: [], changed: 0 };
 export function postgresLane(target: PostgresTarget, options: LaneOptions): LaneStorage {
   const driver = new PostgresDriver(target, options);
   return {
-    spelling: POSTGRES_SPELLING,
+    spelling: postgresSpelling(target.schema),
     driver,
     hostDriver: driver,
     // A transaction reads on its own connection, as the pool may have no other free.
@@ -42,6 +42,7 @@ export function postgresLane(target: PostgresTarget, options: LaneOptions): Lane
 /** A lane's pool of connections. */
 class PostgresDriver implements Driver {
   readonly plugin: string;
+  readonly site: SiteNames;
   readonly services: LaneServices;
   readonly quota: PostgresQuota;
   #pool: pg.Pool | undefined;
@@ -51,8 +52,9 @@ class PostgresDriver implements Driver {
     { plugin, maxMb, services }: LaneOptions,
   ) {
     this.plugin = plugin;
+    this.site = new SiteNames(target.schema);
     this.services = services;
-    this.quota = new PostgresQuota(plugin, maxMb);
+    this.quota = new PostgresQuota(this.site, plugin, maxMb);
   }
 
   lease(): Lease {
@@ -109,7 +111,7 @@ class PostgresLink implements Link {
     try {
       yield* this.#use(call, async (connection) => {
         await connection.limitTo(call.deadline - this.driver.services.now());
-        const lock = transactionLock(this.driver.plugin);
+        const lock = this.driver.site.transactionLock(this.driver.plugin);
         const level = kind === 'snapshot' ? 'REPEATABLE READ READ ONLY' : `READ COMMITTED; ${lock}`;
         await connection.control(`BEGIN ISOLATION LEVEL ${level}`);
         if (kind === 'durable') await connection.control(DURABLE);

@@ -1,7 +1,7 @@
 import type { TableDefinition } from '../../query/definition.js';
 import { plain } from '../../lane/driver.js';
 import { overQuota } from '../../lane/errors.js';
-import { inSchema, quote, schemaName } from '../names.js';
+import { quote, type SiteNames } from '../names.js';
 import type { PostgresConnection } from './connection.js';
 
 const MIB = 1024 * 1024;
@@ -18,6 +18,7 @@ export class PostgresQuota {
   #refusal = { until: 0, room: 0 };
 
   constructor(
+    private readonly site: SiteNames,
     private readonly plugin: string,
     private readonly maxMb: number,
   ) {}
@@ -55,14 +56,14 @@ export class PostgresQuota {
       sql:
         'SELECT sum(pg_total_relation_size(oid)) FROM pg_class ' +
         "WHERE relkind = 'r' AND relnamespace = to_regnamespace(quote_ident(?))",
-      params: [schemaName(this.plugin)],
+      params: [this.site.pluginSchema(this.plugin)],
     });
     return Number(rows[0]?.[0]);
   }
 
   async #sizeOfRows(connection: PostgresConnection): Promise<number> {
     const stored = await connection.query(
-      plain(`SELECT definition FROM ${inSchema(this.plugin, '_tables')}`),
+      plain(`SELECT definition FROM ${this.site.placed(this.plugin, '_tables')}`),
     );
     const sums = stored.rows.map(([json]) => {
       const { name, columns, indexes } = JSON.parse(String(json)) as TableDefinition;
@@ -78,6 +79,6 @@ export class PostgresQuota {
   #sum(table: string, columns: readonly string[], entries: number): string {
     const sizes = columns.map((name) => `coalesce(pg_column_size(${quote(name)}), 0)`);
     const row = [`CAST(${entries * ENTRY_BYTES} AS bigint)`, ...sizes].join(' + ');
-    return `SELECT sum(${row}) FROM ${inSchema(this.plugin, table)}`;
+    return `SELECT sum(${row}) FROM ${this.site.placed(this.plugin, table)}`;
   }
 }

@@ -1,9 +1,9 @@
 import type { Sql } from '../../database.js';
 import { EVENT_BYTES, EVENT_COLUMNS, type OutboxEvent } from '../../outbox-row.js';
 import type { Claim, EventLeases, Release } from '../../sharing.js';
-import { POSTGRES_SPELLING } from '../spelling.js';
+import { NOW_MS } from '../spelling.js';
 
-const NOW = `${POSTGRES_SPELLING.nowMs}::bigint`;
+const NOW = `${NOW_MS}::bigint`;
 const IDS = 'id = ANY(?::bigint[])';
 
 function idList(ids: Iterable<number>): string {

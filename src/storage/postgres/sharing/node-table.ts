@@ -1,8 +1,8 @@
 import type { Sql } from '../../database.js';
 import type { NodeRows } from '../../sharing.js';
-import { POSTGRES_SPELLING } from '../spelling.js';
+import { NOW_MS } from '../spelling.js';
 
-const NOW = `${POSTGRES_SPELLING.nowMs}::bigint`;
+const NOW = `${NOW_MS}::bigint`;
 
 export class NodeTable implements NodeRows {
   readonly #db: Sql;

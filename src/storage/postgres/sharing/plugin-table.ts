@@ -1,8 +1,6 @@
 import type { Sql } from '../../database.js';
 import type { PluginRows, PluginSummary } from '../../sharing.js';
-import { POSTGRES_SPELLING } from '../spelling.js';
-
-const { nowMs: NOW_MS } = POSTGRES_SPELLING;
+import { NOW_MS } from '../spelling.js';
 
 const SUMMARIES = `SELECT name, enabled, reload_order, reset_order, restart_order, folder, pointer, removed,
   md5(concat(description,

@@ -1,0 +1,50 @@
+// How a connection comes to use the schema that `db_schema` names.
+import type { Sql } from '../database.js';
+import { quote, SiteNames } from './names.js';
+
+/** A setting of the session, by which a migration learns whose connection it is on. */
+const SITE = 'modula.schema';
+
+/** Leaves room for the longest plugin name in PostgreSQL's 63 characters. */
+const NAME = /^[a-z][a-z0-9_]{0,23}$/;
+/** PostgreSQL's own, and those of a site with no `db_schema`. */
+const TAKEN = /^(pg_|plugin_|public$|information_schema$)/;
+
+export function isSchemaName(name: string): boolean {
+  return NAME.test(name) && !TAKEN.test(name);
+}
+
+/** For a new connection. The rest of the search path stays, since an embedder's tables are there. */
+export function enterSchema(schema: string): string {
+  const path = `concat_ws(', ', '${quote(schema)}', nullif(current_setting('search_path'), ''))`;
+  return `SELECT set_config('search_path', ${path}, false), set_config('${SITE}', '${schema}', false)`;
+}
+
+/** Takes the site's migration lock, and makes its schema if that is missing. */
+export async function beginMigrations(tx: Sql): Promise<void> {
+  const [site] = await tx.query<{ name: string | null }>(
+    `SELECT current_setting('${SITE}', true) AS name`,
+  );
+  const schema = site?.name || undefined;
+  await tx.query(new SiteNames(schema).migrationLock);
+  if (!schema) return;
+  // IF NOT EXISTS would need the right to create schemas even when this one is there.
+  const [found] = await tx.query<{ usable: boolean }>(
+    "SELECT has_schema_privilege(oid, 'USAGE') AS usable FROM pg_namespace WHERE nspname = ?",
+    [schema],
+  );
+  if (!found) await tx.execute(`CREATE SCHEMA ${quote(schema)}`);
+  // The search path would pass over it in silence, and find another site's tables.
+  else if (!found.usable)
+    throw new Error(
+      `the database user may not use the schema ${schema}; grant it USAGE and CREATE, or change db_schema`,
+    );
+}
+
+/** Until then, the search path would find the tables of a site with no `db_schema`. */
+export async function hasOwnTables(sql: Sql, names: SiteNames): Promise<boolean> {
+  const rows = await sql.query('SELECT WHERE to_regclass(?) IS NOT NULL', [
+    names.own('modula_format'),
+  ]);
+  return rows.length > 0;
+}
