@@ -5,6 +5,7 @@ export { HookError } from './hooks/hook-error.js';
 export { DatabaseUnavailableError } from './storage/database.js';
 
 export type { PluginConfig } from './config/schema.js';
-export type { Change } from './hooks/write-hooks.js';
+export type { ContentProvider } from './content/provider.js';
+export type { Change } from './hooks/change.js';
 export type { User } from './protocol/calls.js';
 export type { Sql } from './storage/database.js';

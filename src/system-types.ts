@@ -1,7 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { PluginConfig } from './config/schema.js';
+import type { ContentProvider } from './content/provider.js';
+import type { Change, PreparedChange } from './hooks/change.js';
+import type { HostTable } from './hooks/host-tables.js';
+import type { HostSql } from './hooks/relay/events-table.js';
 import type { Delivery } from './hooks/read-hooks.js';
-import type { Change, PreparedChange, Save } from './hooks/write-hooks.js';
+import type { Save } from './hooks/write-hooks.js';
 import type { WriteOptions } from './hooks/write-queue.js';
 import type { Handler } from './http/plugin-routes.js';
 import type { Health } from './lifecycle/health.js';
@@ -24,6 +28,18 @@ export interface PluginSystemOptions {
   readonly credentialHeaders?: readonly string[];
   /** The tables in `db` that plugins may ask to use through `core`. Omitted: none. */
   readonly coreTables?: Readonly<Record<string, CoreTable>>;
+  /**
+   * Your tables or content types, read at each use. A hook or grant that names another is warned
+   * about. Omitted: any name passes, and hooks see every field.
+   */
+  readonly tables?: Readonly<Record<string, HostTable>>;
+  /** Serves the Lua namespace `content`. Omitted: its calls fail. */
+  readonly content?: ContentProvider;
+  /**
+   * For `recordWrite`: runs a statement on your database, outside any transaction. For a SELECT it
+   * resolves to the rows, `{rows}` or `[rows, fields]`.
+   */
+  readonly queryHost?: HostSql;
   /** The path before `/api/v1/admin` in a browser, such as `/cms`. Omitted: the console looks in the folders above its own. */
   readonly adminPrefix?: string;
   /** Where the console is served, unless Express mounts it on a path. Omitted: `/admin`. */
@@ -65,8 +81,17 @@ export interface PluginSystem {
   ): Promise<Row>;
   /** For a host with a database of its own: runs the before-hooks, and resolves to the row to store. */
   beforeWrite<Row extends object>(change: Change<Row>): Promise<Row>;
-  /** Call it once that write has committed. A crash in between loses the after-hooks. */
+  /**
+   * Call it inside your transaction, with the row as stored. It adds the write's events to your
+   * table `modula_events` through `execute`, so they commit or roll back with it.
+   */
+  recordWrite<Row extends object>(change: Change<Row>, execute: HostSql): Promise<void>;
+  /** Fetches the committed events from that table now, and not within two seconds. It never rejects. */
+  relay(): Promise<void>;
+  /** For a host with no transactions: call it after the write. A crash in between loses the after-hooks. */
   afterWrite<Row extends object>(change: Change<Row>): Promise<void>;
+  /** False if no hook can fire for such a write, so that you need not read the rows for it. */
+  hasHooks(table: string, action: Change<object>['action']): boolean;
 
   /**
    * Runs `before_read`, then `load` unless a plugin answered, then `after_read` if there was content.
@@ -74,7 +99,7 @@ export interface PluginSystem {
    */
   read<Content>(
     req: IncomingMessage,
-    what: { readonly table: string; readonly slug: string },
+    what: { readonly table: string; readonly slug: string; readonly locale?: string },
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>>;
 

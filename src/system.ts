@@ -3,6 +3,8 @@ import { createConsole } from './admin/console-files.js';
 import { loadConfig } from './config/load.js';
 import { parseConfig, settingsOf, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';
+import { Causes } from './hooks/causes.js';
+import { shownUser } from './hooks/hook-data.js';
 import { mountedUrl } from './http/mounted-url.js';
 import { ROUTES_PREFIX } from './http/plugin-routes.js';
 import { describeRequest } from './http/read-data.js';
@@ -40,7 +42,9 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
   const logger = options.logger ?? standardLogger(config.log_level);
   for (const warning of warnings) logger.warn({}, warning);
 
+  const causes = new Causes();
   let opening: Promise<Running> | undefined;
+  let opened: Running | undefined;
   let closing: Promise<void> | undefined;
   let running: Running | undefined;
   let busy = 0;
@@ -49,10 +53,12 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
   const begin = (): Promise<Running> =>
     closing
       ? Promise.reject(new Error('the plugin system has been closed; create a new one'))
-      : (opening ??= open(config, logger, options, folder));
+      : (opening ??= open(config, logger, options, folder, causes).then((one) => (opened = one)));
   /** A write that went ahead without plugins would skip their hooks in silence. */
   const live = (): Runtime => {
     if (running) return running.runtime;
+    // Plugins call `content` while others still load, and while their last events are delivered.
+    if (opened && causes.current) return opened.runtime;
     throw new Error(
       closing
         ? 'the plugin system has been closed'
@@ -72,17 +78,18 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
 
   return {
     async open() {
-      const opened = await begin();
+      await begin();
       if (!closing) running = opened;
     },
     async start() {
-      const opened = await begin();
-      await opened.loaded;
+      await (
+        await begin()
+      ).loaded;
       if (!closing) running = opened;
     },
     close: () =>
       (closing ??= (async () => {
-        const opened = await opening?.catch(() => undefined);
+        await opening?.catch(() => undefined);
         running = undefined;
         await opened?.loaded.catch(() => undefined);
         if (busy > 0) await new Promise<void>((resolve) => (onIdle = resolve));
@@ -103,16 +110,24 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     },
     write: (change, save, how) => tracked(({ writes }) => writes.write(change, save, how)),
     beforeWrite: (change) => tracked(({ writes }) => writes.before(change)),
+    recordWrite: (change, execute) => tracked(({ writes }) => writes.record(change, execute)),
+    relay: async () => opened?.runtime.relay?.look(),
+    hasHooks: (table, action) => live().writes.hasHooks(table, action),
     afterWrite: (change) => tracked(({ writes }) => writes.after(change)),
-    read: (req, { table, slug }, load) =>
+    read: (req, { table, slug, locale }, load) =>
       tracked(({ reads, routes, options: { credentials } }) =>
         reads.read(
           table,
-          async () => ({
-            slug,
-            client_ip: routes.clientAddress(req),
-            ...describeRequest(req, Boolean(await options.authenticate(req)), credentials),
-          }),
+          async () => {
+            const user = shownUser(await options.authenticate(req));
+            return {
+              slug,
+              client_ip: routes.clientAddress(req),
+              ...describeRequest(req, Boolean(user), credentials),
+              _user: user,
+              _locale: locale,
+            };
+          },
           load,
         ),
       ),
@@ -134,6 +149,7 @@ async function open(
   logger: Logger,
   options: PluginSystemOptions,
   folder: string,
+  causes: Causes,
 ): Promise<Running> {
   const storage = storageAt(storageTarget(config));
   const release = await storage.claim?.();
@@ -155,6 +171,10 @@ async function open(
         headers: (options.credentialHeaders ?? []).map((name) => name.toLowerCase()),
       },
       coreTables: options.coreTables ?? {},
+      tables: () => options.tables,
+      content: options.content,
+      queryHost: options.queryHost,
+      causes,
       readSettings: (plugin) => settingsOf(readConfig(options, folder), plugin),
     });
     const admin = createAdminApi(runtime, options.consolePath);

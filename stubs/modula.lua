@@ -123,6 +123,7 @@ function hooks.reject(message, options) end
 ---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
 ---@field writes? string[] # The fields whose edits a before-hook may keep. Part of what is approved.
 ---@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.
+---@field on_create? boolean # Lets a publish hook fire for a row that is created as published, too. Part of what is approved.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 
 ---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.
@@ -130,6 +131,9 @@ function hooks.reject(message, options) end
 ---@field _table string # The table.
 ---@field _event string # The event.
 ---@field _previous? table<string, any> # The old row, on update, publish and archive.
+---@field _user? { id: string, name: string, role: string } # Who is writing or reading, if anyone is signed in. For a write through `content`, the role is `"plugin"` and the name is the plugin's.
+---@field _locale? string # The locale of the row, on a host that has locales.
+---@field _depth? integer # How many writes through `content` have led here, if any.
 ---@field _event_id? string # In after-hooks: the same on every delivery of one event, so that repeats can be dropped.
 ---@field [string] any # The row's own fields. A null one is nil.
 
@@ -698,7 +702,105 @@ function kv.with_lock(key, fn, options) end
 ---@field ttl? number # The most seconds that it outlives a holder that died. Omitted: until that call's deadline.
 ---@field on_busy? "error"|"skip" # If it is taken: raise (the default), or return `nil, "busy"`.
 
----The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation.
+---The host's content, through its own API and the same on every host. Each use needs its entry in `plugin_info.content_access`, approved. A failure returns `nil, message`. Writes run the host's validation and all hooks; at most 5 may cause one another that way.
+---@class modula.content
+content = {}
+
+---One document, or nil if there is none.
+---```lua
+---content.get("content_data", "P1").title --> "News"
+---```
+---@param type string
+---@param id string
+---@param options? content.Scope
+---@return content.Item?, string?
+function content.get(type, id, options) end
+
+---Up to 100 documents, of at most `plugin_max_response_body` bytes together.
+---```lua
+---content.list("content_data", { status = "published", limit = 5 })[1].slug --> "news"
+---```
+---@param type string
+---@param options? content.Search
+---@return content.Item[]?, string?
+function content.list(type, options) end
+
+---Adds a document and returns it. It is a draft, if the type has drafts.
+---```lua
+---content.create("content_data", { title = "About" }).status --> "draft"
+---```
+---@param type string
+---@param fields table<string, any>
+---@param options? content.Locale
+---@return content.Item?, string?
+function content.create(type, fields, options) end
+
+---Changes these fields and returns the document. A published one stays published, with the change.
+---```lua
+---content.update("content_data", "P1", { title = "Latest" }).title --> "Latest"
+---```
+---@param type string
+---@param id string
+---@param fields table<string, any>
+---@param options? content.Locale
+---@return content.Item?, string?
+function content.update(type, id, fields, options) end
+
+---Removes a document. Returns false if there was none.
+---```lua
+---content.delete("content_data", "P1") --> true
+---```
+---@param type string
+---@param id string
+---@param options? content.Locale
+---@return boolean?, string?
+function content.delete(type, id, options) end
+
+---Publishes a document and returns it.
+---```lua
+---content.publish("content_data", "P1").status --> "published"
+---```
+---@param type string
+---@param id string
+---@param options? content.Locale
+---@return content.Item?, string?
+function content.publish(type, id, options) end
+
+---Makes a document a draft again and returns it.
+---```lua
+---content.unpublish("content_data", "P1").status --> "draft"
+---```
+---@param type string
+---@param id string
+---@param options? content.Locale
+---@return content.Item?, string?
+function content.unpublish(type, id, options) end
+
+---One document in one locale.
+---@class content.Item
+---@field id string # The same in every locale and state.
+---@field status "draft"|"published"|"archived" # A type without drafts is always published.
+---@field [string] any # The fields that the host shows to plugins. A null one is nil.
+
+---Which locale to write.
+---@class content.Locale
+---@field locale? string # One of the host's locales. Omitted: its default.
+
+---Which form of a document to read.
+---@class content.Scope
+---@field status? "draft"|"published"|"archived" # `"published"` gives what the public sees. Omitted: the latest state of every document, drafts too.
+---@field locale? string # One of the host's locales. Omitted: its default.
+
+---Which documents, and in what order.
+---@class content.Search
+---@field where? table<string, string|number|boolean> # Up to 20 fields, and the values that they must equal.
+---@field status? "draft"|"published"|"archived" # `"published"` gives what the public sees. Omitted: the latest state of every document, drafts too.
+---@field locale? string # One of the host's locales. Omitted: its default.
+---@field order_by? string # One field, as in `"title"` or `"title DESC"`.
+---@field limit? integer # From 1 to 100, which is the default.
+---@field offset? integer # How many to skip.
+
+---The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`.
 ---@class modula.core
 core = {}
 

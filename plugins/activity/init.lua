@@ -1,7 +1,7 @@
 -- An activity feed, fed by after-hooks on every table and pruned by a job.
 plugin_info = {
   name = "activity",
-  version = "1.0.0",
+  version = "1.1.0",
   description = "Records every content change, and serves the latest as a feed",
   author = "The modula-plugins authors",
   license = "MIT",
@@ -39,7 +39,7 @@ local function record(data)
 end
 
 for _, action in ipairs({ "create", "update", "delete", "publish", "archive" }) do
-  hooks.on("after_" .. action, "*", record, { retries = 3 })
+  hooks.on("after_" .. action, "*", record, { retries = 3, on_create = action == "publish" })
 end
 
 -- A job runs on one node only, however many there are.

@@ -1,7 +1,7 @@
 -- Before-hooks that refuse bad content and fill in what is missing.
 plugin_info = {
   name = "validator",
-  version = "1.0.0",
+  version = "1.1.0",
   description = "Requires a title, fills in the slug, and refuses to publish an empty page",
   author = "The modula-plugins authors",
   license = "MIT",
@@ -27,8 +27,8 @@ local function check(data)
   if is_blank(data.slug) then
     data.slug = slugify(data.title) or data.id:lower()
   end
-  -- No publish event fires for a row that is created as published, or that already was.
-  if data.status == "published" and (not data._previous or data._previous.status == "published") then
+  -- No publish event fires for a row that already was published.
+  if data.status == "published" and data._previous and data._previous.status == "published" then
     require_body(data)
   end
 end
@@ -36,4 +36,4 @@ end
 -- Only edits to the fields in `writes` are kept.
 hooks.on("before_create", "content_data", check, { writes = { "slug" } })
 hooks.on("before_update", "content_data", check, { writes = { "slug" } })
-hooks.on("before_publish", "content_data", require_body)
+hooks.on("before_publish", "content_data", require_body, { on_create = true })

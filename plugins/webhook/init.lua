@@ -7,7 +7,7 @@
 -- late: the body's `id` is the same each time.
 plugin_info = {
   name = "webhook",
-  version = "1.0.0",
+  version = "1.1.0",
   description = "Posts content changes, signed, to a URL of your choice",
   author = "The modula-plugins authors",
   license = "MIT",
@@ -61,5 +61,5 @@ local function deliver(data)
 end
 
 for _, action in ipairs(settings.get("actions")) do
-  hooks.on("after_" .. action, "content_data", deliver, { retries = 12 })
+  hooks.on("after_" .. action, "content_data", deliver, { retries = 12, on_create = action == "publish" })
 end

@@ -5,7 +5,7 @@
 
 const BASE = ['config/', 'io/', 'storage/', 'protocol/'];
 const RUNNING = [...BASE, 'pool/', 'breaker/'];
-const MANAGED = [...RUNNING, 'http/', 'hooks/', 'outbound/', 'jobs/', 'lifecycle/'];
+const MANAGED = [...RUNNING, 'http/', 'hooks/', 'content/', 'outbound/', 'jobs/', 'lifecycle/'];
 
 /** A client knows the admin API only by its wire types. */
 const WIRE = [
@@ -37,6 +37,7 @@ export const LAYERS: Layers = {
   'admin/': MANAGED,
   'lifecycle/': MANAGED,
   'outbound/': [...RUNNING, 'http/'],
+  'content/': [...RUNNING, 'hooks/'],
   'http/': RUNNING,
   'hooks/': RUNNING,
   'jobs/': RUNNING,

@@ -173,7 +173,7 @@ export interface ActionResult {
   readonly state: PluginState;
 }
 
-export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'job';
+export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'content' | 'job';
 
 export interface PermissionRef {
   readonly kind: PermissionKind;
@@ -188,6 +188,8 @@ export interface ReviewedPermission extends PermissionRef {
   readonly description: string;
   /** Whether it is open to the public, can block or change content, or reaches out. */
   readonly sensitive: boolean;
+  /** Set when it names a table that this host does not have, and so would do nothing. */
+  readonly warning?: string;
   readonly decided_by?: string;
   readonly decided_at?: string;
 }

@@ -1,7 +1,8 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
-import { CORE_TABLES } from '../cms/content.js';
+import { contentProvider } from '../cms/content-provider.js';
+import { Content, CORE_TABLES } from '../cms/content.js';
 import { withCmsDatabase } from '../cms/schema.js';
 import type { Plugin } from '../lifecycle/plugin/plugin.js';
 import { Runtime } from '../lifecycle/runtime.js';
@@ -41,7 +42,8 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
   };
   return withCmsDatabase(config, async (db) => {
     await db.transaction((tx) => migrate(tx, 'plugins', HOST_MIGRATIONS));
-    const runtime = new Runtime({
+    const content = new Content(() => ({ db, write: runtime.writes.write.bind(runtime.writes) }));
+    const runtime: Runtime = new Runtime({
       config,
       db,
       // A report takes its lines from the plugin's own log.
@@ -49,6 +51,7 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
       authenticate: (req: IncomingMessage) => parts.users.get(req.socket),
       credentials: { cookieName: config.cookie_name, headers: [] },
       coreTables: CORE_TABLES,
+      content: contentProvider(content),
       readSettings: () => parts.settings,
       supervisor: subject.supervisor,
       transport: parts.network,

@@ -104,13 +104,19 @@ function runIsolated(
   });
 }
 
-/** A test's own code may use all of `core`, to set up content that the plugin can only read. */
+/** A test's own code may use all of `core` and `content`, to set up content that the plugin can only read. */
 function answerer(rig: Rig): (ask: Ask) => Promise<AnswerOf<Ask>> {
   const { runtime, plugin, network } = rig;
   const outbound = new Outbound(runtime.config, { transport: network });
   return async (ask) => {
     if (ask.kind === 'test') return act(rig, ask);
     if (ask.kind === 'core') return { allowed: true };
+    if (ask.kind === 'content') {
+      const answer = await runtime.content.answer('test', ask);
+      // So that the test can look at what the after-hooks did.
+      await runtime.dispatcher.drained();
+      return answer;
+    }
     return outbound.send(plugin.name, (domain) => plugin.isApproved('domain', domain), ask);
   };
 }

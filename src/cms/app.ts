@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { DatabaseUnavailableError, HookError, type PluginSystem } from '../index.js';
 import { NotBegunError } from '../storage/database.js';
 import { contentRoutes } from './content-routes.js';
+import type { Content } from './content.js';
 import { sendJson } from './json.js';
 import type { RequestSignals } from './request-signals.js';
 import type { SignIn } from './sign-in.js';
@@ -10,6 +11,7 @@ import type { SignIn } from './sign-in.js';
 /** Everything that `modula serve` answers, but for plugin routes, which go ahead of Express. */
 export function createApp(
   plugins: PluginSystem,
+  content: Content,
   signIn: SignIn,
   signals: RequestSignals,
   logger: Logger,
@@ -20,7 +22,7 @@ export function createApp(
   app.use((_req, res, next) =>
     res.socket ? next() : res.once('socket', () => setImmediate(next)),
   );
-  app.use('/api/v1', contentRoutes(plugins, signIn, signals));
+  app.use('/api/v1', contentRoutes(plugins, content, signIn, signals));
   app.get('/api/v1/health', async (_req, res) => {
     const { database, storage, problems, loading, droppedLogLines } = await plugins.health();
     // A broken plugin is reported with 200, so that a load balancer keeps the node.

@@ -1,7 +1,7 @@
 import { Router, type Request, type RequestHandler, type Response } from 'express';
 import type { PluginSystem, User } from '../index.js';
 import type { Status } from './content-row.js';
-import { Content, CONTENT_TABLE, type Waiting } from './content.js';
+import { CONTENT_TABLE, type Content, type Writer } from './content.js';
 import { readJson } from './json.js';
 import { RequestError } from './request-error.js';
 import type { RequestSignals } from './request-signals.js';
@@ -17,10 +17,10 @@ const TRANSITIONS: Readonly<Record<string, Status>> = {
 /** The content API, to be mounted at `/api/v1`. */
 export function contentRoutes(
   plugins: PluginSystem,
+  content: Content,
   signIn: SignIn,
   signals: RequestSignals,
 ): Router {
-  const content = new Content(plugins);
   const allow =
     (...roles: string[]): RequestHandler =>
     async (req, res, next) => {
@@ -31,31 +31,34 @@ export function contentRoutes(
       next();
     };
   const writing = [allow('admin', 'editor'), ...readJson];
-  const waiting = (res: Response): Waiting => ({
+  const writer = (res: Response): Writer => ({
+    user: res.locals.user as User,
     signal: signals.of(res),
     bytes: res.locals.bodyBytes as number | undefined,
   });
   const router = Router();
 
   router.post('/contentdata', writing, async (req: Request, res: Response) => {
-    res.status(201).json(await content.create(bodyOf(req), res.locals.user as User, waiting(res)));
+    res.status(201).json(await content.create(bodyOf(req), writer(res)));
   });
   router.get('/contentdata', allow('admin', 'editor', 'viewer'), async (req, res) => {
     if (req.query.q !== undefined) return void res.json(await content.get(contentId(req.query.q)));
     res.json(
       await content.list(
-        count(req, 'limit', MAX_ROWS, MAX_ROWS),
-        count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
+        {
+          limit: count(req, 'limit', MAX_ROWS, MAX_ROWS),
+          offset: count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
+        },
         () => signals.of(res),
       ),
     );
   });
   router.put('/contentdata', writing, async (req: Request, res: Response) => {
-    res.json(await content.update(idOf(req), bodyOf(req), waiting(res)));
+    res.json(await content.update(idOf(req), bodyOf(req), writer(res)));
   });
   router.delete('/contentdata', allow('admin', 'editor'), async (req, res) => {
     const id = contentId(req.query.q);
-    await content.delete(id, waiting(res));
+    await content.delete(id, writer(res));
     if (req.query.recursive === 'true')
       res.json({ deleted_root: id, total_deleted: 1, deleted_ids: [id] });
     else res.end();
@@ -66,7 +69,7 @@ export function contentRoutes(
         id,
         revision,
         status: stored,
-      } = await content.update(idOf(req), { status }, waiting(res));
+      } = await content.update(idOf(req), { status }, writer(res));
       const version =
         action === 'publish'
           ? { version_number: revision, content_version_id: `${id}.${revision}` }

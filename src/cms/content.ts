@@ -7,9 +7,16 @@ import { RequestError } from './request-error.js';
 
 export const CONTENT_TABLE = 'content_data';
 
+export const TABLES = { [CONTENT_TABLE]: {} };
+
 /** What plugins may ask to use through `core`. */
 export const CORE_TABLES = {
-  [CONTENT_TABLE]: { key: 'content_data_id', columns: COLUMNS, writable: true },
+  [CONTENT_TABLE]: {
+    key: 'content_data_id',
+    columns: COLUMNS,
+    writable: true,
+    revision: 'revision',
+  },
 };
 
 const SELECT = `SELECT content_data_id AS id, ${COLUMNS.join(', ')} FROM content_data`;
@@ -23,26 +30,46 @@ const MAX_LIST_MIB = 64;
 /** Lists above this size are built one at a time, with other requests served in between. */
 const LONG_LIST_BYTES = 2 ** 20;
 
-/** How a write waits for its turn. */
-export type Waiting = Parameters<PluginSystem['write']>[2];
+/** Who is writing, and how the write waits for its turn. */
+export type Writer = NonNullable<Parameters<PluginSystem['write']>[2]> & { readonly user?: User };
+
+type Column = (typeof COLUMNS)[number];
+
+export interface Page {
+  readonly limit: number;
+  readonly offset: number;
+  readonly equal?: readonly (readonly [Column, string | number])[];
+  readonly orderBy?: Column;
+  readonly descending?: boolean;
+}
+
+type Host = Pick<PluginSystem, 'db' | 'write'>;
 
 type Input = Readonly<Record<string, unknown>>;
 
 /** The content of `modula serve`. Every write goes through the plugins' hooks. */
 export class Content {
-  readonly #plugins: PluginSystem;
+  readonly #host: () => Host;
   readonly #longLists = new Mutex();
 
-  constructor(plugins: PluginSystem) {
-    this.#plugins = plugins;
+  /** The plugin system comes later, since it is given this content as it is created. */
+  constructor(host: () => Host) {
+    this.#host = host;
   }
 
-  async list(limit: number, offset: number, signalOf: () => AbortSignal): Promise<ContentRow[]> {
-    const { db } = this.#plugins;
-    const page = 'ORDER BY content_data_id LIMIT ? OFFSET ?';
+  async list(
+    { limit, offset, equal = [], orderBy = 'content_data_id', descending }: Page,
+    signalOf?: () => AbortSignal,
+  ): Promise<ContentRow[]> {
+    const { db } = this.#host();
+    const where = equal.map(([column], at) => `${at === 0 ? 'WHERE' : 'AND'} ${column} = ?`);
+    const order = orderBy === 'content_data_id' ? [] : [`${orderBy} IS NULL`, orderBy];
+    const terms = [...order, 'content_data_id'].map((term) => (descending ? `${term} DESC` : term));
+    const page = `${where.join(' ')} ORDER BY ${terms.join()} LIMIT ? OFFSET ?`;
+    const params = [...equal.map(([, value]) => value), limit, offset];
     const [size] = await db.query<{ bytes: number | null }>(
       `SELECT SUM(bytes) AS bytes FROM (SELECT octet_length(body) AS bytes FROM content_data ${page}) sizes`,
-      [limit, offset],
+      params,
     );
     if ((size?.bytes ?? 0) > MAX_LIST_MIB * 2 ** 20) {
       throw new RequestError(
@@ -50,34 +77,34 @@ export class Content {
         `these rows hold more than ${MAX_LIST_MIB} MiB; ask for fewer with limit and offset`,
       );
     }
-    const read = (): Promise<ContentRow[]> => db.query(`${SELECT} ${page}`, [limit, offset]);
+    const read = (): Promise<ContentRow[]> => db.query(`${SELECT} ${page}`, params);
     if ((size?.bytes ?? 0) <= LONG_LIST_BYTES) return read();
-    const signal = signalOf();
+    const signal = signalOf?.();
     return this.#longLists.run(async () => {
       await nextTurn();
-      signal.throwIfAborted();
+      signal?.throwIfAborted();
       return read();
     });
   }
 
   get(id: string): Promise<ContentRow> {
-    return findRow(this.#plugins.db, id, '');
+    return findRow(this.#host().db, id, '');
   }
 
   /** Of several published rows with one slug, the oldest. */
   async published(slug: string): Promise<ContentRow | undefined> {
-    const [row] = await this.#plugins.db.query<ContentRow>(
+    const [row] = await this.#host().db.query<ContentRow>(
       `${SELECT} WHERE status = 'published' AND slug = ? ORDER BY content_data_id LIMIT 1`,
       [slug],
     );
     return row;
   }
 
-  create(input: Input, user: User, waiting: Waiting): Promise<ContentRow> {
+  create(input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     const id = newUlid();
     const at = timestamp();
     const fields = withFields(
-      { title: '', slug: '', body: '', status: 'draft', author_id: user.id },
+      { title: '', slug: '', body: '', status: 'draft', author_id: user?.id ?? '' },
       input,
     );
     const row = dated(
@@ -92,8 +119,8 @@ export class Content {
       },
       undefined,
     );
-    return this.#plugins.write(
-      { table: CONTENT_TABLE, action: 'create', row, check },
+    return this.#host().write(
+      { table: CONTENT_TABLE, action: 'create', row, check, user },
       async (tx, edited) => {
         const stored = dated({ ...row, ...withFields(row, edited) }, undefined);
         await tx.execute(
@@ -107,7 +134,7 @@ export class Content {
   }
 
   /** Fields that `input` leaves out stay. With a `revision`, it must be the row's present one. */
-  update(id: string, input: Input, waiting: Waiting): Promise<ContentRow> {
+  update(id: string, input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     if (!Number.isInteger(input.revision ?? 0))
       throw new RequestError(400, 'revision must be a whole number');
     let rows: { row: ContentRow; previous: ContentRow };
@@ -127,8 +154,8 @@ export class Content {
       };
       return (rows = { row: dated(row, previous), previous });
     };
-    return this.#plugins.write(
-      { table: CONTENT_TABLE, action: 'update', prepare, check },
+    return this.#host().write(
+      { table: CONTENT_TABLE, action: 'update', prepare, check, user },
       async (tx, edited) => {
         const stored = dated({ ...rows.row, ...withFields(rows.row, edited) }, rows.previous);
         await tx.execute(UPDATE, [...COLUMNS.slice(1).map((column) => stored[column]), id]);
@@ -138,12 +165,12 @@ export class Content {
     );
   }
 
-  async delete(id: string, waiting: Waiting): Promise<void> {
+  delete(id: string, { user, ...waiting }: Writer): Promise<ContentRow> {
     const prepare = async (tx: Sql): Promise<{ row: ContentRow }> => ({
       row: await lockRow(tx, id),
     });
-    await this.#plugins.write(
-      { table: CONTENT_TABLE, action: 'delete', prepare },
+    return this.#host().write(
+      { table: CONTENT_TABLE, action: 'delete', prepare, user },
       (tx) => tx.execute('DELETE FROM content_data WHERE content_data_id = ?', [id]),
       waiting,
     );
@@ -172,7 +199,9 @@ function lockRow(tx: Sql, id: string): Promise<ContentRow> {
 }
 
 async function findRow(db: Sql, id: string, lock: string): Promise<ContentRow> {
-  const [row] = await db.query<ContentRow>(`${SELECT} WHERE content_data_id = ?${lock}`, [id]);
+  const [row] = id.includes('\0')
+    ? []
+    : await db.query<ContentRow>(`${SELECT} WHERE content_data_id = ?${lock}`, [id]);
   if (!row) throw new RequestError(404, `no content has the id ${id}`);
   return row;
 }

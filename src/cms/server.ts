@@ -10,7 +10,8 @@ import { storageTarget } from '../storage/backends.js';
 import { storageAt } from '../storage/open.js';
 import { createApp } from './app.js';
 import { startSsh, warnOfUnknownFields } from './console.js';
-import { CORE_TABLES } from './content.js';
+import { contentProvider } from './content-provider.js';
+import { Content, CORE_TABLES, TABLES } from './content.js';
 import { drainer } from './drain.js';
 import { RequestSignals } from './request-signals.js';
 import { withCmsDatabase } from './schema.js';
@@ -47,16 +48,19 @@ export async function startCms({
   const systemToken = newSecret();
   const guests = new Map<string, User>();
   const signIn = bearerSignIn(systemToken, guests, () => tokens);
+  const content: Content = new Content(() => plugins);
   const plugins = createPluginSystem({
     config: configFile,
     overlay,
     logger,
     authenticate: signIn,
     coreTables: CORE_TABLES,
+    tables: TABLES,
+    content: contentProvider(content),
   });
   const tokens: Tokens = new Tokens(plugins.db);
   const signals = new RequestSignals();
-  const app = createApp(plugins, signIn, signals, logger);
+  const app = createApp(plugins, content, signIn, signals, logger);
   const serve: RequestListener = (req, res) => plugins.routes(req, res, () => void app(req, res));
 
   // The port is taken first, so that a second server on the same config stops before it has run

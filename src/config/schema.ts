@@ -38,6 +38,12 @@ export const SECTIONS = {
       false,
       'Reloads a plugin when its `.lua` files change. For development.',
     ),
+    plugin_table_aliases: key(
+      z.record(z.string(), z.array(z.string().regex(/^[\w.-]{1,128}$/)).max(1000)),
+      'an object with a list of table names for each alias',
+      {},
+      'Lets hooks on one table hear others: with `{"content_data": ["articles"]}`, a plugin written for `content_data` guards `articles`.',
+    ),
     plugin_settings: key(
       z.record(z.string(), z.record(z.string(), z.unknown())),
       'an object with one object of settings for each plugin',

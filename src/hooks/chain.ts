@@ -11,6 +11,7 @@ import {
 import { now } from '../protocol/clock.js';
 import { isRead, type HookEvent } from '../protocol/registrations.js';
 import { ChainClock } from './chain-clock.js';
+import { takingPart, type Round } from './change.js';
 import { hookName } from './hook-breakers.js';
 import { encodeHookData, hookStatus } from './hook-data.js';
 import type { HookError } from './hook-error.js';
@@ -18,7 +19,7 @@ import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
 import { forAbsence, forFailure, forLoad, forTimeout, forTrip } from './refusals.js';
 
 /** What a chain does with each of its hooks. */
-export interface ChainSteps {
+export interface ChainSteps extends Pick<Round, 'onCreate'> {
   /** The argument of the next hook. */
   data(): object;
   /** Takes a hook's result. Returning true ends the chain; throwing fails the hook. */
@@ -42,9 +43,11 @@ export class Chain {
 
   /** Throws HookError at the first hook that refuses or fails, and if a closed one is absent. */
   async run(event: HookEvent, table: string, steps: ChainSteps): Promise<void> {
-    const absent = this.#index.absent(event, table).find(({ spec }) => spec.failClosed);
+    const absent = takingPart(this.#index.absent(event, table), steps).find(
+      ({ spec }) => spec.failClosed,
+    );
     if (absent) throw forAbsence(absent);
-    const hooks = this.#index.matching(event, table);
+    const hooks = takingPart(this.#index.matching(event, table), steps);
     if (hooks.length === 0) return;
     const clock = new ChainClock(this.#config);
     // A reload in mid-chain must not stop the lanes that the rest of the chain needs.

@@ -4,6 +4,8 @@ import type { HookEvent } from '../protocol/registrations.js';
 export interface HookGate {
   /** Undefined unless a plugin that may have an approved hook on one of `events` is loading. */
   hooks(events: readonly HookEvent[], table: string): Promise<void> | undefined;
+  /** Whether `hooks` could wait, or reject. */
+  expects(events: readonly HookEvent[], table: string): boolean;
   /** Keeps plugins from stopping for a migration until the result is called. */
   enter(): () => void;
 }

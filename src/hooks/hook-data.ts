@@ -1,16 +1,59 @@
-import type { Failure } from '../protocol/calls.js';
+import type { Failure, User } from '../protocol/calls.js';
+import type { Cause } from './causes.js';
+import type { Rows, Target } from './change.js';
 import type { HookRan } from './hook-index.js';
+import type { HostTables } from './host-tables.js';
 
-/** A handler's argument as JSON. A host's rows may hold BigInts, which become numbers if they fit, else text. */
+/** A write, as far as it concerns what hooks are shown. */
+export type Written = Pick<Target<never>, 'table' | 'user' | 'locale'> & {
+  readonly cause?: Cause | undefined;
+};
+
+/**
+ * The argument of a write's hooks, less its event. Each of our own fields is always set, if only
+ * to undefined, so that no field of a row can pose as one.
+ */
+export function writeData(
+  tables: HostTables,
+  { table, user, locale, cause }: Written,
+  { row, previous }: Rows<object>,
+): object {
+  return {
+    ...tables.shown(table, row),
+    _table: table,
+    _previous: previous && tables.shown(table, previous),
+    _user: shownUser(cause ? pluginUser(cause.plugin) : user),
+    _locale: locale ?? undefined,
+    _depth: cause?.depth,
+    _event: undefined,
+    _event_id: undefined,
+  };
+}
+
+/** Who a write through `content` is from. */
+export function pluginUser(plugin: string): User {
+  return { id: `plugin:${plugin}`, name: plugin, role: 'plugin' };
+}
+
+/** A host may hand over its whole record of the user. */
+export function shownUser(user: User | null | undefined): User | undefined {
+  return user ? { id: String(user.id), name: user.name, role: user.role } : undefined;
+}
+
+/** A handler's argument as JSON. A host's rows may hold BigInts. */
 export function encodeHookData(data: object): string {
   try {
     return JSON.stringify(data);
   } catch {
-    return JSON.stringify(data, (_, value: unknown) => {
-      if (typeof value !== 'bigint') return value;
-      return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-    });
+    return JSON.stringify(data, (_, value: unknown) =>
+      typeof value === 'bigint' ? jsonNumber(value) : value,
+    );
   }
+}
+
+/** A number if it fits, else text. */
+export function jsonNumber(value: bigint): number | string {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 }
 
 export function hookStatus(failure: Failure | undefined): HookRan['status'] {

@@ -2,6 +2,7 @@ import type { PluginLog } from '../pool/plugin-log.js';
 import type { PluginPool } from '../pool/plugin-pool.js';
 import { isDeferred, type HookEvent, type HookSpec } from '../protocol/registrations.js';
 import type { HookBreakers } from './hook-breakers.js';
+import type { HostTables } from './host-tables.js';
 
 /** An approved hook of a running plugin. */
 export interface ActiveHook {
@@ -17,7 +18,7 @@ export interface ActiveHook {
 /** An approved hook that cannot run. A closed one refuses; the events of an after-hook are held. */
 export interface AbsentHook {
   readonly plugin: string;
-  readonly spec: Pick<HookSpec, 'key' | 'event' | 'table' | 'failClosed'>;
+  readonly spec: Pick<HookSpec, 'key' | 'event' | 'table' | 'failClosed' | 'onCreate'>;
   readonly why:
     | 'is loading'
     | 'is not running'
@@ -38,10 +39,15 @@ const NONE: readonly ActiveHook[] = [];
 
 /** Which hooks run for an event, in which order. */
 export class HookIndex {
+  readonly #tables: HostTables;
   #byEvent = new Map<HookEvent, Map<string, ActiveHook[]>>();
   #byPlugin = new Map<string, Map<string, ActiveHook>>();
   #outboxPlugins = new Set<string>();
   #absent: readonly AbsentHook[] = [];
+
+  constructor(tables: HostTables) {
+    this.#tables = tables;
+  }
 
   /** The plugins with hooks that the outbox serves. */
   get outboxPlugins(): ReadonlySet<string> {
@@ -62,8 +68,8 @@ export class HookIndex {
       const { event, table, key } = hook.spec;
       const tables = this.#byEvent.get(event) ?? new Map<string, ActiveHook[]>([['*', []]]);
       this.#byEvent.set(event, tables);
-      if (!tables.has(table)) tables.set(table, [...(tables.get('*') ?? [])]);
-      for (const list of table === '*' ? tables.values() : [tables.get(table)]) list?.push(hook);
+      for (const name of table === '*' ? tables.keys() : this.#tables.heardAs(table))
+        tables.set(name, [...(tables.get(name) ?? tables.get('*') ?? []), hook]);
       this.#byPlugin.set(
         hook.plugin,
         (this.#byPlugin.get(hook.plugin) ?? new Map<string, ActiveHook>()).set(key, hook),
@@ -79,7 +85,8 @@ export class HookIndex {
 
   absent(event: HookEvent, table: string): readonly AbsentHook[] {
     const absent = this.#absent;
-    return absent.length === 0 ? absent : absent.filter(({ spec }) => hears(spec, event, table));
+    if (absent.length === 0) return absent;
+    return absent.filter(({ spec }) => this.#tables.hears(spec, event, table));
   }
 
   /** Whether a chain for this event has anything to do. */
@@ -97,12 +104,4 @@ export class HookIndex {
   find(plugin: string, key: string): ActiveHook | undefined {
     return this.#byPlugin.get(plugin)?.get(key);
   }
-}
-
-export function hears(
-  hook: Pick<HookSpec, 'event' | 'table'>,
-  event: HookEvent,
-  table: string,
-): boolean {
-  return hook.event === event && (hook.table === table || hook.table === '*');
 }

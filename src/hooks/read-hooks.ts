@@ -1,4 +1,4 @@
-import type { HookResult } from '../protocol/calls.js';
+import type { HookResult, User } from '../protocol/calls.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Chain } from './chain.js';
 import { throughGate, type HookGate } from './gate.js';
@@ -12,6 +12,8 @@ export interface ReadData {
   readonly headers: Readonly<Record<string, string>>;
   readonly query: Readonly<Record<string, string>>;
   readonly client_ip: string;
+  readonly _user?: User | undefined;
+  readonly _locale?: string | undefined;
 }
 
 /** The outcome of a delivery: the content, or a plugin's answer in its place. */
@@ -75,7 +77,7 @@ export class ReadHooks {
     let state: object | undefined;
     let answer: Delivery<never>['answer'];
     await chain.run('before_read', table, {
-      data: () => ({ ...state, ...request, _table: table, _event: 'before_read' }),
+      data: () => ({ ...state, ...request, ...own(request, table), _event: 'before_read' }),
       accept: (result, hook) => {
         state = result.state;
         if (result.status === undefined) return false;
@@ -99,14 +101,7 @@ export class ReadHooks {
     const { chain } = this.#options;
     const headers = new Map<string, string>();
     await chain.run('after_read', table, {
-      // Another plugin may have left this state, so it has no say in who the client is.
-      data: () => ({
-        ...request,
-        ...state,
-        client_ip: request.client_ip,
-        _table: table,
-        _event: 'after_read',
-      }),
+      data: () => ({ ...request, ...state, ...own(request, table), _event: 'after_read' }),
       accept: (result, hook) => void this.#collect(headers, result, hook),
     });
     return Object.fromEntries(headers);
@@ -121,4 +116,9 @@ export class ReadHooks {
         into.set(name, allowed[at + 1] ?? '');
     }
   }
+}
+
+/** Another plugin may have left the state, so that has no say in these. */
+function own({ client_ip, _user, _locale }: ReadData, table: string): object {
+  return { client_ip, _user, _locale, _table: table, _depth: undefined };
 }

@@ -1,16 +1,30 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
-import {
-  isDeferred,
-  WRITE_ACTIONS,
-  type HookEvent,
-  type WriteAction,
-} from '../protocol/registrations.js';
+import { isDeferred, type WriteAction } from '../protocol/registrations.js';
 import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import type { NewEvent } from '../storage/outbox-row.js';
-import { afterEvents } from './after/after-events.js';
+import { afterEvents, listenersOf, type Listener } from './after/after-events.js';
+import type { Causes } from './causes.js';
 import type { Chain } from './chain.js';
+import {
+  checkTarget,
+  isRow,
+  POSSIBLE_EVENTS,
+  POSSIBLE_ROUNDS,
+  roundsOf,
+  takingPart,
+  type Change,
+  type PreparedChange,
+  type Round,
+  type Rows,
+  type Target,
+} from './change.js';
+import { merged } from './edits.js';
+import { encodeHookData, writeData, type Written } from './hook-data.js';
+import type { HostTables } from './host-tables.js';
+import { insertEntry, type HostSql } from './relay/events-table.js';
+import type { Relay } from './relay/relay.js';
 import type { Dispatcher } from './after/dispatcher.js';
 import { throughGate, type HookGate } from './gate.js';
 import type { HookIndex } from './hook-index.js';
@@ -20,32 +34,6 @@ import { WriteQueue, type WriteOptions } from './write-queue.js';
 const MAX_WAITING = 10_000;
 const MAX_WAITING_BYTES = 256 * 1024 * 1024;
 const MAX_WAIT_MS = 10_000;
-
-export interface Rows<Row> {
-  /** The row as it will be. For a delete, as it is. */
-  readonly row: Row;
-  /** The row as it was: needed for update, publish and archive. */
-  readonly previous?: Row;
-}
-
-interface Target<Row> {
-  readonly table: string;
-  /**
-   * `publish` and `archive` run the update hooks first. An `update` that moves `status` to
-   * "published" or "archived" is one of those.
-   */
-  readonly action: WriteAction;
-  /** Called after a hook has edited the row. Throw to refuse its edits, which fails that hook. */
-  readonly check?: (row: Row) => unknown;
-}
-
-/** One write to one row of content. */
-export type Change<Row> = Target<Row> & Rows<Row>;
-
-/** A Change whose rows are read inside the transaction, so that no other write comes between. */
-export type PreparedChange<Row> = Target<Row> & {
-  readonly prepare: (tx: Sql) => Promise<Rows<Row>>;
-};
 
 /** Stores `row`. If the database fills in fields, such as an id, return the row as stored. */
 export type Save<Row> = (tx: Sql, row: Row) => unknown;
@@ -58,6 +46,9 @@ export interface WriteHooksOptions {
   readonly gate: HookGate;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
+  readonly relay: Relay | undefined;
+  readonly tables: HostTables;
+  readonly causes: Causes;
 }
 
 /** The path of a content write: before-hooks, the write and the outbox rows, then after-hooks. */
@@ -82,16 +73,17 @@ export class WriteHooks {
     { signal, bytes = 'row' in change ? textSize(change.row) : 0 }: WriteOptions = {},
   ): Promise<Row> {
     const { outbox } = this.#options;
+    const target = this.#targetOf(change);
     const work = async (tx: Sql): Promise<{ stored: Row; events: NewEvent[] }> => {
       const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
-      const row = await this.#runBefore(change, { row: given, previous });
+      const row = await this.#runBefore(target, { row: given, previous });
       const saved = await save(tx, row);
       const stored = isRow(saved) ? (saved as Row) : row;
-      const events = this.#afterEvents(change, { row: stored, previous });
+      const events = this.#afterEvents(target, { row: stored, previous });
       if (events.length > 0) await outbox.add(tx, events);
       return { stored, events };
     };
-    const { stored, events } = await this.#whenReady(change, () =>
+    const { stored, events } = await this.#whenReady(target, () =>
       this.#transaction({ signal, bytes }, work),
     );
     this.#wake(events);
@@ -99,20 +91,53 @@ export class WriteHooks {
   }
 
   async before<Row extends object>(change: Change<Row>): Promise<Row> {
-    const row = await this.#whenReady(change, () => this.#runBefore(change, change));
+    const target = this.#targetOf(change);
+    const row = await this.#whenReady(target, () => this.#runBefore(target, change));
     // Once the caller has committed, it is too late for a closed after-hook to refuse.
-    await this.#options.outbox.room.check(this.#afterEvents(change, { ...change, row }, true));
+    const rows = { row, previous: change.previous };
+    await this.#options.outbox.room.check(this.#afterEvents(target, rows, ({ closed }) => closed));
     return row;
   }
 
+  /** Stores the events of a write that has been committed elsewhere. */
   async after<Row extends object>(change: Change<Row>): Promise<void> {
     const { db, outbox } = this.#options;
-    checkTarget(change);
-    await this.#options.gate.hooks(HOOKED_BY[change.action].filter(isDeferred), change.table);
-    const events = this.#afterEvents(change, change);
+    const target = this.#targetOf(change);
+    await this.#listenersLoaded(target);
+    const events = this.#afterEvents(target, change);
     if (events.length > 0)
       await db.transaction((tx) => outbox.add(tx, events, { committed: true }));
     this.#wake(events);
+  }
+
+  /** Stores them in the host's own transaction. It needs nothing of our database, which may be down. */
+  async record<Row extends object>(change: Change<Row>, execute: HostSql): Promise<void> {
+    const { index, tables, relay } = this.#options;
+    if (!relay) throw new TypeError('recordWrite needs the option queryHost, to read events back');
+    const target = this.#targetOf(change);
+    await this.#listenersLoaded(target);
+    const listeners = listenersOf(index, target.table, roundsOf(target.action, change));
+    if (listeners.length === 0) return;
+    const data = encodeHookData(writeData(tables, target, change));
+    await insertEntry(execute, { listeners, data });
+    relay.expect();
+  }
+
+  /** Whether such a write could have a hook, or has to wait to find out. */
+  hasHooks(table: string, action: WriteAction): boolean {
+    const { index, gate } = this.#options;
+    checkTarget({ table, action });
+    const events = POSSIBLE_EVENTS[action];
+    return events.some((event) => index.has(event, table)) || gate.expects(events, table);
+  }
+
+  #targetOf<Row>({ table, action, user, locale, check }: Target<Row>): Target<Row> & Written {
+    checkTarget({ table, action });
+    return { table, action, user, locale, check, cause: this.#options.causes.current };
+  }
+
+  #listenersLoaded({ action, table }: Target<never>): Promise<void> | undefined {
+    return this.#options.gate.hooks(POSSIBLE_EVENTS[action].filter(isDeferred), table);
   }
 
   #transaction<T>(options: WriteOptions, work: (tx: Sql) => Promise<T>): Promise<T> {
@@ -126,10 +151,9 @@ export class WriteHooks {
 
   /** Waits for the plugins that may hook this write and are loading, and then for their lanes. */
   #whenReady<Row, T>(target: Target<Row>, work: () => Promise<T>): Promise<T> {
-    checkTarget(target);
     return throughGate(
       this.#options.gate,
-      HOOKED_BY[target.action],
+      POSSIBLE_EVENTS[target.action],
       target.table,
       () => this.#warm(target)?.then(work) ?? work(),
     );
@@ -139,8 +163,9 @@ export class WriteHooks {
   #warm<Row>(target: Target<Row>): Promise<unknown> | undefined {
     const { index, config } = this.#options;
     const starts: Promise<unknown>[] = [];
-    for (const action of isUpdate(target.action) ? UPDATES : [target.action]) {
-      for (const { pool, spec, breakers } of index.matching(`before_${action}`, target.table)) {
+    for (const round of POSSIBLE_ROUNDS[target.action]) {
+      const hooks = index.matching(`before_${round.action}`, target.table);
+      for (const { pool, spec, breakers } of takingPart(hooks, round)) {
         const start = breakers.isTripped(spec) ? undefined : pool.warm();
         if (start) starts.push(start);
       }
@@ -149,46 +174,53 @@ export class WriteHooks {
     return starts.length === 0 ? undefined : within(longest, Promise.all(starts), undefined);
   }
 
-  async #runBefore<Row extends object>(target: Target<Row>, rows: Rows<Row>): Promise<Row> {
+  async #runBefore<Row extends object>(
+    target: Target<Row> & Written,
+    rows: Rows<Row>,
+  ): Promise<Row> {
     const { previous } = rows;
     let { row } = rows;
-    // The second action is known only once the first one's hooks have had their say on `status`.
-    for (let step = 0, action; (action = actionsOf(target.action, { row, previous })[step]); step++)
-      row = await this.beforeEvent({ ...target, action, row, previous });
+    // The second round is known only once the first one's hooks have had their say on `status`.
+    for (let at = 0, round; (round = roundsOf(target.action, { row, previous })[at]); at++)
+      row = await this.beforeRound(target, { row, previous }, round);
     return row;
   }
 
-  /** The chain of `before_<action>` alone, without the events that the action implies. */
-  async beforeEvent<Row extends object>(change: Change<Row>): Promise<Row> {
-    const { chain } = this.#options;
-    const { table, check, previous } = change;
-    const event = `before_${change.action}` as const;
-    let { row } = change;
+  /** One chain of before-hooks, without those that its action implies. */
+  async beforeRound<Row extends object>(
+    target: Target<Row> & Written,
+    { row, previous }: Rows<Row>,
+    { action, onCreate }: Round,
+  ): Promise<Row> {
+    const { chain, tables } = this.#options;
+    const { table, check } = target;
+    const event = `before_${action}` as const;
     await chain.run(event, table, {
-      data: () => ({ ...row, _table: table, _event: event, _previous: previous }),
+      onCreate,
+      data: () => ({ ...writeData(tables, target, { row, previous }), _event: event }),
       accept({ edits }, { spec }) {
         if (!edits) return;
-        row = {
-          ...row,
-          ...Object.fromEntries(
-            Object.entries(edits).filter(([field]) => spec.writes.includes(field)),
-          ),
-        };
+        const kept = Object.entries(edits)
+          .filter(([field]) => spec.writes.includes(field) && tables.shows(table, field))
+          .map(([field, edit]) => [field, merged(field, row[field as keyof Row], edit)] as const);
+        row = { ...row, ...Object.fromEntries(kept) };
         check?.(row);
       },
     });
     return row;
   }
 
-  #afterEvents<Row extends object>(
-    { table, action }: Target<Row>,
-    rows: Rows<Row>,
-    closedOnly = false,
+  #afterEvents(
+    target: Target<never> & Written,
+    rows: Rows<object>,
+    wanted: (listener: Listener) => boolean = () => true,
   ): NewEvent[] {
-    const { row, previous } = rows;
-    return actionsOf(action, rows).flatMap((done) =>
-      afterEvents(this.#options.index, { table, action: done, row, previous }, { closedOnly }),
+    const { index, tables } = this.#options;
+    const listeners = listenersOf(index, target.table, roundsOf(target.action, rows)).filter(
+      wanted,
     );
+    if (listeners.length === 0) return [];
+    return afterEvents(index, listeners, encodeHookData(writeData(tables, target, rows)));
   }
 
   #wake(events: readonly NewEvent[]): void {
@@ -196,52 +228,9 @@ export class WriteHooks {
   }
 }
 
-const UPDATES: readonly WriteAction[] = ['update', 'publish', 'archive'];
-
-/** The events that a write with each action may fire. */
-const HOOKED_BY = Object.fromEntries(
-  WRITE_ACTIONS.map((action) => [
-    action,
-    (isUpdate(action) ? UPDATES : [action]).flatMap((one) => [`before_${one}`, `after_${one}`]),
-  ]),
-) as Record<WriteAction, HookEvent[]>;
-
-function isUpdate(action: WriteAction): boolean {
-  return UPDATES.includes(action);
-}
-
-/** The actions whose hooks a write fires, in order. */
-function actionsOf(
-  action: WriteAction,
-  { row, previous }: Rows<{ status?: unknown }>,
-): WriteAction[] {
-  if (!isRow(row)) throw new TypeError('row must be an object');
-  if (!isUpdate(action)) return [action];
-  if (!previous) throw new TypeError(`the action "${action}" needs previous, the row as it was`);
-  if (action !== 'update') return ['update', action];
-  if (row.status === previous.status) return ['update'];
-  return row.status === 'published'
-    ? ['update', 'publish']
-    : row.status === 'archived'
-      ? ['update', 'archive']
-      : ['update'];
-}
-
-/** A mistake here would skip hooks in silence. */
-function checkTarget({ table, action }: { table: unknown; action: WriteAction }): void {
-  if (typeof table !== 'string' || table === '')
-    throw new TypeError('table must be the name of a table');
-  if (!WRITE_ACTIONS.includes(action))
-    throw new TypeError(`action must be one of ${WRITE_ACTIONS.join(', ')}, got ${String(action)}`);
-}
-
 function textSize(row: unknown): number {
   return Object.values(row ?? {}).reduce<number>(
     (sum, value) => sum + (typeof value === 'string' ? value.length : 0),
     0,
   );
-}
-
-function isRow(value: unknown): value is object {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,4 +1,8 @@
 import type { Config } from '../config/schema.js';
+import type { Causes } from '../hooks/causes.js';
+import type { HostTables } from '../hooks/host-tables.js';
+import type { HostSql } from '../hooks/relay/events-table.js';
+import { Relay } from '../hooks/relay/relay.js';
 import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/after/dispatcher.js';
 import { HookIndex, type HookRan } from '../hooks/hook-index.js';
@@ -24,24 +28,31 @@ interface Context {
   readonly events: SystemEvents;
   readonly arrivals: Arrivals;
   readonly plugins: PluginList;
+  readonly tables: HostTables;
+  readonly causes: Causes;
+  readonly queryHost?: HostSql | undefined;
 }
 
 /** What runs the hooks in `index` around writes and reads. */
-export function hookParts({ config, db, sharing, logger, events, arrivals, plugins }: Context): {
+export function hookParts(context: Context): {
   index: HookIndex;
   outbox: Outbox;
   dispatcher: Dispatcher;
+  relay: Relay | undefined;
   writes: WriteHooks;
   reads: ReadHooks;
 } {
+  const { config, db, sharing, logger, events, arrivals, plugins, queryHost: query } = context;
   const ran = (hook: HookRan): void => void events.emit('hook', hook);
-  const index = new HookIndex();
+  const index = new HookIndex(context.tables);
   const chain = new Chain(config, index, ran);
   const notices = new Notices((plugin, line) => plugins.find(plugin)?.log.write(line));
   const stored = { db, notices, limitBytes: config.plugin_max_outbox_mb * 1024 * 1024 };
   const outbox = sharing ? new SharedOutbox(stored, sharing, index) : new LocalOutbox(stored);
   const dispatcher = new Dispatcher({ config, outbox, index, notices, logger, ran });
-  const writes = new WriteHooks({ config, db, index, chain, gate: arrivals, outbox, dispatcher });
+  const delivering = { ...context, index, outbox, dispatcher };
+  const relay = query && new Relay({ ...delivering, query });
+  const writes = new WriteHooks({ ...delivering, chain, gate: arrivals, relay });
   const reads = new ReadHooks({
     index,
     chain,
@@ -54,5 +65,5 @@ export function hookParts({ config, db, sharing, logger, events, arrivals, plugi
         }),
       ),
   });
-  return { index, outbox, dispatcher, writes, reads };
+  return { index, outbox, dispatcher, relay, writes, reads };
 }

@@ -66,7 +66,7 @@ export function pluginParts(context: Context): {
     approvals,
     settings,
     unsaved,
-    arrivals: new Arrivals(config),
+    arrivals: new Arrivals(config, context.tables),
   };
   const storing = {
     ...context,

@@ -1,6 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { hostname } from 'node:os';
 import type { Config } from '../config/schema.js';
+import { ContentCalls } from '../content/content-calls.js';
+import type { ContentProvider } from '../content/provider.js';
+import { Causes } from '../hooks/causes.js';
+import { HostTables, type HostTable } from '../hooks/host-tables.js';
+import type { HostSql } from '../hooks/relay/events-table.js';
+import type { Relay } from '../hooks/relay/relay.js';
 import type { Dispatcher } from '../hooks/after/dispatcher.js';
 import type { HookIndex } from '../hooks/hook-index.js';
 import type { Outbox } from '../hooks/after/outbox.js';
@@ -18,6 +24,7 @@ import { storageTarget } from '../storage/backends.js';
 import type { Database } from '../storage/database.js';
 import { storageAt } from '../storage/open.js';
 import type { Approvals } from './approvals/approvals.js';
+import { logMismatches } from './approvals/mismatches.js';
 import type { Cluster } from './cluster/cluster.js';
 import type { Peers } from './cluster/peers.js';
 import type { SystemEvents } from './events.js';
@@ -42,6 +49,10 @@ export interface RuntimeOptions {
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
   readonly coreTables: LaneSetup['coreTables'];
+  readonly tables?: () => Readonly<Record<string, HostTable>> | undefined;
+  readonly content?: ContentProvider | undefined;
+  readonly queryHost?: HostSql | undefined;
+  readonly causes?: Causes;
   readonly readSettings: PluginSettingsOptions['readSettings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
@@ -73,6 +84,10 @@ export class Runtime {
   readonly hooks: HookIndex;
   readonly outbox: Outbox;
   readonly dispatcher: Dispatcher;
+  readonly relay: Relay | undefined;
+  readonly tables: HostTables;
+  readonly coreTables: LaneSetup['coreTables'];
+  readonly content: ContentCalls;
   readonly scheduler: Scheduler;
   readonly routes: PluginRoutes;
   readonly writes: WriteHooks;
@@ -107,14 +122,23 @@ export class Runtime {
     const storage = storageAt(storageTarget(config));
     this.storageHealth = new StorageHealth(db, storage.watch(db), events, logger);
     const sharing = storage.sharing?.(db);
-    const context = { ...options, sharing, events, node, supervisor, outbound };
+    this.coreTables = options.coreTables;
+    this.tables = new HostTables(() => options.tables?.(), config.plugin_table_aliases);
+    const host = { tables: this.tables, causes: options.causes ?? new Causes() };
+    const content = (this.content = new ContentCalls({
+      ...host,
+      logger,
+      provider: options.content,
+      maxBytes: config.plugin_max_response_body,
+    }));
+    const context = { ...options, ...host, content, sharing, events, node, supervisor, outbound };
     const parts = pluginParts(context);
     const hooks = hookParts({ ...context, arrivals: parts.arrivals, plugins: parts.plugins });
     ({ arrivals: this.arrivals, unsaved: this.unsaved, settings: this.settings } = parts);
     ({ plugins: this.plugins, peers: this.peers, store: this.store } = parts);
     ({ approvals: this.approvals, actions: this.actions, cluster: this.#cluster } = parts);
     ({ index: this.hooks, outbox: this.outbox, dispatcher: this.dispatcher } = hooks);
-    ({ writes: this.writes, reads: this.reads } = hooks);
+    ({ writes: this.writes, reads: this.reads, relay: this.relay } = hooks);
     this.versions = new Staging(parts.staging);
     this.removal = new Removal({ ...parts.staging, db, outbox: this.outbox });
     this.routes = new PluginRoutes({
@@ -131,6 +155,10 @@ export class Runtime {
       manual: options.manualJobs ?? false,
     });
     events.on('changed', ({ plugin }) => this.#changed(plugin));
+    events.on(
+      'load',
+      ({ plugin, error }) => error ?? logMismatches(this, this.plugins.get(plugin)),
+    );
   }
 
   /** Resolves when every plugin has loaded or failed. */
@@ -157,12 +185,14 @@ export class Runtime {
     this.dispatcher.start();
     const load = (): Promise<{ loaded: Promise<void> }> => this.actions.start();
     const { loaded } = await (this.#cluster?.start(load) ?? load());
+    void this.relay?.look();
     return { loaded: loaded.then(() => this.#watch()) };
   }
 
   async close(): Promise<void> {
     this.#stopSweeping?.();
     await this.#hotReload?.close();
+    await this.relay?.close();
     await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
     const unload = (): Promise<void> => this.actions.close();
     await (this.#cluster?.close(unload) ?? unload());

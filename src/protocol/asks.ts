@@ -1,5 +1,6 @@
 // What a lane asks of the host in the middle of a call.
 import type { Bytes } from './bytes.js';
+import type { ContentAnswer, ContentAsk } from './content.js';
 import type { TestAnswer, TestAsk } from './testing.js';
 
 /** May the plugin use this table of the host now? */
@@ -48,6 +49,7 @@ export type RequestAnswer = (
 /** Each kind of question, with its answer. */
 export interface Asks {
   core: [CoreAsk, { readonly allowed: boolean }];
+  content: [ContentAsk, ContentAnswer];
   request: [RequestAsk, RequestAnswer];
   test: [TestAsk, TestAnswer];
 }

@@ -38,6 +38,8 @@ export interface HookSpec {
   readonly writes: readonly string[];
   readonly failClosed: boolean;
   readonly retries: number;
+  /** Of a publish hook: it also fires for a row that is created as published. */
+  readonly onCreate?: true | undefined;
 }
 
 export interface DomainSpec {

@@ -12,6 +12,8 @@ export interface CoreTable {
   readonly columns: readonly string[];
   /** Whether `write` access can be granted. Omitted: read only. */
   readonly writable?: boolean;
+  /** One of `columns` that every update raises, so that an editor's stale save can be told. */
+  readonly revision?: string;
 }
 
 export interface LaneLimits {

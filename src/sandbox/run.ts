@@ -47,6 +47,7 @@ export class Run implements Call, Meter {
   /** Set while it waits for a slice: how long the lane had run other calls by then. */
   othersRanMs: number | undefined;
   hindered = false;
+  depth = 0;
   storageFault: Fault | undefined;
   /** While the host has the say on how long it waits, its deadline does not end it. */
   clockStopped = false;

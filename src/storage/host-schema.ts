@@ -115,5 +115,6 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       last_at TEXT NOT NULL,
       PRIMARY KEY (plugin, reason, slot)
     )`,
+    'CREATE TABLE modula_relayed (id TEXT PRIMARY KEY, seen_at BIGINT NOT NULL)',
   ],
 ];

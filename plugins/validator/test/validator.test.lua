@@ -22,7 +22,6 @@ end
 
 function test_no_published_page_is_empty()
   local empty = { title = "News", status = "published", body = "" }
-  test.assert_contains(save("before_create", empty), "needs a body")
   test.assert_contains(save("before_publish", empty), "needs a body")
   empty._previous = { status = "published", body = "Text" }
   test.assert_contains(save("before_update", empty), "needs a body")

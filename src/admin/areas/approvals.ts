@@ -49,9 +49,10 @@ const LISTS: Readonly<Record<string, z.ZodType<Wish[]>>> = {
 };
 
 const Decision = z.object({
-  permissions: listOf({ kind: z.enum(['route', 'hook', 'domain', 'core', 'job']), item: text }).min(
-    1,
-  ),
+  permissions: listOf({
+    kind: z.enum(['route', 'hook', 'domain', 'core', 'content', 'job']),
+    item: text,
+  }).min(1),
   checksum: text.optional(),
 });
 

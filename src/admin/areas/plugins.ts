@@ -51,7 +51,7 @@ export const pluginsArea: Area = ({ runtime, meters }) => {
     // For a plugin whose name is also that of an endpoint, such as "routes".
     '/plugins/{name}/info': info,
     '/plugins/{name}/review': async ({ plugin }) =>
-      reviewOf(plugin(), await lastReviewed(plugin())),
+      reviewOf(plugin(), await lastReviewed(plugin()), runtime),
     '/plugins/{name}/source': ({ plugin }) => sourceOf(plugin(), runtime.settings),
     '/plugins/{name}/series': ({ plugin }) => meters.of(plugin().name).recent.series(),
   };

@@ -35,6 +35,15 @@ export function inWords({ registrations }: Description, { kind, item, terms }: P
           : `Can read every row of the CMS table ${table}, unpublished ones too.`;
       return { description, sensitive: true };
     }
+    case 'content': {
+      const [type, access] = item.split(':');
+      const what = type === '*' ? 'content of every type' : `content of the type ${type}`;
+      const description =
+        access === 'write'
+          ? `Can add, change, publish and delete any ${what}, and sees what it changes.`
+          : `Can read all ${what}, drafts too.`;
+      return { description, sensitive: true };
+    }
     case 'job': {
       const job = registrations.jobs.find(({ name }) => name === item);
       const description = `Runs by itself on the schedule "${job?.schedule}" (${job?.timezone}).`;
@@ -58,6 +67,8 @@ function hookWords(handlers: readonly HookSpec[]): Words {
   else if (phase === 'before')
     sentences.push(`Sees each row of ${where} before it is ${DONE[action]}, and can block that.`);
   else sentences.push(`Sees each row of ${where} after it is ${DONE[action]}.`);
+  if (handlers.some((hook) => hook.onCreate))
+    sentences.push('That includes a row that is created as published.');
 
   const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
   if (writes.length > 0) sentences.push(`Can change: ${writes.join(', ')}.`);

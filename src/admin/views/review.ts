@@ -4,13 +4,18 @@ import {
   type Description,
   type Permission,
 } from '../../lifecycle/approvals/permissions.js';
+import { mismatch, type HostOffer } from '../../lifecycle/approvals/mismatches.js';
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import { absencesOf } from '../../lifecycle/plugin/problems.js';
 import { inWords } from './permission-words.js';
 import type { Changes, Difference, Review, ReviewedPermission } from '../wire.js';
 
 /** `reviewed` describes the version that was there at the last approval. */
-export function reviewOf(plugin: Plugin, reviewed: Description | undefined): Review {
+export function reviewOf(
+  plugin: Plugin,
+  reviewed: Description | undefined,
+  host: HostOffer,
+): Review {
   const { description } = plugin;
   return {
     plugin: plugin.name,
@@ -18,17 +23,18 @@ export function reviewOf(plugin: Plugin, reviewed: Description | undefined): Rev
     description: description?.manifest.description ?? '',
     state: plugin.state,
     checksum: description?.checksum ?? '',
-    permissions: reviewedPermissions(plugin),
+    permissions: reviewedPermissions(plugin, host),
     absent_hooks: absencesOf(plugin),
     reviewed_before: reviewed !== undefined,
     changes: reviewed && description ? changes(reviewed, description) : null,
   };
 }
 
-export function reviewedPermissions({
-  description,
-  decisions,
-}: Pick<Plugin, 'description' | 'decisions'>): ReviewedPermission[] {
+/** Without `host`, they have no warnings. */
+export function reviewedPermissions(
+  { description, decisions }: Pick<Plugin, 'description' | 'decisions'>,
+  host?: HostOffer,
+): ReviewedPermission[] {
   if (!description) return [];
   return permissionsOf(description).map((permission) => {
     const decision = decisions.find(approvalKey(description), permission);
@@ -38,6 +44,7 @@ export function reviewedPermissions({
       item: permission.item,
       state: decision ? (decision.approved === 1 ? 'approved' : 'revoked') : undecided,
       ...inWords(description, permission),
+      warning: host && mismatch(host, permission),
       decided_by: decision?.decided_by,
       decided_at: decision?.decided_at,
     };

@@ -11,7 +11,8 @@ const DIFF_MS = 5000;
 const MAX_COMPARED_BYTES = 1024 * 1024;
 
 /** A plan as an administrator reviews it, against its plugin as it is now. */
-export async function planOf({ plugins, settings }: Runtime, planned: Planned): Promise<Plan> {
+export async function planOf(runtime: Runtime, planned: Planned): Promise<Plan> {
+  const { plugins, settings } = runtime;
   const { description, candidate, rehearsed, restore } = planned;
   const { name, version } = description.manifest;
   const plugin = plugins.find(name);
@@ -36,7 +37,7 @@ export async function planOf({ plugins, settings }: Runtime, planned: Planned): 
     unchanged:
       plugin?.version?.snapshot.checksum === description.checksum &&
       plugin.source.id === candidate.source.id,
-    permissions: reviewedPermissions({ description, decisions }),
+    permissions: reviewedPermissions({ description, decisions }, runtime),
     changes: before && rehearsed ? changes(before, description) : null,
     diff: await diffOf(running?.files ?? {}, candidate.snapshot.files, mask),
     migrations: rehearsed?.migrated ?? [],

@@ -1,9 +1,11 @@
 import { withFields } from '../../cms/content-row.js';
 import { CONTENT_TABLE } from '../../cms/content.js';
-import { afterEvents } from '../../hooks/after/after-events.js';
+import { afterEvents, listenersOf } from '../../hooks/after/after-events.js';
 import { HookError } from '../../hooks/hook-error.js';
 import type { ReadData } from '../../hooks/read-hooks.js';
-import type { Change } from '../../hooks/write-hooks.js';
+import type { Change } from '../../hooks/change.js';
+import { encodeHookData, writeData } from '../../hooks/hook-data.js';
+import type { User } from '../../protocol/calls.js';
 import type { WriteAction } from '../../protocol/registrations.js';
 import type { TestActions } from '../../protocol/testing.js';
 import type { Rig } from '../rig.js';
@@ -31,15 +33,18 @@ export async function fireHook(
       const { answer, headers, state: left } = await reads.before(table, read);
       return [answer && { ...answer, headers, body: answer.json }, left ?? {}];
     }
-    const { _previous: previous, _event_id: eventId, ...row } = data;
+    const { _previous: previous, _event_id: eventId, _user: user, _locale: locale, ...row } = data;
     const change: Change<Data> = {
       table,
       action: event.replace(/^\w+_/, '') as WriteAction,
       row,
       previous: previous as Data | undefined,
+      user: user as User | undefined,
+      locale: locale as string | undefined,
       check: table === CONTENT_TABLE ? (edited) => withFields(EMPTY_CONTENT, edited) : undefined,
     };
-    if (event.startsWith('before_')) return [null, await writes.beforeEvent(change)];
+    if (event.startsWith('before_'))
+      return [null, await writes.beforeRound(change, change, change)];
     return [null, await deliverNow(rig, change, eventId)];
   } catch (error) {
     if (!(error instanceof HookError)) throw error;
@@ -57,13 +62,13 @@ function hostText({ plugin, message }: HookError): string {
 
 /** Goes through the outbox, without the pauses between retries. Resolves to a final failure. */
 async function deliverNow(
-  { runtime: { db, hooks, outbox, dispatcher }, plugin }: Rig,
+  { runtime: { db, hooks, tables, outbox, dispatcher }, plugin }: Rig,
   change: Change<Data>,
   eventId: unknown,
 ): Promise<string | undefined> {
-  const events = afterEvents(hooks, change, {
-    newId: typeof eventId === 'string' ? () => eventId : undefined,
-  });
+  const newId = typeof eventId === 'string' ? () => eventId : undefined;
+  const listeners = listenersOf(hooks, change.table, [change], newId);
+  const events = afterEvents(hooks, listeners, encodeHookData(writeData(tables, change, change)));
   await db.transaction((tx) => outbox.add(tx, events));
   do {
     dispatcher.wake(plugin.name);

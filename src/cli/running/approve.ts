@@ -14,6 +14,7 @@ const KINDS = [
   { kind: 'hook', plural: 'hooks', noun: 'hook', example: 'before_create:content_data' },
   { kind: 'domain', plural: 'domains', noun: 'domain', example: 'api.example.com' },
   { kind: 'core', plural: 'core', noun: 'core grant', example: 'content_data:read' },
+  { kind: 'content', plural: 'content', noun: 'content grant', example: 'content_data:write' },
   { kind: 'job', plural: 'jobs', noun: 'job', example: 'nightly' },
 ] as const;
 
@@ -46,7 +47,7 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
   const whole = KINDS.filter(({ plural }) => options.all || options[`all${capital(plural)}`]);
   if (whole.length === 0 && !KINDS.some(({ kind }) => options[kind]))
     throw new Error(
-      `say what to ${verb}: --all, --route, --hook, --domain, --core or --job; see --help`,
+      `say what to ${verb}: --all, --route, --hook, --domain, --core, --content or --job; see --help`,
     );
 
   const client = await connect(options);

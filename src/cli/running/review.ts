@@ -49,11 +49,12 @@ export async function reviewLines(review: Review): Promise<string[]> {
 }
 
 export async function permissionLines(permission: ReviewedPermission): Promise<string[]> {
-  const { kind, item, state, sensitive, decided_by: by, decided_at: at } = permission;
+  const { kind, item, state, sensitive, warning, decided_by: by, decided_at: at } = permission;
   const decision = by === undefined ? '' : `  (${by}, ${at?.slice(0, 10)})`;
   return [
     `${`${sensitive ? '!' : ' '} ${state}`.padEnd(INDENT)}${kind} ${item}${decision}`,
     ...(await paragraph(permission.description, INDENT + 2)),
+    ...(warning ? await paragraph(`Warning: ${warning}`, INDENT + 2) : []),
   ];
 }
 

@@ -4,7 +4,13 @@ import { hookName } from '../../hooks/hook-breakers.js';
 import type { AbsentHook } from '../../hooks/hook-index.js';
 import { isDeferred, type HookEvent, type HookSpec } from '../../protocol/registrations.js';
 import { LAPSED, type Decision, type Decisions } from './decisions.js';
-import { approvalKey, failsClosed, permissionsOf, type Description } from './permissions.js';
+import {
+  approvalKey,
+  failsClosed,
+  firesOnCreate,
+  permissionsOf,
+  type Description,
+} from './permissions.js';
 
 /** The approved hooks that cannot run: all of them unless it runs, and those that have lapsed. */
 export function absentHooks(
@@ -16,7 +22,8 @@ export function absentHooks(
   const absent = new Map<string, AbsentHook>();
   const add = (spec: AbsentHook['spec'], why: AbsentHook['why']): void => {
     const failClosed = spec.failClosed || absent.get(spec.key)?.spec.failClosed === true;
-    absent.set(spec.key, { plugin, spec: { ...spec, failClosed }, why });
+    const onCreate = spec.onCreate ?? absent.get(spec.key)?.spec.onCreate;
+    absent.set(spec.key, { plugin, spec: { ...spec, failClosed, onCreate }, why });
   };
   for (const spec of state === 'running' ? [] : handlers(description, decisions, 'allowed')) {
     // One that is about to be there is not passed over, even if it is open.
@@ -31,7 +38,7 @@ export function absentHooks(
     // An event is stored for a handler, and only the new version's will ever get one.
     const specs = isDeferred(event)
       ? pending.filter((spec) => overlap(spec, approval))
-      : [{ key: approval.item, event, table }];
+      : [{ key: approval.item, event, table, onCreate: firesOnCreate(approval) || undefined }];
     for (const spec of specs) add({ ...spec, failClosed }, 'awaits approval of a new version');
   }
   for (const { item, version } of droppedGuards(description, decisions)) {

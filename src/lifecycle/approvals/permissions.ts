@@ -5,6 +5,7 @@ import { installedName } from '../source/plugin-source.js';
 import type { Candidate } from '../source/read-manifests.js';
 
 const FAILS_CLOSED = 'fails closed';
+const ON_CREATE = 'on create';
 
 /** All that a version of a plugin says about itself. It is stored, so a disabled plugin can be reviewed. */
 export interface Description {
@@ -39,7 +40,7 @@ export function approvalKey({
   return installed ? `${manifest.version} ${checksum}` : manifest.version;
 }
 
-export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'job';
+export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'content' | 'job';
 
 /** One thing that a plugin asks for. */
 export interface Permission {
@@ -67,13 +68,14 @@ export function permissionsOf({
       terms: hookTerms(hooks.filter((hook) => hookName(hook) === item)),
     })),
     ...domains.map(({ domain }): Permission => ({ kind: 'domain', item: domain, terms: '' })),
-    ...manifest.coreAccess.map(({ table, access }): Permission => ({
-      kind: 'core',
-      item: `${table}:${access}`,
-      terms: '',
-    })),
+    ...grants('core', manifest.coreAccess),
+    ...grants('content', manifest.contentAccess ?? []),
     ...jobs.map(jobPermission),
   ];
+}
+
+function grants(kind: PermissionKind, asked: Manifest['coreAccess']): Permission[] {
+  return asked.map(({ table, access }) => ({ kind, item: `${table}:${access}`, terms: '' }));
 }
 
 export function jobPermission({ name, schedule, timezone }: JobSpec): Permission {
@@ -84,9 +86,14 @@ export function failsClosed({ terms }: Permission): boolean {
   return terms.endsWith(FAILS_CLOSED);
 }
 
+export function firesOnCreate({ terms }: Permission): boolean {
+  return terms.includes(ON_CREATE);
+}
+
 function hookTerms(handlers: readonly HookSpec[]): string {
   const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
   const terms = writes.length > 0 ? [`writes ${writes.join(',')}`] : [];
+  if (handlers.some((hook) => hook.onCreate)) terms.push(ON_CREATE);
   if (handlers.some((hook) => hook.failClosed)) terms.push(FAILS_CLOSED);
   return terms.join('; ');
 }

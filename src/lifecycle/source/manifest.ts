@@ -12,6 +12,8 @@ export interface Manifest {
   readonly license?: string;
   readonly dependencies: readonly string[];
   readonly coreAccess: readonly { readonly table: string; readonly access: 'read' | 'write' }[];
+  /** Shaped the same, where a table may be `*`. Absent unless it asks for any. */
+  readonly contentAccess?: Manifest['coreAccess'];
   readonly screens: readonly {
     readonly name: string;
     readonly label: string;
@@ -71,6 +73,10 @@ export function parseManifest(data: unknown): Manifest {
           );
         return { ...view, name, label: text(view.label) ?? name };
       });
+  const grants = (field: string, names: RegExp): Manifest['coreAccess'] =>
+    list(field, Object.entries(fields(info[field]))).flatMap((entry) =>
+      access(field, names, entry as [string, unknown]),
+    );
 
   const name = required('name');
   if (!isPluginName(name))
@@ -82,6 +88,7 @@ export function parseManifest(data: unknown): Manifest {
   if (version.length > MAX_VERSION_CHARS || version.includes('\0'))
     throw new ManifestError('version', `must be text of at most ${MAX_VERSION_CHARS} characters`);
   const ui = fields(info.ui);
+  const contentAccess = grants('content_access', /^(\*|[\w.-]{1,128})$/);
   return {
     name,
     version,
@@ -89,9 +96,8 @@ export function parseManifest(data: unknown): Manifest {
     author: text(info.author),
     license: text(info.license),
     dependencies: [...new Set(list('dependencies').flatMap((item) => text(item) ?? []))],
-    coreAccess: list('core_access', Object.entries(fields(info.core_access))).flatMap((entry) =>
-      coreAccess(entry as [string, unknown]),
-    ),
+    coreAccess: grants('core_access', /^\w{1,64}$/),
+    ...(contentAccess.length > 0 && { contentAccess }),
     screens: views('screens').map((view) => ({
       name: view.name,
       label: view.label,
@@ -115,10 +121,14 @@ export function parseManifest(data: unknown): Manifest {
   };
 }
 
-function coreAccess([table, granted]: [string, unknown]): Manifest['coreAccess'] {
-  if (!/^\w{1,64}$/.test(table))
+function access(
+  field: string,
+  names: RegExp,
+  [table, granted]: [string, unknown],
+): Manifest['coreAccess'] {
+  if (!names.test(table))
     throw new ManifestError(
-      'core_access',
+      field,
       `names ${JSON.stringify(table.slice(0, 70))}, which is no table name`,
     );
   return (['read', 'write'] as const)

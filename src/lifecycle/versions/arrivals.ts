@@ -1,6 +1,6 @@
 import type { Config } from '../../config/schema.js';
 import type { HookGate } from '../../hooks/gate.js';
-import { hears } from '../../hooks/hook-index.js';
+import type { HostTables } from '../../hooks/host-tables.js';
 import { within } from '../../pool/within.js';
 import { isDeferred, type HookEvent } from '../../protocol/registrations.js';
 import { subjectOf } from '../approvals/absent-hooks.js';
@@ -27,6 +27,7 @@ interface Arrival {
  */
 export class Arrivals implements HookGate {
   readonly #config: Config;
+  readonly #tables: HostTables;
   readonly #expected = new Set<Arrival>();
   /** While a start reads manifests, any name but these may still turn up. */
   #named: Set<string> | undefined;
@@ -39,7 +40,8 @@ export class Arrivals implements HookGate {
   #admitted: Admitted = { count: 0 };
   #earlier: Promise<unknown> | undefined;
 
-  constructor(config: Config) {
+  constructor(config: Config, tables: HostTables) {
+    this.#tables = tables;
     this.#config = config;
   }
 
@@ -54,7 +56,8 @@ export class Arrivals implements HookGate {
       name,
       fenced,
       hears: (event, table) =>
-        decisions?.automatic === true || hooks.some((hook) => hears(hook, event, table)),
+        decisions?.automatic === true ||
+        hooks.some((hook) => this.#tables.hears(hook, event, table)),
     };
     this.#expected.add(arrival);
     this.#named?.add(name);
@@ -125,6 +128,11 @@ export class Arrivals implements HookGate {
     const needed = ({ name, hears }: Arrival): boolean =>
       events.some((event) => hears(event, table) && !(isDeferred(event) && this.isFenced(name)));
     return this.#wait(needed, this.#config.plugin_hook_event_timeout_ms);
+  }
+
+  expects(events: readonly HookEvent[], table: string): boolean {
+    const needed = ({ hears }: Arrival): boolean => events.some((event) => hears(event, table));
+    return this.#failure !== undefined || [...this.#expected].some(needed);
   }
 
   /** For the first load of one plugin, or of all. A later load keeps no administrator waiting. */

@@ -1,4 +1,7 @@
 import type { Config } from '../../config/schema.js';
+import type { ContentCalls } from '../../content/content-calls.js';
+import type { HostTables } from '../../hooks/host-tables.js';
+import { accessOf } from '../../protocol/content.js';
 import type { Outbound } from '../../outbound/outbound.js';
 import { PluginPool, type PoolHost } from '../../pool/plugin-pool.js';
 import { laneStagger, type Stagger } from '../../pool/stagger.js';
@@ -26,6 +29,8 @@ export interface StarterOptions {
   readonly outbound: Outbound;
   readonly events: SystemEvents;
   readonly coreTables: LaneSetup['coreTables'];
+  readonly tables: HostTables;
+  readonly content: ContentCalls;
   readonly settings: PluginSettings;
   readonly history: DataHistory;
 }
@@ -129,9 +134,13 @@ export class VersionStarter {
     plugin: Plugin,
     manifest: Manifest,
     domains: readonly DomainSpec[],
-    allows: (kind: 'core' | 'domain', item: string) => boolean,
+    allows: (kind: 'core' | 'content' | 'domain', item: string) => boolean,
   ): PoolHost {
-    const { events, outbound } = this.#options;
+    const { events, outbound, content } = this.#options;
+    const granted = (kind: 'core' | 'content', table: string, access: string): boolean =>
+      (manifest[`${kind}Access`] ?? []).some(
+        (one) => one.table === table && one.access === access,
+      ) && allows(kind, `${table}:${access}`);
     return {
       log: (line) => plugin.log.write(line),
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
@@ -147,10 +156,13 @@ export class VersionStarter {
           );
         }
         if (ask.kind === 'test') return { error: 'only a test can ask this' };
-        const asked = manifest.coreAccess.some(
-          ({ table, access }) => table === ask.table && access === ask.access,
-        );
-        return { allowed: asked && allows('core', `${ask.table}:${ask.access}`) };
+        if (ask.kind === 'core') return { allowed: granted('core', ask.table, ask.access) };
+        const access = accessOf(ask);
+        if ([ask.type, '*'].some((type) => granted('content', type, access)))
+          return content.answer(plugin.name, ask);
+        return {
+          error: `access denied: "${access}" on ${ask.type} must be in plugin_info.content_access, and approved`,
+        };
       },
     };
   }

@@ -82,7 +82,7 @@ const READ_EXAMPLES = {
 
 export const core: Namespace = {
   name: 'core',
-  help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation.',
+  help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`.',
   shapes: {
     CoreQuery: { help: 'Which rows and columns, and in what order.', fields: PLAIN_QUERY },
   },
@@ -114,6 +114,8 @@ export const core: Namespace = {
         (call, args, source, table) => {
           const options = args.options(1);
           const set = requiredSet(table, options, call.meter);
+          const { revision } = table.shape;
+          if (revision !== undefined) set.raise(revision);
           return changeFew(call, source, table, options, (filter) => updateStatement(set, filter));
         },
       ),

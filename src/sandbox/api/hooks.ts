@@ -53,6 +53,9 @@ function hookOptions(
   const retries = options.whole('retries', [0, MAX_RETRIES], 0);
   if (retries > 0 && !deferred)
     throw options.error(`retries has no effect on ${event}; it is for hooks after a write`);
+  const onCreate = options.flag('on_create');
+  if (onCreate && !event.endsWith('_publish'))
+    throw options.error(`on_create has no effect on ${event}; it is for publish hooks`);
   const priority = options.value('priority');
   return {
     priority:
@@ -60,6 +63,7 @@ function hookOptions(
     writes: [...new Set(writes)].sort(),
     failClosed: fail === 'closed',
     retries,
+    ...(onCreate && { onCreate }),
   };
 }
 
@@ -103,6 +107,10 @@ export const hooks: Namespace = {
           '"open"|"closed"',
           'While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.',
         ],
+        'on_create?': [
+          'boolean',
+          'Lets a publish hook fire for a row that is created as published, too. Part of what is approved.',
+        ],
         'retries?': [
           'integer',
           `How often a failed after-hook is tried again, up to ${MAX_RETRIES}: after 1 s, doubling to 5 minutes.`,
@@ -117,6 +125,12 @@ export const hooks: Namespace = {
         _table: ['string', 'The table.'],
         _event: ['string', 'The event.'],
         '_previous?': ['table<string, any>', 'The old row, on update, publish and archive.'],
+        '_user?': [
+          '{ id: string, name: string, role: string }',
+          'Who is writing or reading, if anyone is signed in. For a write through `content`, the role is `"plugin"` and the name is the plugin\'s.',
+        ],
+        '_locale?': ['string', 'The locale of the row, on a host that has locales.'],
+        '_depth?': ['integer', 'How many writes through `content` have led here, if any.'],
         '_event_id?': [
           'string',
           'In after-hooks: the same on every delivery of one event, so that repeats can be dropped.',

@@ -1,6 +1,7 @@
 import { bindGlobals, bindNamespace } from '../binding/bind.js';
 import type { Namespace } from '../binding/definition.js';
 import type { PluginVm } from '../call/plugin-vm.js';
+import { content } from './content.js';
 import { core } from './core.js';
 import { cron } from './cron.js';
 import { crypto } from './crypto.js';
@@ -23,6 +24,7 @@ export const NAMESPACES: readonly Namespace[] = [
   cron,
   db,
   kv,
+  content,
   core,
   request,
   settings,

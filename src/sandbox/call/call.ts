@@ -18,6 +18,8 @@ export interface Call {
   hindered: boolean;
   /** Whether the host's limits delay its requests, where they refuse those of other calls. */
   readonly patient: boolean;
+  /** How many writes through `content` have led to this call. */
+  depth: number;
   readonly requestId: string | undefined;
   readonly meter: Meter;
   readonly trace: Trace | undefined;

@@ -127,6 +127,7 @@ export class CoreTables {
       sql,
       columns,
       key: exposed.key,
+      revision: exposed.revision,
       hosted: true,
     });
   }

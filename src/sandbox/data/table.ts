@@ -38,6 +38,8 @@ export interface TableShape {
   readonly columns: readonly Pick<Term, 'name' | 'type' | 'notNull'>[];
   /** The column that identifies a row. */
   readonly key: string;
+  /** Of a host's table: the column that every update raises. */
+  readonly revision?: string;
   readonly hosted: boolean;
 }
 

@@ -22,6 +22,7 @@ export function* runHook(call: Call, { hook, event, data: text }: HookCall): Ste
   const data = decodeJson(toBytes(text));
   call.hindered = false;
   if (!isTable(data)) throw new LuaError('hook data must be an object');
+  call.depth = Number(data.get('_depth')) || 0;
   const writes = call.vm.registrations.hooks.find(({ key }) => key === hook)?.writes ?? [];
   const before = writes.map((field) => encodeJson(data.get(field)));
 

@@ -56,6 +56,7 @@ async function permissionLines(plan: Plan): Promise<Line[]> {
     const text = `${mark}${one.kind} ${one.item}`;
     lines.push(one.sensitive && isNews(one) ? { text, colour: 'yellow' } : text);
     lines.push(...(await paragraph(one.description, INDENT + 2)));
+    if (one.warning) lines.push(...(await paragraph(`Warning: ${one.warning}`, INDENT + 2)));
   }
   return lines.length > 0 ? lines : ['  It asks for none.'];
 }

@@ -161,11 +161,19 @@ export class PluginPage implements Page {
   }
 }
 
-function permissionRow({ state, kind, item, description, sensitive }: ReviewedPermission): Span[] {
+function permissionRow({
+  state,
+  kind,
+  item,
+  description,
+  sensitive,
+  warning,
+}: ReviewedPermission): Span[] {
   return [
     { text: state, fg: STATE_COLOURS[state] },
     { text: kind, faint: true },
     { text: item },
+    ...(warning ? [{ text: `${warning} `, fg: 'red' }] : []),
     sensitive ? { text: `! ${description}`, fg: 'yellow' } : { text: description, faint: true },
   ];
 }

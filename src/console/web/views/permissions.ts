@@ -17,6 +17,7 @@ const KINDS: Readonly<Record<PermissionKind, string>> = {
   route: 'Routes',
   hook: 'Content hooks',
   domain: 'Outside domains',
+  content: 'Content',
   core: 'CMS tables',
   job: 'Scheduled jobs',
 };
@@ -115,10 +116,11 @@ function acceptButton(review: Review, context: TabContext): Content {
   );
 }
 
-function described({ item, description, sensitive }: ReviewedPermission): Content {
+function described({ item, description, sensitive, warning }: ReviewedPermission): Content {
   return [
     h('p.line', {}, h('code.item', {}, item), sensitive && badge('warn', 'Sensitive')),
     h('p.quiet', {}, description),
+    warning !== undefined && h('p.line', {}, badge('bad', 'No effect here'), warning),
   ];
 }
 

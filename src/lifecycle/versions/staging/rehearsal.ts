@@ -84,13 +84,14 @@ function hostFor({ coreAccess }: Candidate['manifest']): PoolHost {
     log: ignore,
     waited: ignore,
     restarted: ignore,
-    answer: async (ask) =>
-      ask.kind === 'core'
-        ? {
-            allowed: coreAccess.some(
-              ({ table, access }) => table === ask.table && access === ask.access,
-            ),
-          }
-        : { error: 'a staged version cannot send requests' },
+    async answer(ask) {
+      if (ask.kind === 'content') return { json: ask.method === 'list' ? '[]' : 'null' };
+      if (ask.kind !== 'core') return { error: 'a staged version cannot send requests' };
+      return {
+        allowed: coreAccess.some(
+          ({ table, access }) => table === ask.table && access === ask.access,
+        ),
+      };
+    },
   };
 }

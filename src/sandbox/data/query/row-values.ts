@@ -13,6 +13,7 @@ export class RowValues {
   /** Those of the columns that are not given a `db.col`. */
   readonly cells: Cell[] = [];
   #sources: Map<Column, Column> | undefined;
+  #raised: Column | undefined;
 
   constructor(
     readonly table: Table,
@@ -59,6 +60,14 @@ export class RowValues {
     return this.cells[this.columns.indexOf(this.table.column(name))];
   }
 
+  /** Makes an update add 1 to this column, whatever value it was given. */
+  raise(name: string): void {
+    const column = (this.#raised = this.table.column(name));
+    const bound = this.columns.filter((one) => !this.#sources?.has(one));
+    if (bound.includes(column)) this.cells.splice(bound.indexOf(column), 1);
+    if (!this.columns.includes(column)) this.columns.push(column);
+  }
+
   /** Fills `updated_at` if it is missing. */
   touch(): this {
     return this.#fill('updated_at', timestamp);
@@ -80,6 +89,7 @@ export class RowValues {
   }
 
   #value(column: Column): string {
+    if (column === this.#raised) return `${column.sql} + 1`;
     const from = this.#sources?.get(column);
     if (!from) return '?';
     const narrows = from.type === 'real' && column.type !== 'real';
