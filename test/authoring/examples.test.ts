@@ -23,7 +23,7 @@ test("with the repository's config every example runs, and the webhook keeps qui
   const review = JSON.parse((await cms.cli('plugin', 'review', 'webhook', '--json')).stdout);
   expect(review.permissions).toEqual([]);
   await cms.stop();
-  expect(cms.logOf('webhook')).toEqual(['loaded version 1.0.0']);
+  expect(cms.logOf('webhook')).toEqual(['loaded version 1.1.0']);
   expect(cms.logs.filter(({ plugin, level }) => plugin && level >= 40)).toEqual([]);
 });
 
