@@ -29,6 +29,7 @@ export const LAYERS: Layers = {
   'authoring/': [...MANAGED, 'cms/', 'console/terminal/'],
   // A host uses the assembled system through the public API.
   'cms/': ['index.ts', 'config/', 'io/', 'storage/', 'console/terminal/', 'console/client/'],
+  'adapters/': ['index.ts', 'config/'],
   'console/terminal/': ['console/client/', ...WIRE, 'config/', 'protocol/'],
   'console/web/': ['console/client/', ...WIRE, 'protocol/'],
   'console/client/': WIRE,
