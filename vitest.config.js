@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.{ts,tsx}'],
-    exclude: ['test/{browser,hosts,package}/**'],
+    exclude: ['test/{browser,hosts,package}/**', '**/*.long.test.ts'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Most tests wait on child processes and their timeouts, so this pays even on two cores.
