@@ -14,7 +14,7 @@ async function createDatabase() {
   const name = `modula_test_${randomBytes(6).toString('hex')}`;
   await server.query(`CREATE DATABASE ${name}`);
   atEnd(() => server.query(`DROP DATABASE ${name}`).then(() => server.end()));
-  return new URL(`/${name}`, MARIADB_URL).href;
+  return Object.assign(new URL(MARIADB_URL), { pathname: name }).href;
 }
 
 describe.runIf(MARIADB_URL)('a Knex host on MariaDB', () => {
