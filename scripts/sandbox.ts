@@ -12,6 +12,7 @@ import { now } from '../src/protocol/clock.js';
 import type { ToHost, ToLane } from '../src/protocol/messages.js';
 import { BUNDLE, loadBundle } from '../src/sandbox/bundle.js';
 import { buildFengari } from './fengari.js';
+import { buildLibraries } from './libraries.js';
 
 /** What nearly every plugin does. The code that runs it is what goes into the cache. */
 const TYPICAL = `
@@ -65,6 +66,7 @@ export async function buildSandbox(folder: string): Promise<void> {
     footer: { js: '})' },
   });
   await fillCache(folder);
+  await buildLibraries(join(folder, 'library'), COMMON);
   await build({
     ...COMMON,
     entryPoints: ['src/sandbox/transfer/main.ts'],

@@ -985,13 +985,14 @@ json = {}
 ---@return string
 function json.encode(value) end
 
----Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.
+---Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil, unless `keep_nulls` is set.
 ---```lua
 ---json.decode('{"id": 7}') --> { id = 7 }
 ---```
 ---@param text string
+---@param options? json.Options
 ---@return any
-function json.decode(text) end
+function json.decode(text, options) end
 
 ---Marks `items`, or a new table, as a list, so that it encodes as `[]` when empty.
 ---```lua
@@ -1000,6 +1001,11 @@ function json.decode(text) end
 ---@param items? any[]
 ---@return any[]
 function json.array(items) end
+
+---Options of `json.decode`. To use them on a request, decode `req.body`.
+---@class json.Options
+---@field keep_nulls? boolean # Every null becomes `json.null`, so that `{"due": null}` differs from `{}` and can clear a column.
+---@field big_integers? "number"|"string" # With `"string"`, an integer of 2^53 or more, either side of zero, keeps all its digits as a string. Otherwise it is rounded.
 
 ---Writes to the server's log under the plugin's name. A message is cut at 8 KiB; up to 32 fields become text of at most 2 KiB each. Lines past 1,000 in a call, or past 5,000 or 2 MiB in a second, are dropped with a warning.
 ---@class modula.log
@@ -1109,7 +1115,7 @@ function crypto.hex_encode(data) end
 ---@return string|nil, string|nil
 function crypto.hex_decode(text) end
 
----The clock, and dates as text. Times are Unix seconds, and text is in UTC and in English.
+---The clock, and dates as text. Times are Unix seconds, and text is in English, and in UTC unless a last argument names a time zone.
 ---@class modula.time
 time = {}
 
@@ -1120,22 +1126,285 @@ time = {}
 ---@return number
 function time.now() end
 
----Writes a time, by default the present in RFC 3339: `2024-05-17T09:30:00Z`. A layout of up to 256 bytes may use `%Y %y %m %B %b %d %e %j %A %a %u %w %H %I %p %M %S %L %F %T %R %s %z %Z %%` as in `strftime`; `%L` is milliseconds.
+---Writes a time, by default the present in RFC 3339: `2024-05-17T09:30:00Z`. A layout of up to 256 bytes may use `%Y %y %m %B %b %d %e %j %A %a %u %w %H %I %p %M %S %L %F %T %R %s %z %Z %%` as in `strftime`; `%L` is milliseconds, and `%:z` an offset such as `+02:00`.
 ---```lua
----time.format(1715938200, "%e %B %Y") --> "17 May 2024"
+---time.format(1715938200, "%e %B %Y, %R", { timezone = "Europe/Berlin" }) --> "17 May 2024, 11:30"
 ---```
 ---@param seconds? number
----@param layout? string
+---@param layout? string|time.Options
+---@param options? time.Options
 ---@return string
-function time.format(seconds, layout) end
+function time.format(seconds, layout, options) end
 
----Reads RFC 3339, a date alone, an SQL timestamp (`2024-05-17 09:30:00`) or an HTTP or mail date (`Fri, 17 May 2024 09:30:00 GMT`). No zone means UTC. Other text, or a date that does not exist, gives nil and a message.
+---Reads RFC 3339, a date alone, an SQL timestamp (`2024-05-17 09:30:00`) or an HTTP or mail date (`Fri, 17 May 2024 09:30:00 GMT`). Text with no zone is in `timezone`, or else UTC, and a time that the clocks show twice is the first. Other text, or a date or time that does not exist, gives nil and a message.
 ---```lua
----time.parse("2024-05-17T09:30:00Z") --> 1715938200
+---time.parse("2024-05-17 11:30", { timezone = "Europe/Berlin" }) --> 1715938200
 ---```
 ---@param text string
+---@param options? time.Options
 ---@return number|nil, string|nil
-function time.parse(text) end
+function time.parse(text, options) end
+
+---The last argument of `time.format` and `time.parse`.
+---@class time.Options
+---@field timezone? string # An IANA name such as `"Europe/Berlin"`, or an offset such as `"+05:30"`.
+
+---[Text in any language](text.md). A _character_ is what a reader sees as one, such as é or 🇩🇪, however many bytes it has. An input may have 4 MiB, and bytes in it that are not UTF-8 become U+FFFD.
+---@class modula.text
+text = {}
+
+---The number of characters.
+---```lua
+---text.len("Grüße 🇩🇪") --> 7
+---```
+---@param s string
+---@return integer
+function text.len(s) end
+
+---The characters from `i` to `j`, counted as `string.sub` counts bytes.
+---```lua
+---text.sub("Привет мир", -3) --> "мир"
+---```
+---@param s string
+---@param i integer
+---@param j? integer
+---@return string
+function text.sub(s, i, j) end
+
+---Shortens a text of more than `max` characters to at most that many, of which the last are `ending`, by default `…`.
+---```lua
+---text.truncate("Crème brûlée", 9) --> "Crème br…"
+---```
+---@param s string
+---@param max integer
+---@param ending? string
+---@return string
+function text.truncate(s, max, ending) end
+
+---In lower case. A locale matters for a few languages, such as Turkish (`"tr"`).
+---```lua
+---text.lower("ÜBER UNS") --> "über uns"
+---```
+---@param s string
+---@param locale? string
+---@return string
+function text.lower(s, locale) end
+
+---In upper case.
+---```lua
+---text.upper("Straße") --> "STRASSE"
+---```
+---@param s string
+---@param locale? string
+---@return string
+function text.upper(s, locale) end
+
+---A form for searching and for unique keys, in which case, ligatures and full-width letters make no difference. With `strip_accents`, nor do the accents of Latin, Greek and Cyrillic letters.
+---```lua
+---text.fold("Straße") == text.fold("STRASSE") --> true
+---```
+---@param s string
+---@param options? { strip_accents?: boolean }
+---@return string
+function text.fold(s, options) end
+
+---In a normal form of Unicode, by default NFC, so that text which looks the same has the same bytes.
+---```lua
+---text.normalize("e\204\129") --> "é"
+---```
+---@param s string
+---@param form? "NFC"|"NFD"|"NFKC"|"NFKD"
+---@return string
+function text.normalize(s, form) end
+
+---Without the white space at either end, no-break and ideographic spaces included.
+---```lua
+---text.trim("  Ada\n") --> "Ada"
+---```
+---@param s string
+---@return string
+function text.trim(s) end
+
+---Up to a million parts. The separator is plain text of up to 100 characters, and empty parts are kept. `""` splits into characters, and no separator splits at white space.
+---```lua
+---text.split("a.b..c", ".") --> { "a", "b", "", "c" }
+---```
+---@param s string
+---@param separator? string
+---@return string[]
+function text.split(s, separator) end
+
+---The words and numbers, without punctuation. It finds them in Chinese, Japanese and Thai too.
+---```lua
+---text.words("It’s 3.5 km, isn’t it?") --> { "It’s", "3.5", "km", "isn’t", "it" }
+---```
+---@param s string
+---@return string[]
+function text.words(s) end
+
+---The words in lower-case ASCII, joined by hyphens, for use in a URL. It is `""` if there is no letter or digit.
+---```lua
+---text.slug("Über uns"), text.slug("Привет мир") --> "uber-uns", "privet-mir"
+---```
+---@param s string
+---@param options? text.SlugOptions
+---@return string
+function text.slug(s, options) end
+
+----1, 0 or 1, as `a` comes before, with or after `b` in a dictionary of that locale, by default English.
+---```lua
+---text.compare("ä", "z", "de"), text.compare("ä", "z", "sv") --> -1, 1
+---```
+---@param a string
+---@param b string
+---@param locale? string|text.CompareOptions
+---@return integer
+function text.compare(a, b, locale) end
+
+---Options of `text.slug`.
+---@class text.SlugOptions
+---@field max_length? integer # Words that do not fit are left out. Up to 2,000; 200 if omitted.
+---@field unicode? boolean # Keeps the letters of any script as they are.
+
+---In place of the locale of `text.compare`.
+---@class text.CompareOptions
+---@field locale? string # A tag such as `"de"` or `"pt-BR"`.
+---@field numeric? boolean # Puts "page 2" before "page 10".
+---@field sensitivity? "base"|"accent"|"case"|"variant" # What counts as a difference: only letters, also accents, also case, or all three, which is the default.
+
+---[Makes HTML, and makes it safe](text.md#html). An input may have 4 MiB, and bytes in it that are not UTF-8 become U+FFFD. One that is [too complex](text.md#limits) raises.
+---@class modula.html
+html = {}
+
+---Replaces `& < > " '`, so that the text can stand in an element or in a quoted attribute.
+---```lua
+---html.escape("<b> & co") --> "&lt;b&gt; &amp; co"
+---```
+---@param s string
+---@return string
+function html.escape(s) end
+
+---Keeps only the markup of text, and closes what is left open. Scripts, styles, forms, frames, comments, ids and classes go, and a link must be relative or one of `http https mailto tel`. `tags` may name fewer elements than `a abbr b bdi bdo blockquote br caption cite code col colgroup dd del details dfn div dl dt em figcaption figure h1 h2 h3 h4 h5 h6 hr i img ins kbd li mark ol p pre q rp rt ruby s samp small span strong sub summary sup table tbody td tfoot th thead time tr u ul var wbr`.
+---```lua
+---html.sanitize('<p onclick="x()">Hi<script>x()</script>') --> "<p>Hi</p>"
+---```
+---@param s string
+---@param options? { tags?: string[] }
+---@return string
+function html.sanitize(s, options) end
+
+---The text that a reader would see, with entities decoded and each block on a line of its own. It is plain text, so escape it before it goes into a page.
+---```lua
+---html.strip("<h1>Fish &amp; chips</h1><p>Daily</p>") --> "Fish & chips\nDaily"
+---```
+---@param s string
+---@return string
+function html.strip(s) end
+
+---Renders CommonMark, with tables and `~~strikethrough~~`. HTML in the text is escaped, and `javascript:` and its like make no link. `html = true` lets HTML through, which is safe only for text that you trust, or before `html.sanitize`.
+---```lua
+---html.markdown("*Hi* <b>") --> "<p><em>Hi</em> &lt;b&gt;</p>\n"
+---```
+---@param s string
+---@param options? { html?: boolean }
+---@return string
+function html.markdown(s, options) end
+
+---Renders a Mustache template. `{{name}}` is escaped and `{{{name}}}` is not. A section is skipped for nil, false, `json.null`, `""` and an empty table. No function or metamethod is called. The template and its partials may have 256 KiB.
+---```lua
+---html.render("{{#tags}}<i>{{.}}</i>{{/tags}}", { tags = { "R&D" } }) --> "<i>R&amp;D</i>"
+---```
+---@param template string
+---@param data? any
+---@param partials? table<string, string>
+---@return string
+function html.render(template, data, partials) end
+
+---[Builds and reads URLs](text.md#urls). An input may have 1 MiB, and a query 1000 fields. All but `url.parse` work on bytes, whether or not they are UTF-8.
+---@class modula.url
+url = {}
+
+---Makes one segment of a path, or one name or value of a query. Only letters, digits and `-._~` stay as they are.
+---```lua
+---url.encode("a/b é") --> "a%2Fb%20%C3%A9"
+---```
+---@param s string
+---@return string
+function url.encode(s) end
+
+---The reverse. A `+` stays a plus. A `%` without two hex digits gives nil and a message.
+---```lua
+---url.decode("a%2Fb%20%C3%A9") --> "a/b é"
+---```
+---@param s string
+---@return string|nil, string|nil
+function url.decode(s) end
+
+---Writes a table as a query or a form, sorted by name and without a `?`. A list repeats its name. Given a string, it reads one instead, and returns two tables like `req.query` and `req.query_values`.
+---```lua
+---url.query({ q = "fish & chips", tag = { "a", "b" } }) --> "q=fish%20%26%20chips&tag=a&tag=b"
+---```
+---@param fields table<string, any>|string
+---@return any, any
+function url.query(fields) end
+
+---Reads a URL of up to 16 KiB as a browser does, relative to `base` if that is given. Bytes that are not UTF-8 become U+FFFD. What is no URL gives nil and a message.
+---```lua
+---url.parse("../b?page=2", "https://example.com/a/").href --> "https://example.com/b?page=2"
+---```
+---@param s string
+---@param base? string
+---@return url.Parts|nil, string|nil
+function url.parse(s, base) end
+
+---What `url.parse` gives.
+---@class url.Parts
+---@field href string # The whole URL, in ASCII.
+---@field scheme string # Such as `https`, in lower case. Check it before you link to a URL.
+---@field user? string # Decoded.
+---@field password? string # Decoded.
+---@field host? string # Without the port. An international name is in its `xn--` form.
+---@field port? integer # Nil for the scheme's usual one.
+---@field path string # Still encoded.
+---@field query table<string, string> # The first value of each parameter, decoded.
+---@field query_values table<string, string[]> # All values of each.
+---@field query_string? string # What follows the `?`, still encoded.
+---@field fragment? string # What follows the `#`, still encoded.
+
+---[Reads and writes CSV](text.md#csv) for spreadsheets.
+---@class modula.csv
+csv = {}
+
+---The rows of up to 8 MiB of CSV, without the blank ones. Every cell is a string, and loses the apostrophe that `csv.encode` puts before a formula. A file that cannot be read gives nil and a message that names the row.
+---```lua
+---csv.decode("name;city\nAda;London", { header = true })[1] --> { name = "Ada", city = "London" }
+---```
+---@param s string
+---@param options? csv.DecodeOptions
+---@return table[]|nil, string[]|string|nil
+function csv.decode(s, options) end
+
+---Writes rows that are lists, or that have the fields in `columns`. A string that a spreadsheet would run as a formula gets an apostrophe, which keeps it text. Bytes that are not UTF-8 become U+FFFD.
+---```lua
+---csv.encode({ { "Ada", "=1+1", -2 } }) --> "Ada,'=1+1,-2\r\n"
+---```
+---@param rows table[]
+---@param options? csv.EncodeOptions
+---@return string
+function csv.encode(rows, options) end
+
+---Options of `csv.decode`.
+---@class csv.DecodeOptions
+---@field header? boolean # The first row names the columns. Each row is then keyed by those names, and the second result lists them.
+---@field delimiter? string # Omitted: a comma, semicolon or tab, whichever the first 20 lines show.
+---@field encoding? string # Such as `"windows-1252"` or `"shift_jis"`. Without it, a file that is not UTF-8, UTF-16 or UTF-32 is refused.
+
+---Options of `csv.encode`.
+---@class csv.EncodeOptions
+---@field columns? string[] # The fields to write, in order. Their names are the first row.
+---@field header? boolean # False leaves out that row.
+---@field delimiter? string # A comma if omitted.
+---@field bom? boolean # Starts with a byte-order mark, without which Excel does not read UTF-8.
 
 ---Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.
 ---@class modula.tui

@@ -55,6 +55,7 @@ export const LAYERS: Layers = {
       'sandbox/call/',
       'sandbox/data/',
       'sandbox/boundary/',
+      'sandbox/library/',
     ],
     ['sandbox/lua/index.ts', 'protocol/', 'storage/'],
   ),

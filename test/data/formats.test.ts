@@ -1,6 +1,6 @@
 // How the text of a file becomes values. None of it depends on the database.
 import { expect, test } from 'vitest';
-import { guarded, unguarded } from '../../src/sandbox/transfer/formats/csv-marks.js';
+import { guarded, unguarded } from '../../src/sandbox/library/csv/marks.js';
 import { CsvNumbers } from '../../src/sandbox/transfer/formats/csv-numbers.js';
 import { readCsv } from '../../src/sandbox/transfer/formats/csv-reader.js';
 import { decodeFile } from '../../src/sandbox/transfer/formats/encoding.js';

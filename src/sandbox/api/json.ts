@@ -1,4 +1,4 @@
-import { decodeJson, encodeJson, newList, NULL } from '../lua/index.js';
+import { decodeJson, encodeJson, isTable, newList, NULL } from '../lua/index.js';
 import { ANYWHERE } from '../call/phase.js';
 import type { Namespace } from '../binding/definition.js';
 
@@ -14,6 +14,21 @@ export const json: Namespace = {
       help: "Encodes as `null`, holds a null's place in a decoded array, and sets a column to NULL.",
     },
   },
+  shapes: {
+    'json.Options': {
+      help: 'Options of `json.decode`. To use them on a request, decode `req.body`.',
+      fields: {
+        'keep_nulls?': [
+          'boolean',
+          'Every null becomes `json.null`, so that `{"due": null}` differs from `{}` and can clear a column.',
+        ],
+        'big_integers?': [
+          '"number"|"string"',
+          'With `"string"`, an integer of 2^53 or more, either side of zero, keeps all its digits as a string. Otherwise it is rounded.',
+        ],
+      },
+    },
+  },
   functions: {
     encode: {
       params: { value: 'any' },
@@ -24,12 +39,23 @@ export const json: Namespace = {
       run: (_, args) => encodeJson(args.value(0)),
     },
     decode: {
-      params: { text: 'string' },
+      params: { text: 'string', 'options?': 'json.Options' },
       returns: 'any',
       phases: ANYWHERE,
-      help: 'Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil.',
+      help: 'Raises on invalid JSON. A leading byte-order mark is skipped. A null object member is nil, unless `keep_nulls` is set.',
       example: 'json.decode(\'{"id": 7}\') --> { id = 7 }',
-      run: (_, args) => [decodeJson(args.string(0))],
+      run(call, args) {
+        // `json.decode(text:gsub(...))` passes a count as well.
+        if (!isTable(args.value(1))) return [decodeJson(args.string(0))];
+        const options = args.options(1).lenient(call).only('keep_nulls', 'big_integers');
+        return [
+          decodeJson(args.string(0), {
+            keepNulls: options.flag('keep_nulls'),
+            bigIntegersAsStrings:
+              options.oneOf('big_integers', ['number', 'string'], 'number') === 'string',
+          }),
+        ];
+      },
     },
     array: {
       params: { 'items?': 'any[]' },

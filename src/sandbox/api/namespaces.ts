@@ -14,6 +14,10 @@ import { kv } from './kv.js';
 import { log } from './log.js';
 import { request } from './request.js';
 import { settings } from './settings.js';
+import { csv } from './site/csv.js';
+import { html } from './site/html.js';
+import { text } from './site/text.js';
+import { url } from './site/url.js';
 import { time } from './time.js';
 import { tui } from './tui.js';
 
@@ -32,6 +36,10 @@ export const NAMESPACES: readonly Namespace[] = [
   log,
   crypto,
   time,
+  text,
+  html,
+  url,
+  csv,
   tui,
 ];
 

@@ -162,6 +162,11 @@ export class Args extends Reader<number> {
     return this.values[index];
   }
 
+  /** The same, as if those from `index` on had not been given. */
+  before(index: number): Args {
+    return new Args(this.caller, this.values.slice(0, index), this.label);
+  }
+
   /** `read` applied to each position. */
   map<T>(read: (items: this, index: number) => T): T[] {
     return this.values.map((_, index) => read(this, index));
@@ -180,6 +185,16 @@ export class Options extends Reader<string> {
 
   value(field: string): LuaValue {
     return this.source?.get(field);
+  }
+
+  /** Does not let a misspelt option pass for an absent one. */
+  only(...known: string[]): this {
+    this.source?.forEach((_, field) => {
+      if (typeof field === 'string' && known.includes(field)) return;
+      const problem = `${this.name} has no field ${shown(display(field))}`;
+      this.tolerate(this.error(`${problem}; use ${known.join(', ')}`));
+    });
+    return this;
   }
 
   protected label(field: string): string {

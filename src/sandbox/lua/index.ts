@@ -9,7 +9,15 @@ export { decodeJson } from './json/decode.js';
 export { encodeJson } from './json/encode.js';
 export type { Meter } from './values/meter.js';
 export { parseNumber } from './values/numbers.js';
-export { call, newCoroutine, requireWait, resume, type Step, wait } from './engine/steps.js';
+export {
+  breathe,
+  call,
+  newCoroutine,
+  requireWait,
+  resume,
+  type Step,
+  wait,
+} from './engine/steps.js';
 export { type LuaTable, newList, newTable, tableFactory } from './values/table.js';
 export type { Task } from './engine/task.js';
 export type { LuaCoroutine } from './engine/thread.js';

@@ -2,20 +2,16 @@ import type { RouteCall } from '../../protocol/calls.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
 import type { Bytes } from '../../protocol/bytes.js';
 import { isJsonType } from '../api/request.js';
+import { allValues, decodeField, firstValues, MAX_FIELDS } from '../boundary/fields.js';
 import { RefusalValue } from '../boundary/error-values.js';
 import {
   decodeJson,
-  isTable,
   LuaError,
-  newList,
-  newTable,
   tableFactory,
   toBytes,
   type LuaTable,
   type LuaValue,
 } from '../lua/index.js';
-
-const MAX_FIELDS = 1000;
 
 const newRequest = tableFactory([
   'id',
@@ -64,24 +60,6 @@ function invalidRequest(problem: string): LuaError {
   );
 }
 
-function firstValues(pairs: readonly Bytes[]): LuaTable {
-  const table = newTable();
-  for (let at = 0; at < pairs.length; at += 2) {
-    if (table.get(pairs[at]) === undefined) table.set(pairs[at], pairs[at + 1]);
-  }
-  return table;
-}
-
-function allValues(pairs: readonly Bytes[]): LuaTable {
-  const table = newTable();
-  for (let at = 0; at < pairs.length; at += 2) {
-    const values = table.get(pairs[at]);
-    if (isTable(values)) values.set(values.length() + 1, pairs[at + 1]);
-    else table.set(pairs[at], newList([pairs[at + 1]]));
-  }
-  return table;
-}
-
 function fields(text: Bytes, separator: string): Bytes[] {
   const parts = text
     .split(separator, MAX_FIELDS + 3)
@@ -93,11 +71,7 @@ function fields(text: Bytes, separator: string): Bytes[] {
 
 function urlFields(encoded: Bytes): Bytes[] {
   if (encoded === '') return [];
-  return fields(encoded.replace(/&+/g, '&'), '&').flatMap((field) => {
-    const equals = field.indexOf('=');
-    const pair = equals < 0 ? [field, ''] : [field.slice(0, equals), field.slice(equals + 1)];
-    return pair.map((part) => percentDecode(part.replaceAll('+', ' ')));
-  });
+  return fields(encoded.replace(/&+/g, '&'), '&').flatMap(decodeField);
 }
 
 function multipartFields(body: Bytes, boundary: string): Bytes[] {

@@ -1,5 +1,6 @@
-// Dates as text, always in UTC and in English. `Date.parse` is no use here: it reads 30 February
+// Dates as text, in English. `Date.parse` is no use here: it reads 30 February
 // as 2 March, and a time with no zone in the zone of the machine.
+import type { Zone } from '../../library/zones.js';
 
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const MONTHS =
@@ -42,7 +43,7 @@ export const DIRECTIVES: Readonly<Record<string, (date: Date) => string>> = {
 };
 
 const CLOCK = String.raw`(?<hour>\d\d):(?<minute>\d\d)(?::(?<second>\d\d)(?<fraction>[.,]\d+)?)?`;
-const ZONE = String.raw` ?(?:Z|UTC|GMT|(?<sign>[+-])(?<zoneHour>\d\d)(?::?(?<zoneMinute>\d\d))?)?`;
+const ZONE = String.raw` ?(?<zone>Z|UTC|GMT|(?<sign>[+-])(?<zoneHour>\d\d)(?::?(?<zoneMinute>\d\d))?)?`;
 const RFC_3339 = new RegExp(
   String.raw`^(?<year>\d{4})-(?<month>\d\d)-(?<day>\d\d)(?:[T ]${CLOCK}${ZONE})?$`,
   'i',
@@ -52,8 +53,8 @@ const RFC_2822 = new RegExp(
   'i',
 );
 
-/** Unix seconds, or why the text names no time. */
-export function parseDate(text: string): number | { problem: string } {
+/** Unix seconds, or why the text names no time. Text that names no zone is in `zone`, or else UTC. */
+export function parseDate(text: string, zone?: Zone): number | { problem: string } {
   const parts = (RFC_3339.exec(text) ?? RFC_2822.exec(text))?.groups;
   if (!parts) return { problem: 'not a date such as 2024-05-17 or 2024-05-17T09:30:00Z' };
   const part = (name: string): number => Number(parts[name]?.replace(',', '.') ?? 0);
@@ -73,5 +74,7 @@ export function parseDate(text: string): number | { problem: string } {
 
   const offset = (parts.sign === '-' ? -1 : 1) * (part('zoneHour') * 60 + part('zoneMinute'));
   date.setUTCHours(part('hour'), part('minute') - offset, part('second'));
-  return date.getTime() / 1000 + part('fraction');
+  const ms = zone && !parts.zone ? zone.instantOf(date, parts.hour === undefined) : date.getTime();
+  if (ms === undefined) return { problem: 'no such time there: the clocks skipped it' };
+  return ms / 1000 + part('fraction');
 }

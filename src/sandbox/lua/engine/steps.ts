@@ -53,6 +53,11 @@ export function* wait<T>(value: T | Promise<T>): Step<T> {
   return outcome.value;
 }
 
+/** Call between the parts of long work in the host. It meets the deadline, and lets other calls run. */
+export function* breathe(): Step<void> {
+  if (refuel() && canWait()) yield undefined;
+}
+
 /** Runs before an instruction when the interpreter is out of fuel. */
 export function interrupt(L: State): void {
   if (!refuel() || !canWait()) return;

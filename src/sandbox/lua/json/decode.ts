@@ -15,12 +15,21 @@ const PLAIN_BYTES = /[ !#-[\]-\xff]*/y;
 const ESCAPE =
   /\\(?:["\\/bfnrt]|u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|u[\da-fA-F]{4})/y;
 
+export interface DecodeOptions {
+  /** Null is NULL everywhere, not only in an array. */
+  readonly keepNulls?: boolean;
+  /** An integer that a double may not hold exactly is the string of its digits. */
+  readonly bigIntegersAsStrings?: boolean;
+}
+
 class Decoder {
+  readonly #options: DecodeOptions;
   readonly #source: string;
   readonly #walk = new Walk();
   #at: number;
 
-  constructor(source: string) {
+  constructor(source: string, options: DecodeOptions) {
+    this.#options = options;
     this.#source = source;
     this.#at = source.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK.length : 0;
   }
@@ -31,7 +40,6 @@ class Decoder {
     return value;
   }
 
-  /** Null is nil. */
   #value(depth: number): LuaValue {
     this.#walk.count();
     const first = this.#peek();
@@ -43,8 +51,15 @@ class Decoder {
     }
     if (first === 't') return this.#word('true', true);
     if (first === 'f') return this.#word('false', false);
-    if (first === 'n') return this.#word('null', undefined);
-    const number = Number(this.#token(NUMBER, 'a value'));
+    if (first === 'n') return this.#word('null', this.#options.keepNulls ? NULL : undefined);
+    const written = this.#token(NUMBER, 'a value');
+    const number = Number(written);
+    if (
+      this.#options.bigIntegersAsStrings &&
+      !Number.isSafeInteger(number) &&
+      !/[.eE]/.test(written)
+    )
+      return written;
     if (!Number.isFinite(number)) throw this.#expected('a number that fits a double');
     return number;
   }
@@ -125,6 +140,6 @@ class Decoder {
 }
 
 /** Null in an array is NULL, elsewhere nil. Throws LuaError on bad syntax and depth over 200. */
-export function decodeJson(bytes: string): LuaValue {
-  return new Decoder(bytes).document();
+export function decodeJson(bytes: string, options: DecodeOptions = {}): LuaValue {
+  return new Decoder(bytes, options).document();
 }

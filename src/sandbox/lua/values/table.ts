@@ -207,7 +207,8 @@ export function newList(items: readonly LuaValue[]): LuaTable {
 export function tableFactory(keys: readonly string[]): (values: readonly LuaValue[]) => LuaTable {
   const shape = new Shape<LuaValue>([...new Set(keys)], true);
   // Of two keys with one name, such as columns of a join, the later wins.
-  const sources = shape.keys.map((key) => keys.lastIndexOf(key as string));
+  const last = new Map(keys.map((key, at) => [key, at]));
+  const sources = [...last.values()];
   return (values) => {
     const fields =
       values.length === keys.length && sources.length === keys.length

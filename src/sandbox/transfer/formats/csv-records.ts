@@ -1,19 +1,14 @@
 // Splits CSV into records, in the dialect that its first lines show.
 import { pipeline } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
+import { MAX_CELLS, QUOTE_PROBLEMS, SEP_LINE } from '../../library/csv/conventions.js';
 import { badRow, type Refusal } from '../refusal.js';
 import { MAX_ROW_LENGTH, MAX_ROW_MB } from '../spool.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
-/** Excel's own way to name the delimiter. It does not show that line as a row. */
-const SEP_LINE = /^"?sep=([\t -~])"?[,;\t ]*(?:\r\n|\n|\r)/i;
-const MAX_CELLS = 16_384;
 
-const QUOTING = 'put the whole cell in quotes, and double each quote in it';
 const PROBLEMS: Readonly<Record<string, string>> = {
-  CSV_QUOTE_NOT_CLOSED: 'a quote opens here and never closes; is the file cut short?',
-  CSV_INVALID_CLOSING_QUOTE: `there is text after a closing quote; ${QUOTING}`,
-  INVALID_OPENING_QUOTE: `there is a quote inside a cell, or a space before one; ${QUOTING}`,
+  ...QUOTE_PROBLEMS,
   CSV_MAX_RECORD_SIZE: `it is over ${MAX_ROW_MB} MiB long; is a quote left open?`,
 };
 

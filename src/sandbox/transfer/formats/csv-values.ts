@@ -6,7 +6,7 @@ import type { Notes } from '../notes.js';
 import { position, quotedText } from '../refusal.js';
 import { AUTOMATIC_COLUMNS } from '../tables.js';
 import { fromBase64 } from './base64.js';
-import { BLOB_MARK, unguarded } from './csv-marks.js';
+import { BLOB_MARK, unguarded } from '../../library/csv/marks.js';
 import type { CsvNumbers } from './csv-numbers.js';
 import type { CsvCell } from './csv-records.js';
 import { fromJsonValue } from './json-values.js';

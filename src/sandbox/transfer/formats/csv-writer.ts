@@ -1,7 +1,7 @@
 import { stringify, type Options } from 'csv-stringify/sync';
 import type { Cell } from '../../../storage/lane/driver.js';
 import type { Field } from '../collection.js';
-import { BLOB_MARK, guarded } from './csv-marks.js';
+import { BLOB_MARK, guarded } from '../../library/csv/marks.js';
 
 const OPTIONS: Options = {
   record_delimiter: '\r\n',

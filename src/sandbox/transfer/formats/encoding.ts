@@ -3,23 +3,13 @@ import { isUtf8 } from 'node:buffer';
 // Some releases of Node read Windows-1252 as Latin-1, so their TextDecoder will not do for it.
 import iconv from 'iconv-lite';
 import type { ImportOptions } from '../../../protocol/plugin-data.js';
+import { NOT_TEXT, SIGNS } from '../../library/csv/conventions.js';
 import type { Notes } from '../notes.js';
 import { quotedText, Refusal } from '../refusal.js';
 
 const WESTERN = 'windows-1252';
 const CHOOSE = 'save it as UTF-8, or set the option encoding, such as to windows-1250';
 
-/** What a file begins with. A header or a `{` is ASCII, so UTF-16 shows even without its mark. */
-/* eslint-disable no-control-regex -- these patterns describe bytes */
-const SIGNS: readonly (readonly [RegExp, string])[] = [
-  [/^\xef\xbb\xbf/, 'utf-8'],
-  [/^(\xff\xfe\0\0|[^\0]\0\0\0)/, 'utf-32le'],
-  [/^\0\0/, 'utf-32be'],
-  [/^(\xff\xfe|[^\0]\0)/, 'utf-16le'],
-  [/^(\xfe\xff|\0)/, 'utf-16be'],
-];
-const NOT_TEXT = /^(PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b)/;
-/* eslint-enable no-control-regex */
 const UNICODE = /^utf-(8|16[lb]e)$/;
 /** Western text has no such bytes, and hardly ever four beyond ASCII in a row. */
 const NOT_WESTERN = /[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}/;
