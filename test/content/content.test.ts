@@ -1,9 +1,10 @@
 // What `content` does on every host is in `test/hosts/conformance.ts`.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ROOT, startCms } from '../support/cms.js';
+import { startCms } from '../support/cms.js';
 import { DRIVERS } from '../support/databases.js';
 import { startHost } from '../support/host.js';
+import { codeBlocks } from '../support/pages.js';
 
 const CALLER = `
   http.handle("POST", "/call", function(req)
@@ -22,13 +23,12 @@ describe.each(DRIVERS)('modula serve on %s', (db_driver) => {
   let cms, call;
   beforeAll(async () => {
     const grants = '{content_data = {"read", "write"}}';
-    const page = readFileSync(join(ROOT, 'docs/content.md'), 'utf8');
     cms = await startCms(
       {
         p: `${manifest(`content_access = ${grants}, core_access = ${grants}`)} ${CALLER}
           hooks.on("before_delete", "content_data", function(data) content.get(data._table, data.id) end)
           hooks.on("before_read", "content_data", function(data) return {status = 200, json = {user = data._user}} end)`,
-        publisher: /```lua\n(.*?)```/s.exec(page)[1],
+        publisher: codeBlocks('docs/content.md')[0].code,
       },
       { db_driver },
     );

@@ -97,27 +97,16 @@ export const versionsArea: Area = ({ runtime }) => {
       permission: 'read',
       async handle({ params: { name = '' }, plugin }): Promise<Versions> {
         const stored = await runtime.versions.list(name);
-        const versions = stored.map(
-          ({
-            version,
-            checksum,
-            state,
-            origin,
-            migration,
-            stored_at,
-            stored_by,
-            activated_at,
-          }) => ({
-            version,
-            checksum,
-            state,
-            origin,
-            migration,
-            stored_at,
-            stored_by,
-            activated_at,
-          }),
-        );
+        const versions = stored.map((one) => ({
+          version: one.version,
+          checksum: one.checksum,
+          state: one.state,
+          origin: one.origin,
+          migration: one.migration,
+          stored_at: one.stored_at,
+          stored_by: one.stored_by,
+          activated_at: one.activated_at,
+        }));
         return { plugin: stored.length > 0 ? name : plugin().name, versions };
       },
     },

@@ -45,7 +45,8 @@ export function requireKnownData(call: Call, { state, options }: Load): void {
   if (reached <= known) return;
   throw refusal(
     `the data has had migration ${reached}, and this version declares ${known === 0 ? 'none' : `none above ${known}`}; ` +
-      `use a version that has it, or go back with: modula plugin rollback ${call.setup.plugin} --restore-data`,
+      `use a version that has it, or go back with: modula plugin rollback ${call.setup.plugin} --restore-data. ` +
+      'If the data is left from a plugin that was removed, "modula plugin cleanup" drops it',
     { dataIsNewer: true },
   );
 }

@@ -73,7 +73,7 @@ export async function planFor(options: PlanOptions, intended: Intended): Promise
   const rehearsed = obstacles.length === 0 ? await rehearse(options, candidate, copy) : undefined;
   for (const { table, column, kind } of rehearsed?.drift.filter(({ breaks }) => breaks) ?? [])
     obstacles.push(
-      `writes to ${table} would fail, because its column ${column} differs from what this version declares (${kind}); the plugin needs a db.migration for that`,
+      `writes to ${table.replace(`plugin_${name}_`, '')} would fail, because its column ${column} differs from what this version declares (${kind}); the plugin needs a db.migration for that`,
     );
   const dependency = missingDependency(plugins, candidate);
   if (dependency) obstacles.push(dependency);
