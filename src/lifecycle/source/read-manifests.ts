@@ -9,8 +9,6 @@ import { ManifestError, parseManifest, type Manifest } from './manifest.js';
 import { installedName, type PluginSource } from './plugin-source.js';
 import type { Snapshot } from './snapshot.js';
 
-const MANIFEST_MS = 2000;
-
 /** A source whose manifest is sound, ready to be loaded. */
 export interface Candidate {
   readonly source: PluginSource;
@@ -64,7 +62,7 @@ function manifestLane(config: Config, supervisor: Supervisor): Lane {
   const lane = new Lane({
     role: 'manifest',
     vms: 0,
-    moduleTimeoutMs: MANIFEST_MS,
+    moduleTimeoutMs: config.plugin_timeout * 1000,
     supervisor,
     // Everything that reaches out is a stub here, so the lane is told of no database.
     setup: {
@@ -89,7 +87,7 @@ async function readOne(source: PluginSource, lane: Lane, config: Config): Promis
   const folder = installedName(source.id) ?? source.id;
   const snapshot = await source.read();
   const failure = await lane.start();
-  const timeoutMs = Math.min(MANIFEST_MS, config.plugin_timeout * 1000);
+  const timeoutMs = config.plugin_timeout * 1000;
   const outcome = failure
     ? failed(failure.kind, failure.message)
     : await lane.call({ kind: 'manifest', folder, files: snapshot.files }, { timeoutMs });
