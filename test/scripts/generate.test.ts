@@ -44,7 +44,7 @@ test('the reference and the stubs cover all that a VM exposes', () => {
 
 test('the stubs are Lua, and define every type that they name', () => {
   const stubs = read('stubs/modula.lua');
-  expect(compile(toBytes(stubs), 'modula.lua').assignedGlobals).toContain('plugin_info');
+  expect(compile(toBytes(stubs), 'modula.lua').assignedGlobals.has('plugin_info')).toBe(true);
 
   const classes = [...stubs.matchAll(/^---@class (\S+)/gm)].map(([, name]) => name);
   expect(classes).toEqual([...new Set(classes)]);

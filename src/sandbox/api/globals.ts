@@ -1,32 +1,8 @@
-import { cut } from '../../protocol/cut.js';
-import type { Call } from '../call/call.js';
-import { display, toText, type LuaValue, type Step } from '../lua/index.js';
+import { display } from '../lua/index.js';
 import { ANYWHERE } from '../call/phase.js';
-import { shown } from '../boundary/shown.js';
-import type { Args } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
+import { requireModule } from './globals/require.js';
 import { logText, MAX_MESSAGE_BYTES } from './log.js';
-
-/** The modules that each call is in the middle of loading. */
-const loading = new WeakMap<Call, Set<string>>();
-
-function* requireModule(call: Call, args: Args): Step<LuaValue> {
-  const name = args.string(0);
-  if (call.vm.modules.has(name)) return call.vm.modules.get(name);
-  if (/\.\.|[/\\]/.test(name))
-    throw args.error(`${shown(name)} may not hold "..", "/" or "\\"; name a file in lib/`);
-  const pending = loading.get(call) ?? new Set<string>();
-  if (pending.has(name))
-    throw args.error(`${shown(name)} requires itself, directly or through another module`);
-  loading.set(call, pending.add(name));
-  try {
-    const [exported] = yield* call.vm.runFile(`lib/${toText(cut(name, 255))}.lua`);
-    call.vm.modules.set(name, exported ?? name);
-    return exported ?? name;
-  } finally {
-    pending.delete(name);
-  }
-}
 
 /** The functions that the sandbox adds to Lua's own globals. */
 export const GLOBALS: Namespace['functions'] = {
@@ -34,7 +10,7 @@ export const GLOBALS: Namespace['functions'] = {
     params: { name: 'string' },
     returns: 'any',
     phases: ANYWHERE,
-    help: 'Runs `lib/<name>.lua` once per VM and gives what it returned. A dot is part of the file name.',
+    help: 'Runs a module once per VM and gives what it returned, or true. `"a.b"` is `lib/a.b.lua`, `lib/a/b.lua` or `lib/a/b/init.lua`. See [Lua libraries](libraries.md).',
     example: 'require("greeting").hello("Ada") --> "Hello, Ada"',
     run: requireModule,
   },

@@ -7,6 +7,7 @@ import { cron } from './cron.js';
 import { crypto } from './crypto.js';
 import { db } from './db.js';
 import { GLOBALS } from './globals.js';
+import { EMBEDDER } from './globals/embedder.js';
 import { hooks } from './hooks.js';
 import { http } from './http.js';
 import { json } from './json.js';
@@ -44,11 +45,12 @@ export const NAMESPACES: readonly Namespace[] = [
 ];
 
 export function installApi(vm: PluginVm): void {
-  const { globals } = vm.lua;
+  const { globals, realm } = vm.lua;
+  realm.embedder = EMBEDDER;
   for (const [name, fn] of bindGlobals(GLOBALS)) globals.set(name, fn);
   for (const namespace of NAMESPACES) {
     const { name, added } = namespace;
     if (!added) vm.provide(name, bindNamespace(namespace));
-    else if (!vm.sources.assigns(name)) globals.set(name, bindNamespace(namespace));
+    else vm.lua.offer(name, bindNamespace(namespace));
   }
 }

@@ -29,6 +29,12 @@ export function setCurrentCall(call: Call | undefined): void {
   current = call;
 }
 
+/** For code that Lua is calling. */
+export function currentCall(): Call {
+  if (current) return current;
+  throw new LuaError('Lua code ran outside any call');
+}
+
 export function bindNamespace(namespace: Namespace): LuaTable {
   let module = modules.get(namespace);
   if (!module) {

@@ -19,11 +19,19 @@ export class PluginVm {
   readonly middleware: LuaFunction[] = [];
   /** By their number. */
   readonly migrations = new Map<number, LuaFunction>();
-  /** What `require` has loaded. */
-  readonly modules = new Map<string, LuaValue>();
+  /** By module: the API globals that it replaced when a handler loaded it. `require` does so again. */
+  readonly replacedGlobals = new Map<string, readonly (readonly [LuaValue, LuaValue])[]>();
   readonly #apiNames: string[] = [];
+  readonly #loadedFiles = new Set<string>();
+  readonly #assignments = new Map<string, string | undefined>();
 
-  constructor(readonly sources: Sources) {}
+  constructor(readonly sources: Sources) {
+    // A file of the plugin wins over the standard library of the same name.
+    for (const name of this.lua.libraries.keys()) {
+      if (sources.has(`lib/${name}.lua`) || sources.has(`lib/${name}/init.lua`))
+        this.lua.realm.loaded.set(name, undefined);
+    }
+  }
 
   /** Makes an API module a global, which `keepGlobals` then protects. */
   provide(name: string, module: LuaTable): void {
@@ -31,8 +39,22 @@ export class PluginVm {
     this.#apiNames.push(name);
   }
 
+  loadFile(path: string): LuaFunction {
+    const chunk = this.sources.chunk(path);
+    this.#loadedFiles.add(path);
+    this.#assignments.clear();
+    return this.lua.load(chunk);
+  }
+
   *runFile(path: string): Step<LuaValue[]> {
-    return yield* call(this.lua.load(this.sources.chunk(path)), []);
+    return yield* call(this.loadFile(path), []);
+  }
+
+  /** `file:line` where code that this VM has loaded, or that it names to `require`, assigns a global. */
+  assignmentOf(name: string): string | undefined {
+    if (!this.#assignments.has(name))
+      this.#assignments.set(name, this.sources.assignmentOf(name, this.#loadedFiles));
+    return this.#assignments.get(name);
   }
 
   /** From here on, each call ends with only these globals, and with the API modules as they are now. */

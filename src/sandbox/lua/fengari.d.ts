@@ -28,6 +28,14 @@ export interface Instruction {
   /** Ours: the constants that B and C name, if they do. */
   kB: TValue | undefined;
   kC: TValue | undefined;
+  wholeRead: WholeRead | undefined;
+}
+
+/** Ours: a read of a global's value for some other purpose than to index it. */
+export interface WholeRead {
+  readonly name: string;
+  /** The function that reads it also assigns it. */
+  isAssignedNearby: boolean;
 }
 
 export interface Proto {
@@ -35,10 +43,11 @@ export interface Proto {
   k: TValue[];
   p: Proto[];
   lineinfo: number[];
-  upvalues: { name: TString }[];
+  upvalues: { name: TString; instack: boolean; idx: number }[];
   numparams: number;
   is_vararg: boolean;
   linedefined: number;
+  lastlinedefined: number;
   source: TString;
 }
 
@@ -62,7 +71,7 @@ export interface GlobalState {
   id_counter: number;
   tmname: string[];
   /** Metatables by basic type. */
-  mt: (LuaTable | undefined)[];
+  mt: readonly (LuaTable | undefined)[];
 }
 
 declare class State {
@@ -81,6 +90,8 @@ declare class State {
 
 declare class LClosure {
   constructor(L: { l_G: GlobalState }, upvalueCount: number);
+  /** From `id_counter`, so a later closure has a higher one. */
+  readonly id: number;
   p: Proto;
   upvals: TValue[];
 }
@@ -101,6 +112,8 @@ export const lhost: {
   tagOf(value: LuaValue): number;
   /** The values in `count` stack slots. */
   read(L: State, first: number, count: number): LuaValue[];
+  /** May change the value that was read. */
+  afterWholeRead(result: TValue, read: WholeRead): void;
   newTable(shape: Shape<LuaValue> | undefined): LuaTable;
   argTable(values: LuaValue[]): LuaTable;
   parseNumber(bytes: string): number | undefined;

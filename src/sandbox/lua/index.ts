@@ -1,6 +1,6 @@
 // All that the rest of the sandbox knows about Lua.
 export { isUtf8, toBytes, toText } from '../../protocol/bytes.js';
-export { type Chunk, compile } from './engine/compile.js';
+export { type Chunk, compile, compileText } from './engine/compile.js';
 export { Abort } from './values/abort.js';
 export { LuaError } from './values/errors.js';
 export { hostFunction, type HostResult, isStep, readOnlyModule } from './engine/host-function.js';
@@ -19,9 +19,10 @@ export {
   wait,
 } from './engine/steps.js';
 export { type LuaTable, newList, newTable, tableFactory } from './values/table.js';
+export type { Embedder } from './engine/realm.js';
 export type { Task } from './engine/task.js';
 export type { LuaCoroutine } from './engine/thread.js';
-export { where } from './engine/trace.js';
+export { showPosition, where } from './engine/trace.js';
 export {
   display,
   isFunction,

@@ -109,7 +109,76 @@ export const as51 = [
     'local c = coroutine.create(function() end) coroutine.resume(c) return coroutine.status(c), coroutine.resume(c)',
     'dead,false,cannot resume dead coroutine',
   ],
-  ['return _VERSION, math.type, table.unpack, string.pack, utf8', 'Lua 5.1,nil,nil,nil,nil'],
+  ['return _VERSION, math.type, table.unpack, string.pack', 'Lua 5.1,nil,nil,nil'],
+  [
+    'local t = setmetatable({}, { __index = error, __newindex = error }) return rawget(t, 1), rawset(t, 1, 2) == t, t[1], pcall(rawset, t, nil, 1) or false',
+    'nil,true,2,false',
+  ],
+  [
+    'local mt = { __eq = function() return true end } local a, b = setmetatable({}, mt), setmetatable({}, mt) return a == b, rawequal(a, b), rawequal(a, a), rawequal("x", "x"), rawequal(0 / 0, 0 / 0)',
+    'true,false,true,true,false',
+  ],
+  [
+    'local function make() return function() return x end end local early = make() setfenv(make, { x = 1 }) local late = make() return early(), late(), setfenv(early, { x = 2 })(), late()',
+    'nil,1,2,1',
+  ],
+  [
+    'local get, env = getfenv, {} local function outer() return function() end end setfenv(outer, env) return get(outer()) == env, get() == _G, get(0) == _G, get(type) == _G',
+    'true,true,true,true',
+  ],
+  [
+    'local function sandbox() setfenv(2, { x = "mine" }) end local function f() sandbox() return x end return f(), x',
+    'mine,nil',
+  ],
+  [
+    'return (pcall(setfenv, type, {})), (pcall(setfenv, 99, {})), (pcall(getfenv, -1)), (pcall(setfenv, 1, 5))',
+    'false,false,false,false',
+  ],
+  [
+    'local function f() module("geo.point", package.seeall) function x() return type(_M) end end f() return geo.point.x(), geo.point._NAME, geo.point._PACKAGE, package.loaded["geo.point"] == geo.point, x',
+    'table,geo.point,geo.,true,nil',
+  ],
+  ['local function f() module("bare") return type end return f()', 'nil'],
+  [
+    'local a = newproxy(true) local b, mt = newproxy(a), getmetatable(a) mt.__len = function() return 7 end mt.__index = { k = 1 } mt.__eq = function() return true end mt.__concat = function() return "joined" end mt.__tostring = mt.__concat return type(a), #b, b.k, a == b, a .. "x", tostring(b), getmetatable(newproxy())',
+    'userdata,7,1,true,joined,joined,nil',
+  ],
+  [
+    'local mt = getmetatable("") mt.__mod = string.format local s = "%d!" % 3 mt.__mod = nil return s, mt.__index == string',
+    '3!,true',
+  ],
+  [
+    'debug.setmetatable(type, { __index = { k = 1 } }) local k = pairs.k debug.setmetatable(type, nil) return k, getmetatable(type)',
+    '1,nil',
+  ],
+  [
+    'local mt = { __metatable = "no" } local t = setmetatable({}, mt) return getmetatable(t), debug.getmetatable(t) == mt, debug.setmetatable(t, nil), getmetatable(t)',
+    'no,true,true,nil',
+  ],
+  [
+    'local function who() local at = debug.getinfo(1) return at.name, at.namewhat, at.what, at.func, at.currentline == at.linedefined end local a, b, c, f, d = who() return a, b, c, f == who, d, debug.getinfo(type).what, debug.getinfo(99)',
+    'who,local,Lua,true,true,C,nil',
+  ],
+  [
+    'local function inner() return (debug.getinfo(2).what) end local function outer() return inner() end return (outer())',
+    'tail',
+  ],
+  [
+    'local function culprit() error("x") end local _, trace = xpcall(function() culprit() end, debug.traceback) return trace:match("x\\nstack traceback:.*\'(culprit)\'"), type(debug.traceback({}))',
+    'culprit,table',
+  ],
+  [
+    'local function pause() coroutine.yield() end local co = coroutine.create(function() pause() end) coroutine.resume(co) return debug.traceback(co):match("pause"), debug.getinfo(co, 1).name',
+    'pause,pause',
+  ],
+  [
+    'return table.foreachi({ 5, 6, 7 }, function(i, v) if v == 6 then return i end end), table.foreach({ k = 1 }, function(k) return k end)',
+    '2,k',
+  ],
+  [
+    'return os.difftime(10, 4), type(os.clock()), os.time() % 1, os.getenv("UNSET"), io.type(io.stderr), io.type({}), io.output() == io.stdout, package.config:sub(1, 1), package.loaded._G == _G',
+    '6,number,0,nil,file,nil,true,/,true',
+  ],
 ];
 
 /** Where we follow GopherLua or the sandbox's rules instead. */
@@ -151,13 +220,6 @@ export const ours = [
     '123',
   ],
   ['local n = 0 local function f() n = n + 1 f() end pcall(f) return n', '254'],
-  ['return collectgarbage("count"), collectgarbage("stop"), getmetatable("")', '0,0,protected'],
-  [
-    'return loadstring, load, dofile, getfenv, setfenv, module, newproxy, string.dump',
-    'nil,nil,nil,nil,nil,nil,nil,nil',
-  ],
-  [
-    'return rawget, rawset, rawequal, rawlen, io, os, package, debug',
-    'nil,nil,nil,nil,nil,nil,nil,nil',
-  ],
+  ['return collectgarbage("count"), collectgarbage("stop")', '0,0'],
+  ['return dofile, loadfile, rawlen, string.dump', 'nil,nil,nil,nil'],
 ];

@@ -111,7 +111,7 @@ test('a byte order mark and a #! line are skipped', () => {
 test('a chunk lists the globals it assigns, however many constants it has', () => {
   const filler = Array.from({ length: 300 }, (_, index) => `"s${index}"`).join();
   const source = `a = 1 local t = {${filler}} function b() c = d t.e = 1 end late = "x" .. t[1]`;
-  expect([...compile(source, 'demo/init.lua').assignedGlobals].sort()).toEqual([
+  expect([...compile(source, 'demo/init.lua').assignedGlobals.keys()].sort()).toEqual([
     'a',
     'b',
     'c',

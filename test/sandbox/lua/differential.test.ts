@@ -1,28 +1,12 @@
-import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { as51 } from './cases.js';
-import { arithmetic, formats, patterns, tables } from './programs.js';
+import { arithmetic, bits, dates, formats, patterns, tables, unicode } from './programs.js';
+import { requirePackages, runReference } from './reference.js';
 import { values } from './run.js';
 
 const SEED = Number(process.env.LUA_SEED ?? 51);
 const PROGRAMS = Number(process.env.LUA_PROGRAMS ?? 1500);
-const installed = spawnSync('lua5.1', ['-v']).status === 0;
-
-function requireLua(skip) {
-  skip(!installed && !process.env.CI, 'lua5.1 is not on PATH');
-  expect(installed, 'CI needs lua5.1 on PATH').toBe(true);
-}
-
-function runReference(source, encoding) {
-  const { stdout, stderr } = spawnSync('lua5.1', ['-'], {
-    input: source,
-    encoding,
-    maxBuffer: 1e8,
-  });
-  expect(stderr).toBe('');
-  return stdout.split('\n');
-}
 
 /** One line per program. Numbers are shown exactly; the signs of zero and NaN are left out. */
 function script(bodies) {
@@ -41,17 +25,25 @@ function script(bodies) {
     end
     ${bodies.map((body) => `record(pcall(function() ${body} end))`).join('\n')}
     local report = table.concat(lines, "\\n")
-    if io then io.write(report) end
+    io.write(report)
     return report`;
 }
 
-test.for(Object.entries({ arithmetic, formats, patterns, tables }))(
-  'generated programs give the same results as lua5.1: %s',
-  ([, programs], { skip }) => {
-    requireLua(skip);
+test.for([
+  { kind: 'arithmetic', programs: arithmetic },
+  { kind: 'formats', programs: formats },
+  { kind: 'patterns', programs: patterns },
+  { kind: 'tables', programs: tables },
+  { kind: 'dates', programs: dates },
+  { kind: 'bit', programs: bits, needs: ['lua-bitop'], first: 'bit = require "bit"' },
+  { kind: 'utf8', programs: unicode, lua: 'lua5.3' },
+])(
+  'generated programs give the same results as PUC Lua: $kind',
+  ({ programs, lua = 'lua5.1', needs = [], first = '' }, { skip }) => {
+    requirePackages(skip, lua, ...needs);
     const bodies = fc.sample(programs, { seed: SEED, numRuns: PROGRAMS });
     const source = script(bodies);
-    const theirs = runReference(source, 'latin1');
+    const theirs = runReference(first + source, 'latin1', { lua });
     const ours = values(source)[0].split('\n');
     expect(theirs).toHaveLength(PROGRAMS);
     const differences = bodies
@@ -62,7 +54,7 @@ test.for(Object.entries({ arithmetic, formats, patterns, tables }))(
 );
 
 test('lua5.1 gives the results that our 5.1 cases expect', ({ skip }) => {
-  requireLua(skip);
+  requirePackages(skip, 'lua5.1');
   const source = `
     local function show(...)
       local shown = {}

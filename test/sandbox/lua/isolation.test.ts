@@ -1,5 +1,5 @@
-import { expect, test } from 'vitest';
-import { call, compile, readOnlyModule, Vm } from '../../../src/sandbox/lua/index.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { call, compile, NULL, readOnlyModule, Vm } from '../../../src/sandbox/lua/index.js';
 import { failure, run, unmetered } from './run.js';
 
 test('what one VM does to its libraries stays in it', () => {
@@ -42,6 +42,13 @@ test.each([
   ['table.insert(api, 1)', "read-only module 'api'"],
   ['table.sort(api)', "read-only module 'api'"],
   ['table.remove(api)', "read-only module 'api'"],
+  ['rawset(api, "version", 2)', "read-only module 'api'"],
+  ['debug.setmetatable(api, nil)', "read-only module 'api'"],
+  ['debug.getmetatable(api).__index.version = 2', 'attempt to index a nil value'],
+  ['setfenv(1, api) version = 2', "read-only module 'api'"],
+  ['package.seeall(api)', "read-only module 'api'"],
+  ['package.seeall(setmetatable({}, api))', "read-only module 'api'"],
+  ['package.loaded.m = api module("m")', "read-only module 'api'"],
   ['setmetatable(api, nil)', 'protected metatable'],
   ['setmetatable({}, { __newindex = api }).version = 2', "read-only module 'api'"],
 ])('a read-only module refuses %s', (source, message) => {
@@ -71,4 +78,64 @@ test('a reset removes new globals and metatables, restores pinned ones and keeps
       ),
     ).toBe(`${count},nil,nil,nil,nil,table,function,nil`);
   }
+});
+
+test.each(['api', 'api.part'])(
+  'module(%j) leaves the read-only module of that name alone',
+  (name) => {
+    const globals = { api: readOnlyModule('api', { version: 1 }) };
+    const source = `local G = _G module("${name}") version = 2
+    return G.api.version, G.api.part, G.next(G.api), G.package.loaded["${name}"].version`;
+    expect(run(source, { globals })).toBe('1,nil,nil,2');
+  },
+);
+
+test("what one VM does to the metatables of types, or to the host's userdata, reaches no other", () => {
+  const globals = { null: NULL };
+  run(
+    `getmetatable("").__index = {} getmetatable(io.stdout).write = nil os.time, bit.band = nil
+     for _, example in ipairs({ 1, true, type }) do debug.setmetatable(example, { __index = _G }) end`,
+  );
+  expect(failure('debug.setmetatable(null, {})', { globals }).message).toContain(
+    'belongs to the host',
+  );
+  expect(failure('newproxy(null)', { globals }).message).toContain('boolean or proxy expected');
+  expect(
+    run(
+      'return ("a"):upper(), getmetatable(1), getmetatable(type), io.stdout:write(), bit.band(1)',
+    ),
+  ).toBe('A,nil,nil,true,1');
+});
+
+test.each([
+  ['os.execute("true")', 'cannot run programs'],
+  ['os.exit(1)', 'cannot end the server'],
+  ['os.tmpname()', 'has no files'],
+  ['assert(os.remove("x"))', 'has no files'],
+  ['assert(os.rename("x", "y"))', 'has no files'],
+  ['assert(io.open("init.lua"))', 'has no files'],
+  ['assert(io.tmpfile())', 'has no files'],
+  ['assert(io.popen("true"))', 'cannot run programs'],
+  ['io.lines("init.lua")', 'has no files'],
+  ['io.input("init.lua")', 'has no files'],
+  ['io.output("x")', 'has no files'],
+  ['io.read()', 'no standard input'],
+  ['io.stdin:read()', 'no standard input'],
+  ['assert(package.loadlib("x.so", "f"))', 'written in Lua'],
+  ['debug.sethook(type, "l")', 'already has a limit'],
+  ...'debug getlocal setlocal getupvalue setupvalue getregistry'
+    .split(' ')
+    .map((name) => [`debug.${name}(1, 1)`, 'cannot look inside']),
+])('%s fails, and says why', (source, reason) => {
+  expect(failure(source).message).toMatch(new RegExp(`is not available: .*${reason}`));
+});
+
+test("os sees neither the machine's variables nor its time zone", () => {
+  vi.stubEnv('TZ', 'Pacific/Auckland');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  expect(
+    run(
+      'return os.getenv("TZ"), os.date("%F %T", 0), os.time({ year = 1970, month = 1, day = 2, hour = 0 })',
+    ),
+  ).toBe('nil,1970-01-01 00:00:00,86400');
 });

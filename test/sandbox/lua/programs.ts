@@ -147,3 +147,94 @@ const operation = fc
 
 export const tables = template`local t, log = ${list}, {} ${text(operation, 6)}
   return table.concat(t, ","), (table.concat(log, ";"):gsub("[%w/.]+:%d+: ", "")), #t, table.getn(t), table.maxn(t)`;
+
+const between = (min, max) => fc.integer({ min, max });
+const listed = (item, maxLength) => fc.array(item, { maxLength }).map((items) => items.join(', '));
+const called = (names, args) =>
+  fc.tuple(fc.constantFrom(...names), args).map(([name, given]) => `return ${name}(${given})`);
+
+const instant = fc.oneof(
+  between(-2e9, 2e9).map((half) => half * 2),
+  between(1703800000, 1704300000),
+);
+const directives = fc
+  .array(fc.constantFrom(...'aAbBcCdDeFgGhHIjklmMnpPrRsStTuUVwWxXyYzZ%Q'), { maxLength: 4 })
+  .map((letters) => letters.map((letter) => `%${letter}`).join(' '));
+
+export const dates = fc.oneof(
+  fc
+    .tuple(fc.constantFrom('', '!'), directives, instant)
+    .map(([zone, format, at]) => `return os.date("${zone}${format}", ${at})`),
+  instant.map(
+    (at) =>
+      `local t = os.date("*t", ${at}) return t.year, t.month, t.day, t.hour, t.min, t.sec, t.wday, t.yday, t.isdst, os.time(t)`,
+  ),
+  fc
+    .record(
+      {
+        year: between(1, 3000),
+        month: between(-30, 30),
+        day: between(-400, 400),
+        hour: between(-50, 50),
+        min: between(-90, 90).map((min) => `"${min}"`),
+        sec: between(-1e6, 1e6),
+      },
+      { requiredKeys: ['year', 'month'] },
+    )
+    .map((fields) => Object.entries(fields).map((field) => field.join(' = ')))
+    .map((fields) => `return os.time({ ${fields.join(', ')} })`),
+);
+
+const bitPattern = fc.oneof(
+  between(-40, 40),
+  between(-(2 ** 31), 2 ** 31 - 1),
+  fc.maxSafeInteger().map((whole) => Math.trunc(whole / 1024)),
+  between(-20, 20).map((half) => half / 2),
+);
+
+export const bits = called(
+  'tobit tohex bnot band bor bxor lshift rshift arshift rol ror bswap'
+    .split(' ')
+    .map((name) => `bit.${name}`),
+  listed(bitPattern, 3),
+);
+
+const encoded = fc
+  .array(
+    fc.constantFrom(
+      ...[
+        'a',
+        'z',
+        '\\0',
+        '\\195\\169',
+        '\\226\\130\\172',
+        '\\240\\159\\152\\128',
+        '\\237\\160\\128',
+      ],
+      ...[
+        '\\244\\143\\191\\191',
+        '\\244\\144\\128\\128',
+        '\\192\\128',
+        '\\128',
+        '\\226\\130',
+        '\\255',
+      ],
+    ),
+    { maxLength: 4 },
+  )
+  .map((parts) => `"${parts.join('')}"`);
+
+export const unicode = fc.oneof(
+  called(['utf8.char'], listed(fc.oneof(between(-1, 0x900), between(0xff00, 0x110010)), 3)),
+  called(
+    ['utf8.len', 'utf8.codepoint', 'utf8.offset'],
+    fc
+      .tuple(encoded, fc.array(between(-6, 6), { maxLength: 2 }))
+      .map(([text, places]) => [text, ...places].join(', ')),
+  ),
+  encoded.map(
+    (text) =>
+      `local all = "" for at, code in utf8.codes(${text}) do all = all .. at .. ":" .. code .. " " end return all`,
+  ),
+  encoded.map((text) => `return string.gsub(${text}, utf8.charpattern, "<%0>")`),
+);

@@ -1,23 +1,24 @@
 // Compiles source with fengari, then fits the result to our values.
-import { type Instruction, lparser, lzio, type Proto, type TString, type TValue } from '#fengari';
+import { type Instruction, lparser, lzio, type Proto, type TString } from '#fengari';
 import { fromArray } from '../values/bytes.js';
 import './dialect.js';
 import { LuaError } from '../values/errors.js';
 import { reserve, spend } from '../values/meter.js';
 import { Shape } from '../values/shape.js';
 import type { LuaValue } from '../values/values.js';
+import { constant, environmentSlot, OP } from './bytecode.js';
+import { type GlobalUses, scanGlobals } from './global-uses.js';
 import { box, Thread } from './thread.js';
 
 /** Compiled once per lane and shared by its VMs. */
 export interface Chunk {
-  /** Global names that the source assigns to anywhere, nested functions included. */
-  readonly assignedGlobals: ReadonlySet<string>;
+  /** The globals that the source assigns anywhere, each with a line that does. */
+  readonly assignedGlobals: ReadonlyMap<string, number>;
+  /** The names that it gives to `require` as literals. */
+  readonly requiredModules: ReadonlySet<string>;
   readonly main: Proto;
 }
 
-const OP = { LOADK: 1, SETTABUP: 8, SETTABLE: 10, NEWTABLE: 11, VARARG: 45, FILL_ARG: 46 };
-/** An operand from here up names a constant, not a register. */
-const FIRST_CONSTANT = 256;
 /** Below this, NEWTABLE's count of keyed fields is exact. */
 const EXACT_COUNT = 16;
 const BYTES_PER_READ = 256;
@@ -25,10 +26,6 @@ const BYTES_PER_READ = 256;
 /** V8 keeps one copy of each property name, and compares such strings by address. */
 function intern(bytes: string): string {
   return Object.keys({ [bytes]: 0 })[0] as string;
-}
-
-function constant(proto: Proto, operand: number): TValue | undefined {
-  return operand >= FIRST_CONSTANT ? proto.k[operand - FIRST_CONSTANT] : undefined;
 }
 
 /** The literal keys of the constructor that starts at `start`. */
@@ -47,40 +44,40 @@ function constructorShape(proto: Proto, start: number): Shape<LuaValue> | undefi
   return keys.size > 0 ? new Shape([...keys], true) : undefined;
 }
 
-function collectAssignedGlobals(proto: Proto, names: Set<string>): void {
-  const globals = proto.upvalues.findIndex(({ name }) => fromArray(name.getstr()) === '(env)');
-  // In a function with many constants, a name is loaded into a register first.
-  const loaded: (TValue | undefined)[] = [];
-  for (const { opcode, A, B, Bx } of proto.code) {
-    if (opcode === OP.LOADK) loaded[A] = proto.k[Bx];
-    if (opcode !== OP.SETTABUP || A !== globals) continue;
-    const name = (constant(proto, B) ?? loaded[B])?.value;
-    if (typeof name === 'string') names.add(name);
-  }
+/** In 5.1 every function has an environment, even one that names no global. */
+function passEnvironment(from: Proto, to: Proto): void {
+  if (environmentSlot(to) >= 0) return;
+  const idx = environmentSlot(from);
+  to.upvalues.push({ name: from.upvalues[idx]?.name as TString, instack: false, idx });
 }
 
-function adapt(proto: Proto, assignedGlobals: Set<string>): void {
+function adapt(proto: Proto, uses: GlobalUses): void {
   spend(proto.code.length * 4);
   proto.k = proto.k.map((compiled) => {
     const value = (compiled.value ?? undefined) as TString | number | boolean | undefined;
     return box(typeof value === 'object' ? intern(fromArray(value.getstr())) : value);
   });
-  collectAssignedGlobals(proto, assignedGlobals);
   proto.code = proto.code.map(({ opcode, A, B, C, Bx, Ax, sBx }, pc) => {
     const shape = opcode === OP.NEWTABLE ? constructorShape(proto, pc) : undefined;
-    return { opcode, A, B, C, Bx, Ax, sBx, shape, kB: constant(proto, B), kC: constant(proto, C) };
+    const kB = constant(proto, B);
+    const kC = constant(proto, C);
+    return { opcode, A, B, C, Bx, Ax, sBx, shape, kB, kC, wholeRead: undefined };
   });
+  scanGlobals(proto, uses);
   // As in 5.1, a vararg function that never says `...` finds its extra arguments in `arg`.
   const hasArg = proto.is_vararg && proto.linedefined > 0;
   if (hasArg && !proto.code.some(({ opcode }) => opcode === OP.VARARG)) {
     (proto.code[0] as Instruction).opcode = OP.FILL_ARG;
   }
-  for (const nested of proto.p) adapt(nested, assignedGlobals);
+  for (const nested of proto.p) {
+    passEnvironment(proto, nested);
+    adapt(nested, uses);
+  }
 }
 
 function parse(source: string, name: string): Proto {
   reserve(source.length);
-  const bytes = Buffer.from(source.replace(/^(\xef\xbb\xbf)?(#.*)?/, ''), 'latin1');
+  const bytes = Buffer.from(source, 'latin1');
   let offset = 0;
   const nextBytes = (): Uint8Array => {
     spend(BYTES_PER_READ * 8);
@@ -97,10 +94,15 @@ function parse(source: string, name: string): Proto {
   }
 }
 
-/** `source` is a byte string, `name` reads `plugin/file.lua`. Throws LuaError on bad syntax. Never loads bytecode. */
-export function compile(source: string, name: string): Chunk {
+/** `source` is a byte string, and `name` starts its errors. Throws LuaError on bad syntax. Never loads bytecode. */
+export function compileText(source: string, name: string): Chunk {
   const main = parse(source, name);
-  const assignedGlobals = new Set<string>();
-  adapt(main, assignedGlobals);
-  return { assignedGlobals, main };
+  const uses: GlobalUses = { assigned: new Map(), required: new Set(), leavesGlobals: false };
+  adapt(main, uses);
+  return { assignedGlobals: uses.assigned, requiredModules: uses.required, main };
+}
+
+/** A file may begin with a byte order mark and a `#!` line. `name` reads `plugin/file.lua`. */
+export function compile(source: string, name: string): Chunk {
+  return compileText(source.replace(/^(\xef\xbb\xbf)?(#.*)?/, ''), name);
 }

@@ -7,10 +7,11 @@ import { reserve, reserveConcat, spend } from '../values/meter.js';
 import { formatNumber, parseNumber } from '../values/numbers.js';
 import { power } from './power.js';
 import { caught, stackOverflow } from './raise.js';
+import { currentRealm } from './realm.js';
 import { interrupt } from './steps.js';
 import { LuaTable, newTable } from '../values/table.js';
 import { box, read, type Thread } from './thread.js';
-import { showName } from './trace.js';
+import { noteHandledError, showName } from './trace.js';
 import { display, tagOf, typeName } from '../values/values.js';
 
 const STACK_SLOT_BYTES = 48;
@@ -24,6 +25,11 @@ lhost.power = power;
 lhost.display = display;
 lhost.reserveConcat = reserveConcat;
 lhost.stackOverflow = stackOverflow;
+
+lhost.afterWholeRead = (result, read) => {
+  if (result.value instanceof LuaTable && currentRealm().hides(result.value, read))
+    result.setraw(undefined);
+};
 
 lhost.growStack = (slots) => {
   if (slots > 256) reserve(slots * STACK_SLOT_BYTES);
@@ -48,6 +54,7 @@ lhost.argTable = (values) => {
 lhost.pushError = (L, thrown) => {
   const thread = L as Thread;
   thread.failure = caught(thread, thrown);
+  noteHandledError(thread);
   L.stack[L.top++] = box(thread.failure.value);
 };
 

@@ -65,10 +65,14 @@ export function hostFunction(body: Body): LuaFunction {
 
 const moduleNames = new WeakMap<LuaTable, string>();
 
+export function isReadOnly(table: LuaTable): boolean {
+  return table.metatable !== undefined && moduleNames.has(table);
+}
+
 /** For library functions that write without metamethods. */
 export function refuseReadOnly(table: LuaTable): void {
-  const name = table.metatable && moduleNames.get(table);
-  if (name !== undefined) throw new LuaError(`cannot modify read-only module '${name}'`);
+  if (isReadOnly(table))
+    throw new LuaError(`cannot modify read-only module '${moduleNames.get(table)}'`);
 }
 
 /** Writes raise, `pairs` is empty, `getmetatable` gives "protected". Safe to share between VMs. */

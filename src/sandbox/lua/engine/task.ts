@@ -1,10 +1,8 @@
 import type { Abort } from '../values/abort.js';
 import { type Account, type Meter, metering, noteAbort, openAccount } from '../values/meter.js';
 import type { Step } from './steps.js';
-import type { LuaTable } from '../values/table.js';
-import { globalState, running } from './thread.js';
-
-const STRING_TYPE = 4;
+import { enterRealm, type Realm } from './realm.js';
+import { running } from './thread.js';
 
 export type Progress<T> =
   { state: 'done'; value: T } | { state: 'preempted' } | { state: 'waiting'; until: Promise<void> };
@@ -13,12 +11,12 @@ export type Progress<T> =
 export class Task<T> {
   readonly #body: Step<T>;
   readonly #account: Account;
-  readonly #stringMetatable: LuaTable;
+  readonly #realm: Realm;
 
-  constructor(body: Step<T>, meter: Meter, stringMetatable: LuaTable) {
+  constructor(body: Step<T>, meter: Meter, realm: Realm) {
     this.#body = body;
     this.#account = { meter, yieldWanted: false, abort: undefined };
-    this.#stringMetatable = stringMetatable;
+    this.#realm = realm;
   }
 
   /**
@@ -52,10 +50,9 @@ export class Task<T> {
   #advance(abort: Abort | undefined): IteratorResult<unknown, T> {
     const { account } = metering;
     const { thread } = running;
-    const stringMetatable = globalState.mt[STRING_TYPE];
+    const outer = enterRealm(this.#realm);
     openAccount(this.#account);
     running.thread = undefined;
-    globalState.mt[STRING_TYPE] = this.#stringMetatable;
     try {
       return abort ? this.#body.throw(abort) : this.#body.next();
     } catch (thrown) {
@@ -64,7 +61,7 @@ export class Task<T> {
     } finally {
       openAccount(account);
       running.thread = thread;
-      globalState.mt[STRING_TYPE] = stringMetatable;
+      enterRealm(outer);
     }
   }
 }

@@ -1,5 +1,14 @@
 // Lua threads and their stacks. Each call from the host, and each coroutine, has its own.
-import { type GlobalState, ldo, lobject, lstate, ltm, type State, type TValue } from '#fengari';
+import {
+  type CallInfo,
+  type GlobalState,
+  ldo,
+  lobject,
+  lstate,
+  ltm,
+  type State,
+  type TValue,
+} from '#fengari';
 import type { LuaError } from '../values/errors.js';
 import type { LuaValue } from '../values/values.js';
 
@@ -9,7 +18,7 @@ const FIRST_SLOTS = 32;
 /** fengari pushes a metamethod and its operands without asking for room. */
 const SPARE_SLOTS = 5;
 
-/** Shared by all VMs: the one thing in it that differs, the string metatable, is set per task. */
+/** Shared by all VMs: the one thing in it that differs, the metatables of types, is set per task. */
 export const globalState: GlobalState = {
   id_counter: 1,
   tmname: Object.keys(ltm.TMS).map((name) => `__${name.slice('TM_'.length).toLowerCase()}`),
@@ -29,6 +38,8 @@ export class Thread extends lstate.lua_State {
   pause: { until: unknown } | undefined = undefined;
   /** The last error raised in it. */
   failure: LuaError | undefined = undefined;
+  /** The calls that the last error caught by `xpcall` ended, for the traceback of its handler. */
+  unwound: { by: CallInfo; lines: string[] } | undefined = undefined;
 
   constructor(body: LuaValue, isCoroutine: boolean) {
     super(globalState);

@@ -3,6 +3,7 @@ import { LuaError } from '../values/errors.js';
 import { spend } from '../values/meter.js';
 import { formatNumber, parseNumber } from '../values/numbers.js';
 import { LuaTable } from '../values/table.js';
+import { refuseReadOnly } from '../engine/host-function.js';
 import { currentThread } from '../engine/thread.js';
 import { calledAs } from '../engine/trace.js';
 import { isFunction, type LuaFunction, type LuaValue, typeName } from '../values/values.js';
@@ -16,7 +17,7 @@ export function badArgument(index: number, problem: string): LuaError {
   const thread = currentThread();
   const callee = calledAs(thread, thread.ci);
   const name = callee?.name ?? '?';
-  const number = callee?.isMethod ? index : index + 1;
+  const number = callee?.kind === 'method' ? index : index + 1;
   if (number === 0) return new LuaError(`calling '${name}' on bad self (${problem})`);
   return new LuaError(`bad argument #${number} to '${name}' (${problem})`);
 }
@@ -57,6 +58,20 @@ export function tableAt(args: Args, index: number): LuaTable {
   const value = args[index];
   if (!(value instanceof LuaTable)) throw wrongType(args, index, 'table');
   return value;
+}
+
+/** For functions that write without metamethods. */
+export function writableAt(args: Args, index: number): LuaTable {
+  const table = tableAt(args, index);
+  refuseReadOnly(table);
+  return table;
+}
+
+/** The second argument of `setmetatable`. */
+export function metatableAt(args: Args, index: number): LuaTable | undefined {
+  const value = args[index];
+  if (value instanceof LuaTable || (value === undefined && index < args.length)) return value;
+  throw badArgument(index, 'nil or table expected');
 }
 
 export function functionAt(args: Args, index: number): LuaFunction {

@@ -1,19 +1,22 @@
-// The global functions of Lua 5.1, less those that load code or reach past metatables.
+// The global functions of Lua 5.1, less those for code and environments.
 import { LuaError } from '../values/errors.js';
 import { builtin, builtins } from '../engine/host-function.js';
 import { spend } from '../values/meter.js';
 import { parseNumber } from '../values/numbers.js';
 import { raised } from '../engine/raise.js';
-import type { LuaTable } from '../values/table.js';
-import { display, isTable, isTruthy, type LuaValue, typeName } from '../values/values.js';
+import { currentRealm } from '../engine/realm.js';
+import { LuaTable } from '../values/table.js';
+import { display, isTruthy, type LuaValue, typeName, Userdata } from '../values/values.js';
 import {
   anyAt,
   type Args,
   badArgument,
   integerAt,
   MAX_RESULTS,
+  metatableAt,
   stringAt,
   tableAt,
+  writableAt,
 } from './arguments.js';
 import { callBack, tostringHandler } from './callbacks.js';
 import { pcall, xpcall } from './protected-call.js';
@@ -62,16 +65,35 @@ function unpack(args: Args): LuaValue[] {
 
 function setmetatable(args: Args): LuaTable {
   const table = tableAt(args, 0);
-  const metatable = args[1];
-  if (args.length < 2 || (metatable !== undefined && !isTable(metatable))) {
-    throw badArgument(1, 'nil or table expected');
-  }
+  const metatable = metatableAt(args, 1);
   if (table.metatable?.get('__metatable') !== undefined) {
     throw new LuaError('cannot change a protected metatable');
   }
   table.metatable = metatable;
   return table;
 }
+
+function newproxy([model]: Args): Userdata {
+  if (!isTruthy(model)) return new Userdata(undefined);
+  if (model === true) return new Userdata(new LuaTable());
+  if (model instanceof Userdata && model.metatable) return new Userdata(model.metatable);
+  throw badArgument(0, 'boolean or proxy expected');
+}
+
+export const rawLibrary: Readonly<Record<string, LuaValue>> = builtins({
+  newproxy,
+  rawequal(args) {
+    const [left, right] = [anyAt(args, 0), anyAt(args, 1)];
+    if (typeof left === 'string') spend(left.length >> 5);
+    return left === right;
+  },
+  rawget: (args) => tableAt(args, 0).get(anyAt(args, 1)),
+  rawset(args) {
+    const table = writableAt(args, 0);
+    table.set(anyAt(args, 1), anyAt(args, 2));
+    return table;
+  },
+});
 
 export const baseLibrary: Readonly<Record<string, LuaValue>> = {
   _VERSION: 'Lua 5.1',
@@ -88,9 +110,8 @@ export const baseLibrary: Readonly<Record<string, LuaValue>> = {
       throw raised(args[0], integerAt(args, 1, 1));
     },
     getmetatable(args) {
-      const value = anyAt(args, 0);
-      if (typeof value === 'string') return 'protected';
-      return isTable(value) ? (value.metatable?.get('__metatable') ?? value.metatable) : undefined;
+      const metatable = currentRealm().metatableOf(anyAt(args, 0));
+      return metatable?.get('__metatable') ?? metatable;
     },
     ipairs: (args) => [nextItem, tableAt(args, 0), 0],
     pairs: (args) => [next, tableAt(args, 0), undefined],

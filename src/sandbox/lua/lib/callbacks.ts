@@ -2,7 +2,8 @@
 import { ldo, lvm } from '#fengari';
 import { spend } from '../values/meter.js';
 import { box, currentThread, pop, push, pushAll } from '../engine/thread.js';
-import { display, isTable, type LuaValue } from '../values/values.js';
+import { currentRealm } from '../engine/realm.js';
+import { display, type LuaValue } from '../values/values.js';
 
 /** The first result of a call. */
 export function callBack(callee: LuaValue, args: readonly LuaValue[]): LuaValue {
@@ -33,7 +34,7 @@ export function lessThan(left: LuaValue, right: LuaValue): boolean {
 }
 
 export function tostringHandler(value: LuaValue): LuaValue {
-  return isTable(value) ? value.metatable?.get('__tostring') : undefined;
+  return currentRealm().metatableOf(value)?.get('__tostring');
 }
 
 /** `tostring(value)`, always as a string. */

@@ -1,6 +1,7 @@
 // pcall and xpcall. They work on the stack, so that Lua can yield through them.
 import { type Continuation, ldo, lstate, type State } from '#fengari';
 import { push, read, slotAt, YIELDED } from '../engine/thread.js';
+import { XPCALL } from '../engine/trace.js';
 import { anyAt } from './arguments.js';
 
 const ALL_RESULTS = -1;
@@ -34,10 +35,11 @@ const finishHandler: Continuation = (L, _status, base) => {
 };
 
 /** The handler sits just below the error, ready to be called with it. */
-const finishHandled: Continuation = (L, status, base) =>
-  status <= YIELDED
-    ? report(L, base as number, true)
-    : protect(L, (base as number) - 1, finishHandler);
+const finishHandled: Continuation = (L, status, base) => {
+  if (status <= YIELDED) return report(L, base as number, true);
+  L.ci.callstatus ^= XPCALL.RUNNING | XPCALL.HANDLING;
+  return protect(L, (base as number) - 1, finishHandler);
+};
 
 export function pcall(L: State): number {
   const base = L.ci.funcOff + 1;
@@ -45,11 +47,12 @@ export function pcall(L: State): number {
   return protect(L, base, finishCall);
 }
 
-/** With no debug library to show the stack, the handler can run once it has unwound. */
+/** The handler runs once the stack has unwound; `debug.traceback` still shows where the error was. */
 export function xpcall(L: State): number {
   const base = L.ci.funcOff + 1;
   const args = read(L, base, Math.min(L.top - base, 2));
   const handler = anyAt(args, 1);
+  L.ci.callstatus |= XPCALL.RUNNING;
   L.top = base;
   push(L, handler);
   push(L, args[0]);

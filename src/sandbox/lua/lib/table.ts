@@ -1,18 +1,11 @@
 // The table library. As in 5.1, it reads and writes without metamethods.
 import { LuaError } from '../values/errors.js';
-import { builtins, refuseReadOnly } from '../engine/host-function.js';
+import { builtins } from '../engine/host-function.js';
 import { reserve, spend } from '../values/meter.js';
 import { StringBuilder } from '../values/string-builder.js';
-import type { LuaTable } from '../values/table.js';
 import { display, isTruthy, type LuaValue, typeName } from '../values/values.js';
-import { type Args, functionAt, integerAt, stringAt, tableAt } from './arguments.js';
+import { type Args, functionAt, integerAt, stringAt, tableAt, writableAt } from './arguments.js';
 import { callBack, lessThan } from './callbacks.js';
-
-function writableAt(args: Args, index: number): LuaTable {
-  const table = tableAt(args, index);
-  refuseReadOnly(table);
-  return table;
-}
 
 function concat(args: Args): string {
   const table = tableAt(args, 0);
@@ -97,8 +90,30 @@ function maxn(args: Args): number {
   return largest;
 }
 
+function foreach(args: Args): LuaValue[] {
+  const [table, visit] = [tableAt(args, 0), functionAt(args, 1)];
+  for (let entry = table.entryAfter(undefined); entry; entry = table.entryAfter(entry[0])) {
+    spend(2);
+    const result = callBack(visit, entry);
+    if (result !== undefined) return [result];
+  }
+  return [];
+}
+
+function foreachi(args: Args): LuaValue[] {
+  const [table, visit] = [tableAt(args, 0), functionAt(args, 1)];
+  for (let index = 1, last = table.length(); index <= last; index++) {
+    spend(2);
+    const result = callBack(visit, [index, table.get(index)]);
+    if (result !== undefined) return [result];
+  }
+  return [];
+}
+
 export const tableLibrary: Readonly<Record<string, LuaValue>> = builtins({
   concat,
+  foreach,
+  foreachi,
   getn: (args) => tableAt(args, 0).length(),
   insert,
   maxn,

@@ -1,7 +1,7 @@
 import { toBytes } from '../../../protocol/bytes.js';
 import type { LuaValue, Opaque } from './values.js';
 
-const POSITIONS = /(?<![^\s:'"([])[^\s:'"([]+\.lua:\d+: /g;
+const POSITIONS = /(?<![^\s:'"([])(?:[^\s:'"([]+\.lua|\[string ".{0,60}?"\]):\d+: /g;
 
 /** A Lua error. `message` is text, `plugin/file.lua:line: what`, once it has passed through Lua. */
 export class LuaError extends Error {

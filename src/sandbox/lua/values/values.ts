@@ -22,6 +22,13 @@ export class Opaque {
   }
 }
 
+/** What `newproxy` makes: the only userdata that may have a metatable. */
+export class Userdata extends Opaque {
+  constructor(public metatable: LuaTable | undefined) {
+    super();
+  }
+}
+
 class Null extends Opaque {
   override toString(): string {
     return 'null';
