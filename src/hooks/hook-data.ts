@@ -1,4 +1,5 @@
 import type { Failure, User } from '../protocol/calls.js';
+import type { HookEvent } from '../protocol/registrations.js';
 import type { Cause } from './causes.js';
 import type { Rows, Target } from './change.js';
 import type { HookRan } from './hook-index.js';
@@ -10,13 +11,14 @@ export type Written = Pick<Target<never>, 'table' | 'user' | 'locale'> & {
 };
 
 /**
- * The argument of a write's hooks, less its event. Each of our own fields is always set, if only
+ * The argument of a write's hooks. Each of our own fields is always set, if only
  * to undefined, so that no field of a row can pose as one.
  */
 export function writeData(
   tables: HostTables,
   { table, user, locale, cause }: Written,
   { row, previous }: Rows<object>,
+  event?: HookEvent,
 ): object {
   return {
     ...tables.shown(table, row),
@@ -25,7 +27,7 @@ export function writeData(
     _user: shownUser(cause ? pluginUser(cause.plugin) : user),
     _locale: locale ?? undefined,
     _depth: cause?.depth,
-    _event: undefined,
+    _event: event,
     _event_id: undefined,
   };
 }

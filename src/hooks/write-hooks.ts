@@ -197,7 +197,7 @@ export class WriteHooks {
     const event = `before_${action}` as const;
     await chain.run(event, table, {
       onCreate,
-      data: () => ({ ...writeData(tables, target, { row, previous }), _event: event }),
+      data: () => writeData(tables, target, { row, previous }, event),
       accept({ edits }, { spec }) {
         if (!edits) return;
         const kept = Object.entries(edits)
