@@ -2,9 +2,10 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build, type BuildOptions, type Metafile } from 'esbuild';
-import { LIBRARIES } from '../src/sandbox/api/site/library.js';
 
 export async function buildLibraries(folder: string, common: BuildOptions): Promise<void> {
+  // Not at the top: it imports fengari, which a fresh clone has only once the build has begun.
+  const { LIBRARIES } = await import('../src/sandbox/api/site/library.js');
   const { metafile } = await build({
     ...common,
     entryPoints: LIBRARIES.map((name) => `src/sandbox/library/${name}.ts`),
