@@ -7,6 +7,7 @@ import type { HostSql } from './hooks/relay/events-table.js';
 import type { Delivery } from './hooks/read-hooks.js';
 import type { Save } from './hooks/write-hooks.js';
 import type { WriteOptions } from './hooks/write-queue.js';
+import type { Client } from './http/fetch/incoming.js';
 import type { Handler } from './http/plugin-routes.js';
 import type { Health } from './lifecycle/health.js';
 import type { Logger } from './pool/plugin-log.js';
@@ -65,6 +66,8 @@ export interface PluginSystem {
   readonly admin: Handler;
   /** Serves the web console at the path that Express mounts it on, or else at `consolePath`. */
   readonly console: Handler;
+  /** All three for a Fetch host. Resolves to undefined, with the body unread, if the path is not theirs. */
+  fetch(request: Request, client: Client): Promise<Response | undefined>;
 
   /** The database that `write` runs in, for your own tables. Inside `write` or `transaction` use only `tx`. */
   readonly db: Pick<Database, 'dialect' | 'query' | 'execute' | 'transaction'>;
@@ -95,11 +98,15 @@ export interface PluginSystem {
 
   /**
    * Runs `before_read`, then `load` unless a plugin answered, then `after_read` if there was content.
-   * Rejects with a HookError when a hook refuses.
+   * Rejects with a HookError when a hook refuses. A Fetch `Request` needs `clientIp`, as in `fetch`.
    */
   read<Content>(
-    req: IncomingMessage,
-    what: { readonly table: string; readonly slug: string; readonly locale?: string },
+    req: IncomingMessage | Request,
+    what: {
+      readonly table: string;
+      readonly slug: string;
+      readonly locale?: string;
+    } & Partial<Client>,
     load: () => Content | undefined | Promise<Content | undefined>,
   ): Promise<Delivery<Content>>;
 

@@ -5,6 +5,8 @@ import { parseConfig, settingsOf, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';
 import { Causes } from './hooks/causes.js';
 import { shownUser } from './hooks/hook-data.js';
+import { asNodeRequest, signedIn } from './http/fetch/incoming.js';
+import { serveFetch } from './http/fetch/serve-fetch.js';
 import { mountedUrl } from './http/mounted-url.js';
 import { ROUTES_PREFIX } from './http/plugin-routes.js';
 import { describeRequest } from './http/read-data.js';
@@ -76,7 +78,7 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     }
   };
 
-  return {
+  const system: PluginSystem = {
     async open() {
       await begin();
       if (!closing) running = opened;
@@ -102,6 +104,8 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     },
     admin: (req, res, next) => (running ? running.admin.handler(req, res, next) : next()),
     console: createConsole(options),
+    fetch: (request, client) =>
+      serveFetch([system.routes, system.admin, system.console], request, client),
     db: {
       dialect: config.db_driver,
       query: (sql, params) => tracked(({ db }) => db.query(sql, params)),
@@ -114,12 +118,13 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
     relay: async () => opened?.runtime.relay?.look(),
     hasHooks: (table, action) => live().writes.hasHooks(table, action),
     afterWrite: (change) => tracked(({ writes }) => writes.after(change)),
-    read: (req, { table, slug, locale }, load) =>
-      tracked(({ reads, routes, options: { credentials } }) =>
-        reads.read(
+    read: (request, { table, slug, locale, ...client }, load) =>
+      tracked(({ reads, routes, options: { credentials, authenticate } }) => {
+        const req = asNodeRequest(request, client);
+        return reads.read(
           table,
           async () => {
-            const user = shownUser(await options.authenticate(req));
+            const user = shownUser(await authenticate(req));
             return {
               slug,
               client_ip: routes.clientAddress(req),
@@ -129,10 +134,11 @@ export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
             };
           },
           load,
-        ),
-      ),
+        );
+      }),
     health: () => tracked(checkHealth),
   };
+  return system;
 }
 
 function readConfig({ config, overlay }: PluginSystemOptions, folder: string): ParsedConfig {
@@ -165,7 +171,7 @@ async function open(
       config,
       db,
       logger,
-      authenticate: (req) => options.authenticate(req),
+      authenticate: signedIn((req) => options.authenticate(req)),
       credentials: {
         cookieName: config.cookie_name,
         headers: (options.credentialHeaders ?? []).map((name) => name.toLowerCase()),

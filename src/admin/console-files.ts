@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { FetchedRequest } from '../http/fetch/incoming.js';
 import type { Handler } from '../http/plugin-routes.js';
 import { respond } from './respond.js';
 
@@ -9,6 +10,8 @@ export const CONSOLE_PATH = '/admin';
 
 /** The same place from `src/` and from `dist/`. */
 const BUILT = new URL('../../dist/console/web/', import.meta.url);
+
+const INDEX = '/index.html';
 
 const ASSETS = new Map([
   ['/console.js', 'text/javascript; charset=utf-8'],
@@ -41,10 +44,12 @@ export function createConsole({
     if (req.method !== 'GET' && req.method !== 'HEAD') return next();
     const { path, below } = locate(req, home);
     if (below === '') {
+      // Next.js would redirect a closing slash straight back here.
+      const index = req instanceof FetchedRequest ? INDEX : '/';
       // Relative, so that it holds behind a proxy that strips a prefix.
-      return void res.writeHead(302, { Location: `./${path.split('/').at(-1)}/` }).end();
+      return void res.writeHead(302, { Location: `./${path.split('/').at(-1)}${index}` }).end();
     }
-    if (below === '/') {
+    if (below === '/' || below === INDEX) {
       const nonce = randomBytes(18).toString('base64');
       return send(res, 'text/html; charset=utf-8', pagePolicy(nonce), page(nonce, adminPrefix));
     }
