@@ -1,6 +1,7 @@
 // Runs the examples of docs/frameworks.md, each followed by a route of the app's own.
-import { describe, beforeAll, expect, test } from 'vitest';
+import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT, tempFolder, writePlugin } from '../support/cms.js';
 import { codeBlocks } from '../support/pages.js';
 import { HostProcess } from './driver.js';
@@ -35,13 +36,11 @@ describe.each(Object.keys(ENDINGS))('%s', (name) => {
 
   beforeAll(async () => {
     const folder = tempFolder();
-    writePlugin(folder, 'demo', DEMO);
+    writePlugin(join(folder, 'plugins'), 'demo', DEMO);
     const config = {
       plugin_enabled: true,
-      plugin_directory: folder,
       plugin_auto_approve: ['demo'],
       plugin_max_request_body: 1000,
-      db_url: join(folder, 'modula.db'),
     };
     const program = `import { once } from 'node:events';
       import { createPluginSystem } from 'modula-plugins';
@@ -54,8 +53,9 @@ describe.each(Object.keys(ENDINGS))('%s', (name) => {
       ${example(`from '${name}'`)}
       ${ENDINGS[name]}
       console.log('READY ' + url);`;
-    const cwd = join(ROOT, 'test/hosts/small');
-    host = new HostProcess(['--input-type=module', '--eval', program], { cwd });
+    symlinkSync(join(ROOT, 'test/hosts/small/node_modules'), join(folder, 'node_modules'));
+    writeFileSync(join(folder, 'app.mjs'), program);
+    host = new HostProcess(['app.mjs'], { cwd: folder });
     await host.start();
   });
 
