@@ -1,5 +1,6 @@
 import { createAdminApi, type AdminApi } from './admin/api.js';
 import { createConsole } from './admin/console-files.js';
+import { forDevelopment } from './config/development.js';
 import { loadConfig } from './config/load.js';
 import { parseConfig, settingsOf, type ParsedConfig } from './config/parse.js';
 import type { Config } from './config/schema.js';
@@ -35,12 +36,24 @@ interface Running {
 
 /** Checks the config, and throws if it cannot be used. Nothing else happens until `start`. */
 export function createPluginSystem(options: PluginSystemOptions): PluginSystem {
+  return assemble(options, (config) => config);
+}
+
+/** For `modula dev`, which keeps it on loopback. It is not part of the public API. */
+export function createDevelopmentSystem(options: PluginSystemOptions): PluginSystem {
+  const system = assemble(options, (config) => forDevelopment(config).config);
+  // Nothing is stored of a new plugin's hooks, so no write could know to wait for them.
+  return { ...system, open: system.start };
+}
+
+function assemble(options: PluginSystemOptions, adjust: (config: Config) => Config): PluginSystem {
   if (typeof options.authenticate !== 'function')
     throw new TypeError(
       'createPluginSystem needs authenticate, a function that says who sent a request',
     );
   const folder = process.cwd();
-  const { config, warnings } = readConfig(options, folder);
+  const { config: given, warnings } = readConfig(options, folder);
+  const config = adjust(given);
   const logger = options.logger ?? standardLogger(config.log_level);
   for (const warning of warnings) logger.warn({}, warning);
 

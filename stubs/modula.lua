@@ -102,7 +102,7 @@ hooks = {}
 
 ---Adds a hook, up to 50. The table `"*"` matches all, for write events only.
 ---```lua
----hooks.on("before_create", "content_data", function(page) page.slug = page.title:lower() end, { writes = { "slug" } })
+---hooks.on("before_create", "content_data", function(page) page.slug = text.slug(page.title) end, { writes = { "slug" } })
 ---```
 ---@param event "before_create"|"after_create"|"before_update"|"after_update"|"before_delete"|"after_delete"|"before_publish"|"after_publish"|"before_archive"|"after_archive"|"before_read"|"after_read"
 ---@param table string

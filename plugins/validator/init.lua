@@ -7,10 +7,8 @@ plugin_info = {
   license = "MIT",
 }
 
-local slugify = require("slugify")
-
-local function is_blank(text)
-  return text == nil or not text:match("%S")
+local function is_blank(value)
+  return value == nil or text.trim(value) == ""
 end
 
 local function require_body(data)
@@ -25,7 +23,8 @@ local function check(data)
     hooks.reject("title is required", { details = { field = "title" } })
   end
   if is_blank(data.slug) then
-    data.slug = slugify(data.title) or data.id:lower()
+    local slug = text.slug(data.title, { max_length = 80 })
+    data.slug = slug ~= "" and slug or data.id:lower()
   end
   -- No publish event fires for a row that already was published.
   if data.status == "published" and data._previous and data._previous.status == "published" then

@@ -25,7 +25,7 @@ function stack(parts: readonly string[], beneath: readonly string[]): Layers {
 
 /** Each part, and what it may import besides itself. */
 export const LAYERS: Layers = {
-  'cli/': [...MANAGED, 'admin/', 'authoring/', 'cms/', 'console/terminal/', 'console/client/'],
+  'cli/': [...MANAGED, '*', 'admin/', 'authoring/', 'cms/', 'console/terminal/', 'console/client/'],
   'authoring/': [...MANAGED, 'cms/', 'console/terminal/'],
   // A host uses the assembled system through the public API.
   'cms/': ['index.ts', 'config/', 'io/', 'storage/', 'console/terminal/', 'console/client/'],

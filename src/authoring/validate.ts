@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Config } from '../config/schema.js';
 import type { Candidate } from '../lifecycle/source/read-manifests.js';
 import { configuredSetup } from '../lifecycle/lane-setup.js';
@@ -9,9 +8,9 @@ import { isUtf8 } from '../protocol/bytes.js';
 import type { Supervisor } from '../pool/supervisor.js';
 import type { Files } from '../protocol/setup.js';
 import { NO_STORAGE } from '../storage/target.js';
-import { withRig } from './rig.js';
-import { readCandidate, SETTINGS_FILE, withLanes, withSubject } from './subject.js';
+import { readCandidate, withLanes } from './subject.js';
 import { callInToolLane } from './tool-lane.js';
+import { trialLoad } from './trial-load.js';
 
 export interface Problem {
   /** `init.lua`, `syntax`, `manifest`, `load`, `encoding`, or what is missing. */
@@ -28,7 +27,7 @@ export interface Validation {
   readonly warnings: Problem[];
 }
 
-/** Checks every `.lua` file and the manifest, and tries one load on empty data. */
+/** Checks every `.lua` file and the manifest, and that the plugin loads on empty data. */
 export async function validatePlugin(path: string, config: Config): Promise<Validation> {
   const snapshot = await readSnapshot(resolve(path)).catch((error: Error) => error);
   if (snapshot instanceof Error)
@@ -45,13 +44,12 @@ export async function validatePlugin(path: string, config: Config): Promise<Vali
     }
     const { manifest } = candidate;
     const warnings = [...encodingProblems(snapshot.files), ...omissions(candidate)];
-    const needsSettings = manifest.settings.some((one) => one.required && !one.default);
-    if (errors.length === 0 && (!needsSettings || existsSync(join(path, SETTINGS_FILE)))) {
-      // Only a warning, since a server with other settings, limits or content may load it.
-      await withSubject({ path, candidate, config, supervisor }, (subject) =>
-        withRig(subject, () => Promise.resolve()),
-      ).catch((error: Error) => warnings.unshift(located('load', manifest.name, error.message)));
-    }
+    const failure =
+      errors.length === 0 && (await trialLoad({ path, candidate, config, supervisor }));
+    if (failure)
+      (failure.certain ? errors : warnings).unshift(
+        located('load', manifest.name, failure.message),
+      );
     return { manifest, errors, warnings };
   });
 }

@@ -1,6 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { CONSOLE_PATH } from '../admin/console-files.js';
 import type { ConsoleLink } from '../admin/wire.js';
+import type { AdminClient } from '../console/client/admin-client.js';
 import { adminCommand, optionsOf } from './command.js';
 import { connect } from './connection.js';
 import { report, warn } from './output.js';
@@ -20,20 +21,28 @@ export function consoleCommand(program: Command): void {
     )
     .action(async (_options: unknown, command: Command) => {
       const options = optionsOf<{ page?: string }>(command);
-      const client = await connect(options);
-      const {
-        secret,
-        expires_at,
-        page = CONSOLE_PATH,
-      } = await client.post<ConsoleLink>('/console/links');
-      const url = new URL(options.page ?? client.baseUrl + page, client.baseUrl);
-      url.pathname = url.pathname.replace(/\/?$/, '/');
-      // A browser keeps the fragment to itself, so the secret reaches no log.
-      url.hash = `link=${secret}`;
+      const { url, expires_at } = await consoleLink(await connect(options), options.page);
       await report(options, { url, expires_at }, () => [url.href]);
       if (!options.json)
         warn(`The link works once, until ${new Date(expires_at).toLocaleTimeString()}.`);
     });
+}
+
+/** A one-time link to the console, which is at `address` if that is given. */
+export async function consoleLink(
+  client: AdminClient,
+  address?: string,
+): Promise<{ url: URL; expires_at: string }> {
+  const {
+    secret,
+    expires_at,
+    page = CONSOLE_PATH,
+  } = await client.post<ConsoleLink>('/console/links');
+  const url = new URL(address ?? client.baseUrl + page, client.baseUrl);
+  url.pathname = url.pathname.replace(/\/?$/, '/');
+  // A browser keeps the fragment to itself, so the secret reaches no log.
+  url.hash = `link=${secret}`;
+  return { url, expires_at };
 }
 
 function pageAddress(value: string): string {

@@ -21,7 +21,7 @@ export function initCommand(program: Command): void {
         '',
         'Next:',
         `  modula plugin test ${plugin}`,
-        `  modula serve${flag}`,
+        `  modula dev${flag}`,
       );
     });
 }

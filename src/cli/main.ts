@@ -17,6 +17,7 @@ import { initCommand } from './init.js';
 import { jobsCommand } from './running/jobs.js';
 import { listCommand } from './running/list.js';
 import { logsCommand } from './running/logs.js';
+import { devCommand } from './authoring/dev.js';
 import { pluginInitCommand } from './authoring/init.js';
 import { pluginTestCommand } from './authoring/test.js';
 import { pluginValidateCommand } from './authoring/validate.js';
@@ -42,6 +43,7 @@ const program = new Command('modula')
 
 initCommand(program);
 serveCommand(program);
+devCommand(program);
 tuiCommand(program);
 consoleCommand(program);
 

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { ServeOptions } from '../cms/server.js';
 import { optionsOf } from './command.js';
 
 export function serveCommand(program: Command): void {
@@ -8,22 +9,27 @@ export function serveCommand(program: Command): void {
     .addHelpText('after', '\nExample:\n  modula serve --config site/modula.config.json')
     .action(async (_options: unknown, command: Command) => {
       const { config: configFile, overlay, verbose } = optionsOf(command);
-      const stopped = new Promise((resolve) =>
-        process.on('SIGTERM', resolve).on('SIGINT', resolve),
-      );
-      const [{ loadConfig }, { createLogger }, { startCms }] = await Promise.all([
+      const [{ loadConfig }, { createLogger }] = await Promise.all([
         import('../config/load.js'),
         import('../cms/logger.js'),
-        import('../cms/server.js'),
       ]);
       const { config } = loadConfig(configFile, overlay);
       const logger = await createLogger(verbose ? 'debug' : config.log_level);
-      const cms = await startCms({ config, configFile, overlay, logger });
-      try {
-        await Promise.race([stopped, cms.loaded.then(() => stopped)]);
-      } finally {
-        logger.info('shutting down');
-        await cms.close();
-      }
+      await serveUntilStopped({ config, configFile, overlay, logger });
     });
+}
+
+/** Runs the CMS until a signal comes. `onLoaded` is called once every plugin has loaded or failed. */
+export async function serveUntilStopped(
+  options: ServeOptions,
+  onLoaded?: (url: string) => Promise<void>,
+): Promise<void> {
+  const stopped = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  const cms = await (await import('../cms/server.js')).startCms(options);
+  try {
+    await Promise.race([stopped, cms.loaded.then(() => onLoaded?.(cms.url)).then(() => stopped)]);
+  } finally {
+    options.logger.info('shutting down');
+    await cms.close();
+  }
 }

@@ -28,6 +28,8 @@ export interface ServeOptions {
   readonly configFile: string;
   readonly overlay: string | undefined;
   readonly logger: Logger;
+  /** In place of `createPluginSystem`. */
+  readonly createSystem?: typeof createPluginSystem;
 }
 
 export interface Cms {
@@ -44,12 +46,13 @@ export async function startCms({
   configFile,
   overlay,
   logger,
+  createSystem = createPluginSystem,
 }: ServeOptions): Promise<Cms> {
   const systemToken = newSecret();
   const guests = new Map<string, User>();
   const signIn = bearerSignIn(systemToken, guests, () => tokens);
   const content: Content = new Content(() => plugins);
-  const plugins = createPluginSystem({
+  const plugins = createSystem({
     config: configFile,
     overlay,
     logger,

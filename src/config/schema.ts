@@ -286,7 +286,10 @@ type Keys = Merged<(typeof SECTIONS)[keyof typeof SECTIONS]>;
 export const KEYS = Object.assign({}, ...Object.values(SECTIONS)) as Keys;
 
 /** A checked config with every default filled in. Durations are milliseconds, paths absolute. */
-export type Config = { readonly [Name in keyof Keys]: z.output<Keys[Name]['schema']> };
+export type Config = { readonly [Name in keyof Keys]: z.output<Keys[Name]['schema']> } & {
+  /** Set by `modula dev` alone. It is no key, so no file can set it. */
+  readonly development?: true;
+};
 
 /** The keys of `modula.config.json`, as written there. */
 export type PluginConfig = { readonly [Name in keyof Keys]?: z.input<Keys[Name]['schema']> };

@@ -3,7 +3,15 @@ import type { Failure } from '../protocol/calls.js';
 import { HookError } from './hook-error.js';
 import type { AbsentHook, ActiveHook } from './hook-index.js';
 
-export function forFailure({ plugin, log }: ActiveHook, failure: Failure): HookError {
+export function forFailure(hook: ActiveHook, failure: Failure): HookError {
+  const error = inWords(hook, failure);
+  const traceback = failure.kind === 'refused' ? undefined : hook.log.revealed(failure);
+  if (traceback === undefined) return error;
+  const shown = { error: { ...error.toJSON().error, traceback } };
+  return Object.assign(error, { toJSON: () => shown });
+}
+
+function inWords({ plugin, log }: ActiveHook, failure: Failure): HookError {
   const { kind, words, refusal, blame } = failure;
   switch (kind) {
     case 'refused':

@@ -54,7 +54,9 @@ export async function dispatch(
   const pass = breaker.admit(call.clientIp);
   if (!pass)
     return {
-      reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, breaker.retryInMs(call.clientIp)),
+      reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, {
+        retryAfterMs: breaker.retryInMs(call.clientIp),
+      }),
     };
 
   const outcome = await pool.route(call, trace);
@@ -90,5 +92,5 @@ function answered(log: PluginLog, { route, requestId }: RouteCall, result: Route
 function unanswered(log: PluginLog, { route, requestId }: RouteCall, failure: Failure): Reply {
   if (failure.refusal) return refusalReply(failure.message, failure.refusal, requestId);
   if (isPluginFault(failure) || failure.kind === 'lost') log.failure(route, failure, requestId);
-  return errorReply(CODES[failure.kind], requestId);
+  return errorReply(CODES[failure.kind], requestId, { traceback: log.revealed(failure) });
 }

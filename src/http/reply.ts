@@ -52,12 +52,22 @@ function errorBody(error: object): Bytes {
   return toBytes(JSON.stringify({ error }));
 }
 
-export function errorReply(code: ErrorCode, requestId: string, retryAfterMs = 1000): Reply {
+/** Only `modula dev` has a `traceback` to give. */
+export function errorReply(
+  code: ErrorCode,
+  requestId: string,
+  { retryAfterMs = 1000, traceback }: { retryAfterMs?: number; traceback?: string } = {},
+): Reply {
   const [status, message] = ERRORS[code];
   const headers = ['Content-Type', JSON_TYPE];
   if (status === 429 || status === 503)
     headers.push('Retry-After', String(Math.max(1, Math.ceil(retryAfterMs / 1000))));
-  return reply(status, headers, errorBody({ code, message, request_id: requestId }), requestId);
+  return reply(
+    status,
+    headers,
+    errorBody({ code, message, request_id: requestId, traceback }),
+    requestId,
+  );
 }
 
 /** The reply to `http.error`. Without a code of its own it is named after its status. */

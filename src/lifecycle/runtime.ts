@@ -19,6 +19,7 @@ import { Scheduler } from '../jobs/scheduler.js';
 import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
+import { printable } from '../protocol/printable.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import { storageTarget } from '../storage/backends.js';
 import type { Database } from '../storage/database.js';
@@ -154,6 +155,10 @@ export class Runtime {
       timeoutMs: config.plugin_timeout * 1000,
       manual: options.manualJobs ?? false,
     });
+    if (config.development)
+      events.on('route', ({ plugin, method, path, status, ms }) =>
+        logger.info({ plugin }, printable(`${method} ${path} ${status} ${Math.round(ms)} ms`)),
+      );
     events.on('changed', ({ plugin }) => this.#changed(plugin));
     events.on(
       'load',
@@ -176,7 +181,7 @@ export class Runtime {
       this.logger.info({}, 'plugins are off; set plugin_enabled to true to load them');
       return { loaded: Promise.resolve() };
     }
-    if (trusted.length > 0) {
+    if (trusted.length > 0 && !this.config.development) {
       this.logger.warn(
         { plugins: trusted },
         'plugin_auto_approve grants these plugins all they ask for, unreviewed; do not use it in production',

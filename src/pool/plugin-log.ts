@@ -25,13 +25,16 @@ function size({ message, fields, traceback }: LogEntry): number {
 export class PluginLog {
   readonly #plugin: string;
   readonly #logger: Logger;
+  readonly #reveals: boolean;
   readonly #kept: LogEntry[] = [];
   #keptChars = 0;
   #seq = 0;
   /** Hides the plugin's secret settings. */
   mask: (text: string) => string = (text) => text;
 
-  constructor(plugin: string, logger: Logger) {
+  /** With `reveals`, clients are shown why the plugin failed. */
+  constructor(plugin: string, logger: Logger, reveals = false) {
+    this.#reveals = reveals;
     this.#plugin = plugin;
     this.#logger = logger;
   }
@@ -57,6 +60,12 @@ export class PluginLog {
   /** Logs that `what` (a route, a hook, `on_init`) failed. */
   failure(what: string, { message, traceback }: Failure, requestId?: string): void {
     this.write({ level: 'error', message: `${what} failed: ${message}`, requestId }, traceback);
+  }
+
+  /** The error and its traceback, for a response. Undefined except under `modula dev`. */
+  revealed({ message, traceback }: Failure): string | undefined {
+    if (!this.#reveals) return undefined;
+    return this.mask(traceback === undefined ? message : `${message}\n${traceback}`);
   }
 
   /** The kept lines after `seq`, oldest first. */

@@ -16,5 +16,5 @@ end, { public = true })
 -- A hook: it runs once new content has been stored.
 hooks.on("after_create", "content_data", function(page)
   kv.incr("pages_created")
-  log.info("page created", { title = page.title })
+  log.info("page created", { title = page.title, slug = text.slug(page.title) })
 end)

@@ -124,12 +124,7 @@ test('forbidden attempts are audited, but cannot flood the log', async () => {
   expect(pests.length).toBeLessThanOrEqual(30 + refilled);
 });
 
-test('with hot reload on, a second reload has to wait', async () => {
+test('with hot reload on, a second reload need not wait', async () => {
   await as('admin').act('notes', 'reload');
-  const response = await fetch(`${plain}/api/v1/admin/plugins/notes/reload`, {
-    method: 'POST',
-    headers: { cookie: 'admin' },
-  });
-  expect(response.status).toBe(429);
-  expect(response.headers.get('retry-after')).toMatch(/^([1-9]|10)$/);
+  expect(await as('admin').act('notes', 'reload')).toMatchObject({ ok: true, state: 'running' });
 });

@@ -58,9 +58,23 @@ test('text in a code page is a warning, and in UTF-8 or UTF-16 is none', async (
   ]);
 });
 
-test('what would fail the load is a warning, with its line', async () => {
-  const { code, stdout, stderr } = await validate('\nhttp.handle("GET", "items", function() end)');
-  expect([code, stdout]).toEqual([0, 'plugin "sample" v1.0.0 is valid.\n']);
-  expect(stderr).toMatch(/^WARN \[load\] sample\/init.lua:2: http.handle: path "items" must start/);
-  expect(stderr.match(/\[\w+\]/g)).toEqual(['[load]', '[author]', '[license]', '[on_init]']);
+test.each([
+  ['http.handle("OPTIONS", "/items", function() end)', 'http.handle: method'],
+  ['http.handle("GET", "items", function() end)', 'http.handle: path "items" must start'],
+  ['function on_init() db.define_table("t", {}) end', 'db.define_table'],
+])('%s fails the load, and so is an error', async (source, words) => {
+  const { code, stdout, stderr } = await validate(`\n${source}`);
+  expect([code, stdout]).toEqual([1, '']);
+  expect(stderr).toContain(`ERROR [load] sample/init.lua:2: ${words}`);
+});
+
+test.each([
+  ['request.register(settings.get("api_url"):match("^https://([^/]+)"))', 0, undefined],
+  ['http.handle("OPTIONS", "/", function() end)', 1, 'ERROR'],
+  ['assert(settings.get("api_url"):find("^ftp"), "the API URL must be FTP")', 0, 'WARN'],
+])('with a required setting that has no value, %s exits with %d', async (source, exit, level) => {
+  const { code, stderr } = await validate(`
+    plugin_info = { name = "sample", version = "1", description = "d", settings = { api_url = { required = true } } }
+    if settings.get("api_url") then ${source} end`);
+  expect([code, /^(\w+) \[load\]/m.exec(stderr)?.[1]]).toEqual([exit, level]);
 });

@@ -1,5 +1,3 @@
-local slugify = require("slugify")
-
 local function save(event, page)
   return test.fire_hook(event, "content_data", page)
 end
@@ -15,9 +13,9 @@ end
 function test_a_missing_slug_is_filled_in()
   test.assert_eq("creme-brulee", select(2, save("before_create", { title = "Crème Brûlée!" })).slug)
   test.assert_eq("mine", select(2, save("before_update", { title = "News", slug = "mine" })).slug)
-  test.assert_eq("01abc", select(2, save("before_create", { id = "01ABC", title = "日本" })).slug)
-  test.assert_eq("whats-new-its-here", slugify("What's new? It’s here"))
-  test.assert_eq(("a"):rep(79), slugify(("a"):rep(79) .. " b"))
+  test.assert_eq("01abc", select(2, save("before_create", { id = "01ABC", title = "🎉" })).slug)
+  test.assert_eq("privet-mir", select(2, save("before_create", { title = "Привет мир" })).slug)
+  test.assert_eq(("a"):rep(79), select(2, save("before_create", { title = ("a"):rep(79) .. " b" })).slug)
 end
 
 function test_no_published_page_is_empty()

@@ -12,6 +12,7 @@ export function pluginTestCommand(plugin: Command): void {
     .description("run a plugin's test/*.test.lua in the sandbox, with no server")
     .option('--filter <text>', 'only the tests whose name holds this')
     .option('--timeout <seconds>', 'for each test', seconds, 5)
+    .option('--watch', 'run them again whenever the plugin changes')
     .option('--json', 'print one line of JSON for each test')
     .addHelpText(
       'after',
@@ -19,10 +20,20 @@ export function pluginTestCommand(plugin: Command): void {
         '\n\nExample:\n  modula plugin test plugins/bookmarks --filter shared',
     )
     .action(async (path: string, _options: unknown, command: Command) => {
-      process.exitCode = await runAndPrint(path, command).catch((error: Error) => {
-        warn(...error.message.split('\n'));
-        return EXIT.notRun;
-      });
+      const run = (): Promise<number> =>
+        runAndPrint(path, command).catch((error: Error) => {
+          warn(...error.message.split('\n'));
+          return EXIT.notRun;
+        });
+      const { watch, json } = optionsOf<{ watch?: boolean }>(command);
+      if (!watch) return void (process.exitCode = await run());
+      const changes = (await import('../../authoring/changes.js')).changesOf(path);
+      for (;;) {
+        await changes.next();
+        if (!json) console.clear();
+        await run();
+        warn('', `Ran at ${new Date().toLocaleTimeString()}. Watching ${path}; Ctrl-C stops.`);
+      }
     });
 }
 

@@ -8,7 +8,7 @@ import { count, print, printJson, warn } from '../output.js';
 export function pluginValidateCommand(plugin: Command): void {
   plugin
     .command('validate <path>')
-    .description("check the syntax and the manifest of a plugin's folder")
+    .description("check a plugin's syntax and manifest, and that it loads")
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExample:\n  modula plugin validate plugins/bookmarks')
     .action(async (path: string, _options: unknown, command: Command) => {

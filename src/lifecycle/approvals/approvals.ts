@@ -109,7 +109,7 @@ export class Approvals {
 
   /** What is decided of a plugin, whether or not this node has it. */
   async read(name: string): Promise<Decisions> {
-    const automatic = this.#config.plugin_auto_approve.includes(name);
+    const automatic = this.#config.development ?? this.#config.plugin_auto_approve.includes(name);
     return this.#withUnsaved(name, new Decisions(await this.#store.decisions(name), automatic));
   }
 

@@ -68,7 +68,7 @@ export class Plugin implements RoutedPlugin {
   ) {
     this.#config = config;
     this.#events = events;
-    this.log = new PluginLog(name, logger);
+    this.log = new PluginLog(name, logger, config.development);
     this.breaker = new ClientBreaker({
       maxFailures: config.plugin_max_failures,
       resetMs: config.plugin_reset_interval,

@@ -17,6 +17,15 @@ export const HOT_RELOAD = {
   maxSlow: 3,
 };
 
+/** For `modula dev`, which follows every save and never pauses. */
+const EAGER: typeof HOT_RELOAD = {
+  ...HOT_RELOAD,
+  pollMs: 150,
+  debounceMs: 50,
+  cooldownMs: 0,
+  maxSlow: Infinity,
+};
+
 /** A plugin, as hot reload sees it. */
 interface Reloadable {
   readonly name: string;
@@ -55,7 +64,7 @@ export class HotReload {
   readonly #closing = new AbortController();
   #polling: Promise<void> | undefined;
 
-  constructor(options: HotReloadOptions, limits = HOT_RELOAD) {
+  constructor(options: HotReloadOptions, limits = options.config.development ? EAGER : HOT_RELOAD) {
     this.#options = options;
     this.#limits = limits;
   }

@@ -81,7 +81,7 @@ export const hooks: Namespace = {
       phases: REGISTERING,
       help: `Adds a hook, up to ${MAX_HOOKS}. The table \`"*"\` matches all, for write events only.`,
       example:
-        'hooks.on("before_create", "content_data", function(page) page.slug = page.title:lower() end, { writes = { "slug" } })',
+        'hooks.on("before_create", "content_data", function(page) page.slug = text.slug(page.title) end, { writes = { "slug" } })',
       run: on,
     },
     reject: {

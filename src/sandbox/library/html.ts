@@ -11,6 +11,12 @@ const ELEMENT_BYTES = 1000;
 const ATTRIBUTE_BYTES = 200;
 const CHARACTER_BYTES = 32;
 
+/**
+ * A `</textarea>` in an attribute would end such an element around the result, and the serialiser
+ * leaves `<` as it is there. It does escape NUL, which no parsed text holds.
+ */
+const LESS_THAN = { standIn: '\0', written: '&#x0;' };
+
 /** Their content is not text to read, so it goes with them. */
 const HIDDEN =
   'script style template title noscript noembed noframes iframe object svg math textarea select'.split(
@@ -60,8 +66,10 @@ function parseBody(html: string, room: Room): Tree.ChildNode[] {
     ...tree,
     createElement(name, namespace, attributes) {
       room.take(ELEMENT_BYTES);
-      for (const { name, value } of attributes)
-        room.take(ATTRIBUTE_BYTES + (name.length + value.length) * 8);
+      for (const attribute of attributes) {
+        room.take(ATTRIBUTE_BYTES + (attribute.name.length + attribute.value.length) * 8);
+        attribute.value = attribute.value.replaceAll('<', LESS_THAN.standIn);
+      }
       const element = tree.createElement(name, namespace, attributes);
       if (name === 'body') body ??= element;
       return element;
@@ -99,7 +107,7 @@ export function sanitize(html: string, tags: string[], room: Room): string {
   const parsed = fromParse5({ nodeName: '#document-fragment', childNodes: parseBody(html, room) });
   return toHtml(sanitizeTree(parsed, { ...SCHEMA, tagNames: tags }), {
     characterReferences: { useNamedReferences: true },
-  });
+  }).replaceAll(LESS_THAN.written, '&lt;');
 }
 
 /** The text that a reader would see, with each block on a line of its own. */

@@ -5,9 +5,13 @@ const APOSTROPHES = /['’ʼ`\u00ad]/g;
 const WORD = /[\p{L}\p{N}][\p{L}\p{N}\p{M}'’`\u00ad\u200d]{0,127}/gu;
 /** Chinese has no spaces, and its syllables cannot be read when they are run together. */
 const HAN = /\p{Script=Han}/gu;
+/** The package leaves it out, though it is the commonest vowel that Arabic writes. */
+const ALEF = /[\u0622\u0623\u0627]/g;
 
 function inAscii(word: string): string[] {
-  const spelt = anyAscii(word.replace(HAN, ' $& ')).replace(APOSTROPHES, '').toLowerCase();
+  const spelt = anyAscii(word.replace(HAN, ' $& ').replace(ALEF, 'a'))
+    .replace(APOSTROPHES, '')
+    .toLowerCase();
   return spelt.match(/[a-z0-9]+/g) ?? [];
 }
 

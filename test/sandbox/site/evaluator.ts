@@ -8,6 +8,7 @@ export async function startEvaluator(sources, { config = {}, measure = false } =
   const cms = await startCms(
     {
       probe: `
+        local calls = 0
         local cases = {${sources.map((source) => `function() return ${source}\nend`).join(',\n')}}
         local function answer(ok, ...)
           if not ok then return { error = tostring(...) } end

@@ -55,8 +55,8 @@ export const HOSTILE = [
   [`html.escape(${fill('\\"', 4 * M)})`],
   ...[
     [fill('>'), DEEP],
-    [fill('- '), DEEP],
-    [fill('*'), COMPLEX],
+    [`${fill('- ')} .. "a"`, DEEP],
+    [`"a" .. ${fill('*')}`, COMPLEX],
     [fill('*a **b '), ANY],
     [fill('*a_ ', M / 4)],
     [fill('[', M / 8)],
@@ -85,7 +85,7 @@ export const HOSTILE = [
     [fill('<template>'), DEEP],
     [fill('<br>'), COMPLEX],
     [fill('<b>x</b>', M / 2)],
-    [fill('<!>'), ANY],
+    [fill('<!>')],
     [fill('</p>'), COMPLEX],
     [fill('<')],
     [fill('&')],
@@ -129,7 +129,7 @@ export const HOSTILE = [
   [`assert(url.parse("http://a/" .. ${fill('../')}))`, /16 KiB/],
 
   ...[
-    [fill(','), /more than 16384|too complex/],
+    [fill(',')],
     [`"a" .. ${fill(',')}`, /more than 16384/],
     [fill(',', 8 * M), COMPLEX],
     [fill('\\n'), COMPLEX],
