@@ -49,7 +49,9 @@ function outputTo(stream: Stream): LogOutput {
 function nonBlocking(stream: Stream): number {
   const fd = FDS[stream];
   const paths = [`/proc/self/fd/${fd}`, ...(isatty(fd) ? ['/dev/tty'] : [])];
-  for (const path of isatty(fd) || fstatSync(fd).isFIFO() ? paths : []) {
+  // After a plain stat of a pipe, Node's next realpath follows no link, and a linked package loads as {}.
+  const isPipe = fstatSync(fd, { bigint: true }).isFIFO();
+  for (const path of isatty(fd) || isPipe ? paths : []) {
     try {
       return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
     } catch {
