@@ -1397,6 +1397,8 @@ function csv.encode(rows, options) end
 ---@class csv.DecodeOptions
 ---@field header? boolean # The first row names the columns. Each row is then keyed by those names, and the second result lists them.
 ---@field delimiter? string # Omitted: a comma, semicolon or tab, whichever the first 20 lines show.
+---@field skip? integer # Rows to pass over at the start, such as a title. Blank ones count.
+---@field trim? boolean # Drops the spaces around each cell, except inside quotes.
 ---@field encoding? string # Such as `"windows-1252"` or `"shift_jis"`. Without it, a file that is not UTF-8, UTF-16 or UTF-32 is refused.
 
 ---Options of `csv.encode`.

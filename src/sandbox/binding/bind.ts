@@ -58,16 +58,14 @@ export function bindGlobals(definitions: Namespace['functions']): readonly [stri
 }
 
 function bind(name: string, definition: FunctionDefinition): LuaFunction {
-  const phases = new Set(definition.phases);
-  const params = Object.keys(definition.params).map((param) => param.replace('?', ''));
   const label = (index: number): string => {
-    const param = params[index];
+    const param = Object.keys(definition.params)[index]?.replace('?', '');
     return param === undefined || param === '...' ? `argument ${index + 1}` : param;
   };
   return hostFunction((values) => {
     const call = current;
     if (!call) throw new LuaError(`${name} was called outside any call`);
-    if (!phases.has(call.phase)) {
+    if (!definition.phases.includes(call.phase)) {
       if (call.phase === 'manifest') return [];
       throw new LuaError(
         `${name} is not allowed ${PHASE_WORDS[call.phase]}; ${advice(definition, call.phase)}`,

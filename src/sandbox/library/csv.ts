@@ -20,6 +20,9 @@ export type Cell = string | { readonly plain: string } | null;
 
 export interface Reading {
   readonly header: boolean;
+  readonly trim: boolean;
+  /** Rows to pass over, such as a title. */
+  readonly skip: number;
   readonly delimiter: string | undefined;
   readonly encoding: string | undefined;
 }
@@ -47,14 +50,21 @@ function count(text: string, sign: string): number {
 }
 
 /** How many of the first rows have their most usual number of cells, if that is most of them. */
-function agreement(sample: string, delimiter: string): number {
+function agreement(sample: string, delimiter: string, trim: boolean): number {
   const widths: number[] = [];
   const on_record = (cells: string[]): string[] => {
     widths.push(cells.length);
     return cells;
   };
   try {
-    parse(sample, { ...READING, delimiter, skip_empty_lines: true, to: SAMPLE.rows, on_record });
+    parse(sample, {
+      ...READING,
+      delimiter,
+      trim,
+      skip_empty_lines: true,
+      to: SAMPLE.rows,
+      on_record,
+    });
   } catch (error) {
     // The rows before a fault count, so that the fault is reported in the right dialect.
     if (!(error instanceof CsvError)) throw error;
@@ -64,23 +74,23 @@ function agreement(sample: string, delimiter: string): number {
   return most * 2 > widths.length || (widths[0] ?? 0) > 1 ? most : 0;
 }
 
-function delimiterOf(text: string): string {
+function delimiterOf(text: string, trim: boolean): string {
   const sample = text.slice(0, SAMPLE.characters).split('\n', SAMPLE.rows).join('\n');
   const found = DELIMITERS.filter((delimiter) => sample.includes(delimiter));
   // The comma wins a tie, unless every one of them may be a decimal mark.
   if (!/(?<!\d),|,(?!\d)/.test(sample)) found.push(...found.splice(0, Number(found[0] === ',')));
-  const scores = found.map((delimiter) => agreement(sample, delimiter));
+  const scores = found.map((delimiter) => agreement(sample, delimiter, trim));
   return found[scores.indexOf(Math.max(1, ...scores))] ?? ',';
 }
 
-function recordsOf(whole: string, given: string | undefined, room: Room): string[][] {
+function recordsOf(whole: string, { delimiter: given, trim }: Reading, room: Room): string[][] {
   const [sepLine = '', named] = SEP_LINE.exec(whole) ?? [];
   const text = whole.slice(sepLine.length);
-  const delimiter = given ?? named ?? delimiterOf(text);
+  const delimiter = given ?? named ?? delimiterOf(text, trim);
   const lines = count(text, '\n') + count(text, '\r') - count(text, '\r\n');
   room.take(text.length * 4 + lines * ROW_BYTES + count(text, delimiter) * CELL_BYTES);
   try {
-    return parse(text, { ...READING, delimiter });
+    return parse(text, { ...READING, delimiter, trim });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const place = `row ${Number(error.records) + 1}, column ${Number(error.index) + 1}`;
@@ -91,15 +101,16 @@ function recordsOf(whole: string, given: string | undefined, room: Room): string
 /** The rows that are not blank. With `header` the first gives `names`, and all must be as wide. */
 export function decode(
   file: Buffer,
-  { header, delimiter, encoding }: Reading,
+  reading: Reading,
   room: Room,
 ): { names: string[] | undefined; rows: string[][] } {
-  const records = recordsOf(textOf(file, encoding, room), delimiter, room);
+  const { header, skip, encoding } = reading;
+  const records = recordsOf(textOf(file, encoding, room), reading, room);
   const isBlank = (cell: string): boolean => cell.trim() === '';
   const rows: string[][] = [];
   let names: string[] | undefined;
   for (const [at, cells] of records.entries()) {
-    if (cells.every(isBlank)) continue;
+    if (at < skip || cells.every(isBlank)) continue;
     const refuse = (problem: string): never => room.refuse(`row ${at + 1}: ${problem}`);
     if (cells.length > MAX_CELLS) refuse(`it has more than ${MAX_CELLS} cells`);
     if (header && !names) {

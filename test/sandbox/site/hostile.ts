@@ -151,6 +151,7 @@ export const HOSTILE = [
     COMPLEX,
   ],
 
+  [`assert(csv.decode("a" .. ${fill(' ')} .. "b" .. ${fill(' ')}, { trim = true }))`],
   [`time.format(0, ("%Z"):rep(128), { timezone = "Asia/Kathmandu" })`],
   [`time.format(1e300, { timezone = "Europe/Berlin" })`, /outside the years/],
   [`time.parse("2024-05-17", { timezone = ${fill('a/')} })`, /not a time zone/],

@@ -211,6 +211,19 @@ const CASES = [
     `csv.decode('${file}', { header = true })`,
     [null, expect.stringContaining(problem)],
   ]),
+  [
+    `csv.decode('Report\\n\\na; b\\n1 ; " 2"', { header = true, skip = 2, trim = true })`,
+    [[{ a: '1', b: ' 2' }], ['a', 'b']],
+  ],
+  [
+    `csv.decode('a\\tb\\tc\\n\\t\\t 3', { trim = true })`,
+    [
+      [
+        ['a', 'b', 'c'],
+        ['', '', '3'],
+      ],
+    ],
+  ],
   ['csv.decode("a", { delimiter = "ab" })', /delimiter must be one character/],
   [
     `csv.encode({ { "+1", " @a", "\\t=", "＝", -1, true, json.null, 'a"b', "\\255" } })`,

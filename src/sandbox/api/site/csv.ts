@@ -34,12 +34,18 @@ function delimiterIn(options: Options): string | undefined {
 }
 
 function* decode(call: Call, args: Args): Step<HostResult> {
-  const options = args.options(1).only('header', 'delimiter', 'encoding');
+  const options = args.options(1).only('header', 'skip', 'trim', 'delimiter', 'encoding');
   const { decode, isEncoding } = library('csv');
   const encoding = options.has('encoding') ? options.string('encoding') : undefined;
   if (encoding !== undefined && !isEncoding(encoding))
     throw args.error(`${shown(encoding)} is not an encoding; use one such as windows-1252`);
-  const reading = { header: options.flag('header'), delimiter: delimiterIn(options), encoding };
+  const reading = {
+    header: options.flag('header'),
+    skip: options.whole('skip', [0, 1000], 0),
+    trim: options.flag('trim'),
+    delimiter: delimiterIn(options),
+    encoding,
+  };
   args.string(0);
   let found: ReturnType<typeof decode>;
   try {
@@ -136,6 +142,8 @@ export const csv: Namespace = {
           'string',
           'Omitted: a comma, semicolon or tab, whichever the first 20 lines show.',
         ],
+        'skip?': ['integer', 'Rows to pass over at the start, such as a title. Blank ones count.'],
+        'trim?': ['boolean', 'Drops the spaces around each cell, except inside quotes.'],
         'encoding?': [
           'string',
           'Such as `"windows-1252"` or `"shift_jis"`. Without it, a file that is not UTF-8, UTF-16 or UTF-32 is refused.',
