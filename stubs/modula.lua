@@ -11,6 +11,7 @@
 ---@field min_cms_version? string # For information; never enforced.
 ---@field dependencies? string[] # Plugins that load first, and without which this one fails.
 ---@field core_access? table<string, ("read"|"write")[]> # The tables of the host that it asks to use through `core`.
+---@field dynamic_code? boolean # Asks to run code that is built at run time, with `load` and `loadstring`.
 ---@field settings? table<string, Setting> # Up to 100 settings by name, for `settings.get`.
 ---@field screens? { name: string, label: string, icon?: string, hidden?: boolean }[] # Terminal screens, each in `screens/<name>.lua`.
 ---@field interfaces? { name: string, label: string, mode?: "inline"|"overlay" }[] # Terminal field editors, each in `interfaces/<name>.lua`.

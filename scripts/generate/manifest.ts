@@ -23,6 +23,10 @@ export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
         'table<string, ("read"|"write")[]>',
         'The tables of the host that it asks to use through `core`.',
       ],
+      'dynamic_code?': [
+        'boolean',
+        'Asks to run code that is built at run time, with `load` and `loadstring`.',
+      ],
       'settings?': ['table<string, Setting>', 'Up to 100 settings by name, for `settings.get`.'],
       'screens?': [
         '{ name: string, label: string, icon?: string, hidden?: boolean }[]',

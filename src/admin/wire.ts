@@ -173,7 +173,8 @@ export interface ActionResult {
   readonly state: PluginState;
 }
 
-export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'content' | 'job';
+export type PermissionKind =
+  'route' | 'hook' | 'domain' | 'core' | 'content' | 'job' | 'dynamic_code';
 
 export interface PermissionRef {
   readonly kind: PermissionKind;

@@ -78,9 +78,11 @@ function runIsolated(
         limits: { ...limits, maxOps: MAX_TEST_OPS },
         storage,
         coreTables: runtime.options.coreTables,
+        dynamicCode: subject.manifest.dynamicCode,
       },
       host: {
         log: (line) => plugin.log.write(line),
+        mayLoadCode: () => true,
         answer(ask) {
           const answered = answer(ask).finally(() => asks.delete(answered));
           asks.add(answered);

@@ -43,7 +43,11 @@ export async function validatePlugin(path: string, config: Config): Promise<Vali
       return { errors: isRepeat ? errors : [...errors, problem], warnings: [] };
     }
     const { manifest } = candidate;
-    const warnings = [...encodingProblems(snapshot.files), ...omissions(candidate)];
+    const warnings = [
+      ...encodingProblems(snapshot.files),
+      ...omissions(candidate),
+      ...undeclaredLoad(candidate),
+    ];
     const failure =
       errors.length === 0 && (await trialLoad({ path, candidate, config, supervisor }));
     if (failure)
@@ -97,6 +101,21 @@ function encodingProblems(files: Files): Problem[] {
     const index = source.split('\n').findIndex((line) => !isUtf8(line));
     return index < 0 ? [] : [{ field: 'encoding', file, line: index + 1, message }];
   });
+}
+
+/** Only a warning, and only the first: a library may have a use of `load` that this plugin never reaches. */
+function undeclaredLoad({ manifest, snapshot }: Candidate): Problem[] {
+  if (manifest.dynamicCode) return [];
+  const message = 'load and loadstring give nil here unless plugin_info has dynamic_code = true';
+  for (const [file, source] of Object.entries(snapshot.files)) {
+    if (file.startsWith('test/') || /\bfunction load\b|(?<![\w.])load *= *function\b/.test(source))
+      continue;
+    const index = source
+      .split('\n')
+      .findIndex((line) => /(?<![\w.:])load(string)?\)?\(/.test(line.split('--', 1)[0] as string));
+    if (index >= 0) return [{ field: 'dynamic_code', file, line: index + 1, message }];
+  }
+  return [];
 }
 
 function omissions({ manifest, snapshot, hasInit }: Candidate): Problem[] {

@@ -91,7 +91,7 @@ export const SECTIONS = {
     plugin_timeout: whole(
       5,
       SECONDS,
-      'Seconds for a route, after-hook, job, screen step, `on_init` or module scope.',
+      'Seconds for a route, after-hook, job, screen step, `on_init`, module scope or reading a manifest.',
     ),
     plugin_migration_timeout: duration(
       '10m',

@@ -31,6 +31,7 @@ export interface ProcessOwner {
   log(line: LogLine): void;
   /** Never rejects. */
   answer(ask: Ask, patience?: Patience): Promise<AnswerOf<Ask>>;
+  mayLoadCode?(): boolean;
   recycle(): void;
   storageFailed?(fault: Fault): void;
   /** It ended without being told to. Called before its calls fail. */
@@ -129,6 +130,7 @@ export class LaneProcess {
         startBy,
         follows,
         trace: trace || undefined,
+        mayLoadCode: this.#owner.mayLoadCode?.() || undefined,
       },
       body,
     );

@@ -29,6 +29,8 @@ export interface LaneHost {
   log(line: LogLine): void;
   /** Never rejects. */
   answer(ask: Ask, patience?: Patience): Promise<AnswerOf<Ask>>;
+  /** Whether `dynamic_code` is approved, asked for each call. Omitted: it is not. */
+  mayLoadCode?(): boolean;
   /** A process ended early and is being replaced. */
   restarted(role: LaneRole, cause: 'died' | 'recycled'): void;
   /** The machine's storage failed a statement. */
@@ -273,6 +275,7 @@ export class Lane implements Supervised {
     const process: LaneProcess = supervisor.spawn(setup, role, {
       log: (line) => host.log(line),
       answer: (ask, patience) => host.answer(ask, patience),
+      mayLoadCode: () => host.mayLoadCode?.() === true,
       storageFailed: (fault) => host.storageFailed?.(fault),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;

@@ -19,6 +19,8 @@ export interface CallMessage {
   /** Part of a series on one VM: it is `busy` unless the call before it succeeded without a pause. */
   readonly follows?: true;
   readonly trace?: true;
+  /** `dynamic_code` is approved. It travels with the call because `load` runs where Lua cannot wait. */
+  readonly mayLoadCode?: true;
 }
 
 export type ToLane =

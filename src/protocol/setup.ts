@@ -35,6 +35,8 @@ export interface LaneSetup {
   readonly limits: LaneLimits;
   readonly storage: StorageTarget;
   readonly coreTables: Readonly<Record<string, CoreTable>>;
+  /** The manifest has `dynamic_code = true`. */
+  readonly dynamicCode?: true;
   /** For staging: `core` reads as empty and its writes do nothing, without the host's database. */
   readonly rehearsal?: true;
   /** Once the plugin has loaded: data calls fail unless this is the data's migration number. */

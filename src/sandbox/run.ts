@@ -90,6 +90,10 @@ export class Run implements Call, Meter {
     return this.phase === 'after_hook';
   }
 
+  get mayLoadCode(): boolean {
+    return this.message.mayLoadCode === true;
+  }
+
   get data(): DataSession {
     return this.#shared ?? (this.#own ??= this.#lane.store.session());
   }

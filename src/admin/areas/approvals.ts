@@ -50,7 +50,7 @@ const LISTS: Readonly<Record<string, z.ZodType<Wish[]>>> = {
 
 const Decision = z.object({
   permissions: listOf({
-    kind: z.enum(['route', 'hook', 'domain', 'core', 'content', 'job']),
+    kind: z.enum(['route', 'hook', 'domain', 'core', 'content', 'job', 'dynamic_code']),
     item: text,
   }).min(1),
   checksum: text.optional(),

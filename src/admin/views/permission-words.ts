@@ -44,6 +44,12 @@ export function inWords({ registrations }: Description, { kind, item, terms }: P
           : `Can read all ${what}, drafts too.`;
       return { description, sensitive: true };
     }
+    case 'dynamic_code':
+      return {
+        description:
+          'Can run code that is not in its files, and so cannot be read beforehand. That code can do all that the plugin can.',
+        sensitive: true,
+      };
     case 'job': {
       const job = registrations.jobs.find(({ name }) => name === item);
       const description = `Runs by itself on the schedule "${job?.schedule}" (${job?.timezone}).`;

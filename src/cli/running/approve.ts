@@ -20,8 +20,11 @@ const KINDS = [
 
 type Verb = 'approve' | 'revoke';
 type Selectors = Partial<
-  Record<PermissionKind, string[]> &
-    Record<'all' | 'yes' | `all${Capitalize<(typeof KINDS)[number]['plural']>}`, boolean>
+  Record<(typeof KINDS)[number]['kind'], string[]> &
+    Record<
+      'all' | 'yes' | 'dynamicCode' | `all${Capitalize<(typeof KINDS)[number]['plural']>}`,
+      boolean
+    >
 >;
 
 export function approveCommands(plugin: Command): void {
@@ -38,6 +41,7 @@ export function approveCommands(plugin: Command): void {
         .option(`--${kind} <${kind}>`, `one ${noun}, such as ${example}`, repeatable)
         .option(`--all-${plural}`, `every ${noun}`);
     }
+    command.option('--dynamic-code', 'running code that is built at run time, with load');
     command.option('-y, --yes', 'do not ask').action((name: string) => decide(command, verb, name));
   }
 }
@@ -45,9 +49,9 @@ export function approveCommands(plugin: Command): void {
 async function decide(command: Command, verb: Verb, name: string): Promise<void> {
   const options = optionsOf<Selectors>(command);
   const whole = KINDS.filter(({ plural }) => options.all || options[`all${capital(plural)}`]);
-  if (whole.length === 0 && !KINDS.some(({ kind }) => options[kind]))
+  if (whole.length === 0 && !options.dynamicCode && !KINDS.some(({ kind }) => options[kind]))
     throw new Error(
-      `say what to ${verb}: --all, --route, --hook, --domain, --core, --content or --job; see --help`,
+      `say what to ${verb}: --all, --route, --hook, --domain, --core, --content, --job or --dynamic-code; see --help`,
     );
 
   const client = await connect(options);
@@ -57,9 +61,11 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
   const named = KINDS.flatMap(({ kind }) =>
     (options[kind] ?? []).map((item) => find(review, kind, item)),
   );
+  if (options.dynamicCode) named.push(dynamicCodeOf(review));
   const swept = review.permissions.filter(
     (permission) =>
-      whole.some(({ kind }) => kind === permission.kind) && isOpen(verb, permission, review),
+      (options.all || whole.some(({ kind }) => kind === permission.kind)) &&
+      isOpen(verb, permission, review),
   );
   const chosen = [...new Set([...named, ...swept])];
   const unchanged = { ok: true, decided: [] };
@@ -77,7 +83,7 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
     checksum: review.checksum,
   });
   await report(options, result, () =>
-    KINDS.flatMap(({ kind, noun }) => {
+    [...KINDS, { kind: 'dynamic_code', noun: 'dynamic code grant' }].flatMap(({ kind, noun }) => {
       const number = chosen.filter((permission) => permission.kind === kind).length;
       return number > 0 ? [`${capital(verb)}d ${number} ${noun}(s) for plugin "${name}".`] : [];
     }),
@@ -113,6 +119,12 @@ async function preview(
 ): Promise<string[]> {
   if (all && verb === 'approve') return reviewLines(review);
   return (await Promise.all(chosen.map(permissionLines))).flat();
+}
+
+function dynamicCodeOf({ plugin, permissions }: Review): ReviewedPermission {
+  const found = permissions.find(({ kind }) => kind === 'dynamic_code');
+  if (found) return found;
+  throw new Error(`plugin "${plugin}" does not ask for dynamic_code`);
 }
 
 function find(

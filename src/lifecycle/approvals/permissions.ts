@@ -40,7 +40,8 @@ export function approvalKey({
   return installed ? `${manifest.version} ${checksum}` : manifest.version;
 }
 
-export type PermissionKind = 'route' | 'hook' | 'domain' | 'core' | 'content' | 'job';
+export type PermissionKind =
+  'route' | 'hook' | 'domain' | 'core' | 'content' | 'job' | 'dynamic_code';
 
 /** One thing that a plugin asks for. */
 export interface Permission {
@@ -50,6 +51,8 @@ export interface Permission {
   /** What else was agreed to. When this changes, the approval is void. It is stored: keep its spelling. */
   readonly terms: string;
 }
+
+export const DYNAMIC_CODE: Permission = { kind: 'dynamic_code', item: 'load', terms: '' };
 
 export function permissionsOf({
   manifest,
@@ -71,6 +74,7 @@ export function permissionsOf({
     ...grants('core', manifest.coreAccess),
     ...grants('content', manifest.contentAccess ?? []),
     ...jobs.map(jobPermission),
+    ...(manifest.dynamicCode ? [DYNAMIC_CODE] : []),
   ];
 }
 

@@ -14,6 +14,7 @@ export interface Manifest {
   readonly coreAccess: readonly { readonly table: string; readonly access: 'read' | 'write' }[];
   /** Shaped the same, where a table may be `*`. Absent unless it asks for any. */
   readonly contentAccess?: Manifest['coreAccess'];
+  readonly dynamicCode?: true;
   readonly screens: readonly {
     readonly name: string;
     readonly label: string;
@@ -98,6 +99,7 @@ export function parseManifest(data: unknown): Manifest {
     dependencies: [...new Set(list('dependencies').flatMap((item) => text(item) ?? []))],
     coreAccess: grants('core_access', /^\w{1,64}$/),
     ...(contentAccess.length > 0 && { contentAccess }),
+    ...(info.dynamic_code === true && { dynamicCode: true }),
     screens: views('screens').map((view) => ({
       name: view.name,
       label: view.label,

@@ -12,7 +12,12 @@ import type { LaneSetup } from '../../protocol/setup.js';
 import type { DataHistory } from '../../storage/data-history.js';
 import { DatabaseUnavailableError } from '../../storage/database.js';
 import type { Decisions } from '../approvals/decisions.js';
-import { approvalKey, describe } from '../approvals/permissions.js';
+import {
+  approvalKey,
+  describe,
+  DYNAMIC_CODE,
+  type PermissionKind,
+} from '../approvals/permissions.js';
 import type { Peers } from '../cluster/peers.js';
 import type { SystemEvents } from '../events.js';
 import type { Candidate } from '../source/read-manifests.js';
@@ -90,6 +95,7 @@ export class VersionStarter {
       files: snapshot.files,
       settings: await this.#settings(plugin, manifest),
       coreTables,
+      dynamicCode: manifest.dynamicCode,
     };
     const key = approvalKey(describe(candidate, NO_REGISTRATIONS));
     const host = this.#host(plugin, manifest, domains, (kind, item) =>
@@ -134,7 +140,7 @@ export class VersionStarter {
     plugin: Plugin,
     manifest: Manifest,
     domains: readonly DomainSpec[],
-    allows: (kind: 'core' | 'content' | 'domain', item: string) => boolean,
+    allows: (kind: PermissionKind, item: string) => boolean,
   ): PoolHost {
     const { events, outbound, content } = this.#options;
     const granted = (kind: 'core' | 'content', table: string, access: string): boolean =>
@@ -146,6 +152,8 @@ export class VersionStarter {
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
       storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
+      mayLoadCode: () =>
+        manifest.dynamicCode === true && allows(DYNAMIC_CODE.kind, DYNAMIC_CODE.item),
       async answer(ask, patience) {
         if (ask.kind === 'request') {
           return outbound.send(

@@ -45,9 +45,8 @@ export const NAMESPACES: readonly Namespace[] = [
 ];
 
 export function installApi(vm: PluginVm): void {
-  const { globals, realm } = vm.lua;
-  realm.embedder = EMBEDDER;
-  for (const [name, fn] of bindGlobals(GLOBALS)) globals.set(name, fn);
+  vm.lua.realm.embedder = EMBEDDER;
+  for (const [name, fn] of bindGlobals(GLOBALS)) vm.lua.offer(name, fn);
   for (const namespace of NAMESPACES) {
     const { name, added } = namespace;
     if (!added) vm.provide(name, bindNamespace(namespace));

@@ -20,6 +20,8 @@ export interface Call {
   readonly patient: boolean;
   /** How many writes through `content` have led to this call. */
   depth: number;
+  /** Whether `dynamic_code` was approved when the call was sent. */
+  readonly mayLoadCode: boolean;
   readonly requestId: string | undefined;
   readonly meter: Meter;
   readonly trace: Trace | undefined;

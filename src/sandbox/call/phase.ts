@@ -19,6 +19,9 @@ export type Phase = keyof typeof PHASE_WORDS;
 /** For functions with no effect outside the VM. */
 export const ANYWHERE = Object.keys(PHASE_WORDS) as readonly Phase[];
 
+/** While a version loads, which is before anyone can have approved what it asks for. */
+export const LOADING: readonly Phase[] = ['manifest', 'module', 'migration', 'init'];
+
 /** For `http.handle` and its like. */
 export const REGISTERING: readonly Phase[] = ['module'];
 

@@ -42,6 +42,11 @@ export class Sources {
     return this.#files.has(path);
   }
 
+  /** Whether the text of any file matches. */
+  mention(pattern: RegExp): boolean {
+    return [...this.#files.values()].some((source) => pattern.test(source));
+  }
+
   /** Throws when the file is missing or has a syntax error. */
   chunk(path: string): Chunk {
     let chunk = this.#chunks.get(path);
@@ -58,7 +63,7 @@ export class Sources {
   assignmentOf(name: string, paths: Iterable<string>): string | undefined {
     const assigning = new RegExp(`\\b${name}\\b["'\\]]*\\s*[=,(]`);
     // Most plugins are settled here, without compiling a file that may never run.
-    if (![...this.#files.values()].some((source) => assigning.test(source))) return undefined;
+    if (!this.mention(assigning)) return undefined;
     const reached = new Set(paths);
     for (const path of reached) {
       const chunk = this.#soundChunk(path);

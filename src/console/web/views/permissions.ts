@@ -20,6 +20,7 @@ const KINDS: Readonly<Record<PermissionKind, string>> = {
   content: 'Content',
   core: 'CMS tables',
   job: 'Scheduled jobs',
+  dynamic_code: 'Dynamic code',
 };
 
 const STATES = {

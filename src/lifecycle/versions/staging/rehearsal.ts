@@ -48,6 +48,7 @@ export async function rehearse(
       files: snapshot.files,
       settings: values,
       coreTables,
+      dynamicCode: manifest.dynamicCode,
     };
     const limits = {
       plugin_max_vms: 1,
