@@ -1,5 +1,4 @@
-import { lobject } from '#fengari';
-import type { Chunk } from './engine/compile.js';
+import { type Chunk, instantiate } from './engine/compile.js';
 import './engine/dialect.js';
 import { baseLibrary, rawLibrary } from './lib/base.js';
 import { bitLibrary } from './lib/bit.js';
@@ -7,19 +6,18 @@ import { coroutineLibrary } from './lib/coroutine.js';
 import { environmentLibrary } from './lib/environments.js';
 import { mathLibrary } from './lib/math.js';
 import { randomLibrary } from './lib/random.js';
-import { stringLibrary } from './lib/string.js';
+import { stringLibrary } from './lib/strings/string.js';
 import { debugLibrary } from './lib/system/debug.js';
 import { ioLibrary } from './lib/system/io.js';
 import { osLibrary } from './lib/system/os.js';
 import { moduleLibrary, packageLibrary } from './lib/system/package.js';
 import { tableLibrary } from './lib/table.js';
-import { utf8Library } from './lib/utf8.js';
+import { utf8Library } from './lib/strings/utf8.js';
 import type { Meter } from './values/meter.js';
 import { Realm } from './engine/realm.js';
 import type { Step } from './engine/steps.js';
 import { type LuaTable, newTable } from './values/table.js';
 import { Task } from './engine/task.js';
-import { box, globalState } from './engine/thread.js';
 import type { LuaFunction, LuaValue } from './values/values.js';
 
 /** One Lua state with the sandboxed 5.1 libraries. The caller adds `print`, `require` and `load`. */
@@ -69,10 +67,7 @@ export class Vm {
   }
 
   load(chunk: Chunk, environment: LuaTable = this.globals): LuaFunction {
-    const closure = new lobject.LClosure({ l_G: globalState }, 1);
-    closure.p = chunk.main;
-    closure.upvals[0] = box(environment);
-    return closure;
+    return instantiate(chunk, environment);
   }
 
   /** One task at a time per VM. */

@@ -130,6 +130,17 @@ test.each([
   expect(failure(source).message).toMatch(new RegExp(`is not available: .*${reason}`));
 });
 
+test("an offered module takes the members that it lacks from what _G's metatable supplies", () => {
+  const vm = new Vm();
+  vm.offer('api', readOnlyModule('api', { version: 1 }));
+  const lazily = `setmetatable(_G, { __index = function(G, name)
+    return rawset(G, name, { version = 2, theirs = 3 })[name] end })`;
+  expect(run(`${lazily} return api.theirs, api.version, api.neither`, { vm })).toBe('3,1,nil');
+  expect(run('setmetatable(_G, { __index = error }) return api.theirs, api.version', { vm })).toBe(
+    'nil,1',
+  );
+});
+
 test("os sees neither the machine's variables nor its time zone", () => {
   vi.stubEnv('TZ', 'Pacific/Auckland');
   onTestFinished(() => void vi.unstubAllEnvs());

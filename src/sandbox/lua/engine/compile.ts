@@ -1,14 +1,15 @@
 // Compiles source with fengari, then fits the result to our values.
-import { type Instruction, lparser, lzio, type Proto, type TString } from '#fengari';
+import { type Instruction, lobject, lparser, lzio, type Proto, type TString } from '#fengari';
 import { fromArray } from '../values/bytes.js';
 import './dialect.js';
 import { LuaError } from '../values/errors.js';
 import { reserve, spend } from '../values/meter.js';
 import { Shape } from '../values/shape.js';
-import type { LuaValue } from '../values/values.js';
+import type { LuaTable } from '../values/table.js';
+import type { LuaFunction, LuaValue } from '../values/values.js';
 import { constant, environmentSlot, OP } from './bytecode.js';
 import { type GlobalUses, scanGlobals } from './global-uses.js';
-import { box, Thread } from './thread.js';
+import { box, globalState, Thread } from './thread.js';
 
 /** Compiled once per lane and shared by its VMs. */
 export interface Chunk {
@@ -105,4 +106,11 @@ export function compileText(source: string, name: string): Chunk {
 /** A file may begin with a byte order mark and a `#!` line. `name` reads `plugin/file.lua`. */
 export function compile(source: string, name: string): Chunk {
   return compileText(source.replace(/^(\xef\xbb\xbf)?(#.*)?/, ''), name);
+}
+
+export function instantiate(chunk: Chunk, environment: LuaTable): LuaFunction {
+  const closure = new lobject.LClosure({ l_G: globalState }, 1);
+  closure.p = chunk.main;
+  closure.upvals[0] = box(environment);
+  return closure;
 }

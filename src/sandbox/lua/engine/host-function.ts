@@ -1,9 +1,7 @@
 // JS functions that Lua can call.
 import { ldo, type State } from '#fengari';
-import { LuaError } from '../values/errors.js';
 import { spend, throwIfAborted } from '../values/meter.js';
 import type { Step } from './steps.js';
-import { type LuaTable, newTable } from '../values/table.js';
 import { currentThread, push, pushAll, read } from './thread.js';
 import { isTable, type LuaFunction, type LuaValue } from '../values/values.js';
 
@@ -61,34 +59,4 @@ export function hostFunction(body: Body): LuaFunction {
     spend(work);
     return body(args);
   });
-}
-
-const moduleNames = new WeakMap<LuaTable, string>();
-
-export function isReadOnly(table: LuaTable): boolean {
-  return table.metatable !== undefined && moduleNames.has(table);
-}
-
-/** For library functions that write without metamethods. */
-export function refuseReadOnly(table: LuaTable): void {
-  if (isReadOnly(table))
-    throw new LuaError(`cannot modify read-only module '${moduleNames.get(table)}'`);
-}
-
-/** Writes raise, `pairs` is empty, `getmetatable` gives "protected". Safe to share between VMs. */
-export function readOnlyModule(
-  name: string,
-  members: Readonly<Record<string, LuaValue>>,
-): LuaTable {
-  const module = newTable();
-  moduleNames.set(module, name);
-  module.metatable = newTable({
-    __index: newTable(members),
-    __newindex: builtin(() => {
-      refuseReadOnly(module);
-      return [];
-    }),
-    __metatable: 'protected',
-  });
-  return module;
 }

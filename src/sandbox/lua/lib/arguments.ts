@@ -3,10 +3,10 @@ import { LuaError } from '../values/errors.js';
 import { spend } from '../values/meter.js';
 import { formatNumber, parseNumber } from '../values/numbers.js';
 import { LuaTable } from '../values/table.js';
-import { refuseReadOnly } from '../engine/host-function.js';
 import { currentThread } from '../engine/thread.js';
 import { calledAs } from '../engine/trace.js';
 import { isFunction, type LuaFunction, type LuaValue, typeName } from '../values/values.js';
+import { refuseReadOnly } from './read-only.js';
 
 export type Args = readonly LuaValue[];
 

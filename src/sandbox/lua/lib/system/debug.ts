@@ -1,7 +1,7 @@
 // The part of `debug` that describes calls and handles metatables. Nothing here opens an API module.
 import { type CallInfo, lobject } from '#fengari';
 import { toBytes } from '../../../../protocol/bytes.js';
-import { builtins, isReadOnly, refuseReadOnly } from '../../engine/host-function.js';
+import { builtins } from '../../engine/host-function.js';
 import { currentRealm } from '../../engine/realm.js';
 import { currentThread, Thread } from '../../engine/thread.js';
 import { calledAs, frameAtLevel, isLuaFrame, positionOf, traceback } from '../../engine/trace.js';
@@ -18,6 +18,7 @@ import {
 } from '../../values/values.js';
 import { anyAt, type Args, badArgument, integerAt, metatableAt } from '../arguments.js';
 import { environmentLibrary } from '../environments.js';
+import { isReadOnly, refuseReadOnly } from '../read-only.js';
 import { raising, refusal } from './refusals.js';
 
 const NO_DEBUGGER = 'a plugin cannot look inside running functions';

@@ -1,5 +1,5 @@
 // `package` and 5.1's `module`. The embedder supplies `require`, since it has the files.
-import { builtins, isReadOnly, refuseReadOnly } from '../../engine/host-function.js';
+import { builtins } from '../../engine/host-function.js';
 import { currentRealm, type Realm } from '../../engine/realm.js';
 import { call, type Step } from '../../engine/steps.js';
 import { LuaError } from '../../values/errors.js';
@@ -7,6 +7,7 @@ import { LuaTable } from '../../values/table.js';
 import { isTable, type LuaValue } from '../../values/values.js';
 import { type Args, badArgument, stringAt, writableAt } from '../arguments.js';
 import { closureAtLevel } from '../environments.js';
+import { isReadOnly, refuseReadOnly } from '../read-only.js';
 import { failing } from './refusals.js';
 
 const LONGEST_NAME = 255;

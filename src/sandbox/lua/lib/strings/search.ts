@@ -1,8 +1,8 @@
 // string.find, match, gmatch and gsub.
-import { LuaError } from '../values/errors.js';
-import { builtin, type HostResult } from '../engine/host-function.js';
-import { spend } from '../values/meter.js';
-import { StringBuilder } from '../values/string-builder.js';
+import { LuaError } from '../../values/errors.js';
+import { builtin, type HostResult } from '../../engine/host-function.js';
+import { spend } from '../../values/meter.js';
+import { StringBuilder } from '../../values/string-builder.js';
 import {
   display,
   isFunction,
@@ -10,9 +10,9 @@ import {
   isTruthy,
   type LuaValue,
   typeName,
-} from '../values/values.js';
-import { type Args, badArgument, integerAt, positionAt, stringAt } from './arguments.js';
-import { callBack, index } from './callbacks.js';
+} from '../../values/values.js';
+import { type Args, badArgument, integerAt, positionAt, stringAt } from '../arguments.js';
+import { callBack, index } from '../callbacks.js';
 import { Matcher } from './matcher.js';
 import { compilePattern } from './pattern.js';
 

@@ -1,10 +1,10 @@
 // string.format. GopherLua hands it to Go, so plugins also use `%v`, `%b` and longer widths.
-import { toText } from '../../../protocol/bytes.js';
-import { LuaError } from '../values/errors.js';
-import { spend } from '../values/meter.js';
-import { StringBuilder } from '../values/string-builder.js';
-import { type Args, badArgument, integerAt, numberAt, stringAt } from './arguments.js';
-import { stringify } from './callbacks.js';
+import { toText } from '../../../../protocol/bytes.js';
+import { LuaError } from '../../values/errors.js';
+import { spend } from '../../values/meter.js';
+import { StringBuilder } from '../../values/string-builder.js';
+import { type Args, badArgument, integerAt, numberAt, stringAt } from '../arguments.js';
+import { stringify } from '../callbacks.js';
 import { fixed, general, scientific } from './format-float.js';
 
 interface Directive {

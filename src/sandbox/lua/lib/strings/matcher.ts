@@ -1,7 +1,7 @@
-import { LuaError } from '../values/errors.js';
-import { spend } from '../values/meter.js';
-import { substring } from '../values/substring.js';
-import type { LuaValue } from '../values/values.js';
+import { LuaError } from '../../values/errors.js';
+import { spend } from '../../values/meter.js';
+import { substring } from '../../values/substring.js';
+import type { LuaValue } from '../../values/values.js';
 import { type Item, Kind, type Pattern } from './pattern.js';
 
 const NO_MATCH = -1;

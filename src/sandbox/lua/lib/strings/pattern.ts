@@ -1,6 +1,6 @@
 // Compiles a Lua pattern to a list of items.
-import { LuaError } from '../values/errors.js';
-import { spend } from '../values/meter.js';
+import { LuaError } from '../../values/errors.js';
+import { spend } from '../../values/meter.js';
 
 /** One flag per byte value. */
 type ByteSet = Uint8Array;

@@ -1,9 +1,9 @@
 // Lua 5.3's `utf8`. As there, surrogates count as characters, and overlong forms do not.
-import { builtin, builtins } from '../engine/host-function.js';
-import { LuaError } from '../values/errors.js';
-import { spend } from '../values/meter.js';
-import { StringBuilder } from '../values/string-builder.js';
-import type { LuaValue } from '../values/values.js';
+import { builtin, builtins } from '../../engine/host-function.js';
+import { LuaError } from '../../values/errors.js';
+import { spend } from '../../values/meter.js';
+import { StringBuilder } from '../../values/string-builder.js';
+import type { LuaValue } from '../../values/values.js';
 import {
   type Args,
   badArgument,
@@ -11,7 +11,7 @@ import {
   MAX_RESULTS,
   positionAt,
   stringAt,
-} from './arguments.js';
+} from '../arguments.js';
 
 const LAST_CODE = 0x10ffff;
 

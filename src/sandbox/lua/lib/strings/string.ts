@@ -1,9 +1,9 @@
-import { flatten } from '../values/bytes.js';
-import { LuaError } from '../values/errors.js';
-import { builtins } from '../engine/host-function.js';
-import { reserve, spend } from '../values/meter.js';
-import { substring } from '../values/substring.js';
-import type { LuaValue } from '../values/values.js';
+import { flatten } from '../../values/bytes.js';
+import { LuaError } from '../../values/errors.js';
+import { builtins } from '../../engine/host-function.js';
+import { reserve, spend } from '../../values/meter.js';
+import { substring } from '../../values/substring.js';
+import type { LuaValue } from '../../values/values.js';
 import {
   type Args,
   badArgument,
@@ -11,7 +11,7 @@ import {
   MAX_RESULTS,
   positionAt,
   stringAt,
-} from './arguments.js';
+} from '../arguments.js';
 import { format } from './format.js';
 import { find, gmatch, gsub, match } from './search.js';
 

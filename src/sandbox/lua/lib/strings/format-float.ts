@@ -1,7 +1,7 @@
 // C's %f, %e and %g for a finite number that is not negative. C rounds an exact tie to the even
 // digit and JS rounds it up, so the digits are worked out in whole numbers.
-import { spend } from '../values/meter.js';
-import { frexp } from './math.js';
+import { spend } from '../../values/meter.js';
+import { frexp } from '../math.js';
 
 /** The digits of `value` times 10 to the `power`, rounded to a whole number. */
 function scaledDigits(value: number, power: number): string {
