@@ -27,6 +27,9 @@ export interface Reading {
   readonly encoding: string | undefined;
 }
 
+// The package loads its codecs on first use. A call that is cut off then would leave half of them.
+for (const [, encoding] of SIGNS) iconv.encodingExists(encoding);
+
 export function isEncoding(name: string): boolean {
   return iconv.encodingExists(name);
 }

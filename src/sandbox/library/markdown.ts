@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import MarkdownIt, { type Token } from 'markdown-it';
 import type { Room } from './room.js';
 
@@ -38,6 +39,9 @@ parser.renderer.renderAttrs = (token) => {
   room.take(attributes.length * 8);
   return attributes;
 };
+
+// The parser lists its rules on first use. A call that is cut off then would leave half a list.
+markdown('> - *a* [b](c)', false, { take() {}, refuse: assert.fail });
 
 /** Without `html`, tags in the text are escaped. */
 export function markdown(text: string, html: boolean, given: Room): string {
