@@ -6,10 +6,8 @@ export type Verb = 'activate' | 'rollback';
 
 /** Why the plan cannot be carried out, or no lines if it can. They make sense without the review. */
 export async function obstacleLines(plan: Plan, restoreData: boolean): Promise<string[]> {
-  const missing = plan.missing_settings.map(({ name }) => `the setting ${name} needs a value`);
   const reasons = [
-    ...missing,
-    ...plan.obstacles.filter((obstacle) => !missing.some((words) => obstacle.startsWith(words))),
+    ...plan.obstacles,
     ...(plan.data_loss && !restoreData ? ['data would be lost, which needs --restore-data'] : []),
   ];
   if (reasons.length === 0) return [];

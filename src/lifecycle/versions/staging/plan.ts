@@ -66,9 +66,7 @@ export async function planFor(options: PlanOptions, intended: Intended): Promise
     );
   const missingSettings = await settings.missing(name, declared);
   for (const setting of missingSettings)
-    obstacles.push(
-      `the setting ${setting.name} needs a value: modula plugin settings ${name} ${setting.name}=...`,
-    );
+    obstacles.push(`the setting ${setting.name} needs a value`);
 
   const rehearsed = obstacles.length === 0 ? await rehearse(options, candidate, copy) : undefined;
   for (const { table, column, kind } of rehearsed?.drift.filter(({ breaks }) => breaks) ?? [])
