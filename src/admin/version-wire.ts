@@ -14,6 +14,8 @@ export interface StageRequest {
   readonly sha256?: string;
   /** Where they came from, for the list of versions: `forms-1.2.zip`. No credentials. */
   readonly origin?: string;
+  /** What errors call the files until their plugin's name is known: `forms-1.2.zip/init.lua:3`. */
+  readonly label?: string;
 }
 
 export interface FileDiff {

@@ -57,3 +57,10 @@ test("a folder's new files are staged, activated and rolled back", async () => {
   expect((await cms.route('notes/ping')).text).toBe('second');
   expect(await json('rollback', 'notes', '1.0.0', '--yes')).toMatchObject({ version: '1.0.0' });
 });
+
+test('an error in an upload names what was given', async () => {
+  const folder = tempFolder();
+  writePlugin(folder, 'für später', 'x = = 1');
+  const { stderr } = await cli('install', join(folder, 'für später'));
+  expect(stderr).toMatch(/nothing was changed:\n {2}für später\/init.lua:\d+: unexpected symbol/);
+});

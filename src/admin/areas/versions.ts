@@ -23,6 +23,7 @@ const Upload = z.object({
     .toLowerCase()
     .optional(),
   origin: z.string().max(500).default('an upload'),
+  label: z.string().min(1).max(255).default('upload'),
 });
 const Chosen = z.object({ version: z.string().max(200).optional() });
 const Activate = Chosen.extend({
@@ -45,10 +46,10 @@ export const versionsArea: Area = ({ runtime }) => {
       action: 'plugin.stage',
       async handle(request) {
         const upload = await request.body(Upload, MAX_BODY_BYTES + (MAX_BYTES * 4) / 3);
-        const origin = printable(upload.origin);
+        const from = { origin: printable(upload.origin), label: printable(upload.label) };
         return staged(
           request,
-          await runtime.versions.stageUpload(uploaded(upload), origin, request.user.name),
+          await runtime.versions.stageUpload(uploaded(upload), from, request.user.name),
         );
       },
     },

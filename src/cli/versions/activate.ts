@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { adminCommand, optionsOf } from '../command.js';
-import { connectPatiently } from './connect.js';
+import { connectPatiently, explainUnusable } from './connect.js';
 import { offer, withReviewOptions } from './offer.js';
 
 export function activateCommand(plugin: Command): void {
@@ -12,6 +12,7 @@ export function activateCommand(plugin: Command): void {
   ).option('--restore-data', 'if it is older than a migration, put back the data from before that');
   withReviewOptions(activate).action(async (name: string, _options: unknown, command: Command) => {
     const client = await connectPatiently(optionsOf(command));
-    await offer(await client.plan(name), 'activate', client, command);
+    const plan = await client.plan(name).catch(explainUnusable(`the staged version of ${name}`));
+    await offer(plan, 'activate', client, command);
   });
 }

@@ -4,6 +4,7 @@ import { connectPatiently, explainUnusable } from './connect.js';
 import { offer, withReviewOptions } from './offer.js';
 
 const MAX_ORIGIN_LENGTH = 500;
+const MAX_LABEL_LENGTH = 255;
 
 export function installCommand(plugin: Command): void {
   const install = adminCommand(
@@ -19,7 +20,7 @@ export function installCommand(plugin: Command): void {
     const options = optionsOf<{ sha256?: string }>(command);
     const client = await connectPatiently(options);
     const { readSource } = await import('./source/read-source.js');
-    const { snapshot, origin } = await readSource(source, options.sha256);
+    const { snapshot, origin, label } = await readSource(source, options.sha256);
     const files = Object.entries(snapshot.files).map(
       ([path, text]) => [path, Buffer.from(text, 'latin1').toString('base64')] as const,
     );
@@ -28,6 +29,7 @@ export function installCommand(plugin: Command): void {
         files: Object.fromEntries(files),
         sha256: snapshot.checksum,
         origin: origin.slice(0, MAX_ORIGIN_LENGTH),
+        label: label.slice(0, MAX_LABEL_LENGTH) || undefined,
       })
       .catch(explainUnusable(origin));
     await offer(plan, 'activate', client, command);

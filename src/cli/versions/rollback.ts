@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { adminCommand, optionsOf } from '../command.js';
-import { connectPatiently } from './connect.js';
+import { connectPatiently, explainUnusable } from './connect.js';
 import { offer, withReviewOptions } from './offer.js';
 
 export function rollbackCommand(plugin: Command): void {
@@ -14,7 +14,10 @@ export function rollbackCommand(plugin: Command): void {
   withReviewOptions(rollback).action(
     async (name: string, version: string | undefined, _options: unknown, command: Command) => {
       const client = await connectPatiently(optionsOf(command));
-      await offer(await client.rollbackPlan(name, version), 'rollback', client, command);
+      const plan = await client
+        .rollbackPlan(name, version)
+        .catch(explainUnusable(`that version of ${name}`));
+      await offer(plan, 'rollback', client, command);
     },
   );
 }

@@ -12,6 +12,8 @@ export interface Source {
   readonly snapshot: Snapshot;
   /** For messages and the list of versions. It holds no credentials. */
   readonly origin: string;
+  /** The name of the file, folder or repository, to stand before a path in an error. */
+  readonly label: string;
   /** Of the archive, if it is one. */
   readonly fileSha256?: string;
 }
@@ -39,7 +41,7 @@ async function fromGit(source: string): Promise<Source> {
   if (submodules.length > 0)
     warn(`submodules are not fetched, so these are left out: ${submodules.slice(0, 5).join(', ')}`);
   const origin = url.ref === id ? url.shown : `${url.shown} (${id.slice(0, 12)})`;
-  return { snapshot: snapshotOf(files), origin };
+  return { snapshot: snapshotOf(files), origin, label: basename(url.shown.replace(/#.*/, '')) };
 }
 
 async function fromDisk(source: string): Promise<Source> {
@@ -57,6 +59,7 @@ async function fromDisk(source: string): Promise<Source> {
     return {
       snapshot: await readSnapshot(resolve(source)),
       origin: `a copy of the folder ${name}`,
+      label: name,
     };
 
   const archive = await import('../../../lifecycle/source/archive/read-archive.js');
@@ -66,6 +69,7 @@ async function fromDisk(source: string): Promise<Source> {
   return {
     snapshot: snapshotOf(await archive.readArchive(bytes, name)),
     origin: name,
+    label: name,
     fileSha256: createHash('sha256').update(bytes).digest('hex'),
   };
 }

@@ -65,9 +65,13 @@ export class Staging {
   }
 
   /** Stages uploaded files as a version of whichever plugin they say they are. */
-  async stageUpload(snapshot: Snapshot, origin: string, actor: string): Promise<Plan> {
+  async stageUpload(
+    snapshot: Snapshot,
+    { origin, label }: { origin: string; label: string },
+    actor: string,
+  ): Promise<Plan> {
     const { sources, arrivals } = this.#options;
-    const upload = { id: 'upload', label: 'the upload', allowed: true, read: async () => snapshot };
+    const upload = { id: label, label, allowed: true, read: async () => snapshot };
     const { manifest } = await this.#read(upload);
     const { name } = manifest;
     const source = sources.get(installedId(name));
