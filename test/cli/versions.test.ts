@@ -64,3 +64,9 @@ test('an error in an upload names what was given', async () => {
   const { stderr } = await cli('install', join(folder, 'für später'));
   expect(stderr).toMatch(/nothing was changed:\n {2}für später\/init.lua:\d+: unexpected symbol/);
 });
+
+test('the review says that a switch enables a disabled plugin', async () => {
+  await cms.post('/api/v1/admin/plugins/notes/disable');
+  cms.writePlugin('notes', PING, '3.0.0');
+  expect((await cli('upgrade', 'notes', '--stage')).stdout).toContain('Going ahead enables it');
+});

@@ -5,6 +5,7 @@ import { dataChanges, driftInWords, lossInWords, lossTable } from './data-lines.
 import { diffLines, fileLines } from './diff-lines.js';
 
 const INDENT = 11;
+const DISABLED: Line = { text: '  It is disabled now. Going ahead enables it.', colour: 'yellow' };
 
 /** The review. The code comes first, so that all else is on the screen beside the question. */
 export async function planLines(plan: Plan, allCode: boolean): Promise<Line[]> {
@@ -20,6 +21,7 @@ export async function planLines(plan: Plan, allCode: boolean): Promise<Line[]> {
     section(`${plugin} ${version}, ${replaces ? `in place of ${replaces.version}` : 'new here'}`, [
       ...(await paragraph(plan.description, 2)),
       `  Checksum: ${plan.checksum}`,
+      ...(replaces?.state === 'stopped' ? [DISABLED] : []),
     ]),
     section('Permissions (! deserves a close look):', await permissionLines(plan)),
     section('Data:', data),
