@@ -1,7 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { admin, install, notes, renamed, startSite, stateOf } from '../support/versions.js';
+import { PING } from '../support/lua.js';
+import { admin, install, notes, renamed, stage, startSite, stateOf } from '../support/versions.js';
 
 test('a rollback restores the latest copy that fits, not one that an earlier rollback left behind', async () => {
   const { a } = await startSite('sqlite');
@@ -28,4 +29,17 @@ test('a version can be gone back to after its folder has given way to another, o
   expect((await admin(a, 'rollback')).json).toMatchObject({ version: '1', pending_approvals: 0 });
   await a.restart();
   await onAll({ version: '1' });
+});
+
+test('a revocation outlasts a version that does not ask for its item', async () => {
+  const { a } = await startSite('sqlite');
+  for (const version of ['1', '2']) await install(a, notes(version, { more: PING }));
+  const ping = { permissions: [{ kind: 'route', item: 'GET /ping' }] };
+  await admin(a, 'permissions/revoke', ping);
+  await install(a, notes('3'));
+  await admin(a, 'rollback', { version: '1' });
+  expect((await a.route('notes/ping')).status).toBe(404);
+  await admin(a, 'permissions/approve', ping);
+  await install(a, notes('4', { more: PING }));
+  expect((await a.route('notes/ping')).status).toBe(200);
 });

@@ -3,7 +3,12 @@ import type { Database, Sql } from '../../storage/database.js';
 import { reportsOn, type Peers } from '../cluster/peers.js';
 import { droppedGuards, lapsedApprovals } from '../approvals/absent-hooks.js';
 import { askedBy, Decisions, identify, LAPSED, type Decision } from '../approvals/decisions.js';
-import { approvalKey, type Description, type Permission } from '../approvals/permissions.js';
+import {
+  approvalKey,
+  permissionsOf,
+  type Description,
+  type Permission,
+} from '../approvals/permissions.js';
 import { installedId } from '../source/plugin-source.js';
 
 export interface StoredPlugin {
@@ -113,6 +118,7 @@ export class PluginStore {
   /**
    * Drops every decision that is not about exactly what this version, or one on another node, asks
    * for. The approval of a hook that is still owed is kept as LAPSED, where it grants nothing.
+   * A revocation outlasts the versions that do not ask for its item.
    */
   async prune(description: Description, sql: Sql = this.#db): Promise<void> {
     const { name } = description.manifest;
@@ -131,8 +137,11 @@ export class PluginStore {
       ...lapsedApprovals(description, decisions),
       ...(isReviewed ? [] : droppedGuards(description, decisions)),
     ];
+    const wanted = permissionsOf(description);
     for (const old of stored) {
       if (asked.has(identify(old.version, old))) continue;
+      if (!old.approved && !wanted.some(({ kind, item }) => kind === old.kind && item === old.item))
+        continue;
       if (owed.includes(old) && old.version === LAPSED) continue;
       if (owed.includes(old)) await put(sql, name, { ...old, version: LAPSED });
       await sql.execute(
