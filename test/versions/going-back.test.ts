@@ -43,3 +43,18 @@ test('a revocation outlasts a version that does not ask for its item', async () 
   await install(a, notes('4', { more: PING }));
   expect((await a.route('notes/ping')).status).toBe(200);
 });
+
+test("dropping a removed plugin's data leaves the version that is staged in its place", async () => {
+  const { a } = await startSite('sqlite');
+  await install(a, notes('1'));
+  await a.post('/api/v1/plugins/notes/links');
+  await admin(a, 'remove');
+  expect((await a.get('/api/v1/admin/plugins/notes/data/links/export')).json).toMatchObject({
+    href: 'x',
+  });
+  await stage(a, notes('2', { manifest: 'settings = {key = {required = true}}' }));
+  await admin(a, 'settings', { values: { key: 'k' } });
+  await a.post('/api/v1/admin/plugins/cleanup', { confirm: true, plugins: ['notes'] });
+  expect((await admin(a, 'activate')).status).toBe(200);
+  expect(await stateOf(a)).toMatchObject({ version: '2', links: 0 });
+});

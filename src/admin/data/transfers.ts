@@ -2,6 +2,8 @@ import { configuredSetup } from '../../lifecycle/lane-setup.js';
 import type { Runtime } from '../../lifecycle/runtime.js';
 import { runTransfer } from '../../pool/transfer-lane.js';
 import type { TransferResults, TransferTask } from '../../protocol/transfer.js';
+import { storageTarget } from '../../storage/backends.js';
+import { listPluginData } from '../../storage/plugin-data.js';
 import { isPluginName } from '../../storage/query/names.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest } from '../endpoint.js';
@@ -34,7 +36,7 @@ export class Transfers {
   constructor(private readonly runtime: Runtime) {}
 
   async serve<T>(request: AdminRequest, work: (transfer: Transfer) => Promise<T>): Promise<T> {
-    const plugin = request.plugin().name;
+    const plugin = await this.#ownerOf(request);
     if (!isPluginName(plugin))
       throw new AdminError(409, `"${plugin}" has never loaded, so it has no data`);
     if (this.#underWay === MAX_AT_ONCE)
@@ -56,6 +58,13 @@ export class Transfers {
       this.#underWay--;
       await spool?.close();
     }
+  }
+
+  /** The data that a removed plugin left can still be read, so that it can be saved before a cleanup. */
+  async #ownerOf({ params: { name = '' }, plugin }: AdminRequest): Promise<string> {
+    const { db, config, plugins } = this.runtime;
+    const left = plugins.find(name) ? [] : await listPluginData(db, storageTarget(config), name);
+    return left.length > 0 ? name : plugin().name;
   }
 
   async #run<Task extends TransferTask>(

@@ -74,6 +74,14 @@ export class Removal {
 
   /** For a plugin that runs nowhere and whose source is gone. Call it in the plugin's turn. */
   async clearAway(name: string): Promise<void> {
+    // What is stored under the name then belongs to a new install, which is to start with no data.
+    const stored = await this.#options.versions.list(name);
+    if (
+      stored.length > 0 &&
+      stored.every(({ activated_at: at }) => at === null) &&
+      !this.#options.plugins.find(name)
+    )
+      return;
     await this.#forget(name);
     await this.#options.switchover.follow(name);
     await this.#options.peers.announce();
