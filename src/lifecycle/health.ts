@@ -9,6 +9,7 @@ import type { Runtime } from './runtime.js';
 const ANSWER_MS = 5000;
 
 const UNSAVED = 'a disable or revocation is in force, but not stored yet';
+const OVERDUE = 'a change of version is taking long, so what needs the plugin gets 503';
 
 export interface Health {
   /** Whether this node can serve. A broken plugin does not change it. */
@@ -35,6 +36,7 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
         (problem) => ({ plugin: plugin.name, problem }),
       ),
     );
+  for (const plugin of arrivals.overdue) problems.push({ plugin, problem: OVERDUE });
   for (const { plugin, fault } of faults?.plugins ?? [])
     problems.push({ plugin, problem: `its storage is ${fault}` });
   const database = faults !== undefined && faults.host === undefined;

@@ -113,6 +113,13 @@ export class PluginActions {
       // A node that misses the disable must still read the files anew when it is enabled.
       await peers.order(name, 'reload');
     };
+    // A migration holds the turn, on every node. The node that runs it learns of this from the database.
+    if (this.#options.arrivals.isFenced(name))
+      await store
+        .disableIfStored(name)
+        .then(() => peers.announce())
+        .catch(() => undefined);
+    this.stopMigration(name);
     const plugin = await this.inTurn(name, async () => {
       const plugin = plugins.get(name);
       const save = (isWithdrawn: () => boolean): Promise<void> =>
@@ -124,6 +131,16 @@ export class PluginActions {
     });
     await retirement.drained(plugin);
     return plugin;
+  }
+
+  /** For a plugin that is being disabled: ends any migration of it on this node, without waiting its turn. */
+  stopMigration(name: string): void {
+    this.#options.switchover.interrupt(name, 'the plugin was disabled');
+  }
+
+  /** The first step of a shutdown, since the later ones wait for whatever loads. */
+  stopMigrations(): void {
+    this.#options.switchover.close();
   }
 
   /** Takes a plugin that is stored as disabled out of service on this node, without waiting its turn. */

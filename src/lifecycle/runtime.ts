@@ -196,6 +196,7 @@ export class Runtime {
 
   async close(): Promise<void> {
     this.#stopSweeping?.();
+    this.actions.stopMigrations();
     await this.#hotReload?.close();
     await this.relay?.close();
     await Promise.all([this.scheduler.close(), this.dispatcher.close()]);

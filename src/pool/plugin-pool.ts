@@ -87,11 +87,21 @@ export class PluginPool {
     return [...this.#lanes().map((lane) => lane.stats()), ...extras];
   }
 
-  /** Runs module scope on the general VMs, pending migrations and `on_init`, all in one transaction. */
-  async load(options: LoadOptions = {}): Promise<Outcome<LoadResult>> {
+  /**
+   * Runs module scope on the general VMs, pending migrations and `on_init`, all in one transaction.
+   * Until `on_init` begins, `signal` ends that with nothing stored; its reason is the failure's message.
+   */
+  async load(options: LoadOptions = {}, signal?: AbortSignal): Promise<Outcome<LoadResult>> {
     this.#general.take();
     const migrationTimeoutMs = this.#config.plugin_migration_timeout;
-    const failure = await this.#general.start({ options, migrationTimeoutMs });
+    const stop = (): void => void this.#general.stop();
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    const started = await this.#general.start({ options, migrationTimeoutMs });
+    signal?.removeEventListener('abort', stop);
+    const failure: Failure | undefined = signal?.aborted
+      ? { kind: 'unavailable', message: String(signal.reason) }
+      : started;
     const timeoutMs = this.#config.plugin_timeout * 1000;
     const outcome = failure
       ? { ok: false as const, failure }

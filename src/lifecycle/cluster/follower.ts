@@ -51,6 +51,7 @@ export class Follower {
     for (const { name, enabled } of rows) {
       const plugin = plugins.find(name);
       if (!enabled && plugin?.version) actions.halt(plugin);
+      if (!enabled && plugin?.state === 'loading') actions.stopMigration(name);
     }
     const refreshed = new Map<string, string>();
     for (const { name, digest } of rows) {

@@ -98,6 +98,13 @@ export class PluginStore {
     );
   }
 
+  /** For use outside the plugin's turn: it neither adds a plugin, nor brings back one that is being removed. */
+  async disableIfStored(name: string): Promise<void> {
+    await this.#db.execute('UPDATE modula_plugins SET enabled = 0 WHERE name = ? AND removed = 0', [
+      name,
+    ]);
+  }
+
   /** Leaves `enabled` alone, which another node may have changed meanwhile. */
   async setFolder(name: string, folder: string): Promise<void> {
     await this.#db.execute('UPDATE modula_plugins SET folder = ? WHERE name = ?', [folder, name]);

@@ -18,6 +18,7 @@ interface Arrival {
   readonly name: string;
   /** Its data is moving, which can take minutes, so nobody waits beyond the usual limits. */
   readonly fenced: boolean;
+  readonly since: number;
   hears(event: HookEvent, table: string): boolean;
 }
 
@@ -49,12 +50,22 @@ export class Arrivals implements HookGate {
     return [...new Set([...[...this.#expected].map(({ name }) => name), ...this.#unread])].sort();
   }
 
+  /** The plugins that have been behind a fence for longer than some of what needs them waits. */
+  get overdue(): string[] {
+    const { plugin_timeout: seconds, plugin_hook_event_timeout_ms: ms } = this.#config;
+    const before = performance.now() - Math.min(seconds * 1000, ms);
+    return [...this.#expected].flatMap(({ name, fenced, since }) =>
+      fenced && since <= before ? name : [],
+    );
+  }
+
   /** Call the result once its load has ended, well or not. `decisions` say which hooks it may have. */
   expect(name: string, decisions?: Decisions, fenced = false): () => void {
     const hooks = decisions?.approvedHooks().map(subjectOf) ?? [];
     const arrival: Arrival = {
       name,
       fenced,
+      since: performance.now(),
       hears: (event, table) =>
         decisions?.automatic === true ||
         hooks.some((hook) => this.#tables.hears(hook, event, table)),

@@ -43,6 +43,8 @@ export interface StarterOptions {
 export interface StartOptions extends LoadOptions {
   /** What holds during the load, for a version whose approvals are not stored yet. */
   readonly granted?: Decisions;
+  /** Cuts its migrations short. */
+  readonly signal?: AbortSignal;
 }
 
 /** A load that failed in the plugin's code. */
@@ -84,7 +86,7 @@ export class VersionStarter {
   async #tryOnce(
     plugin: Plugin,
     candidate: Candidate,
-    { granted, ...load }: StartOptions,
+    { granted, signal, ...load }: StartOptions,
   ): Promise<Version> {
     const { manifest, snapshot } = candidate;
     const { config, supervisor, coreTables } = this.#options;
@@ -105,7 +107,9 @@ export class VersionStarter {
     const pool: PluginPool = new PluginPool(setup, config, supervisor, host, hasUi);
     // Data that cannot be read fails the lane that opens it, in words for the plugin's log.
     const data = await this.#options.history.state(plugin.name).catch(() => undefined);
-    const outcome = await this.#stagger.run(() => pool.load({ ...load, stored: data?.migration }));
+    const outcome = await this.#stagger.run(() =>
+      pool.load({ ...load, stored: data?.migration }, signal),
+    );
     granted = undefined;
     if (!outcome.ok) {
       const { failure } = outcome;

@@ -32,6 +32,9 @@ export interface Activation {
 /** Puts one version in the place of another. Call every method in the plugin's turn. */
 export class Switchover {
   readonly #options: SwitchoverOptions;
+  /** By plugin, for the activations that this node is carrying out. */
+  readonly #underWay = new Map<string, AbortController>();
+  #closed = false;
 
   constructor(options: SwitchoverOptions) {
     this.#options = options;
@@ -103,6 +106,17 @@ export class Switchover {
     });
   }
 
+  /** Undoes the plugin's migration, if this node is at one. That holds its turn, so call this outside it. */
+  interrupt(name: string, why: string): void {
+    this.#underWay.get(name)?.abort(`the migration was stopped and undone, because ${why}`);
+  }
+
+  /** A shutdown waits for no migration. */
+  close(): void {
+    this.#closed = true;
+    for (const name of this.#underWay.keys()) this.interrupt(name, 'the server is shutting down');
+  }
+
   /** The steps of an activation. False, with nothing done, while another node is at one. */
   #activate(
     plugin: Plugin,
@@ -113,7 +127,10 @@ export class Switchover {
   ): Promise<boolean> {
     const { fence, history, intents, peers } = this.#options;
     const target = { source: candidate.source.id, checksum: candidate.snapshot.checksum, grant };
-    return fence.carryOut(plugin.name, target, async (intent: Intent) => {
+    const interruption = new AbortController();
+    this.#underWay.set(plugin.name, interruption);
+    if (this.#closed) this.close();
+    const steps = async (intent: Intent): Promise<void> => {
       const granted = grant && new Decisions(grant.decisions, plugin.decisions.automatic);
       const options = { mark: intent.id, strict, granted };
       let version = moves
@@ -126,13 +143,18 @@ export class Switchover {
         version = await this.#options.starter.start(plugin, candidate, {
           ...options,
           migrate: true,
+          // Data that has been put back is past undoing.
+          signal: restore === undefined ? interruption.signal : undefined,
         });
       }
       const { migration } = version;
       await this.#switch(plugin, candidate, version, () => intents.finish(intent, migration));
       await peers.announce();
       await this.#dropSpareCopies(plugin);
-    });
+    };
+    return fence
+      .carryOut(plugin.name, target, steps)
+      .finally(() => this.#underWay.delete(plugin.name));
   }
 
   /** Undefined, with the data untouched, when migrations are pending. */
