@@ -58,3 +58,12 @@ test("dropping a removed plugin's data leaves the version that is staged in its 
   expect((await admin(a, 'activate')).status).toBe(200);
   expect(await stateOf(a)).toMatchObject({ version: '2', links: 0 });
 });
+
+test('a rollback whose version fails on the restored data says that the data was put back', async () => {
+  const { a } = await startSite('sqlite');
+  await install(a, notes('1', { init: 'assert(db.count("links", {}) == 0, "has rows")' }));
+  await a.post('/api/v1/plugins/notes/links');
+  await install(a, renamed('2'));
+  const { json } = await admin(a, 'rollback', { restore_data: true });
+  expect(json.error).toMatch(/data was put back and version 1 is the active one.*has rows/);
+});

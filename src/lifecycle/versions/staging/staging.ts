@@ -113,7 +113,7 @@ export class Staging {
     });
   }
 
-  /** If this throws, what ran goes on with its data. */
+  /** If this throws, what ran goes on with its data, unless the error says that a copy was put back. */
   async activate(name: string, order: Order): Promise<{ plan: Plan; migrated: readonly number[] }> {
     const { actions, switchover, reloader } = this.#options;
     const result = await actions.inTurn(name, async () => {
@@ -154,7 +154,14 @@ export class Staging {
         plugin.halt('stopped');
       }
       if (error instanceof LifecycleError || error instanceof DatabaseUnavailableError) throw error;
-      const message = `version ${version} was not activated: ${(error as Error).message}`;
+      // Once the data has been put back, the switch is finished whatever becomes of the load.
+      const [stored] = restore ? await this.#options.store.plugins(name) : [];
+      const isSwitched = stored?.pointer === description.checksum;
+      if (isSwitched && plugin.version) return plugin.version.migrated;
+      const outcome = isSwitched
+        ? `the earlier data was put back and version ${version} is the active one, but it failed to load`
+        : `version ${version} was not activated`;
+      const message = `${outcome}: ${(error as Error).message}`;
       plugin.log.write(
         { level: 'error', message },
         error instanceof LuaLoadError ? error.failure.traceback : undefined,
