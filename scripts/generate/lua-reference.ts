@@ -7,6 +7,7 @@ import { GLOBALS } from '../../src/sandbox/api/globals.js';
 import { ANYWHERE, PHASE_WORDS, type Phase } from '../../src/sandbox/call/phase.js';
 import { CALLBACKS, MANIFEST_SHAPES } from './manifest.js';
 import { DOCUMENTED } from './namespaces.js';
+import { STANDARD_EXAMPLES } from './standard-examples.js';
 import { code, page, table } from './markdown.js';
 
 export function luaReference(): string {
@@ -22,6 +23,9 @@ export function luaReference(): string {
     '## Global functions',
     ...functionSections('', GLOBALS),
     ...DOCUMENTED.flatMap(namespaceSection),
+    '## Standard functions',
+    "Beside `string`, `table`, `math` and `coroutine`, a plugin has these from Lua 5.1, LuaJIT's `bit` and Lua 5.3's `utf8`. [The dialect](lua-dialect.md#libraries) has the whole list.",
+    ['```lua', ...Object.values(STANDARD_EXAMPLES), '```'].join('\n'),
   ]);
 }
 

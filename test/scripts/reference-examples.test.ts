@@ -2,12 +2,17 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DOCUMENTED } from '../../scripts/generate/namespaces.js';
+import { STANDARD_EXAMPLES } from '../../scripts/generate/standard-examples.js';
 import { GLOBALS } from '../../src/sandbox/api/globals.js';
 import { compile, toBytes } from '../../src/sandbox/lua/index.js';
 import { runCli, tempFolder, writePlugin } from '../support/cms.js';
 
 const FUNCTIONS = [
   ...Object.entries(GLOBALS),
+  ...Object.entries(STANDARD_EXAMPLES).map(([name, example]) => [
+    name,
+    { example, phases: ['test'] },
+  ]),
   ...DOCUMENTED.flatMap(({ name, functions }) =>
     Object.entries(functions).map(([member, definition]) => [`${name}.${member}`, definition]),
   ),
