@@ -1,0 +1,135 @@
+// As much of Payload 3 and its PostgreSQL adapter as this adapter uses.
+import type { PluginSystemOptions } from '../../index.js';
+
+export type Doc = Record<string, unknown>;
+export type Id = string | number;
+
+/** `custom: {modula: false}` keeps a collection, global or field from plugins. */
+interface Marked {
+  readonly custom?: { readonly modula?: unknown };
+}
+
+export interface Field extends Marked {
+  readonly name: string;
+  readonly type: string;
+  readonly localized?: boolean;
+  readonly hidden?: boolean;
+  readonly virtual?: unknown;
+  readonly hasMany?: boolean;
+  readonly access?: { readonly read?: unknown };
+  readonly options?: readonly (string | { readonly value: string })[];
+  readonly relationTo?: string | readonly string[];
+  /** Without rows, collapsibles and unnamed tabs. */
+  readonly flattenedFields?: readonly Field[];
+  readonly blocks?: readonly (Block | string)[];
+  readonly blockReferences?: readonly (Block | string)[];
+}
+
+export interface Block {
+  readonly slug: string;
+  readonly flattenedFields: readonly Field[];
+}
+
+/** A collection or a global. */
+export interface Entity extends Block, Marked {
+  readonly auth?: unknown;
+  readonly trash?: boolean;
+  readonly versions?: false | { readonly drafts?: unknown };
+  readonly access?: { readonly admin?: (args: { req: PayloadRequest }) => unknown };
+  readonly hooks?: Readonly<Record<string, readonly unknown[] | undefined>>;
+}
+
+export interface Endpoint {
+  readonly path: string;
+  readonly method: string;
+  handler(req: PayloadRequest & Request): Promise<Response>;
+}
+
+/** What a Payload plugin is given. */
+export interface GivenConfig {
+  readonly db?: { readonly name?: string };
+  readonly routes?: { readonly api?: string };
+  readonly collections?: readonly Entity[];
+  readonly globals?: readonly Entity[];
+  readonly endpoints?: readonly Endpoint[];
+  readonly hooks?: Entity['hooks'];
+  onInit?(payload: Payload): unknown;
+}
+
+export interface Config {
+  readonly admin: { readonly user: string };
+  readonly blocks?: readonly Block[];
+  readonly collections: readonly Entity[];
+  readonly globals: readonly Entity[];
+  readonly compatibility?: { readonly allowLocalizedWithinLocalized?: boolean };
+  readonly cookiePrefix: string;
+  readonly csrf: readonly string[];
+  readonly localization?:
+    false | { readonly defaultLocale: string; readonly localeCodes: string[] };
+}
+
+export type PayloadUser = Doc & { readonly id: Id; readonly collection: string };
+
+export interface PayloadRequest {
+  readonly payload: Payload;
+  readonly user?: PayloadUser | null;
+  readonly locale?: string | null;
+  readonly context: Doc;
+  readonly transactionID?: Id | Promise<Id | null>;
+}
+
+type Call<Result> = (args: Doc) => Promise<Result>;
+
+export interface PoolOptions {
+  readonly connectionString?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly database?: string;
+  readonly user?: string;
+  readonly password?: unknown;
+  readonly ssl?: boolean | Doc;
+}
+
+export type WriteMethod =
+  | 'create'
+  | 'updateOne'
+  | 'deleteOne'
+  | 'createVersion'
+  | 'updateVersion'
+  | 'createGlobal'
+  | 'updateGlobal'
+  | 'createGlobalVersion'
+  | 'updateGlobalVersion';
+
+/** It outlives a hot reload. Its documents hold each localized field as an object, by locale. */
+export interface Db extends Record<WriteMethod, Call<Doc | null>> {
+  readonly idType: string;
+  readonly schemaName?: string;
+  readonly poolOptions?: PoolOptions;
+  readonly pool?: { query(sql: string, params?: string[]): Promise<{ rows: Doc[] }> };
+  readonly sessions: Readonly<Record<Id, { readonly db: object } | undefined>>;
+  execute(statement: { db: object; raw: string }): Promise<unknown>;
+  commitTransaction(id: PayloadRequest['transactionID']): Promise<void>;
+  readonly findOne: Call<Doc | null>;
+  readonly findGlobal: Call<Doc | null>;
+  readonly findVersions: Call<{ docs: { parent: Id; version: Doc }[] }>;
+  readonly findGlobalVersions: Call<{ docs: { version: Doc }[] }>;
+}
+
+export interface Payload {
+  readonly config: Config;
+  readonly db: Db;
+  readonly collections: Readonly<Record<string, { config: Entity; customIDType?: string }>>;
+  readonly logger: NonNullable<PluginSystemOptions['logger']>;
+  readonly find: Call<{ docs: Doc[] }>;
+  readonly findGlobal: Call<Doc>;
+  readonly create: Call<Doc>;
+  readonly update: Call<Doc>;
+  readonly updateGlobal: Call<Doc>;
+  readonly delete: Call<Doc>;
+  destroy(): Promise<void>;
+}
+
+export function isDoc(value: unknown): value is Doc {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

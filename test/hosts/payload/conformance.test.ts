@@ -1,0 +1,51 @@
+import { execFileSync } from 'node:child_process';
+import { describe, expect, test } from 'vitest';
+import { POSTGRES_URL } from '../../support/databases.js';
+import { conformance } from '../conformance.js';
+import { saboteurs } from '../driver.js';
+import { EXAMPLE, Project } from './project.js';
+
+test("the example compiles against Payload's types", () => {
+  expect(() => execFileSync('npm', ['run', 'typecheck'], { cwd: EXAMPLE })).not.toThrow();
+});
+
+describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
+  conformance(async ({ folder, config }) => {
+    const project = await Project.create(folder);
+    project.edit('payload.config.ts', /config: \{.*\},$/m, `config: ${JSON.stringify(config)},`);
+    const send = async (method, path, body) => {
+      const { status, text, json } = await project.request(method, `/articles${path}`, body);
+      return { status, text, id: json?.doc?.id.toString() };
+    };
+    let starts = 0;
+    return {
+      type: 'articles',
+      consolePath: '/api/modula',
+      get url() {
+        return project.host.url;
+      },
+      get headers() {
+        return project.headers;
+      },
+      async start() {
+        // The second start pushes Payload's schema with ours already there.
+        if (++starts > 2) project.env.NODE_ENV = 'production';
+        await project.start();
+        if (starts === 1)
+          for (const sql of saboteurs('postgres', 'modula.modula_events')) await project.sql(sql);
+      },
+      stop: (signal) => project.host.stop(signal),
+      create: (fields, published) =>
+        published
+          ? send('POST', '', { ...fields, _status: 'published' })
+          : send('POST', '?draft=true', fields),
+      update: (id, fields) => send('PATCH', `/${id}?draft=true`, fields),
+      publish: (id) => send('PATCH', `/${id}`, { _status: 'published' }),
+      remove: (id) => send('DELETE', `/${id}`),
+      async list() {
+        const { json } = await project.request('GET', '/articles?draft=true&limit=0');
+        return json.docs.map((doc) => ({ ...doc, id: String(doc.id) }));
+      },
+    };
+  });
+});

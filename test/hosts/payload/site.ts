@@ -1,0 +1,100 @@
+// The config of a project with most of what Payload has. It replaces the example's, in a copy of it.
+import { postgresAdapter } from '@payloadcms/db-postgres';
+import { modula } from 'modula-plugins/payload';
+import { buildConfig, reload } from 'payload';
+import { Articles, Users } from './collections.js';
+
+const text = (name, more) => ({ name, type: 'text', ...more });
+const secret = () => text('secret', { access: { read: ({ req }) => req.user?.role === 'admin' } });
+const title = () => text('title', { localized: true });
+
+/** Any failed operation rolls back the transaction of its request. */
+async function stumble({ value, req }) {
+  if (value === 'stumble')
+    await req.payload.create({ collection: 'notes', data: {}, req }).catch(() => undefined);
+}
+
+const pages = () => ({
+  slug: 'pages',
+  trash: true,
+  versions: { drafts: { autosave: true } },
+  fields: [
+    { type: 'row', fields: [title(), text('slug', { maxLength: 20 })] },
+    text('status'),
+    secret(),
+    text('token', { hidden: true }),
+    text('memo', { custom: { modula: false }, hooks: { beforeChange: [stumble] } }),
+    { name: 'due', type: 'date' },
+    { name: 'author', type: 'relationship', relationTo: 'users' },
+    { name: 'links', type: 'relationship', relationTo: ['users', 'articles'], hasMany: true },
+    { name: 'seo', type: 'group', fields: [title(), text('note'), secret()] },
+    {
+      name: 'layout',
+      type: 'blocks',
+      blocks: [
+        {
+          slug: 'quote',
+          fields: [title(), secret(), { name: 'by', type: 'relationship', relationTo: 'users' }],
+        },
+      ],
+    },
+  ],
+});
+
+const notes = { slug: 'notes', fields: [text('title'), text('slug', { required: true })] };
+
+function build(added = []) {
+  return buildConfig({
+    secret: process.env.PAYLOAD_SECRET,
+    db: postgresAdapter({
+      pool: { connectionString: process.env.DATABASE_URL },
+      schemaName: 'cms',
+    }),
+    telemetry: false,
+    typescript: { autoGenerate: false },
+    localization: { locales: ['en', 'de', 'fr'], defaultLocale: 'en' },
+    collections: [
+      { ...Users, fields: [...Users.fields] },
+      { slug: 'customers', auth: true, fields: [text('role'), text('name')] },
+      { ...Articles, fields: [...Articles.fields] },
+      pages(),
+      ...added,
+    ],
+    globals: [{ slug: 'banner', versions: { drafts: true }, fields: [title()] }],
+    endpoints: [
+      {
+        path: '/local/:method',
+        method: 'post',
+        handler: async (req) =>
+          Response.json(await req.payload[req.routeParams.method](await req.json())),
+      },
+      {
+        path: '/retry/:id',
+        method: 'post',
+        async handler(req) {
+          const update = (data) =>
+            req.payload.update({ collection: 'pages', id: req.routeParams.id, data, req });
+          await update({ slug: 'x'.repeat(21) }).catch(() => update({ title: 'retried' }));
+          return Response.json({});
+        },
+      },
+      {
+        path: '/reload',
+        method: 'post',
+        async handler({ payload }) {
+          await reload(await build([{ slug: 'late', fields: [text('title')] }]), payload, true);
+          return Response.json({});
+        },
+      },
+    ],
+    plugins: [
+      modula({
+        isAdmin: (user) => user.role === 'admin',
+        config: { plugin_auto_approve: ['guard'], plugin_rate_limit: 100_000 },
+      }),
+      (config) => ({ ...config, collections: [...config.collections, structuredClone(notes)] }),
+    ],
+  });
+}
+
+export default build();
