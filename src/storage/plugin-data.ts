@@ -1,6 +1,6 @@
 // The host's view of what plugins have stored, for clearing away that of removed plugins.
 import { spellingAt } from './backends.js';
-import type { Database } from './database.js';
+import { StorageFaultError, type Database } from './database.js';
 import { storageAt } from './open.js';
 import { named } from './query/definition.js';
 import { isSetUp } from './query/format.js';
@@ -10,7 +10,7 @@ import type { StorageTarget } from './target.js';
 
 export interface StoredPlugin {
   readonly plugin: string;
-  /** Full names, `plugin_<name>_<table>`, sorted. A plugin that only uses `kv` has none. */
+  /** Full names, `plugin_<name>_<table>`, sorted. A plugin that only uses `kv` has none, nor has damaged data. */
   readonly tables: readonly string[];
 }
 
@@ -25,10 +25,18 @@ export async function listPluginData(
   for (const plugin of (await spaces.names()).filter(isPluginName).sort()) {
     if (only !== undefined && plugin !== only) continue;
     const place = placeOf(target, plugin);
-    const tables = await spaces.read(plugin, async (sql) => {
-      if (!(await isSetUp(sql, place))) return [];
-      return sql.query<{ name: string }>(`SELECT name FROM ${placed(place, '_tables')} ORDER BY 1`);
-    });
+    const tables = await spaces
+      .read(plugin, async (sql) => {
+        if (!(await isSetUp(sql, place))) return [];
+        return sql.query<{ name: string }>(
+          `SELECT name FROM ${placed(place, '_tables')} ORDER BY 1`,
+        );
+      })
+      .catch((error: unknown) => {
+        // It must still be possible to drop it, and to list the others.
+        if (error instanceof StorageFaultError && error.fault === 'damaged') return [];
+        throw error;
+      });
     stored.push({ plugin, tables: tables?.map(({ name }) => name) ?? [] });
   }
   return stored;

@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startCms } from '../support/cms.js';
@@ -97,6 +97,21 @@ test('deleted, replaced and damaged files are named, and nothing is written to t
   damage(host, 'content_data');
   await expect.poll(() => health(cms)).toEqual([503, 'damaged', 'notes: its storage is damaged']);
   expect((await cms.get('/api/v1/contentdata')).status).toBe(503);
+});
+
+test('damaged data ends no lane, and can be dropped with its plugin', async () => {
+  const keys = 'http.handle("GET", "/keys", function() return {json = kv.keys()} end)';
+  const cms = await startCms({ notes: notes + keys });
+  const own = join(cms.folder, 'modula.db.plugins/notes.db');
+  damage(own, '_kv');
+  await admin(cms, 'plugins/notes/reload');
+  expect((await cms.route('notes/keys')).json.error.code).toBe('DATABASE_UNAVAILABLE');
+  await admin(cms, 'plugins/notes/disable');
+  expect(cms.logOf('notes').join()).not.toContain('lane exited');
+
+  writeFileSync(own, 'garbage'.repeat(1000));
+  expect((await admin(cms, 'plugins/notes/remove', { drop_data: true })).status).toBe(200);
+  expect(existsSync(own)).toBe(false);
 });
 
 test('an after-hook that ignores a failed write keeps its event', async () => {

@@ -10,12 +10,13 @@ const MAX_AGE_MS = 1;
  */
 export class Snapshot {
   readonly #begin: BetterSqlite.Statement;
-  readonly #commit: BetterSqlite.Statement;
+  readonly #rollback: BetterSqlite.Statement;
   #openUntil: number | undefined;
 
   constructor(private readonly db: BetterSqlite.Database) {
     this.#begin = db.prepare('BEGIN');
-    this.#commit = db.prepare('COMMIT');
+    // A COMMIT would throw once a read has met damage, and `end` may have no caller to catch that.
+    this.#rollback = db.prepare('ROLLBACK');
   }
 
   hold(now: number): void {
@@ -29,6 +30,6 @@ export class Snapshot {
   readonly end = (): void => {
     if (this.#openUntil === undefined) return;
     this.#openUntil = undefined;
-    if (this.db.inTransaction) this.#commit.run();
+    if (this.db.inTransaction) this.#rollback.run();
   };
 }
