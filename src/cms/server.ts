@@ -88,7 +88,7 @@ export async function startCms({
     await plugins.open();
     // The token that they came from ended with the last run.
     await tokens.endSessionsOf(SYSTEM.id);
-    removeTokenFile = writeTokenFile(tokenFile(configFile), systemToken);
+    removeTokenFile = leaveToken(tokenFile(configFile), systemToken, logger);
   } catch (error) {
     await ssh?.close();
     server.close().closeAllConnections();
@@ -113,6 +113,19 @@ export async function startCms({
       removeTokenFile();
     },
   };
+}
+
+/** The file is a convenience, so a config in a read-only folder is no reason to stay down. */
+function leaveToken(file: string, token: string, logger: Logger): () => void {
+  try {
+    return writeTokenFile(file, token);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    logger.warn(
+      `cannot write ${file} (${code}), so commands need --token; make one with "modula token create <name> --role admin"`,
+    );
+    return () => undefined;
+  }
 }
 
 async function listen(

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
@@ -126,6 +126,16 @@ describe.each(DRIVERS)('the content API on %s', (db_driver) => {
     });
     expect((await cms.get('/api/v1/contentdata?limit=2&offset=60')).json).toHaveLength(2);
   });
+});
+
+test('a server that cannot write its token file says so, and serves', async () => {
+  const cms = await prepareCms();
+  // Root may write to any folder, but cannot put a file in the place of one.
+  mkdirSync(join(cms.folder, '.plugin-api-token'));
+  await expect(cms.listen()).rejects.toThrow('EISDIR');
+  await cms.loaded;
+  expect(cms.logs.map(({ msg }) => msg).join()).toMatch(/cannot write .*need --token/);
+  expect(await cms.stop()).toBe(0);
 });
 
 test('SIGTERM answers the request in flight, runs on_shutdown, cleans up and exits 0', async () => {

@@ -19,8 +19,12 @@ export function writeTokenFile(file: string, token: string): () => void {
   // Renamed into place, so that an old file's mode or link is never written through.
   const fresh = `${file}.${process.pid}`;
   rmSync(fresh, { force: true });
-  writeFileSync(fresh, token, { mode: 0o600, flag: 'wx' });
-  renameSync(fresh, file);
+  try {
+    writeFileSync(fresh, token, { mode: 0o600, flag: 'wx' });
+    renameSync(fresh, file);
+  } finally {
+    rmSync(fresh, { force: true });
+  }
   return () => {
     if (readTokenFile(file) === token) rmSync(file, { force: true });
   };
