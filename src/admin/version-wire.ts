@@ -1,6 +1,6 @@
 // The requests and responses of the admin API that install, switch and remove versions. Types only.
 // Paths are below `/api/v1/admin`, and all but `GET .../versions` are for admins.
-import type { Changes, PluginState, ReviewedPermission } from './wire.js';
+import type { Changes, PermissionRef, PluginState, ReviewedPermission } from './wire.js';
 
 /**
  * `POST /plugins/stage` stores and stages the files, and gives a Plan. Files that cannot load are
@@ -59,6 +59,8 @@ export interface Plan {
   readonly unchanged: boolean;
   /** Each in the state that the activation would leave it in. What was revoked stays so. */
   readonly permissions: readonly ReviewedPermission[];
+  /** What the version that it would replace asks for, and nobody has approved. */
+  readonly pending_now: readonly PermissionRef[];
   /** Against the version that it would replace. */
   readonly changes: Changes | null;
   readonly diff: readonly FileDiff[];

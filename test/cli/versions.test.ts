@@ -51,6 +51,8 @@ test("a folder's new files are staged, activated and rolled back", async () => {
   const { code, stdout } = await cli('upgrade', 'notes', '--stage', '--yes');
   expect(code).toBe(0);
   expect(stdout).toMatch(/^ {4}-.*"pong".*\n {4}\+.*"second"/m);
+  // The running version asks for it too, but has never had it.
+  expect(stdout).toMatch(/new +route GET \/ping/);
   expect((await cli('list')).stdout).toMatch(/notes +1\.0\.0 +running.*2\.0\.0 staged/);
 
   expect(await json('upgrade', 'notes', '--yes')).toMatchObject({ version: '2.0.0' });

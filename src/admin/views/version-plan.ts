@@ -38,6 +38,9 @@ export async function planOf(runtime: Runtime, planned: Planned): Promise<Plan> 
       plugin?.version?.snapshot.checksum === description.checksum &&
       plugin.source.id === candidate.source.id,
     permissions: reviewedPermissions({ description, decisions }, runtime),
+    pending_now: (plugin ? reviewedPermissions(plugin) : []).flatMap(({ kind, item, state }) =>
+      state === 'pending' ? { kind, item } : [],
+    ),
     changes: before && rehearsed ? changes(before, description) : null,
     diff: await diffOf(running?.files ?? {}, candidate.snapshot.files, mask),
     migrations: rehearsed?.migrated ?? [],

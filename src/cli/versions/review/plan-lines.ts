@@ -63,10 +63,13 @@ async function permissionLines(plan: Plan): Promise<Line[]> {
   return lines.length > 0 ? lines : ['  It asks for none.'];
 }
 
-function labelOf({ kind, item, state }: ReviewedPermission, { changes, replaces }: Plan): string {
+function labelOf(
+  { kind, item, state }: ReviewedPermission,
+  { changes, replaces, pending_now: pending }: Plan,
+): string {
   if (state === 'revoked' || state === 'pending') return state;
   const isIn = (list: readonly PermissionRef[] = []): boolean =>
     list.some((one) => one.kind === kind && one.item === item);
-  if (!replaces || isIn(changes?.permissions.added)) return 'new';
+  if (!replaces || isIn(changes?.permissions.added) || isIn(pending)) return 'new';
   return isIn(changes?.permissions.changed) ? 'changed' : 'same';
 }
