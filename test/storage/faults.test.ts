@@ -100,12 +100,13 @@ test('deleted, replaced and damaged files are named, and nothing is written to t
 });
 
 test('damaged data ends no lane, and can be dropped with its plugin', async () => {
-  const keys = 'http.handle("GET", "/keys", function() return {json = kv.keys()} end)';
-  const cms = await startCms({ notes: notes + keys });
+  const all =
+    'http.handle("GET", "/all", function() return {json = assert(db.query("notes", {}))} end)';
+  const cms = await startCms({ notes: notes + all });
   const own = join(cms.folder, 'modula.db.plugins/notes.db');
-  damage(own, '_kv');
+  damage(own, 'plugin_notes_notes');
   await admin(cms, 'plugins/notes/reload');
-  expect((await cms.route('notes/keys')).json.error.code).toBe('DATABASE_UNAVAILABLE');
+  expect((await cms.route('notes/all')).json.error.code).toBe('DATABASE_UNAVAILABLE');
   await admin(cms, 'plugins/notes/disable');
   expect(cms.logOf('notes').join()).not.toContain('lane exited');
 
