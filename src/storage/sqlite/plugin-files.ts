@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import type { PluginSpaces } from '../backend.js';
-import type { Database, Sql } from '../database.js';
+import { StorageFaultError, type Database, type Sql } from '../database.js';
 import { isPluginName, quoted } from '../query/names.js';
+import { faultOf } from './faults.js';
 import { pluginDataFile, pluginDataFolder, type SqliteTarget } from './target.js';
 
 /** Sorted by name. */
@@ -26,7 +27,10 @@ export class PluginFiles implements PluginSpaces {
   async read<T>(plugin: string, work: (file: Database) => Promise<T>): Promise<T | undefined> {
     const path = pluginDataFile(this.target, plugin);
     if (!existsSync(path)) return undefined;
-    const file = await this.open(path);
+    const file = await this.open(path).catch((error: Error) => {
+      const fault = faultOf(error.cause);
+      throw fault ? new StorageFaultError(fault, error) : error;
+    });
     try {
       return await work(file);
     } finally {
