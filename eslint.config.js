@@ -33,6 +33,8 @@ export default defineConfig(
       'src/cli/data-copy.ts',
       // A host writes its own SQL, and the public API tells it only the dialect.
       'src/cms/content.ts',
+      // Strapi's database is none of ours.
+      'src/adapters/strapi/content-type.ts',
     ],
     rules: {
       'no-restricted-syntax': [

@@ -287,6 +287,15 @@ describe('hooks', () => {
     expect((await content('unpublish', 'orders', data.documentId)).problem).toContain('no drafts');
   });
 
+  test('a hook that edits status fails, since Strapi could not store that', async () => {
+    expect(
+      (await site.rest('POST', 'pages?status=draft', { title: 'promote' })).json.error,
+    ).toMatchObject({
+      details: { code: 'HOOK_FAILED' },
+    });
+    await expect.poll(() => site.host.output).toContain('on Strapi a hook cannot change status');
+  });
+
   test('a single type has hooks, and only ever one document', async () => {
     const put = (title) => site.rest('PUT', 'home', { title });
     expectRefusal(await put('forbidden'), 'no before_create in nil');
@@ -311,6 +320,10 @@ describe('content', () => {
       expect((await content('delete', 'pages', id, { locale })).problem).toContain('no locale');
     await content('delete', 'pages', id);
     expect((await content('list', 'pages', { where: { id }, ...fr })).result).toHaveLength(1);
+    expect((await content('update', 'pages', id, { title: 'Again' })).result).toMatchObject({
+      id,
+      status: 'draft',
+    });
   });
 
   test("an update never puts an editor's unfinished draft live", async () => {

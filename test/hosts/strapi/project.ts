@@ -86,9 +86,10 @@ export const FILES = {
       if data.title == "count" then data.views = data.views + 1 end
       if data.title == "tidy" then data.zone[1].links = tidy(data.zone[1].links) end
       if data.title == "logo" then data.logo.label = "EDITED" end
+      if data.title == "promote" then data.status = "published" end
       if data.own_status == "new" then data.own_status = "open" end
     end
-    local writes = {writes = {"slug", "views", "zone", "logo", "own_status"}}
+    local writes = {writes = {"slug", "views", "zone", "logo", "own_status", "status"}}
     for _, action in ipairs({"create", "update"}) do hooks.on("before_" .. action, "*", guard, writes) end
     hooks.on("before_delete", "*", guard)
     hooks.on("before_publish", "pages", function(data)

@@ -61,7 +61,7 @@ export async function openStrapi(dialect, { folder, config }, files = {}) {
     : { db_url: './.tmp/modula.db' };
   build(folder, { 'modula.config.json': { ...config, ...storage }, ...files });
   const env = { ...ENV, DATABASE_URL: database?.url ?? '', DATABASE_SCHEMA: 'cms' };
-  const host = new HostProcess([join(import.meta.dirname, 'boot.cjs')], { cwd: folder, env });
+  const host = new HostProcess([join(import.meta.dirname, 'boot.js')], { cwd: folder, env });
 
   async function setUp() {
     const statements = saboteurs(dialect).join(';');

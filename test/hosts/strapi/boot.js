@@ -1,5 +1,7 @@
 // Starts the project in the working directory as `strapi start` does, but needs no build of the admin panel.
-const { createStrapi } = require(require.resolve('@strapi/strapi', { paths: [process.cwd()] }));
+import { createRequire } from 'node:module';
+
+const { createStrapi } = createRequire(`${process.cwd()}/`)('@strapi/strapi');
 
 /** `POST /test/documents` makes the calls that only a project's own code can, in one transaction. */
 function addTestRoute(strapi) {
