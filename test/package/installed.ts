@@ -5,8 +5,11 @@ import { Cms, ROOT, tempFolder, writePlugin } from '../support/cms.js';
 import { codeBlocks } from '../support/pages.js';
 import { freePort, serve, sh } from './shell.js';
 
-/** Installs the package as the README says, but from `source`. Then makes and serves a site, and embeds it in an app. */
-export async function expectToWorkFrom(source) {
+/**
+ * Installs the package as the README says, but from `source`, and calls `inspect` with the folder.
+ * Then makes and serves a site, and embeds it in an app.
+ */
+export async function expectToWorkFrom(source, inspect) {
   const site = tempFolder();
   const adapt = (command) => command.replace(/\S+\.tgz/, source);
   const steps = codeBlocks('README.md')
@@ -14,6 +17,7 @@ export async function expectToWorkFrom(source) {
     .code.trim()
     .split('\n');
   await sh(site, steps.slice(0, -1).map(adapt).join('\n'));
+  await inspect?.(site);
 
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
