@@ -14,6 +14,8 @@ end, { public = true })`;
 const plugins = {
   shop: hello,
   shifty: hello,
+  templater: `plugin_info = { name = "templater", version = "1", description = "d", dynamic_code = true }
+    http.handle("GET", "/run", function() return { status = load("return") and 204 or 403 } end, { public = true })`,
   chatty: hello,
   mailer: `hooks.on("after_create", "content_data", function(data)
       if not kv.get("mended") then error("the mail server is down") end
@@ -272,4 +274,12 @@ test('a plugin can be approved by keyboard alone', async () => {
   await see(page, '1 permission approved');
   expect(await page.locator(':focus').textContent()).toBe('Revoke');
   expect(await status('keys/hello')).toBe(200);
+});
+
+test('dynamic code is shown with its risk, and can be approved', async () => {
+  const page = await signedIn(cms, 'plugins/templater');
+  await see(page, 'Dynamic code');
+  await see(page, 'cannot be read beforehand');
+  await confirm(page, 'Approve all pending');
+  await expect.poll(() => status('templater/run')).toBe(204);
 });

@@ -137,6 +137,13 @@ describe("an author's tools", () => {
     expect((await runCli(['plugin', 'validate', path])).stderr).not.toContain('dynamic_code');
   });
 
+  test('stage and install it with the permission in the review', async () => {
+    const { stdout, stderr, code } = await cms.cli('plugin', 'install', write(true), '--yes');
+    expect(stdout + stderr).toMatch(/!.*dynamic_code load/);
+    expect(code).toBe(0);
+    expect((await cms.route('mine/')).json).toEqual({ early: 'ran', init: 'ran', route: 'ran' });
+  });
+
   test('say what is missing if it is not', async () => {
     const path = write(false);
     expect((await runCli(['plugin', 'test', path])).stdout).toContain('needs dynamic_code = true');

@@ -175,7 +175,8 @@ test.each(Object.entries(FOUND))('%s', async (expression, expected) => {
 test.each(Object.entries(REFUSED))(
   'require(%j) says why it fails, every time',
   async (name, why) => {
-    for (const _ of [1, 2]) expect(await run(`2, pcall(require, "${name}")`)).toContain(why);
+    for (let tries = 0; tries < 2; tries++)
+      expect(await run(`2, pcall(require, "${name}")`)).toContain(why);
   },
 );
 

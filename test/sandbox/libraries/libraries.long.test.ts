@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startCms } from '../../support/cms.js';
+import { PING, SPIN } from '../../support/lua.js';
 import { requirePackages, runReference } from '../lua/reference.js';
 
 const INSTALLED = '/usr/share/lua/5.1/';
@@ -50,4 +51,11 @@ test.for(LIBRARIES)('lua-%s gives the same results as under lua5.1', async (name
     const { text } = await cms.route(`${path}/`);
     expect(text.split('\n'), cms.logOf(path).join('\n')).toEqual(theirs);
   }
+});
+
+test('reading a manifest may take all of plugin_timeout', async () => {
+  // A registration without arguments raises everywhere but in the manifest pass.
+  const slow = `${SPIN} if pcall(http.handle) then spin(2.2) end ${PING}`;
+  const cms = await startCms({ slow }, { plugin_timeout: 30 });
+  expect((await cms.route('slow/ping')).text).toBe('pong');
 });
