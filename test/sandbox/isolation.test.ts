@@ -15,7 +15,7 @@ const CASES = {
   getglobal: `return {tostring(leaked), tostring(also), type(log), type(db)}`,
   proto: `local t = json.decode('{"__proto__":{"admin":true},"constructor":1}') t.toString = 2 return {t, tostring(t.admin), tostring(({}).constructor)}`,
   cached: `return {require("counter"), require("counter"), require("silent"), require("a.b")}`,
-  printed: `print("a", 1, nil, 2.5) log.warn("\\27[2Jclear", {n = 1, t = {1}, level = "x"}) return true`,
+  printed: `print(setmetatable({}, {__tostring = function() return "a" end}), 1, nil, 2.5) log.warn("\\27[2Jclear", {n = 1, t = {1}, level = "x"}) return true`,
   ...Object.fromEntries(
     Object.entries({
       up: '../init',

@@ -1,4 +1,4 @@
-import { display } from '../lua/index.js';
+import { stringify } from '../lua/index.js';
 import { ANYWHERE } from '../call/phase.js';
 import type { Namespace } from '../binding/definition.js';
 import { loadChunk } from './globals/load.js';
@@ -39,12 +39,12 @@ export const GLOBALS: Namespace['functions'] = {
   print: {
     params: { '...': 'any' },
     phases: ANYWHERE,
-    help: 'Writes its arguments to the log at level info, separated by tabs.',
+    help: 'Writes its arguments to the log at level info, as `tostring` gives them, separated by tabs.',
     example: 'print("saved", 3, "notes")',
     run(call, args) {
       const parts = args.values
         .slice(0, 100)
-        .map((value) => display(value).slice(0, MAX_MESSAGE_BYTES + 1));
+        .map((value) => stringify(value).slice(0, MAX_MESSAGE_BYTES + 1));
       call.log('info', logText(parts.join('\t'), MAX_MESSAGE_BYTES));
       return [];
     },
