@@ -1,4 +1,5 @@
 import type { User } from '../../index.js';
+import { namedUser } from '../named-user.js';
 import type { Id, Payload, PayloadRequest, PayloadUser } from './host.js';
 
 /** Several collections can have users, and each counts its ids from one. */
@@ -14,13 +15,9 @@ export async function userOf(
   const { user } = req;
   if (!user) return null;
   const id = userId(user.collection, user.id);
-  // People often give their e-mail address as their name, and plugins are not to learn it.
-  const name = [user.name, user.username].find(
-    (one) => typeof one === 'string' && one !== '' && !one.includes('@'),
-  );
   let role = 'user';
   if (await opensPanel(req, user)) role = (await isAdmin(user)) === true ? 'admin' : 'editor';
-  return { id, name: String(name ?? id), role };
+  return namedUser(id, [user.name, user.username], role);
 }
 
 async function opensPanel(req: PayloadRequest, { collection }: PayloadUser): Promise<boolean> {

@@ -2,6 +2,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { User } from '../../index.js';
+import { namedUser } from '../named-user.js';
 import { bearerOf, panelSessionOf } from './credentials.js';
 import { isFields, type Fields, type KoaContext, type SignIn, type Strapi } from './host.js';
 
@@ -20,10 +21,10 @@ export function userOf(signIn: SignIn | undefined): User | undefined {
     case 'admin':
       return panelUser(record);
     case 'users-permissions':
-      return named(`user:${String(record.id)}`, [record.username], 'user');
+      return namedUser(`user:${String(record.id)}`, [record.username], 'user');
     case 'content-api-token':
     case 'admin-token':
-      return named(`token:${String(record.id)}`, [record.name], 'token');
+      return namedUser(`token:${String(record.id)}`, [record.name], 'token');
     default:
       return undefined;
   }
@@ -33,13 +34,7 @@ function panelUser({ id, firstname, lastname, username, roles }: Fields): User {
   const codes = [roles].flat().map((role) => isFields(role) && role.code);
   const [, role = 'author'] = [...ROLES].find(([code]) => codes.includes(code)) ?? [];
   const fullName = [firstname, lastname].filter(Boolean).join(' ');
-  return named(`admin:${String(id)}`, [fullName, username], role);
-}
-
-/** People often sign up with their e-mail address as their name, and plugins are not to learn it. */
-function named(id: string, names: readonly unknown[], role: string): User {
-  const name = names.find((one) => typeof one === 'string' && one !== '' && !one.includes('@'));
-  return { id, name: String(name ?? id), role };
+  return namedUser(`admin:${String(id)}`, [fullName, username], role);
 }
 
 export interface SignInOptions {
