@@ -1,6 +1,7 @@
 // What the host needs of a kind of database. `sqlite/` and `postgres/` each provide all of it.
 import type { Database, Fault, Sql } from './database.js';
 import type { Place } from './query/names.js';
+import type { Spelling } from './query/spelling.js';
 import type { Sharing } from './sharing.js';
 import type { StorageKeys, StorageTarget } from './target.js';
 
@@ -12,6 +13,8 @@ export interface Backend {
   readonly transactionsAtOnce: number;
   /** Milliseconds since 1970 on the database's clock, as SQL. */
   readonly nowMs: string;
+  /** For the site with this `db_schema`. */
+  spelling(schema: string | undefined): Spelling;
   readonly hostSql: HostSql;
   readonly address: Address;
   /** The variables of the host's environment that a lane needs in order to connect. */

@@ -1,10 +1,8 @@
 import type { Backend } from './backend.js';
 import type { Dialect } from './database.js';
 import { POSTGRES } from './postgres/backend.js';
-import { postgresSpelling } from './postgres/spelling.js';
 import type { Spelling } from './query/spelling.js';
 import { SQLITE } from './sqlite/backend.js';
-import { SQLITE_SPELLING } from './sqlite/spelling.js';
 import type { StorageKeys, StorageTarget } from './target.js';
 
 const BACKENDS: Readonly<Record<Dialect, Backend>> = { sqlite: SQLITE, postgres: POSTGRES };
@@ -14,7 +12,7 @@ export function backendOf(dialect: Dialect): Backend {
 }
 
 export function spellingAt(target: StorageTarget): Spelling {
-  return target.dialect === 'sqlite' ? SQLITE_SPELLING : postgresSpelling(target.schema);
+  return backendOf(target.dialect).spelling('schema' in target ? target.schema : undefined);
 }
 
 export function storageTarget(keys: StorageKeys): StorageTarget {

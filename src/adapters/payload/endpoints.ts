@@ -1,8 +1,6 @@
 import type { Config, Endpoint, Payload, PayloadRequest } from './host.js';
 import { peerAddress } from './peer-address.js';
-import type { Site } from './site.js';
-
-export const CONSOLE_PATH = '/api/modula';
+import { CONSOLE_PATH, type Site } from './site.js';
 
 /** OPTIONS is left to Payload, which knows the site's CORS rules. */
 const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete'];

@@ -53,6 +53,7 @@ export interface GivenConfig {
   readonly globals?: readonly Entity[];
   readonly endpoints?: readonly Endpoint[];
   readonly hooks?: Entity['hooks'];
+  readonly loggingLevels?: Doc;
   onInit?(payload: Payload): unknown;
 }
 

@@ -30,6 +30,7 @@ export function modula<User = Record<string, unknown>>(
 
 function extended(config: GivenConfig, options: PayloadOptions<PayloadUser>): GivenConfig {
   const { db, collections = [], globals = [], hooks } = config;
+  // eslint-disable-next-line no-restricted-syntax -- this is Payload's database, not ours
   if (db?.name !== 'postgres')
     throw new Error(
       `modula-plugins needs Payload's postgresAdapter, and this project has ${db?.name ?? 'another'}; with it, after-hooks could not be stored in the transaction of their write`,
@@ -51,6 +52,8 @@ function extended(config: GivenConfig, options: PayloadOptions<PayloadUser>): Gi
       ...endpoints(config.routes?.api ?? '/api', slugs, started),
     ],
     hooks: { ...hooks, afterError: [showRefusal, ...(hooks?.afterError ?? [])] },
+    // A guard's refusal is no more a fault of the server's than a failed validation is.
+    loggingLevels: { HookError: 'info', ...config.loggingLevels },
     async onInit(payload) {
       if (!isBrief()) await started(payload);
       await config.onInit?.(payload);

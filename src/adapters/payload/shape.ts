@@ -82,7 +82,7 @@ export class Shape {
   #written(field: Field, old: unknown, given: unknown, view: View): unknown {
     const filled = (part: Shape, doc: Doc | undefined, values: Doc): Doc => {
       // Lua drops a member that is set to nil.
-      const cleared = doc ? [...part.fields.keys()].map((name) => [name, null]) : [];
+      const cleared = doc ? [...part.fields.keys()].map((name) => [name, null] as const) : [];
       return part.write(doc ?? {}, { ...Object.fromEntries(cleared), ...values }, view);
     };
     const group = GROUPS.includes(field.type) && this.#part(field);

@@ -1,4 +1,5 @@
 // Where the plugin system keeps its data when the project does not say.
+/* eslint-disable no-restricted-syntax -- it chooses the database */
 import { createHash } from 'node:crypto';
 import { loadConfig } from '../../config/load.js';
 import { parseConfig } from '../../config/parse.js';

@@ -7,12 +7,14 @@ import {
 import { contentTypesOf, READ_ONLY } from './content-type.js';
 import { payloadContent } from './content.js';
 import { hookDbWrites } from './db-writes.js';
-import { CONSOLE_PATH } from './endpoints.js';
 import { EventsTable } from './events-table.js';
 import { HookedWrites } from './hooked-writes.js';
 import type { Config, Id, Payload, PayloadRequest, PayloadUser } from './host.js';
 import { siteConfig } from './site-config.js';
 import { userId, userOf } from './users.js';
+
+/** Payload owns `/admin`, and serves its plugins' endpoints only below `/api`. */
+export const CONSOLE_PATH = '/api/modula';
 
 export interface PayloadOptions<AnyUser = Record<string, unknown>> {
   /** Which users of the admin panel may install plugins and approve what they do. The others may look. */

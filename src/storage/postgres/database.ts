@@ -3,7 +3,7 @@ import { StorageFaultError, type Database, type Sql, type SqlValue } from '../da
 import { POSTGRES } from './backend.js';
 import { faultOf, isStatementError, numberPlaceholders, timedClient } from './client.js';
 import { PostgresPool, unavailable } from './pool.js';
-import { enterSchema } from './site-schema.js';
+import { enteringSchema } from './site-schema.js';
 import type { PostgresSite } from './target.js';
 import { withoutLogin } from './url.js';
 
@@ -164,7 +164,7 @@ export async function openPostgres(
     query_timeout: silenceMs,
     idleTimeoutMillis: 60_000,
     types,
-    onConnect: schema ? (client: pg.ClientBase) => client.query(enterSchema(schema)) : undefined,
+    onConnect: enteringSchema(schema),
   };
   const db = new PostgresDatabase((max) => new PostgresPool(new driver.Pool({ ...settings, max })));
   try {

@@ -1,4 +1,5 @@
 // How a connection comes to use the schema that `db_schema` names.
+import type pg from 'pg';
 import type { Sql } from '../database.js';
 import { quote, SiteNames } from './names.js';
 
@@ -14,10 +15,12 @@ export function isSchemaName(name: string): boolean {
   return NAME.test(name) && !TAKEN.test(name);
 }
 
-/** For a new connection. The rest of the search path stays, since an embedder's tables are there. */
-export function enterSchema(schema: string): string {
+/** A pool's `onConnect`, which it awaits. The rest of the search path stays, since an embedder's tables are there. */
+export function enteringSchema(schema: string | undefined): pg.PoolConfig['onConnect'] {
+  if (!schema) return undefined;
   const path = `concat_ws(', ', '${quote(schema)}', nullif(current_setting('search_path'), ''))`;
-  return `SELECT set_config('search_path', ${path}, false), set_config('${SITE}', '${schema}', false)`;
+  const sql = `SELECT set_config('search_path', ${path}, false), set_config('${SITE}', '${schema}', false)`;
+  return (client): unknown => client.query(sql);
 }
 
 /** Takes the site's migration lock, and makes its schema if that is missing. */

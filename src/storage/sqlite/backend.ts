@@ -19,6 +19,7 @@ export const SQLITE: Backend = {
   oneWriter: true,
   transactionsAtOnce: 1,
   nowMs: SQLITE_SPELLING.nowMs,
+  spelling: () => SQLITE_SPELLING,
   hostSql: {
     serial: 'INTEGER PRIMARY KEY AUTOINCREMENT',
     // A transaction has the write lock from its start.

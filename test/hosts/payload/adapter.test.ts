@@ -152,6 +152,11 @@ describe.runIf(POSTGRES_URL)('a project with locales, drafts, blocks and a trash
     });
   });
 
+  test('a refusal is logged without a stack', async () => {
+    await expect.poll(() => project.host.output).toContain('not in en');
+    expect(project.host.output).not.toContain('asRefusal');
+  });
+
   test('hooks see no private field, and of a related document only its id', async () => {
     const fields = {
       status: 'own',

@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { numberPlaceholders, timedClient } from '../client.js';
 import type { Cell, Statement } from '../../lane/driver.js';
-import { enterSchema } from '../site-schema.js';
+import { enteringSchema } from '../site-schema.js';
 import type { PostgresTarget } from '../target.js';
 
 const MAX_PREPARED = 100;
@@ -47,7 +47,7 @@ export function createPool({ url, schema, pool: limits }: PostgresTarget, plugin
     maxLifetimeSeconds: limits.lifetimeMs / 1000,
     idleTimeoutMillis: 0,
     // `core` names the host's tables without a schema.
-    onConnect: schema ? (client) => client.query(enterSchema(schema)) : undefined,
+    onConnect: enteringSchema(schema),
     types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
   });
   return pool.on('error', () => undefined);
