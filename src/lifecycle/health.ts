@@ -9,6 +9,7 @@ import type { Runtime } from './runtime.js';
 const ANSWER_MS = 5000;
 
 const UNSAVED = 'a disable or revocation is in force, but not stored yet';
+const BEHIND = 'its active version failed to load on this node, which still runs an earlier one';
 const OVERDUE = 'a change of version is taking long, so what needs the plugin gets 503';
 
 export interface Health {
@@ -44,7 +45,7 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
     problems.push(
       ...(await within(
         ANSWER_MS,
-        outboxProblems(runtime).catch(() => []),
+        storedProblems(runtime).catch(() => []),
         [],
       )),
     );
@@ -57,4 +58,16 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
     ...(loading.length > 0 && { loading }),
     ...(dropped > 0 && { droppedLogLines: dropped }),
   };
+}
+
+/** Those that only the database can tell. */
+async function storedProblems(runtime: Runtime): Promise<Health['problems']> {
+  const problems = await outboxProblems(runtime);
+  for (const { name, version, failure } of runtime.plugins.all()) {
+    if (!version || failure === undefined) continue;
+    const [stored] = await runtime.store.plugins(name);
+    if (stored?.pointer && stored.pointer !== version.snapshot.checksum)
+      problems.push({ plugin: name, problem: BEHIND });
+  }
+  return problems;
 }

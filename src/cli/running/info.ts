@@ -40,7 +40,7 @@ function rows(info: PluginInfoWithNodes): string[][] {
     Lanes: info.lanes.map(describeLane),
     Nodes: describeNodes(info),
     Warning: info.checksum_mismatch
-      ? `the nodes run different files; copy the same to each, then: modula plugin reload ${name}`
+      ? `the nodes run different files; give each the same, or mend the failure in its log, then: modula plugin reload ${name}`
       : undefined,
     Dependencies: info.dependencies.join(', '),
     'Schema Drift': info.schema_drift.map((one) => `${one.table}.${one.column} (${one.kind})`),
