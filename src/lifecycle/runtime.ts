@@ -17,6 +17,7 @@ import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
 import { JobStore } from '../jobs/job-store.js';
 import { Scheduler } from '../jobs/scheduler.js';
 import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
+import { EagerSupervisor } from '../pool/eager-supervisor.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import { printable } from '../protocol/printable.js';
@@ -39,6 +40,7 @@ import type { UnsavedOrders } from './unsaved-orders.js';
 import type { Arrivals } from './versions/arrivals.js';
 import { Removal } from './versions/staging/removal.js';
 import { Staging } from './versions/staging/staging.js';
+import { configuredSetup } from './lane-setup.js';
 import { hookParts } from './hook-parts.js';
 import { pluginParts } from './plugin-parts.js';
 
@@ -111,7 +113,11 @@ export class Runtime {
       maxProcesses: config.plugin_max_processes,
       idleMs: config.plugin_idle_timeout,
     };
-    const supervisor = (this.#supervisor = options.supervisor ?? new Supervisor(limits));
+    const supervisor = (this.#supervisor =
+      options.supervisor ??
+      (config.development
+        ? new EagerSupervisor(limits, configuredSetup(config))
+        : new Supervisor(limits)));
     const outbound = (this.#outbound = new Outbound(config, {
       transport: options.transport,
       skipWaits: options.skipWaits,
