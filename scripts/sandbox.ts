@@ -13,6 +13,7 @@ import type { ToHost, ToLane } from '../src/protocol/messages.js';
 import { BUNDLE, loadBundle } from '../src/sandbox/bundle.js';
 import { buildFengari } from './fengari.js';
 import { buildLibraries } from './libraries.js';
+import { withoutDocs } from './without-docs.js';
 
 /** What nearly every plugin does. The code that runs it is what goes into the cache. */
 const TYPICAL = `
@@ -60,6 +61,7 @@ export async function buildSandbox(folder: string): Promise<void> {
     outfile: join(folder, BUNDLE),
     external: ['better-sqlite3', 'croner', 'pg'],
     supported: { 'dynamic-import': false },
+    plugins: [withoutDocs],
     // Every lane keeps the source in memory.
     minify: true,
     banner: { js: '(function (module, require) {' },

@@ -1,6 +1,6 @@
-const origin = Number(process.hrtime.bigint()) / 1e6 - performance.now();
-
 /** Milliseconds on the machine's monotonic clock, so a deadline means the same in host and lane. */
 export function now(): number {
-  return origin + performance.now();
+  // Not `performance`, whose first use loads nine of Node's modules into every lane.
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
 }
