@@ -33,17 +33,16 @@ const BUILDERS = {
   },
 };
 
-test.runIf(POSTGRES_URL).each(Object.keys(BUILDERS))('%s', async (heading) => {
-  const { url, drop } = await createDatabase();
-  atEnd(drop);
-  await queryPostgres(url, `CREATE TABLE posts (title TEXT); ${blockAfter('add one table')}`);
+const user = { id: '1', name: 'Ada', role: 'editor' };
+
+async function start(heading, builder) {
   const folder = tempFolder();
   writePlugin(join(folder, 'plugins'), 'p', PLUGIN);
   const logs = [];
   const log = (_, message) => logs.push(message);
   const logger = { debug: log, info: log, warn: log, error: log };
   const given = {
-    ...BUILDERS[heading](url),
+    ...builder,
     createPluginSystem: (options) => createPluginSystem({ ...options, logger }),
     authenticate: () => undefined,
     config: {
@@ -60,8 +59,15 @@ test.runIf(POSTGRES_URL).each(Object.keys(BUILDERS))('%s', async (heading) => {
   const { plugins, createPost } = lines(...Object.values(given));
   atEnd(() => plugins.close());
   await plugins.start();
+  return { plugins, createPost, logs };
+}
 
-  const user = { id: '1', name: 'Ada', role: 'editor' };
+test.runIf(POSTGRES_URL).each(Object.keys(BUILDERS))('%s', async (heading) => {
+  const { url, drop } = await createDatabase();
+  atEnd(drop);
+  await queryPostgres(url, `CREATE TABLE posts (title TEXT); ${blockAfter('add one table')}`);
+  const { createPost, logs } = await start(heading, BUILDERS[heading](url));
+
   await expect(createPost({ title: '' }, user)).rejects.toThrow('title is required');
   await createPost({ title: "Why? It's $1" }, user);
   expect(await queryPostgres(url, 'SELECT title FROM posts')).toEqual([
@@ -69,4 +75,22 @@ test.runIf(POSTGRES_URL).each(Object.keys(BUILDERS))('%s', async (heading) => {
   ]);
   await expect.poll(() => logs).toContain("heard Why? It's $1 by Ada");
   await expect.poll(() => queryPostgres(url, 'SELECT id FROM modula_events')).toEqual([]);
+});
+
+test('with Knex on SQLite, a failed COMMIT fires nothing', async () => {
+  const connection = { filename: ':memory:' };
+  const knex = require('knex')({ client: 'better-sqlite3', connection, useNullAsDefault: true });
+  atEnd(() => knex.destroy());
+  await knex.raw('PRAGMA foreign_keys = ON');
+  await knex.raw(`CREATE TABLE posts (title TEXT PRIMARY KEY,
+    parent TEXT REFERENCES posts (title) DEFERRABLE INITIALLY DEFERRED)`);
+  await knex.raw(blockAfter('add one table'));
+  const { plugins, createPost, logs } = await start('With Knex', { knex });
+
+  await expect(createPost({ title: 'Lost', parent: 'none' }, user)).rejects.toThrow('FOREIGN KEY');
+  await plugins.relay();
+  await knex.raw('ROLLBACK');
+  await createPost({ title: 'Kept' }, user);
+  await expect.poll(() => logs).toContain('heard Kept by Ada');
+  expect(logs).not.toContain('heard Lost by Ada');
 });
