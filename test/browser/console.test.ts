@@ -204,6 +204,7 @@ test('a link signs in once, leaves the address, and its session ends on sign-out
   const second = await newPage(cms.url);
   await second.goto(link);
   await see(second, 'That link has been used or has expired');
+  await see(second, 'If your CMS has an admin panel, sign in there');
   await second.getByLabel('Token').fill('a guess');
   await button(second, 'Sign in').click();
   await see(second, 'does not accept this token');

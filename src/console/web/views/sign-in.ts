@@ -24,7 +24,7 @@ export function signInForm(problem: string, submit: (token: string) => void): Co
       h(
         'p.small.quiet',
         {},
-        'Or run ',
+        'If your CMS has an admin panel, sign in there and reload this page. Or run ',
         h('code', {}, 'modula console'),
         ' and open the link that it prints.',
       ),
