@@ -242,6 +242,7 @@ export function conformance(open: OpenDriver): () => Driver {
       (await content('list', { where: { body: 'sorted' }, ...options })).result.map(
         ({ title }) => title,
       );
+    expect(await page({})).toEqual(['b', 'c', 'a']);
     expect(await page({ order_by: 'title' })).toEqual(['a', 'b', 'c']);
     expect(await page({ order_by: 'title DESC', limit: 2, offset: 1 })).toEqual(['b', 'a']);
   });

@@ -7,10 +7,24 @@ import {
   type Payload,
   type PayloadRequest,
 } from './host.js';
+import { Refusal } from './refusal.js';
 import { Shape, type View } from './shape.js';
 
 /** The fields of a row that Payload sets. */
 export const READ_ONLY = ['id', 'status', 'createdAt', 'updatedAt'];
+
+/** Payload reads, deletes and downloads the files that these name, and serves them as they say. */
+const FILE_FIELDS = [
+  'filename',
+  'mimeType',
+  'filesize',
+  'width',
+  'height',
+  'url',
+  'thumbnailURL',
+  'sizes',
+  'prefix',
+];
 
 export type Status = 'draft' | 'published';
 export type Row = Doc & { status: Status };
@@ -29,8 +43,10 @@ export class ContentType {
   readonly shape: Shape;
   readonly hasDrafts: boolean;
   readonly hasTrash: boolean;
+  readonly hasTimestamps: boolean;
   /** Payload's name for each field of the type's own, by the name that plugins use. */
   readonly names = new Map<string, string>();
+  readonly #fileFields: readonly string[];
 
   constructor(
     readonly payload: Payload,
@@ -41,6 +57,8 @@ export class ContentType {
     this.slug = entity.slug;
     this.hasDrafts = Boolean(entity.versions && entity.versions.drafts);
     this.hasTrash = entity.trash === true;
+    this.hasTimestamps = entity.flattenedFields.some(({ name }) => name === 'createdAt');
+    this.#fileFields = entity.upload ? FILE_FIELDS : [];
     const kept = ['createdAt', 'updatedAt', ...(this.hasTrash ? ['deletedAt'] : [])];
     this.shape = new Shape(
       payload,
@@ -77,6 +95,8 @@ export class ContentType {
 
   /** A copy of `doc` with those of a row's fields that plugins may write. */
   write(doc: Doc, row: Doc, view: View = {}): Doc {
+    const fixed = this.#fileFields.find((name) => name in row);
+    if (fixed) throw new Refusal(400, `${fixed} cannot be set; Payload takes it from the file`);
     const own = [...this.names].flatMap(([known, name]) =>
       known in row ? [[name, row[known]]] : [],
     );

@@ -53,8 +53,10 @@ class Documents {
   }
 
   async list(search: Search): Promise<Row[]> {
-    const { hasDrafts, isGlobal } = this.#type;
-    const { status, where, orderBy = 'id', descending, limit, offset } = search;
+    const { hasDrafts, hasTimestamps, isGlobal } = this.#type;
+    const { status, where, descending, limit, offset } = search;
+    // Oldest first, as on other hosts. A UUID says nothing about age.
+    const orderBy = search.orderBy ?? (hasTimestamps ? 'createdAt' : 'id');
     if (status === 'archived' || (status === 'draft' && !hasDrafts)) return [];
     if (isGlobal) return (await this.#global(search)).slice(offset);
     if ('id' in where && this.#id(where.id) === undefined) return [];

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { PluginSystem, User } from '../../index.js';
+import { secondEdit } from '../second-edit.js';
 import { changeIn, changesOf, deletionsOf, type LocaleChange, type Write } from './changes.js';
-import type { ContentType, Row, Status, Stored } from './content-type.js';
+import type { ContentType, Row, Stored } from './content-type.js';
 import type { EventsTable } from './events-table.js';
 import { isDoc, type Doc, type Id, type PayloadRequest } from './host.js';
 import { asRefusal } from './refusal.js';
@@ -21,7 +22,7 @@ interface Begun extends Omit<Subject, 'req'> {
   readonly transaction: PayloadRequest['transactionID'];
   readonly stored?: Stored;
   /** What the before-hooks have passed already. */
-  readonly passed?: { readonly locale: string | undefined; readonly status: Status };
+  readonly passed?: LocaleChange;
   readonly deletions?: readonly LocaleChange[];
 }
 
@@ -29,7 +30,8 @@ interface Begun extends Omit<Subject, 'req'> {
  * A write meets the plugins twice. In Payload's `beforeChange` the before-hooks get the caller's
  * locale, so that Payload validates their edits. But only its database adapter is given the whole
  * document, with the other locales that a duplicate, a restore or a publication brings along. So
- * those pass the hooks there, and the events are recorded there too.
+ * those pass the hooks there, as does the caller's again if a field's own hook has changed it. The
+ * events are recorded there too.
  */
 export class HookedWrites {
   readonly #begun = new WeakMap<PayloadRequest, Begun[]>();
@@ -69,7 +71,9 @@ export class HookedWrites {
     const write = { ...stored, type, locale, isDraft: asksForDraft && row.status === 'draft' };
     const change = changeIn(write, locale, row, type.isTrashed(data));
     const edited = change ? await this.#guard(req, write, change, data, {}) : data;
-    this.expect(subject, { stored, passed: change && { locale, status: type.statusOf(edited) } });
+    // A copy, since the hooks of fields may change a JSON value in place.
+    const passed = change && { ...change, row: asJson(type.row(edited)) };
+    this.expect(subject, { stored, passed });
     return edited;
   }
 
@@ -107,9 +111,11 @@ export class HookedWrites {
         for (const [at, change] of changes.entries()) {
           const { locale } = change;
           const row = type.row({ ...next, id }, { locale });
-          if (isDeepStrictEqual(passed, { locale, status: row.status })) continue;
           const now = changeIn(write, locale, row, type.isTrashed(next)) ?? change;
-          next = await this.#guard(req, write, now, next, { locale, onlyLocalized: at > 0 });
+          const isAgain = passed && passed.locale === locale && passed.action === now.action;
+          if (isAgain && isSame(type, passed.row, row)) continue;
+          const view = { locale, onlyLocalized: at > 0 };
+          next = await this.#guard(req, write, now, next, view, isAgain ? passed.row : undefined);
         }
         const saved = await save(next);
         const after = changes.flatMap(
@@ -149,17 +155,22 @@ export class HookedWrites {
     }
   }
 
-  /** Runs the before-hooks of one change, and resolves to `doc` with their edits. */
+  /** Runs the before-hooks of one change, and resolves to `doc` with their edits. `passed` is from an earlier run. */
   async #guard(
     req: PayloadRequest,
     { type, isDraft }: Write,
     change: LocaleChange,
     doc: Doc,
     view: View,
+    passed?: Row,
   ): Promise<Doc> {
     const edited = (row: Row): Doc => {
       if (change.action === 'delete') return doc;
-      const edits = Object.entries(row).filter(([name, value]) => value !== change.row[name]);
+      const edits = Object.entries(row).flatMap(([name, value]) => {
+        const given = change.row[name];
+        const edit = passed ? secondEdit(passed[name], given, value) : value;
+        return edit === given ? [] : [[name, edit] as const];
+      });
       const written = edits.length > 0 ? type.write(doc, Object.fromEntries(edits), view) : doc;
       if (row.status === change.row.status) return written;
       if (!type.hasDrafts || isDraft || row.status !== 'draft')
@@ -194,6 +205,16 @@ export class HookedWrites {
   #hasHooks({ table }: ContentType): boolean {
     return ACTIONS.some((action) => this.plugins.hasHooks(table, action));
   }
+}
+
+/** Payload sets the id and the times on its own, and they are no news to a guard. */
+function isSame({ names }: ContentType, passed: Row, row: Row): boolean {
+  const now = asJson(row);
+  return ['status', ...names.keys()].every((name) => isDeepStrictEqual(passed[name], now[name]));
+}
+
+function asJson(row: Row): Row {
+  return JSON.parse(JSON.stringify(row)) as Row;
 }
 
 /** By name, since a hot reload makes the types anew. */

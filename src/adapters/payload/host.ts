@@ -19,14 +19,29 @@ export interface Field extends Marked {
   readonly access?: { readonly read?: unknown };
   readonly options?: readonly (string | { readonly value: string })[];
   readonly relationTo?: string | readonly string[];
+  readonly fields?: readonly Field[];
+  readonly tabs?: readonly Field[];
   /** Without rows, collapsibles and unnamed tabs. */
   readonly flattenedFields?: readonly Field[];
   readonly blocks?: readonly (Block | string)[];
   readonly blockReferences?: readonly (Block | string)[];
+  /** Only Lexical has an `editorConfig`. */
+  readonly editor?: {
+    readonly editorConfig?: {
+      readonly features: { readonly getSubFields?: ReadonlyMap<string, NodeFields> };
+    };
+  };
 }
+
+/** The fields of a node of one type. Without a node, all that one can have. */
+type NodeFields = (args: {
+  node?: Doc;
+  req?: Pick<PayloadRequest, 'payload'>;
+}) => readonly Field[] | null | undefined;
 
 export interface Block {
   readonly slug: string;
+  readonly fields?: readonly Field[];
   readonly flattenedFields: readonly Field[];
 }
 
@@ -34,6 +49,7 @@ export interface Block {
 export interface Entity extends Block, Marked {
   readonly auth?: unknown;
   readonly trash?: boolean;
+  readonly upload?: unknown;
   readonly versions?: false | { readonly drafts?: unknown };
   readonly access?: { readonly admin?: (args: { req: PayloadRequest }) => unknown };
   readonly hooks?: Readonly<Record<string, readonly unknown[] | undefined>>;

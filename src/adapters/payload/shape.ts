@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { isDoc, type Block, type Doc, type Field, type Payload } from './host.js';
 import { Refusal } from './refusal.js';
+import { blocksOf, everyInnerField } from './rich-text.js';
 import { isEmpty, listOf, refuse, shownValue, storedValue } from './values.js';
 
 const GROUPS = ['group', 'tab'];
@@ -23,23 +24,15 @@ export class Shape {
 
   constructor(payload: Payload, fields: readonly Field[]) {
     this.#payload = payload;
-    this.fields = new Map(fields.filter(isVisible).map((field) => [field.name, field]));
+    this.fields = new Map(
+      fields.filter((field) => isVisible(payload, field)).map((field) => [field.name, field]),
+    );
   }
 
   show(doc: Doc, view: View = {}): Doc {
-    const shown: Doc = {};
-    for (const [name, field] of this.fields) {
-      const { value, below } = this.#pick(field, doc, view);
-      if (GROUPS.includes(field.type))
-        shown[name] = this.#part(field)?.show(isDoc(value) ? value : {}, below);
-      else if (LISTS.includes(field.type))
-        shown[name] = rowsOf(value).flatMap((row) => {
-          const part = this.#part(field, row);
-          return part ? { ...identity(row), ...part.show(row, below) } : [];
-        });
-      else shown[name] = shownValue(field, value);
-    }
-    return shown;
+    return Object.fromEntries(
+      [...this.fields].map(([name, field]) => [name, this.#shown(field, doc, view)]),
+    );
   }
 
   /** The values that `doc` has for this locale alone, by path. */
@@ -47,7 +40,7 @@ export class Shape {
     return [...this.fields].flatMap(([name, field]) => {
       const value = doc[name];
       if (field.localized) {
-        const shown = new Shape(this.#payload, [field]).show(doc, { locale })[name];
+        const shown = this.#shown(field, doc, { locale });
         return isBlank(shown) ? [] : [[path + name, shown] as [string, unknown]];
       }
       const parts = GROUPS.includes(field.type) || LISTS.includes(field.type) ? [value].flat() : [];
@@ -77,6 +70,17 @@ export class Shape {
         field.localized && view.locale ? { ...(doc[name] as Doc), [view.locale]: next } : next;
     }
     return written;
+  }
+
+  #shown(field: Field, doc: Doc, view: View): unknown {
+    const { value, below } = this.#pick(field, doc, view);
+    if (GROUPS.includes(field.type))
+      return this.#part(field)?.show(isDoc(value) ? value : {}, below);
+    if (!LISTS.includes(field.type)) return shownValue(this.#payload, field, value);
+    return rowsOf(value).flatMap((row) => {
+      const part = this.#part(field, row);
+      return part ? { ...identity(row), ...part.show(row, below) } : [];
+    });
   }
 
   #written(field: Field, old: unknown, given: unknown, view: View): unknown {
@@ -118,7 +122,7 @@ export class Shape {
   #part(field: Field, row?: Doc): Shape | undefined {
     const owner =
       field.type === 'blocks'
-        ? this.#blocks(field).find(({ slug }) => slug === row?.blockType)
+        ? blocksOf(this.#payload, field).find(({ slug }) => slug === row?.blockType)
         : field;
     if (!owner) return undefined;
     if (!this.#parts.has(owner))
@@ -126,15 +130,8 @@ export class Shape {
     return this.#parts.get(owner);
   }
 
-  #blocks({ blockReferences, blocks = [] }: Field): Block[] {
-    const shared = this.#payload.config.blocks ?? [];
-    return (blockReferences ?? blocks).flatMap((block) =>
-      typeof block === 'string' ? shared.filter(({ slug }) => slug === block) : block,
-    );
-  }
-
   #expectedRows(field: Field): string {
-    const kinds = this.#blocks(field).map(({ slug }) => slug);
+    const kinds = blocksOf(this.#payload, field).map(({ slug }) => slug);
     return `a list of tables${kinds.length > 0 ? ` whose blockType is one of ${kinds.join(', ')}` : ''}`;
   }
 }
@@ -143,9 +140,18 @@ export function hasOneValue({ type }: Field): boolean {
   return ![...GROUPS, ...LISTS, 'json', 'richText', 'point'].includes(type);
 }
 
+/** Rich text is passed whole, so it is as private as the most private field of its nodes. */
+function isVisible(payload: Payload, field: Field): boolean {
+  const { name, type, custom } = field;
+  if (name === 'id' || name.startsWith('_') || !isPublic(field)) return false;
+  return (
+    type !== 'richText' || custom?.modula === true || everyInnerField(payload, field, isPublic)
+  );
+}
+
 /** A rule on who may read a field makes it private, since a plugin is no user that it could judge. */
-function isVisible({ name, type, hidden, virtual, access, custom }: Field): boolean {
-  if (name === 'id' || name.startsWith('_') || type === 'join' || virtual) return false;
+function isPublic({ type, hidden, virtual, access, custom }: Field): boolean {
+  if (type === 'join' || virtual) return false;
   return typeof custom?.modula === 'boolean' ? custom.modula : !hidden && !access?.read;
 }
 

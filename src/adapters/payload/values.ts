@@ -1,9 +1,9 @@
 // The value of a field that has no fields of its own, as Payload and as plugins have it.
 import { isDoc, type Field, type Id, type Payload } from './host.js';
 import { Refusal } from './refusal.js';
+import { RELATIONS, withoutRelated } from './rich-text.js';
 
 const TEXT = ['text', 'textarea', 'email', 'code'];
-const RELATIONS = ['relationship', 'upload'];
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const LARGEST_SERIAL = 2 ** 31 - 1;
 
@@ -21,7 +21,8 @@ export function idIn(payload: Payload, collection: string, id: unknown): Id | un
 }
 
 /** As it will be stored, since a draft is not validated. Of a related document there is only the id. */
-export function shownValue(field: Field, value: unknown): unknown {
+export function shownValue(payload: Payload, field: Field, value: unknown): unknown {
+  if (field.type === 'richText') return withoutRelated(payload, field, value ?? null);
   if (field.hasMany) return [value ?? []].flat().map((one) => shownItem(field, one));
   return shownItem(field, value);
 }

@@ -1,4 +1,5 @@
 import type { Change, PluginSystem, User } from '../../index.js';
+import { secondEdit } from '../second-edit.js';
 import { changesBetween, foresee, isAimedAt, type Intent, type VersionChange } from './changes.js';
 import { keyOf, READ_ONLY, type ContentType, type Row, type Translation } from './content-type.js';
 import { isFields, type DocumentCall, type Entry, type Fields, type Transaction } from './host.js';
@@ -93,10 +94,9 @@ export class HookedWrite {
       const passed = this.#passed.get(nameOf(change));
       const unseen = passed && type.shape.differences(passed, fields);
       if (unseen?.length === 0) continue;
-      // A field that hooks have had their say on is not edited twice.
-      const edits = Object.entries(await this.#judge(change)).filter(
-        ([name]) => unseen?.includes(name) ?? true,
-      );
+      const edits = Object.entries(await this.#judge(change))
+        .filter(([name]) => unseen?.includes(name) ?? true)
+        .map(([name, edit]) => [name, secondEdit(passed?.[name], fields[name], edit)] as const);
       if (edits.length === 0 || change.action === 'delete' || !isAimedAt(intent, change)) continue;
       const { populate, fields: selected } = call.params;
       const entry = await this.#amend(change, Object.fromEntries(edits), {

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { request as httpRequest } from 'node:http';
 import { join } from 'node:path';
 import { json as readJson } from 'node:stream/consumers';
@@ -25,6 +25,12 @@ const GUARD = `
     if data.title == "hold" then data.status = "draft" end
     if data.title == "long" then data.slug = ("x"):rep(21) end
     if data.title == "mistyped" then data.slug = {1} end
+    if data.own_status == "count" then
+      data.slug, seo.note = data.slug .. "+", seo.note .. "+"
+      if seo.title == "derived" then seo.title = "seen" end
+      log.info("judged " .. data.slug)
+    end
+    if data.title == "rename" then data.filename = "other.txt" end
     if data.title == "edit" then
       data.title, data.slug, data.own_status, data.due = "edited " .. data._locale, data._locale, "mine", 86400
       if data.seo then seo.title, seo.note = "seo " .. data._locale, nil end
@@ -32,7 +38,7 @@ const GUARD = `
     end
   end
   for _, event in ipairs({"before_create", "before_update"}) do
-    hooks.on(event, "*", guard, {fail = "closed", writes = {"title", "slug", "status", "own_status", "due", "seo", "layout"}})
+    hooks.on(event, "*", guard, {fail = "closed", writes = {"title", "slug", "status", "own_status", "due", "seo", "layout", "filename"}})
   end
   hooks.on("before_publish", "*", function(data) if data.title == "unready" then hooks.reject("unready") end end)
   hooks.on("before_delete", "*", function(data) if data.title == "keep" then hooks.reject("it stays") end end)
@@ -218,6 +224,74 @@ describe.runIf(POSTGRES_URL)('a project with locales, drafts, blocks and a trash
     expect(
       (await send('POST', '/pages', { title: 'hold', _status: 'published' })).json.doc._status,
     ).toBe('draft');
+  });
+
+  test("a value that a field's own hook derives is judged, and no value is edited twice", async () => {
+    const id = await made('/pages', { title: 'a' });
+    for (const fields of [{ title: '=forbidden' }, { seo: { title: '=forbidden' } }]) {
+      expect((await send('POST', '/pages', fields)).status).toBe(422);
+      expect((await send('PATCH', `/pages/${id}?draft=true`, fields)).status).toBe(422);
+    }
+    expect((await send('POST', '/globals/banner', { title: '=forbidden' })).status).toBe(422);
+
+    const counted = async (slug, title) =>
+      page(await made('/pages', { ...nested(title), status: 'count', slug, due: '2030-01-02' }));
+    expect(await counted('once', 'plain')).toMatchObject({ slug: 'once+' });
+    expect(await counted('twice', '=derived')).toMatchObject({
+      slug: 'twice+',
+      seo: { title: { en: 'seen' }, note: 'n+', secret: 'a' },
+    });
+    await expect.poll(() => project.host.output).toContain('judged twice++');
+    expect(project.host.output.match(/judged once/g)).toHaveLength(1);
+  });
+
+  async function upload(name, fields) {
+    const body = new FormData();
+    body.set('file', new File(['hello'], name, { type: 'text/plain' }));
+    body.set('_payload', JSON.stringify(fields));
+    const { headers, host } = project;
+    return (await fetch(`${host.url}/api/media`, { method: 'POST', headers, body })).json();
+  }
+
+  test('an upload has hooks, and no plugin can change what says where its file is', async () => {
+    let id;
+    const events = await eventsOf(
+      async () => {
+        expect((await upload('no.txt', { title: 'forbidden' })).errors[0].name).toBe('HookError');
+        expect((await upload('no.txt', { title: 'rename' })).errors[0].data.plugin).toBe('guard');
+        id = String((await upload('a.txt', { title: 'a' })).doc.id);
+        await content('update', 'media', id, { title: 'keep' });
+      },
+      (data) => [data._event, data.title, data.filename, data.filesize].join(' '),
+    );
+    expect(events).toEqual(['after_create a a.txt 5', 'after_update keep a.txt 5']);
+    for (const name of ['filename', 'url', 'mimeType'])
+      expect((await content('update', 'media', id, { [name]: 'x' })).problem).toContain(
+        `${name} cannot be set`,
+      );
+    expect((await content('delete', 'media', id)).problem).toContain('it stays');
+    expect(readdirSync(join(project.folder, 'media'))).toEqual(['a.txt']);
+  });
+
+  test('rich text has no related document, and is private if a field of its blocks is', async () => {
+    const tree = (...children) => ({ root: { children: [{ type: 'paragraph', children }] } });
+    const card = (fields) => ({ type: 'block', fields: { blockType: 'card', ...fields } });
+    const body = (user) =>
+      tree({ type: 'relationship', relationTo: 'users', value: user }, card({ by: user }));
+    const fields = {
+      body: body({ id: 1, email: 'ann@example.com' }),
+      closed: tree(card({ rows: [{ secret: 's3cret' }] })),
+      opened: tree(card({ secret: 'shared' })),
+    };
+    const before = (await upload('b.txt', { ...fields, title: 'show' })).errors[0].data.details;
+    const [after] = await eventsOf(
+      () => upload('b.txt', fields),
+      (data) => data,
+    );
+    for (const data of [before, after, (await content('get', 'media', after.id)).result]) {
+      expect(data).toMatchObject({ body: body(1), opened: fields.opened });
+      expect(JSON.stringify(data)).not.toMatch(/s3cret|@/);
+    }
   });
 
   test.each([

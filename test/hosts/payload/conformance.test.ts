@@ -13,6 +13,8 @@ describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
   conformance(async ({ folder, config }) => {
     const project = await Project.create(folder);
     project.edit('payload.config.ts', /config: \{.*\},$/m, `config: ${JSON.stringify(config)},`);
+    // The other tests have serial ids.
+    project.edit('payload.config.ts', /postgresAdapter\(\{/, "postgresAdapter({ idType: 'uuid',");
     const send = async (method, path, body) => {
       const { status, text, json } = await project.request(method, `/articles${path}`, body);
       return { status, text, id: json?.doc?.id.toString() };

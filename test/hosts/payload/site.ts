@@ -6,13 +6,38 @@ import { Articles, Users } from './collections.js';
 
 const text = (name, more) => ({ name, type: 'text', ...more });
 const secret = () => text('secret', { access: { read: ({ req }) => req.user?.role === 'admin' } });
-const title = () => text('title', { localized: true });
 
 /** Any failed operation rolls back the transaction of its request. */
 async function stumble({ value, req }) {
   if (value === 'stumble')
     await req.payload.create({ collection: 'notes', data: {}, req }).catch(() => undefined);
 }
+
+/** Turns what a guard has passed into something else. */
+const derive = ({ value }) => (value?.[0] === '=' ? value.slice(1) : undefined);
+
+const title = () => text('title', { localized: true, hooks: { beforeChange: [derive] } });
+
+/** What the adapter asks of Lexical, which would bring React into the example. */
+const richText = (name, fields, more) => {
+  const blocks = [{ slug: 'card', fields }];
+  const ofBlock = ({ node }) => (node ? fields : [{ name: 'blocks', type: 'blocks', blocks }]);
+  const features = { getSubFields: new Map([['block', ofBlock]]) };
+  const editor = () => ({ editorConfig: { features }, validate: () => true });
+  return { name, type: 'richText', editor, ...more };
+};
+const inRow = (...fields) => ({ type: 'row', fields });
+
+const media = () => ({
+  slug: 'media',
+  upload: { staticDir: 'media' },
+  fields: [
+    text('title'),
+    richText('body', [inRow({ name: 'by', type: 'relationship', relationTo: 'users' })]),
+    richText('closed', [{ name: 'rows', type: 'array', fields: [inRow(secret())] }]),
+    richText('opened', [secret()], { custom: { modula: true } }),
+  ],
+});
 
 const pages = () => ({
   slug: 'pages',
@@ -58,6 +83,7 @@ function build(added = []) {
       { slug: 'customers', auth: true, fields: [text('role'), text('name')] },
       { ...Articles, fields: [...Articles.fields] },
       pages(),
+      media(),
       ...added,
     ],
     globals: [{ slug: 'banner', versions: { drafts: true }, fields: [title()] }],

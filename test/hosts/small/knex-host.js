@@ -9,7 +9,7 @@ const ADMIN = { id: '1', name: 'Admin', role: 'admin' };
 
 const knex = createKnex({ client: 'mysql2', connection: process.env.DATABASE_URL });
 await knex.raw(`CREATE TABLE IF NOT EXISTS articles (id VARCHAR(36) PRIMARY KEY, title TEXT,
-  slug TEXT, body LONGTEXT, status VARCHAR(10), secret TEXT) CHARACTER SET utf8mb4`);
+  slug TEXT, body LONGTEXT, status VARCHAR(10), secret TEXT, seq SERIAL) CHARACTER SET utf8mb4`);
 // The least that a host could give it.
 await knex.raw(`CREATE TABLE IF NOT EXISTS modula_events (id VARCHAR(40) PRIMARY KEY,
   data TEXT NOT NULL) CHARACTER SET ascii`);
@@ -51,7 +51,7 @@ const plugins = createPluginSystem({
   queryHost: (sql, params) => knex.raw(sql, params),
   content: {
     get: (_, id, scope) => inScope(scope).where({ id }).first(),
-    list: (_, { where, orderBy = 'id', descending, limit, offset, ...scope }) =>
+    list: (_, { where, orderBy = 'seq', descending, limit, offset, ...scope }) =>
       inScope(scope)
         .where(where)
         .orderBy(orderBy, descending ? 'desc' : 'asc')

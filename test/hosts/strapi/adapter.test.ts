@@ -238,6 +238,11 @@ describe('hooks', () => {
     expect([(await stored(documentId)).title, await story()]).toEqual(['new', []]);
   });
 
+  test('a second run edits no value twice, even beside one that a lifecycle made', async () => {
+    const documentId = await newPage({ title: 'nested', extra: { made: '?', runs: 0 } });
+    expect((await stored(documentId)).extra).toEqual({ made: 'late', runs: 1 });
+  });
+
   test('code that catches a refusal made before the write keeps the rest of its transaction', async () => {
     const calls = ['forbidden', 'fine'].map((title) => [PAGE, 'create', { data: { title } }]);
     expect((await inCode(calls, { ignoreErrors: true })).json).toMatchObject([

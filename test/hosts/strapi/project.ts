@@ -59,7 +59,8 @@ export const FILES = {
     { options: { draftAndPublish: true, privateAttributes: ['memo'] }, ...LOCALIZED },
   ),
   'src/api/page/content-types/page/lifecycles.ts': `
-    const rot = ({ params: { data } }) => { if (data.title?.startsWith('rot:')) data.title = data.title.slice(4); };
+    const rot = ({ params: { data } }) => { if (data.title?.startsWith('rot:')) data.title = data.title.slice(4);
+      if (data.extra?.made === '?') data.extra = { ...data.extra, made: 'late' }; };
     export default { beforeCreate: rot, beforeUpdate: rot };`,
   ...contentType('order', { title: { type: 'string' }, status: { type: 'string' } }),
   ...contentType('home', { title: { type: 'string' } }, { kind: 'singleType' }),
@@ -84,12 +85,13 @@ export const FILES = {
       end
       if data._table == "pages" then data.slug = data.slug or data.id end
       if data.title == "count" then data.views = data.views + 1 end
+      if data.title == "nested" then data.extra.runs = data.extra.runs + 1 end
       if data.title == "tidy" then data.zone[1].links = tidy(data.zone[1].links) end
       if data.title == "logo" then data.logo.label = "EDITED" end
       if data.title == "promote" then data.status = "published" end
       if data.own_status == "new" then data.own_status = "open" end
     end
-    local writes = {writes = {"slug", "views", "zone", "logo", "own_status", "status"}}
+    local writes = {writes = {"slug", "views", "extra", "zone", "logo", "own_status", "status"}}
     for _, action in ipairs({"create", "update"}) do hooks.on("before_" .. action, "*", guard, writes) end
     hooks.on("before_delete", "*", guard)
     hooks.on("before_publish", "pages", function(data)
