@@ -6,6 +6,7 @@ import type { ContentType, Row, Stored } from './content-type.js';
 import type { EventsTable } from './events-table.js';
 import { isDoc, type Doc, type Id, type PayloadRequest } from './host.js';
 import { asRefusal } from './refusal.js';
+import { lockRow } from './row-lock.js';
 import type { View } from './shape.js';
 
 const ACTIONS = ['create', 'update', 'delete'] as const;
@@ -72,7 +73,7 @@ export class HookedWrites {
     const change = changeIn(write, locale, row, type.isTrashed(data));
     const edited = change ? await this.#guard(req, write, change, data, {}) : data;
     // A copy, since the hooks of fields may change a JSON value in place.
-    const passed = change && { ...change, row: asJson(type.row(edited)) };
+    const passed = changeIn(write, locale, asJson(type.row(edited)), type.isTrashed(edited));
     this.expect(subject, { stored, passed });
     return edited;
   }
@@ -100,8 +101,11 @@ export class HookedWrites {
       () => save(data),
       async ({ stored, passed }) => {
         if (!this.#hasHooks(type)) return save(data);
+        // Another request may have written the document since `beforeChange` read it.
+        const replaces = !isDraft && (id !== undefined || type.isGlobal);
+        if (replaces) await lockRow(req, type, id, 'no key update');
         const write = {
-          ...(stored ?? (await type.stored(id, req))),
+          ...((replaces ? undefined : stored) ?? (await type.stored(id, req))),
           type,
           locale: localeOf(req),
           isDraft,
@@ -113,7 +117,7 @@ export class HookedWrites {
           const row = type.row({ ...next, id }, { locale });
           const now = changeIn(write, locale, row, type.isTrashed(next)) ?? change;
           const isAgain = passed && passed.locale === locale && passed.action === now.action;
-          if (isAgain && isSame(type, passed.row, row)) continue;
+          if (isAgain && isSame(type, passed, now)) continue;
           const view = { locale, onlyLocalized: at > 0 };
           next = await this.#guard(req, write, now, next, view, isAgain ? passed.row : undefined);
         }
@@ -129,8 +133,9 @@ export class HookedWrites {
 
   remove(subject: Subject, remove: () => Promise<unknown>): Promise<unknown> {
     return this.#finish(subject, true, remove, async ({ deletions = [] }) => {
+      const isThere = await lockRow(subject.req, subject.type, subject.id, 'update');
       await remove();
-      await this.#record(subject, deletions);
+      if (isThere) await this.#record(subject, deletions);
     });
   }
 
@@ -208,9 +213,12 @@ export class HookedWrites {
 }
 
 /** Payload sets the id and the times on its own, and they are no news to a guard. */
-function isSame({ names }: ContentType, passed: Row, row: Row): boolean {
-  const now = asJson(row);
-  return ['status', ...names.keys()].every((name) => isDeepStrictEqual(passed[name], now[name]));
+function isSame({ names }: ContentType, passed: LocaleChange, now: LocaleChange): boolean {
+  const row = asJson(now.row);
+  return (
+    passed.previous?.status === now.previous?.status &&
+    ['status', ...names.keys()].every((name) => isDeepStrictEqual(passed.row[name], row[name]))
+  );
 }
 
 function asJson(row: Row): Row {

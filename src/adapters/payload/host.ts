@@ -118,13 +118,27 @@ export type WriteMethod =
   | 'createGlobalVersion'
   | 'updateGlobalVersion';
 
+/** Drizzle's. */
+interface Transaction {
+  select(columns: Doc): Select;
+}
+
+interface Select {
+  from(table: object): Select;
+  where(condition: object | undefined): Select;
+  for(strength: string): PromiseLike<unknown[]>;
+}
+
 /** It outlives a hot reload. Its documents hold each localized field as an object, by locale. */
 export interface Db extends Record<WriteMethod, Call<Doc | null>> {
   readonly idType: string;
   readonly schemaName?: string;
   readonly poolOptions?: PoolOptions;
   readonly pool?: { query(sql: string, params?: string[]): Promise<{ rows: Doc[] }> };
-  readonly sessions: Readonly<Record<Id, { readonly db: object } | undefined>>;
+  readonly sessions: Readonly<Record<Id, { readonly db: Transaction } | undefined>>;
+  readonly tableNameMap: ReadonlyMap<string, string>;
+  readonly tables: Readonly<Record<string, { readonly id: object } | undefined>>;
+  readonly operators: { equals(column: object, value: Id): object };
   execute(statement: { db: object; raw: string }): Promise<unknown>;
   commitTransaction(id: PayloadRequest['transactionID']): Promise<void>;
   readonly findOne: Call<Doc | null>;

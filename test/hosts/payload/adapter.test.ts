@@ -2,6 +2,7 @@ import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { request as httpRequest } from 'node:http';
 import { join } from 'node:path';
 import { json as readJson } from 'node:stream/consumers';
+import pg from 'pg';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { modula } from '../../../src/adapters/payload/index.js';
 import { siteConfig } from '../../../src/adapters/payload/site-config.js';
@@ -412,6 +413,33 @@ describe.runIf(POSTGRES_URL)('a project with locales, drafts, blocks and a trash
     expect(events).toEqual(['update en draft retried', 'update en draft b']);
   });
 
+  test('a document that several requests publish or delete at once has one such event', async () => {
+    const draft = await made('/articles?draft=true', { title: 'a' });
+    const note = await made('/notes', { title: 'b', slug: 'x' });
+    /** Each request has read the document by the time that any may write it. */
+    async function together(table, id, ...request) {
+      const holder = new pg.Client(project.env.DATABASE_URL);
+      await holder.connect();
+      await holder.query(`BEGIN; SELECT FROM cms.${table} WHERE id = ${id} FOR UPDATE`);
+      const answers = Promise.all([1, 2].map(() => send(...request)));
+      const waiting = `SELECT FROM pg_stat_activity
+        WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+      await expect.poll(() => project.sql(waiting)).toHaveLength(2);
+      await holder.end();
+      await answers;
+    }
+    const events = await eventsOf(async () => {
+      await together('articles', draft, 'PATCH', `/articles/${draft}`, { _status: 'published' });
+      await together('notes', note, 'DELETE', `/notes/${note}`);
+    });
+    expect(events.sort()).toEqual([
+      'delete en published b',
+      'publish en published a',
+      'update en published a',
+      'update en published a',
+    ]);
+  });
+
   test('a bulk action refuses some documents, and fires events for the rest', async () => {
     for (const title of ['keep', 'go']) await made('/notes', { title, slug: 'bulk' });
     const all = '/notes?where[slug][equals]=bulk';
@@ -477,6 +505,14 @@ describe.runIf(POSTGRES_URL)('a project with locales, drafts, blocks and a trash
       { id: 'banner', title: 'new' },
     ]);
     expect((await content('delete', 'banner', 'banner')).problem).toContain('is a global');
+  });
+
+  test('a global whose table has another name can be saved', async () => {
+    const save = (title) => send('POST', '/globals/topFAQs', { title });
+    expect(await eventsOf(() => save('a').then(() => save('b')))).toEqual([
+      'create en published a',
+      'update en published b',
+    ]);
   });
 
   test('the Local API has hooks without a transaction too, and no user', async () => {

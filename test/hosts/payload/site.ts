@@ -86,7 +86,10 @@ function build(added = []) {
       media(),
       ...added,
     ],
-    globals: [{ slug: 'banner', versions: { drafts: true }, fields: [title()] }],
+    globals: [
+      { slug: 'banner', versions: { drafts: true }, fields: [title()] },
+      { slug: 'topFAQs', dbName: 'faq', fields: [text('title')] },
+    ],
     endpoints: [
       {
         path: '/local/:method',
