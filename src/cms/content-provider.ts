@@ -6,53 +6,34 @@ import { RequestError } from './request-error.js';
 /** `revision` is not stored: if given, it must be the row's present one. */
 const WRITABLE = ['title', 'slug', 'body', 'author_id', 'revision'];
 
-/** The Lua namespace `content` of `modula serve`. */
+/** The Lua namespace `content` of `modula serve`, which has no locales. */
 export function contentProvider(content: Content): ContentProvider {
-  const update = (
-    id: string,
-    fields: Readonly<Record<string, unknown>>,
-    scope: { locale?: string },
-  ): Promise<ContentRow | undefined> => inScope(scope, () => content.update(id, fields, {}));
+  const update = (id: string, fields: Record<string, unknown>): Promise<ContentRow | undefined> =>
+    ifFound(content.update(id, fields, {}));
   return {
     async get(_, id, scope) {
-      const row = await inScope(scope, () => content.get(id));
+      const row = await ifFound(content.get(id));
       return (scope.status ?? row?.status) === row?.status ? row : undefined;
     },
     list(_, { where, status, orderBy = 'id', ...page }) {
-      checkLocale(page);
       const equal = Object.entries({ ...where, ...(status && { status }) }).map(
         ([field, value]) => [column(field), comparable(field, value)] as const,
       );
       return content.list({ ...page, equal, orderBy: column(orderBy) });
     },
-    create(_, fields, scope) {
-      checkLocale(scope);
-      return content.create({ author_id: scope.by, ...writable(fields) }, {});
-    },
-    update: (_, id, fields, scope) => update(id, writable(fields), scope),
-    delete: async (_, id, scope) =>
-      (await inScope(scope, () => content.delete(id, {}))) !== undefined,
-    publish: (_, id, scope) => update(id, { status: 'published' }, scope),
-    unpublish: (_, id, scope) => update(id, { status: 'draft' }, scope),
+    create: (_, fields, { by }) => content.create({ author_id: by, ...writable(fields) }, {}),
+    update: (_, id, fields) => update(id, writable(fields)),
+    delete: async (_, id) => (await ifFound(content.delete(id, {}))) !== undefined,
+    publish: (_, id) => update(id, { status: 'published' }),
+    unpublish: (_, id) => update(id, { status: 'draft' }),
   };
 }
 
-/** Undefined if there is no such row. */
-async function inScope<T>(
-  scope: { locale?: string },
-  work: () => Promise<T>,
-): Promise<T | undefined> {
-  checkLocale(scope);
-  try {
-    return await work();
-  } catch (error) {
+function ifFound<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error: unknown) => {
     if (error instanceof RequestError && error.status === 404) return undefined;
     throw error;
-  }
-}
-
-function checkLocale({ locale }: { locale?: string }): void {
-  if (locale !== undefined) throw new RequestError(400, 'this site has no locales');
+  });
 }
 
 function column(field: string): (typeof COLUMNS)[number] {

@@ -63,7 +63,6 @@ describe.each(DRIVERS)('modula serve on %s', (db_driver) => {
     ['list', [{ order_by: 'title; DROP TABLE x' }], 'order_by must be one field'],
     ['list', [{ limit: 101 }], 'from 1 to 100'],
     ['list', [{ staus: 'published' }], 'options may only hold'],
-    ['list', [{ locale: 'de' }], 'no locales'],
     ['create', [{ status: 'published' }], 'use content.publish'],
     ['create', [{ date_created: '2020' }], 'date_created cannot be set'],
     ['create', [{ title: 5 }], 'title must be a string'],
