@@ -73,7 +73,8 @@ const PASSING = {
   isolation_1: ISOLATED,
   isolation_2: ISOLATED,
   the_sandbox_holds_in_test_files: `
-    test.assert_eq({}, { io, os, debug, plugin_global })
+    test.assert_eq({}, { plugin_global, (io.open("init.lua")) })
+    test.assert_error(function() os.execute("true") end, "not available")
     test.assert_eq(4, require("double")(2))
     test.assert_error(function() http.error(400, "from a module") end, "from a module")`,
   requests_take_the_path_of_production: `
