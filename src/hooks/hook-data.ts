@@ -20,8 +20,7 @@ export function writeData(
   { row, previous }: Rows<object>,
   event?: HookEvent,
 ): object {
-  return {
-    ...tables.shown(table, row),
+  const own: object = {
     _table: table,
     _previous: previous && tables.shown(table, previous),
     _user: shownUser(cause ? pluginUser(cause.plugin) : user),
@@ -30,6 +29,8 @@ export function writeData(
     _event: event,
     _event_id: undefined,
   };
+  // V8 takes ten times as long over a literal that begins with a spread and then grows.
+  return { _table: table, ...tables.shown(table, row), ...own };
 }
 
 /** Who a write through `content` is from. */

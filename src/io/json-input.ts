@@ -33,7 +33,10 @@ function problemIn(value: unknown, depth: number): string | undefined {
       : undefined;
   if (typeof value !== 'object' || value === null) return undefined;
   if (depth >= MAX_DEPTH) return `is nested more than ${MAX_DEPTH} levels deep`;
-  for (const part of Array.isArray(value) ? value : Object.entries(value).flat()) {
+  const parts: unknown[] = Array.isArray(value)
+    ? value
+    : [...Object.keys(value), ...(Object.values(value) as unknown[])];
+  for (const part of parts) {
     const problem = problemIn(part, depth + 1);
     if (problem) return problem;
   }
