@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-
-type Members = Record<string, unknown>;
+import { isFields } from './fields.js';
 
 /**
  * Hooks have `passed` a value, the host has made `now` of it, and their second run has `edited` that.
@@ -12,7 +11,7 @@ export function secondEdit(passed: unknown, now: unknown, edited: unknown): unkn
     return passed.length === now.length && areSameRows(now, edited)
       ? now.map((row, at) => secondEdit(passed[at], row, edited[at]))
       : edited;
-  if (!hasMembers(passed) || !hasMembers(now) || !hasMembers(edited)) return edited;
+  if (!isFields(passed) || !isFields(now) || !isFields(edited)) return edited;
   return Object.fromEntries(
     Object.keys({ ...now, ...edited }).flatMap((name) => {
       const value = secondEdit(passed[name], now[name], edited[name]);
@@ -22,13 +21,9 @@ export function secondEdit(passed: unknown, now: unknown, edited: unknown): unkn
 }
 
 function areSameRows(one: readonly unknown[], other: readonly unknown[]): boolean {
-  const idOf = (row: unknown): unknown => (hasMembers(row) ? row.id : undefined);
+  const idOf = (row: unknown): unknown => (isFields(row) ? row.id : undefined);
   return (
     one.length === other.length &&
     one.every((row, at) => idOf(row) !== undefined && idOf(row) === idOf(other[at]))
   );
-}
-
-function hasMembers(value: unknown): value is Members {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

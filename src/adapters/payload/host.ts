@@ -1,7 +1,10 @@
 // As much of Payload 3 and its PostgreSQL adapter as this adapter uses.
 import type { PluginSystemOptions } from '../../index.js';
+import type { Fields } from '../fields.js';
 
-export type Doc = Record<string, unknown>;
+export { isFields as isDoc } from '../fields.js';
+
+export type Doc = Fields;
 export type Id = string | number;
 
 /** `custom: {modula: false}` keeps a collection, global or field from plugins. */
@@ -159,8 +162,4 @@ export interface Payload {
   readonly updateGlobal: Call<Doc>;
   readonly delete: Call<Doc>;
   destroy(): Promise<void>;
-}
-
-export function isDoc(value: unknown): value is Doc {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -2,8 +2,9 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import type { Fields } from '../fields.js';
 
-export type Fields = Record<string, unknown>;
+export { isFields, type Fields } from '../fields.js';
 
 interface Localizable {
   readonly pluginOptions?: { readonly i18n?: { readonly localized?: boolean } };
@@ -170,10 +171,6 @@ export function modulesOf(strapi: Strapi): StrapiModules {
     ApplicationError: errors.ApplicationError,
     httpError: fromUtils('http-errors') as StrapiModules['httpError'],
   };
-}
-
-export function isFields(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /** An error whose message a plugin may be told. */
