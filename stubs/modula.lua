@@ -68,6 +68,8 @@ function http.error(status, message, options) end
 ---Options of a route.
 ---@class http.RouteOptions
 ---@field public? boolean # Anyone may call it. Otherwise it takes a signed-in user of any role.
+---@field cache? integer # For a public GET route: the seconds, up to 86400, for which one answer serves every visitor. The handler then sees no user and no request headers. Part of what is approved.
+---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
 ---What a handler gets. A query or form has at most 1,000 fields.
 ---@class http.Request
@@ -126,6 +128,7 @@ function hooks.reject(message, options) end
 ---@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.
 ---@field on_create? boolean # Lets a publish hook fire for a row that is created as published, too. Part of what is approved.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
+---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
 ---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.
 ---@class hooks.Data
@@ -155,6 +158,7 @@ function cron.add(name, schedule, handler, options) end
 ---Options of a job.
 ---@class cron.Options
 ---@field timezone? string # An IANA name such as `"Europe/Berlin"`; UTC if omitted.
+---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
 ---The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.
 ---@class modula.db

@@ -174,11 +174,11 @@ export interface ActionResult {
 }
 
 export type PermissionKind =
-  'route' | 'hook' | 'domain' | 'core' | 'content' | 'job' | 'dynamic_code';
+  'route' | 'hook' | 'domain' | 'core' | 'content' | 'job' | 'task' | 'screen' | 'dynamic_code';
 
 export interface PermissionRef {
   readonly kind: PermissionKind;
-  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or a job's name. */
+  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or the name of a job, task or screen. */
   readonly item: string;
 }
 
@@ -187,6 +187,8 @@ export interface ReviewedPermission extends PermissionRef {
   readonly state: 'approved' | 'auto' | 'pending' | 'revoked';
   /** What it lets the plugin do, in plain words. */
   readonly description: string;
+  /** What the author says it is for. Nobody has checked that. */
+  readonly author_description?: string;
   /** Whether it is open to the public, can block or change content, or reaches out. */
   readonly sensitive: boolean;
   /** Set when it names a table that this host does not have, and so would do nothing. */

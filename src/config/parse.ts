@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { backendOf } from '../storage/backends.js';
+import { corsWarnings } from './cors.js';
 import type { Key } from './kinds.js';
 import { didYouMean } from './nearest.js';
 import { KEYS, type Config } from './schema.js';
@@ -20,7 +21,13 @@ export interface ParsedConfig {
 const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
 
 /** Never shown in an error. */
-const SECRET_KEYS = new Set(['db_password', 'db_url', 'plugin_settings', 'plugin_secret_key']);
+const SECRET_KEYS = new Set([
+  'db_password',
+  'db_url',
+  'plugin_settings',
+  'plugin_secret_key',
+  'plugin_request_proxy',
+]);
 
 /**
  * Checks `input`, expands `${VAR}`, fills in defaults and resolves paths from `folder`.
@@ -56,6 +63,8 @@ export function parseConfig(input: object, folder: string, source = 'config'): P
       (name) =>
         `${source}: unknown key ${show(name)} is ignored${didYouMean(name.toLowerCase(), Object.keys(KEYS))}`,
     );
+  for (const warning of corsWarnings(config.cors_origins, config.cors_credentials))
+    warnings.push(`${source}: ${warning}`);
   return { config: withAbsolutePaths(config, folder), warnings, pluginErrors };
 }
 

@@ -1,6 +1,7 @@
 // The one definition of every config key: validation, defaults and the reference all come from it.
 import { z } from 'zod';
 import { isSchemaName } from '../storage/postgres/site-schema.js';
+import { httpNames, origins } from './cors.js';
 import {
   addressRanges,
   duration,
@@ -91,7 +92,7 @@ export const SECTIONS = {
     plugin_timeout: whole(
       5,
       SECONDS,
-      'Seconds for a route, after-hook, job, screen step, `on_init`, module scope or reading a manifest.',
+      'Seconds for a route, after-hook, job, task, screen step, `on_init`, module scope or reading a manifest.',
     ),
     plugin_migration_timeout: duration(
       '10m',
@@ -101,7 +102,7 @@ export const SECTIONS = {
     plugin_max_ops: whole(
       1000,
       COUNT,
-      'Data operations per request, read hook, job or lifecycle call.',
+      'Data operations per request, read hook, job, task or lifecycle call.',
     ),
     plugin_max_memory_mb: whole(
       256,
@@ -134,6 +135,29 @@ export const SECTIONS = {
       '60s',
       { minMs: 1, zero: false },
       'How long an open plugin breaker, or a tripped read hook, waits before one probe.',
+    ),
+  },
+  Browsers: {
+    cors_origins: origins(
+      'The sites whose pages may call plugin routes and read public content. `"*"` is any site.',
+    ),
+    cors_methods: httpNames(
+      ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'],
+      'The methods that those pages may use.',
+    ),
+    cors_headers: httpNames(
+      ['Content-Type', 'Authorization'],
+      'The request headers that they may set.',
+    ),
+    cors_credentials: flag(
+      false,
+      'Lets them send cookies. It applies only to sites that are listed by name, never to `"*"`.',
+    ),
+    plugin_paths: key(
+      z.record(z.string().regex(/^\/\S{1,255}$/), z.string().regex(/^[a-z0-9_]+\/\S{0,255}$/)),
+      'an object from a path of the site to "plugin/route", such as {"/sitemap.xml": "seo/sitemap"}',
+      {},
+      'Serves a route at a path of the site, as well as under `/api/v1/plugins/`.',
     ),
   },
   Hooks: {
@@ -191,6 +215,15 @@ export const SECTIONS = {
     plugin_request_allow_local: flag(
       false,
       'Admits loopback addresses, and plain HTTP to them. For development.',
+    ),
+    plugin_request_proxy: key(
+      z
+        .string()
+        .trim()
+        .refine((url) => url === '' || (/^https?:\/\/[^/?#]+\/?$/i.test(url) && URL.canParse(url))),
+      'a URL such as "http://proxy.example.com:3128", with a user and password if it needs them',
+      '',
+      'The proxy that every request goes through. Empty: none.',
     ),
   },
   Database: {

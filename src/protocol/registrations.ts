@@ -10,12 +10,19 @@ export const HOOK_EVENTS: readonly HookEvent[] = [...WRITE_ACTIONS, 'read' as co
   (action) => [`before_${action}`, `after_${action}`] as const,
 );
 
-export interface RouteSpec {
+export interface Described {
+  /** The author's words. They are shown, and never part of what is approved. */
+  readonly description?: string;
+}
+
+export interface RouteSpec extends Described {
   /** `GET /items/{id}` */
   readonly key: string;
   readonly method: string;
   readonly path: string;
   readonly public: boolean;
+  /** Of a public GET route: for how many seconds one answer serves every visitor. */
+  readonly cache?: number;
 }
 
 export function isRead(event: HookEvent): boolean {
@@ -27,7 +34,7 @@ export function isDeferred(event: HookEvent): boolean {
   return event.startsWith('after_') && event !== 'after_read';
 }
 
-export interface HookSpec {
+export interface HookSpec extends Described {
   /** `event:table:n`, for the nth handler of that event and table. Stored in the outbox. */
   readonly key: string;
   readonly event: HookEvent;
@@ -47,18 +54,25 @@ export interface DomainSpec {
   readonly description: string;
 }
 
-export interface JobSpec {
+export interface JobSpec extends Described {
   readonly name: string;
   /** A cron expression. */
   readonly schedule: string;
   readonly timezone: string;
 }
 
+export interface TaskSpec extends Described {
+  readonly name: string;
+  readonly retries: number;
+}
+
+/** It is stored, so a list that is added must be optional. */
 export interface Registrations {
   readonly routes: RouteSpec[];
   readonly hooks: HookSpec[];
   readonly domains: DomainSpec[];
   readonly jobs: JobSpec[];
+  tasks?: TaskSpec[];
 }
 
 /** A table or column that differs from its `db.define_table`. */

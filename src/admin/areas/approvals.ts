@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { PERMISSION_KINDS } from '../../lifecycle/approvals/permissions.js';
 import { LifecycleError } from '../../lifecycle/lifecycle-error.js';
 import type { Runtime } from '../../lifecycle/runtime.js';
 import { AdminError } from '../admin-error.js';
@@ -50,7 +51,7 @@ const LISTS: Readonly<Record<string, z.ZodType<Wish[]>>> = {
 
 const Decision = z.object({
   permissions: listOf({
-    kind: z.enum(['route', 'hook', 'domain', 'core', 'content', 'job', 'dynamic_code']),
+    kind: z.enum(PERMISSION_KINDS),
     item: text,
   }).min(1),
   checksum: text.optional(),

@@ -1,9 +1,9 @@
 import { hookName } from '../../hooks/hook-breakers.js';
 import type { Description, Permission } from '../../lifecycle/approvals/permissions.js';
-import type { HookSpec } from '../../protocol/registrations.js';
+import type { Described, HookSpec, RouteSpec } from '../../protocol/registrations.js';
 import type { ReviewedPermission } from '../wire.js';
 
-type Words = Pick<ReviewedPermission, 'description' | 'sensitive'>;
+type Words = Pick<ReviewedPermission, 'description' | 'sensitive' | 'author_description'>;
 
 const DONE: Readonly<Record<string, string>> = {
   create: 'created',
@@ -14,14 +14,19 @@ const DONE: Readonly<Record<string, string>> = {
 };
 
 /** What a permission lets a plugin do. Every console and the CLI show these same words. */
-export function inWords({ registrations }: Description, { kind, item, terms }: Permission): Words {
+export function inWords(
+  { registrations, manifest }: Description,
+  { kind, item, terms }: Permission,
+): Words {
   switch (kind) {
-    case 'route':
-      return terms === 'public'
-        ? { description: 'Public: anyone can call it without signing in.', sensitive: true }
-        : { description: 'Any signed-in user can call it.', sensitive: false };
-    case 'hook':
-      return hookWords(registrations.hooks.filter((hook) => hookName(hook) === item));
+    case 'route': {
+      const route = registrations.routes.find(({ key }) => key === item);
+      return { ...routeWords(route), ...authorWords([route]) };
+    }
+    case 'hook': {
+      const handlers = registrations.hooks.filter((hook) => hookName(hook) === item);
+      return { ...hookWords(handlers), ...authorWords(handlers) };
+    }
     case 'domain': {
       const reason = registrations.domains.find(({ domain }) => domain === item)?.description;
       const quoted = reason ? ` The plugin's reason: ${JSON.stringify(reason)}` : '';
@@ -53,9 +58,40 @@ export function inWords({ registrations }: Description, { kind, item, terms }: P
     case 'job': {
       const job = registrations.jobs.find(({ name }) => name === item);
       const description = `Runs by itself on the schedule "${job?.schedule}" (${job?.timezone}).`;
-      return { description, sensitive: false };
+      return { description, sensitive: false, ...authorWords([job]) };
+    }
+    case 'task':
+      return {
+        description: 'Runs in the background whenever the plugin asks for it.',
+        sensitive: false,
+        ...authorWords([registrations.tasks?.find(({ name }) => name === item)]),
+      };
+    case 'screen': {
+      const label = manifest.screens.find(({ name }) => name === item)?.label ?? item;
+      const description = `Users with the role ${terms.replaceAll(',', ' or ')} can open the screen ${JSON.stringify(label)}, and do all that it offers. Otherwise only admins can.`;
+      return { description, sensitive: true };
     }
   }
+}
+
+function authorWords(specs: readonly (Described | undefined)[]): Pick<Words, 'author_description'> {
+  const words = [...new Set(specs.flatMap((spec) => spec?.description ?? []))].join(' ');
+  return words === '' ? {} : { author_description: words };
+}
+
+function routeWords(route: RouteSpec | undefined): Words {
+  if (!route?.public) return { description: 'Any signed-in user can call it.', sensitive: false };
+  const kept = route.cache
+    ? ` Its answer is kept for ${period(route.cache)}, and given to every visitor.`
+    : '';
+  return { description: `Public: anyone can call it without signing in.${kept}`, sensitive: true };
+}
+
+/** In the largest unit that is exact. */
+function period(seconds: number): string {
+  const [size, unit] =
+    seconds % 3600 === 0 ? [3600, 'hour'] : seconds % 60 === 0 ? [60, 'minute'] : [1, 'second'];
+  return `${seconds / size} ${unit}${seconds === size ? '' : 's'}`;
 }
 
 /** `handlers` share an event and a table. */

@@ -16,6 +16,8 @@ const KINDS = [
   { kind: 'core', plural: 'core', noun: 'core grant', example: 'content_data:read' },
   { kind: 'content', plural: 'content', noun: 'content grant', example: 'content_data:write' },
   { kind: 'job', plural: 'jobs', noun: 'job', example: 'nightly' },
+  { kind: 'task', plural: 'tasks', noun: 'task', example: 'reindex' },
+  { kind: 'screen', plural: 'screens', noun: 'screen grant', example: 'moderate' },
 ] as const;
 
 type Verb = 'approve' | 'revoke';
@@ -51,7 +53,7 @@ async function decide(command: Command, verb: Verb, name: string): Promise<void>
   const whole = KINDS.filter(({ plural }) => options.all || options[`all${capital(plural)}`]);
   if (whole.length === 0 && !options.dynamicCode && !KINDS.some(({ kind }) => options[kind]))
     throw new Error(
-      `say what to ${verb}: --all, --route, --hook, --domain, --core, --content, --job or --dynamic-code; see --help`,
+      `say what to ${verb}: --all, ${KINDS.map(({ kind }) => `--${kind}`).join(', ')} or --dynamic-code; see --help`,
     );
 
   const client = await connect(options);

@@ -50,10 +50,12 @@ export async function reviewLines(review: Review): Promise<string[]> {
 
 export async function permissionLines(permission: ReviewedPermission): Promise<string[]> {
   const { kind, item, state, sensitive, warning, decided_by: by, decided_at: at } = permission;
+  const says = permission.author_description;
   const decision = by === undefined ? '' : `  (${by}, ${at?.slice(0, 10)})`;
   return [
     `${`${sensitive ? '!' : ' '} ${state}`.padEnd(INDENT)}${kind} ${item}${decision}`,
     ...(await paragraph(permission.description, INDENT + 2)),
+    ...(says ? await paragraph(`The author says: ${JSON.stringify(says)}`, INDENT + 2) : []),
     ...(warning ? await paragraph(`Warning: ${warning}`, INDENT + 2) : []),
   ];
 }

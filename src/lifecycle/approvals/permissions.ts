@@ -1,5 +1,5 @@
 import { hookName } from '../../hooks/hook-breakers.js';
-import type { HookSpec, JobSpec, Registrations } from '../../protocol/registrations.js';
+import type { HookSpec, JobSpec, Registrations, RouteSpec } from '../../protocol/registrations.js';
 import type { Manifest } from '../source/manifest.js';
 import { installedName } from '../source/plugin-source.js';
 import type { Candidate } from '../source/read-manifests.js';
@@ -40,13 +40,24 @@ export function approvalKey({
   return installed ? `${manifest.version} ${checksum}` : manifest.version;
 }
 
-export type PermissionKind =
-  'route' | 'hook' | 'domain' | 'core' | 'content' | 'job' | 'dynamic_code';
+export const PERMISSION_KINDS = [
+  'route',
+  'hook',
+  'domain',
+  'core',
+  'content',
+  'job',
+  'task',
+  'screen',
+  'dynamic_code',
+] as const;
+
+export type PermissionKind = (typeof PERMISSION_KINDS)[number];
 
 /** One thing that a plugin asks for. */
 export interface Permission {
   readonly kind: PermissionKind;
-  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or a job's name. */
+  /** `GET /items`, `before_create:content_data`, `api.example.com`, `content_data:read` or the name of a job, task or screen. */
   readonly item: string;
   /** What else was agreed to. When this changes, the approval is void. It is stored: keep its spelling. */
   readonly terms: string;
@@ -58,12 +69,12 @@ export function permissionsOf({
   manifest,
   registrations,
 }: Pick<Description, 'manifest' | 'registrations'>): Permission[] {
-  const { routes, hooks, domains, jobs } = registrations;
+  const { routes, hooks, domains, jobs, tasks = [] } = registrations;
   return [
     ...routes.map((route): Permission => ({
       kind: 'route',
       item: route.key,
-      terms: route.public ? 'public' : '',
+      terms: routeTerms(route),
     })),
     ...[...new Set(hooks.map(hookName))].map((item): Permission => ({
       kind: 'hook',
@@ -74,8 +85,17 @@ export function permissionsOf({
     ...grants('core', manifest.coreAccess),
     ...grants('content', manifest.contentAccess ?? []),
     ...jobs.map(jobPermission),
+    ...tasks.map(({ name }): Permission => ({ kind: 'task', item: name, terms: '' })),
+    ...manifest.screens.flatMap(({ name, roles }): Permission[] =>
+      roles ? [{ kind: 'screen', item: name, terms: roles.join(',') }] : [],
+    ),
     ...(manifest.dynamicCode ? [DYNAMIC_CODE] : []),
   ];
+}
+
+function routeTerms(route: RouteSpec): string {
+  if (!route.public) return '';
+  return route.cache ? `public; cache ${route.cache}` : 'public';
 }
 
 function grants(kind: PermissionKind, asked: Manifest['coreAccess']): Permission[] {

@@ -3,6 +3,7 @@ import { parseSettingDeclarations, type SettingDeclaration } from '../settings/s
 const MAX_TEXT_CHARS = 2000;
 const MAX_VERSION_CHARS = 100;
 const MAX_ITEMS = 100;
+const MAX_ROLES = 20;
 
 export interface Manifest {
   readonly name: string;
@@ -20,6 +21,8 @@ export interface Manifest {
     readonly label: string;
     readonly icon?: string;
     readonly hidden: boolean;
+    /** Who may open it besides admins, once that is approved. Absent unless there are any. */
+    readonly roles?: readonly string[];
   }[];
   readonly interfaces: readonly {
     readonly name: string;
@@ -105,6 +108,7 @@ export function parseManifest(data: unknown): Manifest {
       label: view.label,
       icon: text(view.icon),
       hidden: view.hidden === true,
+      ...screenRoles(view.name, view.roles),
     })),
     interfaces: views('interfaces').map((view) => ({
       name: view.name,
@@ -121,6 +125,19 @@ export function parseManifest(data: unknown): Manifest {
           },
     settings: parseSettingDeclarations(info.settings),
   };
+}
+
+function screenRoles(screen: string, given: unknown): { roles?: string[] } {
+  if (given === undefined || JSON.stringify(given) === '{}') return {};
+  const isRole = (role: unknown): role is string =>
+    typeof role === 'string' && /^[\w.-]{1,64}$/.test(role);
+  if (!Array.isArray(given) || given.length > MAX_ROLES || !given.every(isRole))
+    throw new ManifestError(
+      'screens',
+      `gives "${screen}" roles that are not a list of up to ${MAX_ROLES} names, such as {"editor"}`,
+    );
+  const roles = [...new Set(given)].filter((role) => role !== 'admin').sort();
+  return roles.length > 0 ? { roles } : {};
 }
 
 function access(

@@ -6,6 +6,7 @@ import { REGISTERING } from '../call/phase.js';
 import { shown } from '../boundary/shown.js';
 import type { Args } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
+import { described, DESCRIPTION_FIELD } from './description.js';
 
 const MAX_JOBS = 20;
 const MAX_SCHEDULE_CHARS = 200;
@@ -16,7 +17,8 @@ export function jobKey(name: string): string {
   return `job ${name}`;
 }
 
-function add({ vm }: Call, args: Args): [] {
+function add(call: Call, args: Args): [] {
+  const { vm } = call;
   const name = args.string(0);
   if (!/^[A-Za-z][\w-]{0,63}$/.test(name))
     throw args.error(
@@ -30,7 +32,7 @@ function add({ vm }: Call, args: Args): [] {
   if (jobs.some((other) => other.name === name))
     throw args.error(`there is a job "${name}" already`);
   if (jobs.length >= MAX_JOBS) throw args.error(`more than ${MAX_JOBS} jobs`);
-  jobs.push(job);
+  jobs.push({ ...job, ...described(call, args.options(3)) });
   vm.handlers.set(jobKey(name), handler);
   return [];
 }
@@ -93,6 +95,7 @@ export const cron: Namespace = {
       help: 'Options of a job.',
       fields: {
         'timezone?': ['string', 'An IANA name such as `"Europe/Berlin"`; UTC if omitted.'],
+        ...DESCRIPTION_FIELD,
       },
     },
   },

@@ -11,6 +11,7 @@ import { isTable } from '../lua/index.js';
 import { REGISTERING } from '../call/phase.js';
 import type { Args, Options } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
+import { described, DESCRIPTION_FIELD } from './description.js';
 
 const MAX_HOOKS = 50;
 const MAX_WRITES = 64;
@@ -31,7 +32,7 @@ function on(call: Call, args: Args): [] {
   const key = `${event}:${table}:${earlier + 1}`;
   // The fields stay strict: a `fail` or `writes` that was ignored would weaken the hook.
   const options = (isTable(args.value(3)) ? args : args.lenient(call)).options(3);
-  hooks.push({ key, event, table, ...hookOptions(event, options) });
+  hooks.push({ key, event, table, ...hookOptions(event, options), ...described(call, options) });
   vm.handlers.set(key, handler);
   return [];
 }
@@ -115,6 +116,7 @@ export const hooks: Namespace = {
           'integer',
           `How often a failed after-hook is tried again, up to ${MAX_RETRIES}: after 1 s, doubling to 5 minutes.`,
         ],
+        ...DESCRIPTION_FIELD,
       },
     },
     'hooks.Data': {

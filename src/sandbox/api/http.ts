@@ -1,14 +1,16 @@
 import { cut } from '../../protocol/cut.js';
-import { METHODS } from '../../protocol/registrations.js';
+import { METHODS, type RouteSpec } from '../../protocol/registrations.js';
 import { parseRoutePattern } from '../../protocol/route-pattern.js';
 import type { Call } from '../call/call.js';
 import { refusalError } from '../boundary/error-values.js';
 import { toText } from '../lua/index.js';
 import { REGISTERING } from '../call/phase.js';
-import type { Args } from '../boundary/args.js';
+import type { Args, Options } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
+import { described, DESCRIPTION_FIELD } from './description.js';
 
 const MAX_MIDDLEWARE = 50;
+const MAX_CACHE_SECONDS = 86_400;
 
 function handle(call: Call, args: Args): [] {
   const { vm, setup } = call;
@@ -26,9 +28,20 @@ function handle(call: Call, args: Args): [] {
     throw args.error(`more than ${setup.limits.maxRoutes} routes; the limit is plugin_max_routes`);
   }
   const key = `${method} ${path}`;
-  routes.push({ key, method, path, public: args.lenient(call).options(3).flag('public') });
+  const options = args.lenient(call).options(3);
+  const route = { key, method, path, public: options.flag('public') };
+  routes.push({ ...route, ...caching(route, options), ...described(call, options) });
   vm.handlers.set(key, handler);
   return [];
+}
+
+function caching(route: RouteSpec, options: Options): Pick<RouteSpec, 'cache'> {
+  const cache = options.whole('cache', [0, MAX_CACHE_SECONDS], 0);
+  if (cache === 0) return {};
+  if (route.public && route.method === 'GET') return { cache };
+  throw options.error(
+    `${route.key} cannot have cache; only a GET route with public = true gives everyone one answer`,
+  );
 }
 
 export const http: Namespace = {
@@ -82,6 +95,11 @@ export const http: Namespace = {
           'boolean',
           'Anyone may call it. Otherwise it takes a signed-in user of any role.',
         ],
+        'cache?': [
+          'integer',
+          `For a public GET route: the seconds, up to ${MAX_CACHE_SECONDS}, for which one answer serves every visitor. The handler then sees no user and no request headers. Part of what is approved.`,
+        ],
+        ...DESCRIPTION_FIELD,
       },
     },
     'http.Request': {

@@ -20,6 +20,8 @@ const KINDS: Readonly<Record<PermissionKind, string>> = {
   content: 'Content',
   core: 'CMS tables',
   job: 'Scheduled jobs',
+  task: 'Background tasks',
+  screen: 'Screens',
   dynamic_code: 'Dynamic code',
 };
 
