@@ -4,6 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 const DATABASE = 'Literal[value=/^(sqlite|postgres)$/]';
+const MARKUP = '/^(dangerouslySetInnerHTML|srcdoc|srcDoc)$/';
 
 export default defineConfig(
   { ignores: ['dist/', '.build/', 'test/releases/*/', 'examples/*/{dist,build,.*}/'] },
@@ -53,6 +54,13 @@ export default defineConfig(
       'no-restricted-properties': [
         'error',
         ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map((property) => ({ property })),
+      ],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `:matches(JSXIdentifier, Identifier, Literal):matches([name=${MARKUP}], [value=${MARKUP}])`,
+          message: "A plugin's text must stay text. Pass it as children.",
+        },
       ],
     },
   },

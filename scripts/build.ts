@@ -1,7 +1,8 @@
 // Builds `dist/`: the host as one module per source file, and the console's page and the sandbox as bundles.
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
+import { licences } from './licences.js';
 import { buildSandbox } from './sandbox.js';
 
 const PAGE = join('src', 'console', 'web');
@@ -26,9 +27,9 @@ await build({
   target: 'node20',
 });
 
-await build({
+const { metafile } = await build({
   entryPoints: [
-    { in: join(PAGE, 'main.ts'), out: 'console' },
+    { in: join(PAGE, 'main.tsx'), out: 'console' },
     { in: join(PAGE, 'console.css'), out: 'console' },
     { in: join(PAGE, 'icon.svg'), out: 'icon' },
   ],
@@ -38,7 +39,9 @@ await build({
   minify: true,
   format: 'esm',
   target: 'es2022',
+  metafile: true,
 });
+writeFileSync('dist/console/web/LICENSES', licences(metafile));
 
 await buildSandbox('dist/sandbox');
 

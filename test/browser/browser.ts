@@ -1,6 +1,7 @@
 // Drives the system's Chromium. A test fails if its page breaks the CSP, throws or leaves the server.
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 
@@ -49,6 +50,51 @@ export async function newPage(origins, options = {}) {
     expect(faults).toEqual([]);
   });
   return Object.assign(await context.newPage(), { faults });
+}
+
+const WIDTHS = [
+  { width: 360, height: 740 },
+  { width: 1100, height: 700 },
+];
+
+/**
+ * Checks the page as it stands, light and dark, at phone and desktop width: axe-core finds nothing,
+ * it has one h1, and it does not scroll sideways. With MODULA_SCREENSHOTS=<folder>, the four
+ * pictures are saved there as `<name>-<width>-<scheme>.png`.
+ */
+export async function checkPage(page, name) {
+  const { MODULA_SCREENSHOTS: folder } = process.env;
+  const before = page.viewportSize();
+  // Through the debugger, to which the page's CSP does not apply.
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(`${axe.source};0`);
+  expect(await page.locator('h1').count(), name).toBe(1);
+  for (const viewport of WIDTHS) {
+    await page.setViewportSize(viewport);
+    for (const colorScheme of ['dark', 'light']) {
+      const shown = `${name}-${viewport.width}-${colorScheme}`;
+      await page.emulateMedia({ colorScheme });
+      if (folder) {
+        const fullPage = (await page.locator('dialog[open]').count()) === 0;
+        await page.screenshot({ path: join(folder, `${shown}.png`), fullPage });
+      }
+      expect(await page.evaluate(findFaults, colorScheme === 'dark'), shown).toEqual([]);
+    }
+  }
+  await page.setViewportSize(before);
+}
+
+/** Runs in the page. Only colours differ in the dark, so no other rule is run twice. */
+async function findFaults(coloursOnly) {
+  const { violations } = await globalThis.axe.run({
+    resultTypes: ['violations'],
+    preload: false,
+    ...(coloursOnly && { runOnly: ['color-contrast', 'link-in-text-block'] }),
+  });
+  const faults = violations.flatMap(({ id, nodes }) =>
+    nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`),
+  );
+  const { scrollWidth, clientWidth } = document.documentElement;
+  return scrollWidth > clientWidth ? [...faults, `the page is ${scrollWidth} wide`] : faults;
 }
 
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true });

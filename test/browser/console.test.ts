@@ -162,7 +162,7 @@ test('a tripped hook is named, and reset', async () => {
   const page = await signedIn(cms, 'plugins/guard/activity');
   await see(page, /do not run.*before_delete:content_data/);
   await button(page, 'Reset breakers').click();
-  await see(page, 'None tripped');
+  await see(page, 'Nothing paused');
   expect((await cms.get('/api/v1/admin/plugins/guard/info')).json.tripped_hooks).toEqual([]);
 });
 

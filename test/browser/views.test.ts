@@ -4,9 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { prepareCms, ROOT, startCms } from '../support/cms.js';
 import { createToken } from '../support/tokens.js';
-import { button, see, signedIn } from './browser.js';
-
-const { MODULA_SCREENSHOTS: folder } = process.env;
+import { button, checkPage, see, signedIn } from './browser.js';
 
 const about = (name, version, description, more = '') =>
   `plugin_info = {\n  name = "${name}",\n  version = "${version}",\n  description = "${description}",\n  license = "MIT",${more}\n}\n`;
@@ -70,74 +68,47 @@ beforeAll(async () => {
   }
 });
 
-async function check(page, name) {
-  const { width } = page.viewportSize();
-  expect(await page.evaluate('document.documentElement.scrollWidth'), name).toBeLessThanOrEqual(
-    width,
-  );
-  expect(await page.getByRole('heading', { level: 1 }).count(), name).toBe(1);
-  if (!folder) return;
-  for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    await page.screenshot({
-      path: join(folder, `${name}-${width}-${colorScheme}.png`),
-      fullPage: true,
-    });
-  }
-}
-
-const SCREENS = [
-  { width: 1100, height: 700 },
-  { width: 360, height: 740 },
-];
-
-test.each(SCREENS)('every view fits a width of $width', async (viewport) => {
-  const page = await signedIn(cms, '', { viewport });
+test('every view is accessible, and fits a phone', async () => {
+  const page = await signedIn(cms);
   for (const [name, place, text] of [
     ['overview', '', '2 failed events'],
     ['permissions', 'plugins/newsletter', 'Changed since the last approval'],
     ['source', 'plugins/newsletter/source', 'The code that is running'],
     ['activity', 'plugins/search/activity', '5 failures in a row'],
-    ['logs', 'plugins/search/logs', 'Traceback'],
+    ['logs', 'plugins/search/logs', 'Where in the code'],
     ['events', 'plugins/search/events', '2 failed, 0 held'],
     ['jobs', 'plugins/search/jobs', 'Last run by hand'],
     ['failed', 'plugins/redirects', /redirects\/init\.lua:\d+/],
     ['source-on-disk', 'plugins/redirects/source', 'The code on disk'],
     ['unknown', 'plugins/nothing', 'no plugin named “nothing”'],
-    ['nowhere', 'plugins/%zz', 'No such page'],
+    ['nowhere', '%zz', 'No such page'],
     ['audit', 'audit', 'breaker.trip'],
   ]) {
     await page.goto(`${cms.url}/admin/#/${place}`);
     await see(page, text);
-    await check(page, name);
+    await checkPage(page, name);
   }
   await page.goto(`${cms.url}/admin/#/plugins/newsletter`);
   await button(page, 'Approve all pending').click();
-  await check(page, 'question');
+  await checkPage(page, 'question');
   await page.keyboard.press('Escape');
   await button(page, 'Sign out').click();
   await see(page, 'Token');
-  await check(page, 'sign-in');
+  await checkPage(page, 'sign-in');
 });
 
 test('no plugins, a server that is down, and a session that has ended', async () => {
   const site = await startCms();
   const page = await signedIn(site, '', { token: await createToken(site, 'ops', 'admin') });
-  const checkBoth = async (name) => {
-    for (const viewport of SCREENS) {
-      await page.setViewportSize(viewport);
-      await check(page, name);
-    }
-  };
   await see(page, 'No plugins yet');
-  await checkBoth('empty');
+  await checkPage(page, 'empty');
 
   await site.stop();
   await see(page, 'may be out of date');
-  await checkBoth('stale');
+  await checkPage(page, 'stale');
   await page.getByRole('link', { name: 'Audit log' }).click();
   await see(page, 'This page cannot be shown');
-  await checkBoth('down');
+  await checkPage(page, 'down');
   site.configure({ port: new URL(site.url).host });
   await site.start();
   await see(page, 'console.sign_in');
@@ -145,5 +116,5 @@ test('no plugins, a server that is down, and a session that has ended', async ()
   const [token] = await page.evaluate('Object.values(sessionStorage)');
   await site.request('DELETE', '/api/v1/admin/console/session', { token });
   await see(page, 'Your session has ended');
-  await checkBoth('expired');
+  await checkPage(page, 'expired');
 });

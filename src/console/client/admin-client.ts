@@ -29,7 +29,7 @@ export class AdminClientError extends Error {
   }
 }
 
-type Query = Readonly<Record<string, string | number | undefined>>;
+export type Query = Readonly<Record<string, string | number | undefined>>;
 
 /** The path of one of a plugin's endpoints. */
 export function pluginPath(name: string, below: string): string {
@@ -138,37 +138,64 @@ export class AdminClient {
   }
 
   /** `path` is below `/api/v1/admin`. */
-  get<T>(path: string, query: Query = {}): Promise<T> {
-    const search = new URLSearchParams();
-    for (const [key, value] of Object.entries(query))
-      if (value !== undefined) search.set(key, String(value));
-    return this.request('GET', `/api/v1/admin${path}${search.size > 0 ? `?${search}` : ''}`);
+  get<T>(path: string, query?: Query): Promise<T> {
+    return this.request('GET', adminPath(path, query));
+  }
+
+  /** As `get`, for an answer that is not JSON. Its body is still to be read. */
+  getFile(path: string, query?: Query): Promise<Response> {
+    return this.#send('GET', adminPath(path, query));
   }
 
   post<T>(path: string, body: object = {}): Promise<T> {
-    return this.request('POST', `/api/v1/admin${path}`, body);
+    return this.request('POST', adminPath(path), body);
+  }
+
+  /** As `post`, with a file for the body, which is sent as its `type`. */
+  async postFile<T>(path: string, file: Blob, query?: Query): Promise<T> {
+    return this.#json(await this.#send('POST', adminPath(path, query), file));
   }
 
   /** `path` is below the base URL. */
   async request<T>(method: string, path: string, body?: object): Promise<T> {
+    return this.#json(await this.#send(method, path, body));
+  }
+
+  /** Resolves to a response that is 2xx. */
+  async #send(method: string, path: string, body?: object): Promise<Response> {
     const { token, timeoutMs = TIMEOUT_MS, fetch: send = fetch } = this.#options;
     if (token !== undefined && !/^[ -~]*$/.test(token))
       throw new AdminClientError(401, 'the token holds characters that no token has');
-    let response: Response;
-    let text: string;
-    try {
-      response = await send(this.baseUrl + path, {
+    const isFile = body instanceof Blob;
+    const response = await this.#reaching(() =>
+      send(this.baseUrl + path, {
         method,
         redirect: 'manual',
         signal: timeoutMs === Infinity ? null : AbortSignal.timeout(timeoutMs),
         headers: {
           ...(token ? { authorization: `Bearer ${token}` } : {}),
-          ...(body ? { 'content-type': 'application/json' } : {}),
+          ...(body ? { 'content-type': isFile ? body.type : 'application/json' } : {}),
         },
-        body: body && JSON.stringify(body),
-      });
-      text = await response.text();
+        body: isFile ? body : body && JSON.stringify(body),
+      }),
+    );
+    if (response.ok) return response;
+    const { status } = response;
+    const json = parseObject(await this.#reaching(() => response.text()));
+    throw new AdminClientError(status, this.#explain(status, json?.error), json?.fields);
+  }
+
+  async #json<T>(response: Response): Promise<T> {
+    const json = parseObject(await this.#reaching(() => response.text()));
+    if (json) return json as T;
+    throw new AdminClientError(response.status, this.#explain(response.status, undefined));
+  }
+
+  async #reaching<T>(exchange: () => Promise<T>): Promise<T> {
+    try {
+      return await exchange();
     } catch (error) {
+      const { timeoutMs = TIMEOUT_MS } = this.#options;
       const { name, message, cause } = error as Error & { cause?: Error & { code?: string } };
       throw new AdminClientError(
         0,
@@ -177,10 +204,6 @@ export class AdminClient {
           : `cannot reach the server at ${this.baseUrl} (${cause?.code ?? cause?.message ?? message}); is it running?`,
       );
     }
-    const json = parseObject(text);
-    if (response.ok && json) return json as T;
-    const { status } = response;
-    throw new AdminClientError(status, this.#explain(status, json?.error), json?.fields);
   }
 
   #explain(status: number, error: unknown): string {
@@ -191,6 +214,13 @@ export class AdminClient {
     if (typeof message === 'string') return message;
     return `${this.baseUrl} answered ${status}, and not as the admin API would; check the URL`;
   }
+}
+
+function adminPath(path: string, query: Query = {}): string {
+  const search = new URLSearchParams();
+  for (const [key, value] of Object.entries(query))
+    if (value !== undefined) search.set(key, String(value));
+  return `/api/v1/admin${path}${search.size > 0 ? `?${search}` : ''}`;
 }
 
 function parseObject(

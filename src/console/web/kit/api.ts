@@ -1,4 +1,4 @@
-import { AdminClient, AdminClientError } from '../client/admin-client.js';
+import { AdminClient, AdminClientError } from '../../client/admin-client.js';
 
 const READ_TIMEOUT_MS = 10_000;
 
@@ -17,9 +17,9 @@ export function reader(at = baseUrl ?? ''): AdminClient {
   return new AdminClient({ baseUrl: at, token: session.get(), timeoutMs: READ_TIMEOUT_MS });
 }
 
-/** For actions, which may take as long as a reload does. */
+/** For actions and downloads, which may take as long as a migration or a large table does. */
 export function actor(token = session.get()): AdminClient {
-  return new AdminClient({ baseUrl: baseUrl ?? '', token });
+  return new AdminClient({ baseUrl: baseUrl ?? '', token, timeoutMs: Infinity });
 }
 
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {

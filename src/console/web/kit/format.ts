@@ -1,5 +1,3 @@
-import { h, type Tag } from './dom.js';
-
 const whole = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const short = new Intl.NumberFormat('en', { maximumSignificantDigits: 2 });
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
@@ -33,10 +31,8 @@ export function timeOfDay(at: string | number): string {
   return clock.format(new Date(at));
 }
 
-/** In the reader's time zone, with the exact instant on hover. */
-export function moment(at: string, withDate = true): Tag {
-  const shown = withDate ? calendar.format(new Date(at)) : timeOfDay(at);
-  return h('time', { datetime: at, title: at }, shown);
+export function dateAndTime(at: string): string {
+  return calendar.format(new Date(at));
 }
 
 export function span(seconds: number): string {

@@ -1,0 +1,20 @@
+import type { FunctionComponent } from 'preact';
+import { everyone, type Address, type Audience } from './kit/index.js';
+import { AuditPage } from './views/audit.js';
+import { OverviewPage } from './views/overview.js';
+import { PluginPage } from './views/plugin/page.js';
+
+export interface Page {
+  /** The first part of its address: `audit` for `#/audit`. The view is given the rest. */
+  readonly id: string;
+  /** Its link in the top bar. Omitted: it has none, and that of the first page stays marked. */
+  readonly label?: string;
+  readonly who: Audience;
+  readonly view: FunctionComponent<Address>;
+}
+
+export const PAGES: readonly Page[] = [
+  { id: '', label: 'Plugins', who: everyone, view: OverviewPage },
+  { id: 'plugins', who: everyone, view: PluginPage },
+  { id: 'audit', label: 'Audit log', who: everyone, view: AuditPage },
+];

@@ -1,0 +1,109 @@
+import { useState } from 'preact/hooks';
+import type { Source } from '../../../../admin/wire.js';
+import {
+  Card,
+  Empty,
+  hasStatus,
+  Heading,
+  Loaded,
+  Notice,
+  plural,
+  reader,
+  reasonOf,
+  Select,
+  useLoad,
+  type Content,
+} from '../../kit/index.js';
+import type { TabProps } from './tab.js';
+
+const LINES_AT_ONCE = 2000;
+
+export function SourceTab({ plugin: { name, state, checksum } }: TabProps): Content {
+  const load = useLoad(
+    () =>
+      reader()
+        .source(name)
+        .catch((error: unknown) => {
+          if (hasStatus(error, 409)) return reasonOf(error);
+          throw error;
+        }),
+    [name, checksum],
+    // What is on disk can change at any time.
+    { live: state !== 'running' },
+  );
+  return (
+    <Loaded from={load}>
+      {(source) =>
+        typeof source === 'string' ? (
+          <Card>
+            <Empty title="There is no code to show">{source}</Empty>
+          </Card>
+        ) : (
+          <>
+            {source.origin === 'disk' && checksum !== '' && source.checksum !== checksum && (
+              <Notice tone="warn" title="These are not the files that last loaded">
+                The permissions shown are those of the earlier files. Approvals carry over unless
+                the version has changed.
+              </Notice>
+            )}
+            <Listing {...source} />
+          </>
+        )
+      }
+    </Loaded>
+  );
+}
+
+function Listing({ origin, files, checksum }: Source): Content {
+  const [chosen, choose] = useState('init.lua');
+  const file = files.find(({ path }) => path === chosen) ?? files[0];
+  if (!file) return undefined;
+  return (
+    <Card>
+      <Heading
+        title={
+          origin === 'running'
+            ? 'The code that is running'
+            : 'The code on disk, which is not running'
+        }
+        note={
+          <>
+            {plural(files.length, 'file')}, checksum{' '}
+            <code title={checksum}>{checksum.slice(0, 12)}</code>
+          </>
+        }
+      >
+        <Select
+          label="File"
+          options={files.map(({ path }) => [path, path] as const)}
+          value={file.path}
+          onChange={choose}
+        />
+      </Heading>
+      <File key={file.path} path={file.path} text={file.text} />
+    </Card>
+  );
+}
+
+function File({ path, text }: { path: string; text: string }): Content {
+  const [shown, setShown] = useState(LINES_AT_ONCE);
+  const lines = text.replace(/\r?\n$/, '').split(/\r?\n/);
+  return (
+    <>
+      <ol class="source" aria-label={path}>
+        {lines.slice(0, shown).map((line) => (
+          <li>
+            <pre>{line || '\n'}</pre>
+          </li>
+        ))}
+      </ol>
+      {lines.length > shown && (
+        <p class="padded">
+          <button onClick={() => setShown(shown + LINES_AT_ONCE)}>
+            Show more ({plural(lines.length - shown, 'line')} left)
+          </button>
+        </p>
+      )}
+    </>
+  );
+}
