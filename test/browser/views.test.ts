@@ -1,7 +1,7 @@
 // Every view, on a busy site. With MODULA_SCREENSHOTS=<folder> each is also saved as a picture.
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, test } from 'vitest';
 import { prepareCms, ROOT, startCms } from '../support/cms.js';
 import { createToken } from '../support/tokens.js';
 import { button, checkPage, see, signedIn } from './browser.js';
