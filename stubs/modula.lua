@@ -219,6 +219,15 @@ function db.count(table, options) end
 ---@return boolean?, string?
 function db.exists(table, options) end
 
+---All the matching rows, however many, for a `for` loop that may change or delete them. It reads a page of up to 1000 rows or 2 MiB at a time, for one op each. A failure raises, so that it cannot pass for the end.
+---```lua
+---local sum = 0 for note in db.rows("notes") do sum = sum + note.votes end return sum --> 9
+---```
+---@param table string
+---@param options? DbWalk
+---@return fun(): table?
+function db.rows(table, options) end
+
 ---Adds a row and returns its `id`. Fills `id`, `created_at` and `updated_at` unless they are given.
 ---```lua
 ---local id = assert(db.insert("notes", { title = "Jam", votes = 0 }))
@@ -353,7 +362,7 @@ function db.timestamp() end
 ---@return string
 function db.timestamp_ago(seconds) end
 
----In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.
+---In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs. A `datetime` or `bigint` goes only with its own type.
 ---```lua
 ---db.update("notes", { set = { best = db.col("votes") }, where = { title = "Tea" } }) --> 1
 ---```
@@ -409,7 +418,7 @@ function db.lt(value) end
 ---@return userdata
 function db.lte(value) end
 
----In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.
+---In `where`: fits the pattern, in which `%` is any text and `_` one character. Only ASCII letters match in either case, so for what a visitor typed use `db.contains`.
 ---```lua
 ---db.count("notes", { where = { title = db.like("m%") } }) --> 1
 ---```
@@ -424,6 +433,22 @@ function db.like(pattern) end
 ---@param pattern string
 ---@return userdata
 function db.not_like(pattern) end
+
+---In `where`: holds the text, in which `%` and `_` mean only themselves. Case is ignored in every script, and accents are not.
+---```lua
+---db.count("notes", { where = { title = db.contains("IL") } }) --> 1
+---```
+---@param text string
+---@return userdata
+function db.contains(text) end
+
+---In `where`: as `db.contains`, at the start of the value.
+---```lua
+---db.count("notes", { where = { title = db.starts_with("te") } }) --> 1
+---```
+---@param text string
+---@return userdata
+function db.starts_with(text) end
 
 ---In `where`: one of the values. Give them as arguments, or as one list.
 ---```lua
@@ -473,7 +498,7 @@ function db.is_not_null() end
 ---@return userdata
 function db.agg_count(column, alias) end
 
----In `columns` or `having`: the sum of a number column.
+---In `columns` or `having`: the sum of a number column. That of a `bigint` is one too.
 ---```lua
 ---db.query_one("notes", { columns = { db.agg_sum("votes", "n") } }).n --> 9
 ---```
@@ -554,14 +579,14 @@ function db.max(column, alias) end
 ---A column.
 ---@class DbColumn
 ---@field name string # Letters, digits and `_`.
----@field type "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json" # A `boolean` reads as 1 or 0, and `json` as a string.
+---@field type "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"|"datetime"|"bigint" # A `boolean` reads as 1 or 0, and `json` and `bigint` as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.
 ---@field not_null? boolean # Every row must have a value.
 ---@field unique? boolean # No two rows may have the same value.
 ---@field default? any # The value of a row that is given none.
 
 ---What to change about a column. What is omitted stays as it is.
 ---@class DbColumnChange
----@field type? "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json" # Every value is converted to it.
+---@field type? "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"|"datetime"|"bigint" # Every value is converted to it.
 ---@field not_null? boolean # When true, rows with no value get the default.
 ---@field unique? boolean # Adds or drops the unique rule on this column alone.
 ---@field default? any # `json.null` for none.
@@ -589,9 +614,9 @@ function db.max(column, alias) end
 ---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
 ---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
 ---@field columns? (string|userdata)[] # Up to 64 column names or aggregates. Omitted: all columns.
----@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. `"title ALPHABETICAL"` ignores case and accents. NULL is the least value.
 ---@field desc? boolean # Reverses those `order_by` names that give no direction.
----@field limit? integer # Rows to return: 100 when omitted or below 1, and 10000 at most.
+---@field limit? integer # Rows to return, from 1 to 10000; 100 if omitted. Less counts as 100 and more as 10000, with a warning.
 ---@field offset? integer # Rows to skip.
 ---@field distinct? boolean # Leaves out repeated rows.
 ---@field group_by? string|string[] # Gives one row for each value of these columns.
@@ -599,10 +624,19 @@ function db.max(column, alias) end
 ---@field prefix? string # What `table.column` calls this table, in place of its name.
 ---@field joins? DbJoin[] # Up to 8 more tables. Name their columns as `table.column`.
 
+---Which rows and columns to go through, and in what order.
+---@class DbWalk
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+---@field columns? string[] # Up to 64 column names. Omitted: all columns.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. `"title ALPHABETICAL"` ignores case and accents. NULL is the least value.
+---@field desc? boolean # Reverses those `order_by` names that give no direction.
+
 ---One column to sort by.
 ---@class DbOrder
 ---@field column string # A column, or the alias of an aggregate.
 ---@field desc? boolean # Greatest first.
+---@field alphabetical? boolean # Sorts text as a dictionary does, and not by its bytes.
 
 ---Another table of the plugin, joined where two columns are equal.
 ---@class DbJoin
@@ -877,9 +911,9 @@ function core.delete(table, options) end
 ---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
 ---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
 ---@field columns? (string|userdata)[] # Up to 64 column names or aggregates. Omitted: all columns.
----@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. `"title ALPHABETICAL"` ignores case and accents. NULL is the least value.
 ---@field desc? boolean # Reverses those `order_by` names that give no direction.
----@field limit? integer # Rows to return: 100 when omitted or below 1, and 10000 at most.
+---@field limit? integer # Rows to return, from 1 to 10000; 100 if omitted. Less counts as 100 and more as 10000, with a warning.
 ---@field offset? integer # Rows to skip.
 
 ---HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.

@@ -11,7 +11,9 @@ export interface DataColumn {
   readonly name: string;
   /** `any` is the value of a key, and `expiry` its end in milliseconds since 1970. */
   readonly type:
-    ('text' | 'integer' | 'real' | 'blob' | 'boolean' | 'timestamp' | 'json') | ('any' | 'expiry');
+    | ('text' | 'integer' | 'real' | 'blob' | 'boolean' | 'timestamp' | 'json')
+    | ('datetime' | 'bigint')
+    | ('any' | 'expiry');
   readonly not_null: boolean;
 }
 

@@ -15,11 +15,12 @@ function on_init()
   })
   db.define_table("parents", {columns = {
     {name = "name", type = "text", unique = true}, {name = "big", type = "integer"}, {name = "ratio", type = "real"},
+    {name = "serial", type = "bigint"}, {name = "at", type = "datetime"},
     {name = "bytes", type = "blob"}, {name = "flag", type = "boolean"}, {name = "xmin", type = "json", default = "['?']"},
   }})
 end
 http.handle("POST", "/fill", function()
-  assert(db.insert("parents", {id = "z", name = "nul\\0 \\255 é?", big = 2^60, ratio = 0.1, bytes = "\\0\\255", flag = true, xmin = {a = 1}}))
+  assert(db.insert("parents", {id = "z", name = "nul\\0 \\255 é?", serial = "1234567890123456789", at = 1.5, big = 2^60, ratio = 0.1, bytes = "\\0\\255", flag = true, xmin = {a = 1}}))
   assert(db.insert("parents", {id = "a"}))
   assert(db.insert("children", {parent = "z"}))
   kv.set("list", {1, "two"}, {ttl = 3600})

@@ -9,6 +9,7 @@ import { ANYWHERE, STORING } from '../call/phase.js';
 import { migrations } from './db/migrations.js';
 import { operators } from './db/operators.js';
 import { reads } from './db/reads.js';
+import { rows } from './db/rows.js';
 import { shapes } from './db/shapes.js';
 import { writes } from './db/writes.js';
 import type { Namespace } from '../binding/definition.js';
@@ -66,6 +67,7 @@ export const db: Namespace = {
       }),
     },
     ...reads('DbQuery', READ_EXAMPLES, (call) => call.data),
+    rows,
     ...writes,
     transaction: {
       params: { fn: 'fun()' },

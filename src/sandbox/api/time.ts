@@ -4,7 +4,7 @@ import { Options, type Args } from '../boundary/args.js';
 import { shown } from '../boundary/shown.js';
 import type { Zone } from '../library/zones.js';
 import { library } from './site/library.js';
-import { DIRECTIVES, parseDate } from './time/dates.js';
+import { DIRECTIVES, parseDate } from '../boundary/dates.js';
 import type { Namespace } from '../binding/definition.js';
 
 const MAX_TEXT_BYTES = 256;

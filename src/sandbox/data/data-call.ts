@@ -1,8 +1,9 @@
+import type { WarnedCall } from '../boundary/warn-once.js';
 import type { CoreCall } from './core-tables.js';
 import type { DataSession } from './session.js';
 
 /** A call, as the functions of `db`, `kv` and `core` need it. */
-export interface DataCall extends CoreCall {
+export interface DataCall extends CoreCall, WarnedCall {
   /** Where the Lua code runs, such as `module` or `migration`. */
   readonly phase: string;
   readonly data: DataSession;
@@ -10,5 +11,4 @@ export interface DataCall extends CoreCall {
   /** From now on `deadline` moves only while the host delays a `patient` call. */
   fixDeadline(): void;
   spend(ops: number): void;
-  log(level: 'warn', message: string): void;
 }

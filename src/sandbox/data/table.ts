@@ -1,4 +1,5 @@
 import {
+  isStrict,
   STORED_AS,
   type ColumnType,
   type TableDefinition,
@@ -47,6 +48,30 @@ export function storedAs({ type }: Pick<Term, 'type'>): 'text' | 'number' | 'blo
   return type === 'other' ? type : STORED_AS[type];
 }
 
+/** Whether a value of one means the same as a value of the other. */
+export function storedAlike(one: Pick<Term, 'type'>, other: Pick<Term, 'type'>): boolean {
+  if (isStrict(one.type) || isStrict(other.type)) return one.type === other.type;
+  return storedAs(one) === storedAs(other);
+}
+
+/** Selects the cell that was stored. A driver would round a `bigint` to a number. */
+export function cellSql({ type, sql }: Pick<Term, 'type' | 'sql'>): string {
+  return type === 'bigint' ? `CAST(${sql} AS text)` : sql;
+}
+
+/** Selects the value that a plugin sees, in which a time has a fraction only if it needs one. */
+export function readSql(term: Pick<Term, 'type' | 'sql'>): string {
+  return term.type === 'datetime' ? `replace(${term.sql}, '.000Z', 'Z')` : cellSql(term);
+}
+
+/** The bytes of text and blobs in a row, which neither database has to read them for. */
+export function sizeSql(terms: readonly Term[]): string {
+  const sizes = terms
+    .filter((term) => storedAs(term) !== 'number')
+    .map(({ sql }) => `CAST(coalesce(octet_length(${sql}), 0) AS bigint)`);
+  return sizes.join(' + ') || '0';
+}
+
 /** The term as it must be written to compare by bytes. */
 export function collated(spelling: Spelling, term: Term): string {
   const foreign = term.hosted && storedAs(term) === 'text';
@@ -78,7 +103,7 @@ export class Table {
     for (const column of this.columns) this.#byName.set(column.name.toLowerCase(), column);
     this.from = `${shape.sql} AS ${alias}`;
     this.rowOrder = `${alias}.${hosted ? spelling.names.quote(shape.key) : spelling.rowOrder}`;
-    this.allColumns = this.columns.map(({ sql }) => sql).join(', ');
+    this.allColumns = this.columns.map(readSql).join(', ');
     this.toRow = tableFactory(this.columns.map(({ name }) => name));
   }
 

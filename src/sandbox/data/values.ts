@@ -14,20 +14,27 @@ import {
 import { shown } from '../boundary/shown.js';
 import type { Cell } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
+import { isStrict } from '../../storage/query/definition.js';
+import { isRounded, nearestNumber } from './numerals.js';
 import { fromStoredText, toStoredText } from './stored-text.js';
+import { bigintCell, comparedBigint, datetimeCell } from './strict-values.js';
 import { storedAs, type Term } from './table.js';
 
 const MAX_VALUE_BYTES = 64 * 1024 * 1024;
 const METERED_BYTES = 1024;
-const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 type Target = Pick<Term, 'name' | 'type' | 'hosted'>;
 
-/** NaN when the string spells no number. */
+/** NaN when the string spells no number. Only a `real` may round to a whole one. */
 function spelledNumber(target: Target, bytes: string): number {
   const word = bytes.trim();
   if (target.type === 'boolean' && /^(true|false)$/i.test(word)) return Number(word.length === 4);
-  return DECIMAL.test(word) ? Number(word) : NaN;
+  const number = nearestNumber(word);
+  if (target.type === 'real' || !isRounded(word, number)) return number;
+  const advice = target.hosted ? '' : '; a bigint column holds 64 bits, and a text column any';
+  throw new DataError(
+    `${target.type} column ${target.name} cannot hold ${shown(word)} exactly${advice}`,
+  );
 }
 
 function bytesCell(target: Target, bytes: string, meter: Meter): Cell {
@@ -45,6 +52,9 @@ function bytesCell(target: Target, bytes: string, meter: Meter): Cell {
 
 /** A number that does not fit comes back as NaN, for the caller to judge. */
 function toCell(target: Target, value: LuaValue, meter: Meter): Cell {
+  if (value === NULL) return null;
+  if (target.type === 'datetime') return datetimeCell(target.name, value);
+  if (target.type === 'bigint') return bigintCell(target.name, value);
   const form = storedAs(target);
   if (typeof value === 'string') {
     return form === 'number' ? spelledNumber(target, value) : bytesCell(target, value, meter);
@@ -58,14 +68,13 @@ function toCell(target: Target, value: LuaValue, meter: Meter): Cell {
     if (form === 'number' || form === 'other') return number;
     return bytesCell(target, display(number), meter);
   }
-  if (value === NULL) return null;
   const hint = isTable(value) ? '; only a json column takes one' : '';
   throw new DataError(`${target.name} cannot take a ${typeName(value)} value${hint}`);
 }
 
-/** A value to write. For a number, an empty string is a form's field left blank, and so NULL. */
+/** A value to write. For a number or a time, an empty string is a form's field left blank, and so NULL. */
 export function storedCell(target: Target, value: LuaValue, meter: Meter): Cell {
-  if (value === '' && storedAs(target) === 'number') return null;
+  if (value === '' && (storedAs(target) === 'number' || isStrict(target.type))) return null;
   const cell = toCell(target, value, meter);
   if (typeof cell !== 'number' || Number.isFinite(cell)) return cell;
   const got = typeof value === 'string' ? shown(value) : display(value);
@@ -78,7 +87,8 @@ export function storedCell(target: Target, value: LuaValue, meter: Meter): Cell 
  */
 export function comparedCell(target: Target, value: LuaValue, meter: Meter): Cell {
   if (isTable(value) && target.type !== 'json') return null;
-  const cell = toCell(target, value, meter);
+  const cell =
+    target.type === 'bigint' ? comparedBigint(target.name, value) : toCell(target, value, meter);
   if (!Number.isNaN(cell)) return cell;
   return typeof value === 'string' ? Infinity : null;
 }

@@ -1,8 +1,10 @@
 // Looking at a plugin's data: its tables, and a page of rows.
 import type { DataRows, DataTable, DataTables, RowsQuery } from '../../protocol/plugin-data.js';
 import { sizeOf, type Cell, type Statement } from '../../storage/lane/driver.js';
+import { isRounded } from '../data/numerals.js';
+import { holding } from '../data/query/letters.js';
 import { toStoredText } from '../data/stored-text.js';
-import { storedAs, type Column } from '../data/table.js';
+import { readSql, storedAs, type Column } from '../data/table.js';
 import { toBytes } from '../lua/index.js';
 import { columnsOf, fieldNamed, noSuchField, type Collection, type Field } from './collection.js';
 import { UNMETERED, type Connection } from './connection.js';
@@ -70,19 +72,17 @@ async function count(db: Connection, { sql, params }: Statement): Promise<number
 function matching({ table, live }: Collection, search = ''): Statement {
   const sql = `FROM ${table.from} WHERE ${live}`;
   if (search === '') return { sql, params: [] };
-  const lower = search.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
-  const text = toStoredText(toBytes(lower), UNMETERED);
-  const number = /^-?\d{1,20}(\.\d{1,20})?$/.test(search) ? Number(search) : undefined;
-  const tests = table.columns.flatMap((column): [test: string, param: Cell][] => {
-    // Not LIKE, in which `%` and `_` could not be searched for.
-    if (storedAs(column) === 'text')
-      return [[`replace(lower(${column.sql}), ?, '') <> lower(${column.sql})`, text]];
-    const isNumber = storedAs(column) === 'number' && number !== undefined;
-    return isNumber ? [[`${column.sql} = ?`, number]] : [];
+  const text = toStoredText(toBytes(search), UNMETERED);
+  const tests = table.columns.flatMap((column): Statement[] => {
+    if (storedAs(column) === 'text') return [holding(table.spelling, readSql(column), text, false)];
+    if (storedAs(column) !== 'number' || !/^-?\d{1,20}(\.\d{1,20})?$/.test(search)) return [];
+    if (column.type === 'bigint') return [{ sql: `${readSql(column)} = ?`, params: [search] }];
+    const number = Number(search);
+    return isRounded(search, number) ? [] : [{ sql: `${column.sql} = ?`, params: [number] }];
   });
   return {
-    sql: `${sql} AND (${tests.map(([test]) => test).join(' OR ')})`,
-    params: tests.map(([, param]) => param),
+    sql: `${sql} AND (${tests.map((test) => test.sql).join(' OR ')})`,
+    params: tests.flatMap(({ params }) => params),
   };
 }
 
@@ -98,7 +98,7 @@ function ordering(collection: Collection, { order_by: name, order }: RowsQuery):
 
 /** One more than is shown, which tells whether there is more. */
 function startOf(column: Column): string {
-  if (storedAs(column) === 'number') return column.sql;
+  if (storedAs(column) === 'number' || column.type === 'datetime') return readSql(column);
   // SQLite makes NULL of a part of an empty blob.
   return `coalesce(substr(${column.sql}, 1, ${SHOWN_LENGTH + 1}), ${column.sql})`;
 }

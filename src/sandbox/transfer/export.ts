@@ -1,6 +1,6 @@
 import type { DataFormat, ExportResult } from '../../protocol/plugin-data.js';
 import type { Cell } from '../../storage/lane/driver.js';
-import { storedAs } from '../data/table.js';
+import { sizeSql } from '../data/table.js';
 import type { Collection } from './collection.js';
 import type { Connection } from './connection.js';
 import { csvHeader, csvLines } from './formats/csv-writer.js';
@@ -37,10 +37,7 @@ export async function exportRows(
 /** Rows may be of any size, so their sizes are read first, and decide where each page ends. */
 async function* pagesOf(db: Connection, collection: Collection): AsyncGenerator<Cell[][]> {
   const { table, order, live } = collection;
-  const size = table.columns
-    .filter((column) => storedAs(column) !== 'number')
-    .map(({ sql }) => `CAST(coalesce(octet_length(${sql}), 0) AS bigint)`)
-    .join(' + ');
+  const size = sizeSql(table.columns);
   const from = `FROM ${table.from} WHERE ${live}`;
   const page = `SELECT ${table.allColumns} ${from} AND ${order} BETWEEN ? AND ? ORDER BY ${order}`;
   for (let after: Cell[] = []; db.isSetUp;) {

@@ -2,6 +2,7 @@ import type Sqlite from 'better-sqlite3';
 import type { Sql, SqlValue } from '../database.js';
 import { quote } from '../postgres/names.js';
 import { quoted } from '../query/names.js';
+import { SQLITE_SPELLING } from '../sqlite/spelling.js';
 
 const BATCH_VALUES = 20_000;
 const BATCH_BYTES = 4 * 1024 * 1024;
@@ -32,8 +33,17 @@ export async function copyTable(
   try {
     const source = quoted(name);
     const total = Number(from.prepare(`SELECT count(*) FROM ${source}`).pluck().get());
-    const select = from.prepare<[], SqlValue[]>(`SELECT * FROM ${source} ORDER BY _rowid_`).raw();
-    const columns = select.columns().map((column) => quote(column.name));
+    const declared = from.prepare(`SELECT * FROM ${source}`).columns();
+    // As a JavaScript number, a `bigint` would lose digits.
+    const list = declared.map(({ name: column, type }) =>
+      type === SQLITE_SPELLING.tables.types.bigint
+        ? `CAST(${quoted(column)} AS TEXT)`
+        : quoted(column),
+    );
+    const select = from
+      .prepare<[], SqlValue[]>(`SELECT ${list.join()} FROM ${source} ORDER BY _rowid_`)
+      .raw();
+    const columns = declared.map((column) => quote(column.name));
     const row = `(${columns.map(() => '?').join()})`;
     let copied = 0;
     for (const batch of batches(select.iterate())) {

@@ -1,5 +1,6 @@
 import type { Spelling } from '../query/spelling.js';
 import { quote, SiteNames, storedName } from './names.js';
+import { TEXT_MATCHING } from './text-matching.js';
 
 const ROW_ORDER = '"#row"';
 
@@ -19,6 +20,7 @@ export function postgresSpelling(schema: string | undefined): Spelling {
         blob: 'bytea',
         real: 'double precision',
         number: 'numeric',
+        bigint: 'bigint',
       },
       keysWithColumns: false,
       nullableIndexOrder: ' NULLS FIRST',
@@ -61,6 +63,8 @@ export function postgresSpelling(schema: string | undefined): Spelling {
       byBytes: (sql) => `${sql} COLLATE "C"`,
       sortNullable: (sql, desc) => (desc ? `${sql} DESC NULLS LAST` : `${sql} NULLS FIRST`),
       like: (sql) => `CAST(${sql} AS text) COLLATE "C" ILIKE ? ESCAPE ''`,
+      ...TEXT_MATCHING,
+      bigintSum: (sql) => `CAST(SUM(${sql}) AS bigint)`,
       glob: (pattern) => [
         'LIKE',
         pattern

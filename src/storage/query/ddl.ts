@@ -13,7 +13,7 @@ import { placed, type Place } from './names.js';
 import type { TableSpelling } from './spelling.js';
 
 export function sqlType({ types }: TableSpelling, type: ColumnType): string {
-  return types[type === 'real' ? type : STORED_AS[type]];
+  return types[type === 'real' || type === 'bigint' ? type : STORED_AS[type]];
 }
 
 /** Defaults cannot be bound. */

@@ -8,6 +8,8 @@ export const COLUMN_TYPES = [
   'boolean',
   'timestamp',
   'json',
+  'datetime',
+  'bigint',
 ] as const;
 
 export const DELETE_RULES = ['CASCADE', 'SET NULL', 'RESTRICT', 'NO ACTION'] as const;
@@ -18,12 +20,19 @@ export type ColumnType = (typeof COLUMN_TYPES)[number];
 export const STORED_AS: Readonly<Record<ColumnType, 'text' | 'number' | 'blob'>> = {
   text: 'text',
   timestamp: 'text',
+  datetime: 'text',
   json: 'text',
   integer: 'number',
+  bigint: 'number',
   real: 'number',
   boolean: 'number',
   blob: 'blob',
 };
+
+/** Its values have one stored form, which a column of another type would not keep to. */
+export function isStrict(type: string): type is 'datetime' | 'bigint' {
+  return type === 'datetime' || type === 'bigint';
+}
 
 export interface ColumnDefinition {
   readonly name: string;

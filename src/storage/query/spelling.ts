@@ -21,7 +21,7 @@ export interface NameSpelling {
 /** For making tables and finding them. What it gives is part of the stored format. */
 export interface TableSpelling {
   /** `number` takes any Lua number, and `text` sorts by bytes. */
-  readonly types: Readonly<Record<'text' | 'blob' | 'real' | 'number', string>>;
+  readonly types: Readonly<Record<'text' | 'blob' | 'real' | 'number' | 'bigint', string>>;
   /** Whether a foreign key is declared with its column, or else once both tables exist. */
   readonly keysWithColumns: boolean;
   /** Follows an indexed column that may be NULL, so that the index serves `sortNullable`. */
@@ -63,6 +63,19 @@ export interface QuerySpelling {
   sortNullable(sql: string, desc: boolean): string;
   /** A test against the pattern `?`: ASCII letters match in either case, and nothing escapes. */
   like(sql: string): string;
+  /**
+   * A test that text holds these letters in a row, each in any of its forms, and the value for the
+   * test's `?`. Only letters have several forms.
+   */
+  holds(
+    sql: string,
+    letters: readonly (readonly string[])[],
+    atStart: boolean,
+  ): [test: string, pattern: string];
+  /** The key of `alphabet.ts`, which compares by bytes. */
+  alphabetical(sql: string): string;
+  /** The exact sum of a `bigint`. It fails if the total is not one. */
+  bigintSum(sql: string): string;
   /** For a pattern in which `*` is any text and `?` any one character. */
   glob(pattern: string): [operator: string, pattern: string];
   /** The placeholder of a value that is compared with an integer column of the host. */

@@ -1,3 +1,4 @@
+import { KEY_LENGTH } from '../query/alphabet.js';
 import { quoted } from '../query/names.js';
 import type { Spelling } from '../query/spelling.js';
 
@@ -11,7 +12,7 @@ export const SQLITE_SPELLING: Spelling = {
     placed: (_plugin, table) => quoted(table),
   },
   tables: {
-    types: { text: 'TEXT', blob: 'BLOB', real: 'REAL', number: 'INTEGER' },
+    types: { text: 'TEXT', blob: 'BLOB', real: 'REAL', number: 'INTEGER', bigint: 'BIGINT' },
     keysWithColumns: true,
     nullableIndexOrder: '',
     describe: 'SELECT name, type, "notnull" FROM pragma_table_info(?)',
@@ -39,10 +40,16 @@ export const SQLITE_SPELLING: Spelling = {
     byBytes: (sql) => sql,
     sortNullable: (sql, desc) => (desc ? `${sql} DESC` : sql),
     like: (sql) => `${sql} LIKE ?`,
+    holds(sql, letters, atStart) {
+      const parts = letters.map((forms) => forms.join('').replace(/^(?:[*?[]|..+)$/su, '[$&]'));
+      return [`${sql} GLOB ?`, `${atStart ? '' : '*'}${parts.join('')}*`];
+    },
     glob: (pattern) => ['GLOB', pattern.replaceAll('[', '[[]')],
     hostInteger: () => '?',
     exactNumber: (sql) => sql,
-    // `in_time` is defined in lane/connection.ts.
+    // These functions are defined in lane/functions.ts.
+    alphabetical: (sql) => `alphabetical(substr(${sql}, 1, ${KEY_LENGTH}))`,
+    bigintSum: (sql) => `bigint_sum(${sql})`,
     joinWatch: (localRow, joinedRow) => `in_time(${localRow}, ${joinedRow})`,
   },
 };

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { DIRECTIVES, parseDate } from '../../../src/sandbox/api/time/dates.js';
+import { DIRECTIVES, parseDate } from '../../../src/sandbox/boundary/dates.js';
 
 const MORNING = 1_715_938_200;
 

@@ -64,6 +64,7 @@ function aggregate(fn: AggregateFunction, help: string, example: string): Functi
 }
 
 const VALUE = { value: 'any' };
+const TEXT = { text: 'string' };
 const PATTERN = { pattern: 'string' };
 
 export const operators: Readonly<Record<string, FunctionDefinition>> = {
@@ -71,7 +72,7 @@ export const operators: Readonly<Record<string, FunctionDefinition>> = {
     params: { column: 'string' },
     returns: 'userdata',
     phases: ANYWHERE,
-    help: "In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs.",
+    help: "In an update's `set` or an upsert's `update`: the value that the row had in this column. Both columns must hold text, or both numbers, or both blobs. A `datetime` or `bigint` goes only with its own type.",
     example:
       'db.update("notes", { set = { best = db.col("votes") }, where = { title = "Tea" } }) --> 1',
     run: (_, args) => new ColumnValue(args.string(0)),
@@ -115,7 +116,7 @@ export const operators: Readonly<Record<string, FunctionDefinition>> = {
   like: operator(
     'LIKE',
     PATTERN,
-    'In `where`: fits the pattern, in which `%` is any text and `_` one character. ASCII letters match in either case.',
+    'In `where`: fits the pattern, in which `%` is any text and `_` one character. Only ASCII letters match in either case, so for what a visitor typed use `db.contains`.',
     'db.count("notes", { where = { title = db.like("m%") } }) --> 1',
   ),
   not_like: operator(
@@ -123,6 +124,18 @@ export const operators: Readonly<Record<string, FunctionDefinition>> = {
     PATTERN,
     'In `where`: not NULL, and does not fit the pattern.',
     'db.count("notes", { where = { title = db.not_like("m%") } }) --> 2',
+  ),
+  contains: operator(
+    'CONTAINS',
+    TEXT,
+    'In `where`: holds the text, in which `%` and `_` mean only themselves. Case is ignored in every script, and accents are not.',
+    'db.count("notes", { where = { title = db.contains("IL") } }) --> 1',
+  ),
+  starts_with: operator(
+    'STARTS WITH',
+    TEXT,
+    'In `where`: as `db.contains`, at the start of the value.',
+    'db.count("notes", { where = { title = db.starts_with("te") } }) --> 1',
   ),
   in_list: membership(
     'IN',
@@ -159,7 +172,7 @@ export const operators: Readonly<Record<string, FunctionDefinition>> = {
   ),
   agg_sum: aggregate(
     'SUM',
-    'In `columns` or `having`: the sum of a number column.',
+    'In `columns` or `having`: the sum of a number column. That of a `bigint` is one too.',
     'db.query_one("notes", { columns = { db.agg_sum("votes", "n") } }).n --> 9',
   ),
   agg_avg: aggregate(

@@ -1,4 +1,7 @@
+import { COLUMN_TYPES } from '../../../storage/query/definition.js';
 import type { ShapeDefinition } from '../../binding/definition.js';
+
+const TYPES = COLUMN_TYPES.map((type) => `"${type}"`).join('|');
 
 const FILTER = {
   'where?': [
@@ -8,16 +11,23 @@ const FILTER = {
   'where_or?': ['table[]', 'Conditions of which one must hold, as well as `where`.'],
 } as const;
 
+const ORDER = {
+  'order_by?': [
+    'string|DbOrder|(string|DbOrder)[]',
+    'Up to 8 columns, as `"rank DESC, title"` or a list. `"title ALPHABETICAL"` ignores case and accents. NULL is the least value.',
+  ],
+  'desc?': ['boolean', 'Reverses those `order_by` names that give no direction.'],
+} as const;
+
 /** The query options that `core` takes too. */
 export const PLAIN_QUERY = {
   ...FILTER,
   'columns?': ['(string|userdata)[]', 'Up to 64 column names or aggregates. Omitted: all columns.'],
-  'order_by?': [
-    'string|DbOrder|(string|DbOrder)[]',
-    'Up to 8 columns, as `"rank DESC, title"` or a list. NULL is the least value.',
+  ...ORDER,
+  'limit?': [
+    'integer',
+    'Rows to return, from 1 to 10000; 100 if omitted. Less counts as 100 and more as 10000, with a warning.',
   ],
-  'desc?': ['boolean', 'Reverses those `order_by` names that give no direction.'],
-  'limit?': ['integer', 'Rows to return: 100 when omitted or below 1, and 10000 at most.'],
   'offset?': ['integer', 'Rows to skip.'],
 } as const;
 
@@ -35,8 +45,8 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
     fields: {
       name: ['string', 'Letters, digits and `_`.'],
       type: [
-        '"text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"',
-        'A `boolean` reads as 1 or 0, and `json` as a string.',
+        TYPES,
+        'A `boolean` reads as 1 or 0, and `json` and `bigint` as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.',
       ],
       'not_null?': ['boolean', 'Every row must have a value.'],
       'unique?': ['boolean', 'No two rows may have the same value.'],
@@ -46,10 +56,7 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
   DbColumnChange: {
     help: 'What to change about a column. What is omitted stays as it is.',
     fields: {
-      'type?': [
-        '"text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"',
-        'Every value is converted to it.',
-      ],
+      'type?': [TYPES, 'Every value is converted to it.'],
       'not_null?': ['boolean', 'When true, rows with no value get the default.'],
       'unique?': ['boolean', 'Adds or drops the unique rule on this column alone.'],
       'default?': ['any', '`json.null` for none.'],
@@ -90,11 +97,20 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
       'joins?': ['DbJoin[]', 'Up to 8 more tables. Name their columns as `table.column`.'],
     },
   },
+  DbWalk: {
+    help: 'Which rows and columns to go through, and in what order.',
+    fields: {
+      ...FILTER,
+      'columns?': ['string[]', 'Up to 64 column names. Omitted: all columns.'],
+      ...ORDER,
+    },
+  },
   DbOrder: {
     help: 'One column to sort by.',
     fields: {
       column: ['string', 'A column, or the alias of an aggregate.'],
       'desc?': ['boolean', 'Greatest first.'],
+      'alphabetical?': ['boolean', 'Sorts text as a dictionary does, and not by its bytes.'],
     },
   },
   DbJoin: {

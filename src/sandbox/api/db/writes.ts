@@ -21,9 +21,19 @@ import {
 import type { LuaTable } from '../../lua/index.js';
 import { STORING } from '../../call/phase.js';
 import type { Args } from '../../boundary/args.js';
+import { warnOnce } from '../../boundary/warn-once.js';
 import type { FunctionDefinition } from '../../binding/definition.js';
 
 const MAX_ROWS = 1000;
+
+/** The number is stored as it is, but may not be the one that was written or sent. */
+function warnOfRounding(call: DataCall, args: Args, rows: readonly RowValues[]): void {
+  const column = rows.find((row) => row.doubtful)?.doubtful?.name;
+  if (column === undefined) return;
+  const problem = `integer column ${column} was given a number of 2^53 or more, which Lua may have rounded`;
+  const advice = 'keep long ids as strings, in a bigint column';
+  warnOnce(call, `rounded ${column}`, `${args.caller}: ${problem}; ${advice}`);
+}
 
 /** `(table, columns, rows)` with rows as lists, or `(table, rows)` with rows as maps. */
 function readRows(call: DataCall, table: Table, args: Args): RowValues[] {
@@ -81,6 +91,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     run: returning('write', function* (call, args) {
       const [name, values] = [args.string(0), args.table(1)];
       const row = new RowValues(yield* call.data.table(call, name), call.meter, values).complete();
+      warnOfRounding(call, args, [row]);
       yield* call.data.run(call, insertStatement(row));
       return fromCell(row.cell('id'), false);
     }),
@@ -93,6 +104,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     run: returning('write', function* (call, args) {
       const { data } = call;
       const rows = readRows(call, yield* data.table(call, args.string(0)), args);
+      warnOfRounding(call, args, rows);
       call.spend(Math.ceil(rows.length / BATCH_ROWS) - 1);
       const statements = batchStatements(rows.map((row) => row.complete()));
       return yield* data.atomically(call, function* () {
@@ -117,6 +129,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       const row = new RowValues(table, call.meter, values);
       if (row.columns.length === 0) throw args.error('values must not be empty');
       if (conflict.values.length === 0) throw args.error('conflict_columns must not be empty');
+      warnOfRounding(call, args, action instanceof RowValues ? [row, action] : [row]);
       const columns = conflict.map((list, at) => table.column(list.string(at)));
       return yield* call.data.run(call, upsertStatement(row, columns, action));
     }),
@@ -130,6 +143,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       const [name, options] = [args.string(0), args.options(1)];
       const table = yield* call.data.table(call, name);
       const set = requiredSet(table, options, call.meter).touch();
+      warnOfRounding(call, args, [set]);
       const all = call.phase === 'migration' && !options.has('where') && !options.has('where_or');
       const filter = all ? EVERY_ROW : requiredFilter(table, options, call.meter);
       return yield* call.data.run(call, updateStatement(set, filter));

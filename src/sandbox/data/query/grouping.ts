@@ -59,6 +59,10 @@ export class Grouping implements Names {
     if (isExtreme ? form === 'blob' : form !== 'number') {
       throw new DataError(`${fn} cannot take ${column.type} column ${column.name}`);
     }
+    if (fn === 'SUM' && column.type === 'bigint') {
+      const sql = this.scope.main.spelling.queries.bigintSum(column.sql);
+      return { ...number, type: 'bigint', sql };
+    }
     if (fn === 'SUM') return { ...number, sql: `SUM(${column.sql})` };
     if (fn === 'AVG') return { ...number, sql: `AVG(CAST(${column.sql} AS double precision))` };
     const sql = `${fn}(${collated(this.scope.main.spelling, column)})`;

@@ -4,7 +4,7 @@ import type { Step } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import type { Source } from '../source.js';
-import { storedAs, Table, type Column } from '../table.js';
+import { storedAlike, Table, type Column } from '../table.js';
 
 const MAX_JOINS = 8;
 const EQUALITY = /^\s*([\w.]+)\s*=\s*([\w.]+)\s*$/;
@@ -60,12 +60,7 @@ export class Scope {
     }
     const [localName, foreignName] = joinedNames(table, join);
     const [local, foreign] = [this.column(localName), table.column(foreignName)];
-    if (storedAs(local) !== storedAs(foreign)) {
-      throw new DataError(
-        `cannot join ${local.type} column ${local.name} to ${foreign.type} column ${foreign.name}`,
-      );
-    }
-    this.from += ` ${type} JOIN ${table.from} ON ${local.sql} = ${foreign.sql}`;
+    this.from += ` ${type} JOIN ${table.from} ON ${equality(local, foreign)}`;
     const watch = table.spelling.queries.joinWatch?.(
       this.#owner(localName).rowOrder,
       table.rowOrder,
@@ -73,6 +68,18 @@ export class Scope {
     if (watch) this.watches.push(watch);
     this.tables.push(table);
   }
+}
+
+function equality(local: Column, foreign: Column): string {
+  const sql = `${local.sql} = ${foreign.sql}`;
+  if (storedAlike(local, foreign)) return sql;
+  // Beyond these, the databases keep different digits for an `integer`.
+  const exact = `BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+  if ([local.type, foreign.type].sort().join() === 'bigint,integer')
+    return `${sql} AND ${local.sql} ${exact}`;
+  throw new DataError(
+    `cannot join ${local.type} column ${local.name} to ${foreign.type} column ${foreign.name}`,
+  );
 }
 
 /** The column of the tables so far, then that of the joined one. */

@@ -4,7 +4,9 @@ import { Opaque, type LuaValue } from '../../lua/index.js';
 export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
 
 export type Test =
-  Comparison | 'LIKE' | 'NOT LIKE' | 'IN' | 'NOT IN' | 'BETWEEN' | 'IS NULL' | 'IS NOT NULL';
+  | Comparison
+  | ('LIKE' | 'NOT LIKE' | 'CONTAINS' | 'STARTS WITH')
+  | ('IN' | 'NOT IN' | 'BETWEEN' | 'IS NULL' | 'IS NOT NULL');
 
 export class Operator extends Opaque {
   constructor(

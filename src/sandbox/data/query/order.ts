@@ -3,29 +3,42 @@ import type { Options } from '../../boundary/args.js';
 import { isTable } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
 import { DataError } from '../../../storage/lane/errors.js';
-import { collated, type Term } from '../table.js';
+import { collated, storedAs, type Table, type Term } from '../table.js';
 
 const MAX_ORDER_COLUMNS = 8;
-const ORDER_WORDS = /^(\S+)(?:\s+(asc|desc))?$/i;
+const ORDER_WORDS = /^(\S+)(\s+alphabetical)?(?:\s+(asc|desc))?$/i;
 
 export interface OrderKey {
   readonly name: string;
+  readonly desc: boolean;
+  readonly alphabetical: boolean;
+}
+
+export interface SortKey {
+  readonly term: Term;
   readonly desc: boolean;
 }
 
 function parse(text: string, desc: boolean): OrderKey[] {
   if (text === '') return [];
   return text.split(',', MAX_ORDER_COLUMNS + 1).map((part) => {
-    const [, name, direction] = ORDER_WORDS.exec(part.trim()) ?? [];
+    const [, name, alphabetical, direction] = ORDER_WORDS.exec(part.trim()) ?? [];
     if (name === undefined) {
-      throw new DataError(`order_by ${shown(text)} is not a column, or one with ASC or DESC`);
+      throw new DataError(
+        `order_by ${shown(text)} is not a column, or one with ASC or DESC, which may follow ALPHABETICAL`,
+      );
     }
-    return { name, desc: direction === undefined ? desc : direction.toUpperCase() === 'DESC' };
+    return {
+      name,
+      desc: direction === undefined ? desc : direction.toUpperCase() === 'DESC',
+      alphabetical: alphabetical !== undefined,
+    };
   });
 }
 
 function entry(options: Options): OrderKey[] {
-  return [{ name: options.string('column'), desc: options.flag('desc') }];
+  const [desc, alphabetical] = [options.flag('desc'), options.flag('alphabetical')];
+  return [{ name: options.string('column'), desc, alphabetical }];
 }
 
 /** Reads `order_by` and `desc`, in any of their forms. */
@@ -45,6 +58,25 @@ export function readOrder(options: Options): OrderKey[] {
   }
   if (keys.length <= MAX_ORDER_COLUMNS) return keys;
   throw new DataError(`order_by has more than ${MAX_ORDER_COLUMNS} columns`);
+}
+
+/** What one key of `order_by` sorts by. Bytes decide between texts that the alphabet does not part. */
+export function sortKeys(spelling: Spelling, term: Term, key: OrderKey): SortKey[] {
+  const { desc } = key;
+  if (!key.alphabetical) return [{ term, desc }];
+  // While a version is staged, the types of the host's columns are not known.
+  if (storedAs(term) !== 'text' && !term.hosted)
+    throw new DataError(`${term.type} column ${term.name} has no alphabetical order`);
+  const sql = spelling.queries.alphabetical(term.sql);
+  return [
+    { term: { ...term, sql, type: 'text', hosted: false }, desc },
+    { term, desc },
+  ];
+}
+
+/** A row's place in its table, which breaks ties. */
+export function placeOf(table: Table): Term {
+  return { name: '', sql: table.rowOrder, type: 'other', notNull: true, hosted: false };
 }
 
 /** SQLite's order on both: by bytes, with NULL as the least value. */

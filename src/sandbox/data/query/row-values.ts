@@ -2,7 +2,7 @@ import { newUlid } from '../../../storage/ulid.js';
 import { typeName, type LuaTable, type LuaValue, type Meter } from '../../lua/index.js';
 import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
-import { storedAs, type Column, type Table } from '../table.js';
+import { storedAlike, storedAs, type Column, type Table } from '../table.js';
 import { timestamp } from '../timestamp.js';
 import { storedCell } from '../values.js';
 import { ColumnValue } from './operators.js';
@@ -12,6 +12,8 @@ export class RowValues {
   readonly columns: Column[] = [];
   /** Those of the columns that are not given a `db.col`. */
   readonly cells: Cell[] = [];
+  /** An `integer` column that is given a number so long that Lua may have rounded it. */
+  doubtful: Column | undefined;
   #sources: Map<Column, Column> | undefined;
   #raised: Column | undefined;
 
@@ -53,6 +55,8 @@ export class RowValues {
     if (this.columns.includes(column)) throw new DataError(`${column.name} is given twice`);
     if (value instanceof ColumnValue) this.#copy(this.table.column(value.column), column);
     else this.cells.push(storedCell(column, value, this.meter));
+    if (column.type === 'integer' && typeof value === 'number' && Math.abs(value) >= 2 ** 53)
+      this.doubtful = column;
     this.columns.push(column);
   }
 
@@ -80,7 +84,7 @@ export class RowValues {
 
   /** The databases convert by different rules, and SQLite's can lose a value in silence. */
   #copy(from: Column, to: Column): void {
-    if (storedAs(from) !== storedAs(to)) {
+    if (!storedAlike(from, to)) {
       throw new DataError(
         `${to.type} column ${to.name} cannot take the ${from.type} column ${from.name}; convert the values in Lua, or with db.change_column`,
       );

@@ -1,15 +1,24 @@
 // `query`, `query_one`, `count` and `exists`, for `db` and `core` alike.
 import type { Options } from '../../boundary/args.js';
-import { newList, tableFactory, type LuaTable, type LuaValue, type Step } from '../../lua/index.js';
+import { warnOnce } from '../../boundary/warn-once.js';
+import {
+  display,
+  newList,
+  tableFactory,
+  type LuaTable,
+  type LuaValue,
+  type Step,
+} from '../../lua/index.js';
 import { MAX_COLUMNS } from '../schema/declaration.js';
 import { RowMeter, type Caller, type Cell, type Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { Grouping } from './grouping.js';
 import { Scope } from './joins.js';
 import { Aggregate } from './operators.js';
-import { readOrder, sortBy } from './order.js';
+import { placeOf, readOrder, sortBy, sortKeys, type SortKey } from './order.js';
+import type { DataCall } from '../data-call.js';
 import type { Source } from '../source.js';
-import type { Table, Term } from '../table.js';
+import { readSql, type Table, type Term } from '../table.js';
 import { fromCell } from '../values.js';
 import { Conditions } from './where.js';
 
@@ -18,7 +27,7 @@ const MAX_LIMIT = 10_000;
 
 type Wanted = readonly (string | Aggregate)[];
 
-function readWanted(options: Options): Wanted {
+export function readWanted(options: Options): Wanted {
   if (!options.has('columns')) return [];
   const wanted = options.list('columns', MAX_COLUMNS).map((list, at) => {
     const value = list.value(at);
@@ -39,7 +48,11 @@ function readGrouping(scope: Scope, options: Options, wanted: Wanted): Grouping 
 }
 
 /** Of two with one name, the later wins. */
-function outputs(scope: Scope, wanted: Wanted, grouping: Grouping | undefined): readonly Term[] {
+export function outputs(
+  scope: Scope,
+  wanted: Wanted,
+  grouping: Grouping | undefined,
+): readonly Term[] {
   if (!grouping && wanted.length === 0) return scope.columns;
   const terms = (wanted.length > 0 ? wanted : scope.columns).map((item) => {
     if (item instanceof Aggregate) return (grouping as Grouping).aggregate(item);
@@ -50,49 +63,49 @@ function outputs(scope: Scope, wanted: Wanted, grouping: Grouping | undefined): 
 }
 
 /** Ties are broken, so that both databases give one order and pages never overlap. */
-function orderSql(
+function orderOf(
   scope: Scope,
   options: Options,
   grouping: Grouping | undefined,
   distinct: readonly Term[] | undefined,
-): string {
-  const { spelling, rowOrder } = scope.main;
-  if (!options.has('order_by') && !grouping && !distinct && !scope.joined) return rowOrder;
-  const sorted = (term: Term, desc: boolean): string =>
-    sortBy(spelling, scope.joined || distinct ? { ...term, notNull: false } : term, desc);
-  const keys = readOrder(options);
-  const parts = keys.map(({ name, desc }) => {
-    const term = (grouping ?? scope).column(name);
-    if (!distinct || distinct.some(({ sql }) => sql === term.sql)) return sorted(term, desc);
+): SortKey[] {
+  const keys = readOrder(options).flatMap((key) => {
+    const term = (grouping ?? scope).column(key.name);
+    if (!distinct || distinct.some(({ sql }) => sql === term.sql))
+      return sortKeys(scope.main.spelling, term, key);
     throw new DataError(`with distinct, order_by column ${term.name} must be among the columns`);
   });
   // In the direction of the last key, an index still serves the whole order.
   const desc = keys.at(-1)?.desc ?? false;
-  const ties =
-    distinct ??
-    grouping?.keys ??
-    scope.tables.map((table): Term => ({
-      name: '',
-      sql: table.rowOrder,
-      type: 'other',
-      notNull: true,
-      hosted: false,
-    }));
-  return [...parts, ...ties.map((term) => sorted(term, desc))].join(', ');
+  for (const term of distinct ?? grouping?.keys ?? scope.tables.map(placeOf))
+    keys.push({ term, desc });
+  if (!scope.joined && !distinct) return keys;
+  return keys.map((key) => ({ term: { ...key.term, notNull: false }, desc: key.desc }));
+}
+
+function readLimit(call: DataCall, options: Options): number {
+  const given = options.number('limit', DEFAULT_LIMIT);
+  const limit = given < 1 ? DEFAULT_LIMIT : Math.min(Math.floor(given), MAX_LIMIT);
+  if (given < 1 || given > MAX_LIMIT) {
+    const more = options.caller === 'db.query' ? 'db.rows' : 'offset';
+    const problem = `limit = ${display(given)} is not from 1 to ${MAX_LIMIT}, so it counts as ${limit}`;
+    const message = `${options.caller}: ${problem}; to read every row, use ${more}`;
+    warnOnce(call, `limit ${limit}`, message);
+  }
+  return limit;
 }
 
 /** The limit is written out, because SQLite prepares a statement anew for each bound one. */
-function pageSql(options: Options, params: Cell[]): string {
-  const limit = Math.min(Math.floor(options.number('limit', 0)), MAX_LIMIT);
+function pageSql(call: DataCall, options: Options, params: Cell[]): string {
+  const sql = ` LIMIT ${readLimit(call, options)}`;
   const offset = Math.min(Math.floor(options.number('offset', 0)), Number.MAX_SAFE_INTEGER);
-  const sql = ` LIMIT ${limit > 0 ? limit : DEFAULT_LIMIT}`;
   if (offset <= 0) return sql;
   params.push(offset);
   return `${sql} OFFSET ?`;
 }
 
 function build(
-  call: Caller,
+  call: DataCall,
   scope: Scope,
   options: Options,
   single: boolean,
@@ -109,7 +122,17 @@ function build(
   const terms = outputs(scope, wanted, grouping);
   const conditions = new Conditions(main.spelling, call.meter);
 
-  const list = terms === main.columns ? main.allColumns : terms.map(({ sql }) => sql).join(', ');
+  const isPlain = !options.has('order_by') && !grouping && !distinct && !scope.joined;
+  const keys = isPlain
+    ? undefined
+    : orderOf(scope, options, grouping, distinct ? terms : undefined);
+
+  let list = terms === main.columns ? main.allColumns : terms.map(readSql).join(', ');
+  // PostgreSQL sorts distinct rows only by what they hold.
+  if (distinct && keys) {
+    const held = new Set(terms.map(readSql));
+    for (const { term } of keys) if (!held.has(term.sql)) list += `, ${term.sql}`;
+  }
   let sql = `${distinct ? 'SELECT DISTINCT' : 'SELECT'} ${list} FROM ${scope.from}`;
   let filter = conditions.filter(scope, options);
   if (scope.watches.length > 0) filter = [...scope.watches, filter || '1 = 1'].join(' AND ');
@@ -119,20 +142,28 @@ function build(
   const having = conditions.clause(grouping ?? scope, options, 'having');
   if (having && !groups) throw new DataError('having needs group_by');
   if (having) sql += ` HAVING ${having}`;
-  const order = orderSql(scope, options, grouping, distinct ? terms : undefined);
+  const order =
+    keys?.map(({ term, desc }) => sortBy(main.spelling, term, desc)).join(', ') ?? main.rowOrder;
   if (order) sql += ` ORDER BY ${order}`;
-  sql += single ? ' LIMIT 1' : pageSql(options, conditions.params);
+  sql += single ? ' LIMIT 1' : pageSql(call, options, conditions.params);
 
   const heavy = conditions.heavy || scope.joined || distinct || grouping !== undefined;
   return { statement: { sql, params: conditions.params, single, heavy }, terms };
 }
 
-function toRows(call: Caller, table: Table, terms: readonly Term[], cells: Cell[][]): LuaTable[] {
+/** Cells after those of `terms` are left out. */
+export function toRows(
+  call: Caller,
+  table: Table,
+  terms: readonly Term[],
+  cells: Cell[][],
+): LuaTable[] {
   const toRow = terms === table.columns ? table.toRow : tableFactory(terms.map(({ name }) => name));
   const { hosted } = table.shape;
   const meter = new RowMeter(call.meter);
   return cells.map((row) => {
     meter.add(row);
+    if (row.length > terms.length) row.length = terms.length;
     // Converted in place, so that a large result is not held twice.
     const values = row as LuaValue[];
     for (let at = 0; at < row.length; at++) values[at] = fromCell(row[at], hosted);
@@ -142,7 +173,7 @@ function toRows(call: Caller, table: Table, terms: readonly Term[], cells: Cell[
 
 /** A list of rows, or with `single` the first row or nil. */
 export function* query(
-  call: Caller,
+  call: DataCall,
   source: Source,
   table: Table,
   options: Options,

@@ -13,8 +13,9 @@ import {
 import { shown } from '../../boundary/shown.js';
 import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
+import { holding } from './letters.js';
 import { Aggregate, Operator, type Test } from './operators.js';
-import { collated, storedAs, type Term } from '../table.js';
+import { collated, readSql, storedAs, type Term } from '../table.js';
 import { comparedCell } from '../values.js';
 
 const MAX_DEPTH = 10;
@@ -29,6 +30,8 @@ const LIST_TESTS = new Map<string, Test>([
     (test) => [test, test] as const,
   ),
   ['!=', '<>'],
+  ['CONTAINS', 'CONTAINS'],
+  ['STARTS WITH', 'STARTS WITH'],
   ['BETWEEN', 'BETWEEN'],
   ['IS NULL', 'IS NULL'],
   ['IS NOT NULL', 'IS NOT NULL'],
@@ -53,7 +56,7 @@ function and(left: string, right: string): string {
 
 /** Builds the conditions of one statement, in the order that they appear in it. */
 export class Conditions {
-  /** One of them is a LIKE. */
+  /** One of them searches text. */
   heavy = false;
   /** Everything so far is a null test in the list form. */
   onlyNullTests = true;
@@ -171,6 +174,9 @@ export class Conditions {
         return this.#like(term, first);
       case 'NOT LIKE':
         return `NOT (${this.#like(term, first)})`;
+      case 'CONTAINS':
+      case 'STARTS WITH':
+        return this.#holds(term, test, first);
       default:
         return `${collated(this.spelling, term)} ${test} ${this.#bind(term, first)}`;
     }
@@ -183,14 +189,37 @@ export class Conditions {
     }
     this.heavy = true;
     this.#bind({ ...term, type: 'text' }, pattern);
-    return this.spelling.queries.like(term.sql);
+    return this.spelling.queries.like(readSql(term));
+  }
+
+  #holds(term: Term, test: Test, value: LuaValue): string {
+    // While a version is staged, the types of the host's columns are not known.
+    if (storedAs(term) !== 'text' && !term.hosted)
+      throw new DataError(
+        `${test} searches text, and cannot take ${term.type} column ${term.name}`,
+      );
+    if (typeof value === 'string' && value.length > MAX_PATTERN_BYTES)
+      throw new DataError(`the text of ${test} may have ${MAX_PATTERN_BYTES} bytes at most`);
+    const text = comparedCell({ ...term, type: 'text' }, value, this.meter);
+    if (typeof text !== 'string') return 'NULL';
+    this.heavy = true;
+    const { sql, params } = holding(this.spelling, readSql(term), text, test === 'STARTS WITH');
+    for (const pattern of params) this.#add(pattern);
+    return sql;
+  }
+
+  #add(cell: Cell): void {
+    if (this.params.push(cell) > MAX_BOUND_VALUES) {
+      throw new DataError(`the conditions hold more than ${MAX_BOUND_VALUES} values`);
+    }
   }
 
   #bind(term: Term, value: LuaValue): string {
     const cell = comparedCell(term, value, this.meter);
-    if (this.params.push(cell) > MAX_BOUND_VALUES) {
-      throw new DataError(`the conditions hold more than ${MAX_BOUND_VALUES} values`);
-    }
+    this.#add(cell);
+    // Beside an aggregate, SQLite would take the digits for text.
+    if (term.type === 'bigint')
+      return `CAST(? AS ${typeof cell === 'number' ? 'numeric' : 'bigint'})`;
     return term.hosted && term.type === 'integer' ? this.spelling.queries.hostInteger(cell) : '?';
   }
 }

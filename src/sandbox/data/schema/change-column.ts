@@ -4,6 +4,7 @@ import { DataError } from '../../../storage/lane/errors.js';
 import { sqlType } from '../../../storage/query/ddl.js';
 import {
   COLUMN_TYPES,
+  isStrict,
   named,
   type ColumnDefinition,
   type ForeignKeyDefinition,
@@ -54,7 +55,8 @@ function* retype(
   { name, type }: ColumnDefinition,
 ): Step<TableDefinition> {
   const { tables } = edit.place.spelling;
-  if (sqlType(tables, old.type) === sqlType(tables, type)) {
+  const isRewritten = type !== old.type && (isStrict(type) || isStrict(old.type));
+  if (!isRewritten && sqlType(tables, old.type) === sqlType(tables, type)) {
     if (type !== old.type) yield* convertValues(edit, table, old, type, false);
     return table;
   }

@@ -4,6 +4,7 @@ import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { sqlType } from '../../../storage/query/ddl.js';
 import {
+  isStrict,
   STORED_AS,
   type ColumnDefinition,
   type ColumnType,
@@ -12,6 +13,8 @@ import {
 import { placed } from '../../../storage/query/names.js';
 import { shown } from '../../boundary/shown.js';
 import { decodeJson, LuaError, type Meter, type Step } from '../../lua/index.js';
+import { allDigits, isRounded, significant } from '../numerals.js';
+import { readSql } from '../table.js';
 import { fromCell, storedCell } from '../values.js';
 import { rowNamed, type SchemaEdit } from './edit.js';
 
@@ -19,14 +22,6 @@ const BATCH_ROWS = 500;
 const BATCH_CHARS = 1024 * 1024;
 /** No plugin's column can have this name. */
 const FILLING = '"#new"';
-
-/** The digits that matter in a number as it is written. */
-function significant(text: string): string {
-  const digits = text.replace(/e.*|\D/gi, '');
-  let end = digits.length;
-  while (digits[end - 1] === '0') end--;
-  return digits.slice(0, end).replace(/^0+/, '');
-}
 
 function isJson(bytes: string): boolean {
   try {
@@ -43,23 +38,27 @@ export function converted(cell: Cell, type: ColumnType, meter: Meter): Cell | un
   const value = fromCell(cell, false);
   const target = { name: '', type, hosted: false };
   if (typeof value !== 'string' && typeof value !== 'number') return null;
-  if (STORED_AS[type] !== 'number') {
+  if (STORED_AS[type] !== 'number' && !isStrict(type)) {
     // Lua would write a number with only 14 digits.
     const bytes = String(value);
     return type === 'json' && !isJson(bytes) ? undefined : storedCell(target, bytes, meter);
   }
   let number: Cell;
   try {
-    number = storedCell(target, value, meter);
+    // A number that is stored has no other digits that it could have lost.
+    const given = type === 'bigint' && typeof value === 'number' ? allDigits(value) : value;
+    number = storedCell(target, given, meter);
   } catch (error) {
     if (error instanceof DataError) return undefined;
     throw error;
   }
-  if (typeof number !== 'number') return null;
+  if (typeof number !== 'number') return number;
   if (type === 'boolean' && number !== 0 && number !== 1) return undefined;
   if (type === 'integer' && !Number.isSafeInteger(number)) return undefined;
   const isWord = typeof value === 'number' || !/\d/.test(value);
-  return isWord || significant(value) === significant(String(number)) ? number : undefined;
+  if (isWord) return number;
+  if (Number.isInteger(number)) return isRounded(value.trim(), number) ? undefined : number;
+  return significant(value) === significant(String(number)) ? number : undefined;
 }
 
 /** The place, id and value of each row that has a value, a bounded amount at a time. */
@@ -85,7 +84,8 @@ function* eachBatch(
       last = at;
       if ((chars += Number(length)) >= BATCH_CHARS) break;
     }
-    const sql = `SELECT ${rowOrder}, "id", ${value} ${rest} BETWEEN ? AND ? ORDER BY 1`;
+    const read = readSql({ type: column.type, sql: value });
+    const sql = `SELECT ${rowOrder}, "id", ${read} ${rest} BETWEEN ? AND ? ORDER BY 1`;
     yield* use(yield* call.data.rows(call, { sql, params: [first, last] }), first, last);
     call.meter.checkpoint();
   }

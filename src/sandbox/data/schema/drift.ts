@@ -1,6 +1,7 @@
 // How a stored table differs from its declaration, once `db.define_table` has done what it may.
 import type { SchemaDrift } from '../../../protocol/registrations.js';
 import {
+  isStrict,
   named,
   sameKey,
   sameName,
@@ -36,7 +37,8 @@ function columnDrift(
   const found: Found[] = [];
   if (stored.type !== type) {
     const takesOnlyNumbers = STORED_AS[stored.type] === 'number' && STORED_AS[type] !== 'number';
-    found.push(['type', name, takesOnlyNumbers || type === 'json']);
+    const isConverted = type === 'json' || isStrict(type) || isStrict(stored.type);
+    found.push(['type', name, takesOnlyNumbers || isConverted]);
   } else if (stored.default !== wanted.default) found.push(['default', name, false]);
   if (wanted.notNull && !stored.notNull) found.push(['not_null', name, false]);
   return found;
@@ -81,7 +83,7 @@ export function driftOf(table: TableDefinition, declared: Declaration): SchemaDr
 const WHY: Partial<Record<SchemaDrift['kind'], string>> = {
   missing: 'is declared, but cannot be added: the rows that exist would need a value for it',
   extra: 'is no longer declared, but every new row needs a value for it',
-  type: 'is stored with a type that refuses values of the declared one',
+  type: 'is stored with a type that refuses values of the declared one, or keeps them in another form',
   foreign_key: 'has a foreign key that is no longer declared',
   unique: 'is declared unique, but rows repeat a value',
 };

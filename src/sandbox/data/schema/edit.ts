@@ -6,18 +6,14 @@ import {
   tableStatements,
   type Reference,
 } from '../../../storage/query/ddl.js';
-import {
-  named,
-  sameName,
-  STORED_AS,
-  type TableDefinition,
-} from '../../../storage/query/definition.js';
+import { named, sameName, type TableDefinition } from '../../../storage/query/definition.js';
 import { placed, tablePrefix, type Place } from '../../../storage/query/names.js';
 import { reshapeStatements } from '../../../storage/query/reshape.js';
 import { shown } from '../../boundary/shown.js';
 import type { Step } from '../../lua/index.js';
 import type { DataCall } from '../data-call.js';
 import { fromStoredText } from '../stored-text.js';
+import { storedAlike } from '../table.js';
 import { MAX_COLUMNS, MAX_INDEXES } from './declaration.js';
 import { differences } from './words.js';
 
@@ -31,7 +27,7 @@ export function checkReference({ from, key, to }: Reference): void {
   const unique = to.indexes.some((index) => index.unique && index.columns.join() === target.name);
   if (!unique && target.name !== 'id') throw new DataError(`${what}, which is not unique`);
   const bothReal = (column.type === 'real') === (target.type === 'real');
-  if (STORED_AS[column.type] !== STORED_AS[target.type] || !bothReal) {
+  if (!storedAlike(column, target) || !bothReal) {
     throw new DataError(`${what}, which is ${target.type} and not ${column.type}`);
   }
 }

@@ -23,6 +23,12 @@ export class CsvNumbers {
 
   /** Undefined when it spells no number. Throws DataError when it could spell two. */
   read(cell: string): number | undefined {
+    const numeral = this.numeral(cell);
+    return numeral === undefined ? undefined : Number(numeral);
+  }
+
+  /** The same as text, which keeps all the digits. */
+  numeral(cell: string): string | undefined {
     const text = cell.trim().replace(/^\u2212/, '-');
     if (text.length > MAX_LENGTH) return undefined;
     const [point, comma] = [spelt(text, 'point'), spelt(text, 'comma')];
@@ -33,7 +39,7 @@ export class CsvNumbers {
     throw new DataError(`${quotedText(text)} is not a number with a decimal ${mark}`);
   }
 
-  #markOf(text: string, point: number | undefined, comma: number | undefined): DecimalMark {
+  #markOf(text: string, point: string | undefined, comma: string | undefined): DecimalMark {
     const choose = 'set the option decimal to point or comma';
     if (point !== undefined && comma !== undefined && !(this.commaSeparated && text.includes('.')))
       throw new DataError(`${quotedText(text)} could be ${point} or ${comma}; ${choose}`);
@@ -47,8 +53,9 @@ export class CsvNumbers {
   }
 }
 
-function spelt(text: string, mark: DecimalMark): number | undefined {
+function spelt(text: string, mark: DecimalMark): string | undefined {
   const [, sign, whole = '', , fraction = '', exponent = ''] = SPELLINGS[mark].exec(text) ?? [];
   if (whole + fraction === '') return undefined;
-  return Number(`${sign}0${whole.replace(/\D/g, '')}.${fraction}0${exponent}`);
+  const digits = `${whole.replace(/\D/g, '') || '0'}.${fraction}`.replace(/\.?0*$/, '');
+  return `${sign}${digits}${exponent}`;
 }

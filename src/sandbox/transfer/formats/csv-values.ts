@@ -13,7 +13,7 @@ import { fromJsonValue } from './json-values.js';
 
 const TRUTH = /^\s*(true|false)\s*$/i;
 const ISO_DATE = /^\d{4}-\d\d-\d\d/;
-const NUMBER_TYPES: readonly Field['type'][] = ['integer', 'real', 'boolean', 'expiry'];
+const NUMBER_TYPES: readonly Field['type'][] = ['integer', 'bigint', 'real', 'boolean', 'expiry'];
 
 /** Turns the cells of one file into the values that a plugin would write. */
 export class CsvValues {
@@ -36,6 +36,7 @@ export class CsvValues {
     }
     if (type === 'any') return this.#any(field, text);
     if (NUMBER_TYPES.includes(type)) return this.#number(field, text, row);
+    if (type === 'datetime') return toBytes(text);
     if (type === 'blob' && text.startsWith(BLOB_MARK))
       return fromBase64(text.slice(BLOB_MARK.length));
     const isTime =
@@ -49,8 +50,11 @@ export class CsvValues {
 
   /** What spells no number is left for the rules of `db.insert` to take or refuse. */
   #number(field: Field, text: string, row: number): LuaValue {
-    const number = this.numbers.read(text);
-    if (number === undefined) return toBytes(text);
+    const numeral = this.numbers.numeral(text);
+    if (numeral === undefined) return toBytes(text);
+    // Those rules also refuse a whole number that would lose digits.
+    if (field.type !== 'real' && field.type !== 'expiry') return numeral;
+    const number = Number(numeral);
     const digits = /^\s*(-?\d{16,})\s*$/.exec(text)?.[1];
     if (digits && Number.isFinite(number) && digits !== String(number))
       if (BigInt(digits) !== BigInt(number))
@@ -70,7 +74,8 @@ export class CsvValues {
 
 /** `""` is empty text, where the column has a use for that. */
 function isEmpty({ name, type }: Field, { text, quoted }: CsvCell): boolean {
-  if (type === 'any' || NUMBER_TYPES.includes(type)) return text.trim() === '';
+  if (type === 'any' || type === 'datetime' || NUMBER_TYPES.includes(type))
+    return text.trim() === '';
   return text === '' && (!quoted || AUTOMATIC_COLUMNS.includes(name));
 }
 

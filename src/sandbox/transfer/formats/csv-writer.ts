@@ -1,5 +1,6 @@
 import { stringify, type Options } from 'csv-stringify/sync';
 import type { Cell } from '../../../storage/lane/driver.js';
+import { allDigits } from '../../data/numerals.js';
 import type { Field } from '../collection.js';
 import { BLOB_MARK, guarded } from '../../library/csv/marks.js';
 
@@ -22,9 +23,10 @@ export function csvLines(fields: readonly Field[], rows: readonly (readonly Cell
 }
 
 /** Text goes out as it is stored, where a character stands for each byte that is not text. */
-function toCsvCell({ type }: Field, cell: Cell): string | number | null {
-  if (cell === null || typeof cell === 'number') return cell;
+function toCsvCell({ type }: Field, cell: Cell): string | null {
+  if (typeof cell === 'number') return allDigits(cell);
+  if (cell === null) return cell;
   if (typeof cell !== 'string') return BLOB_MARK + cell.toString('base64');
   // The only JSON that begins like a formula is a negative number.
-  return type === 'any' ? cell : guarded(cell);
+  return type === 'any' || type === 'bigint' ? cell : guarded(cell);
 }

@@ -1,6 +1,6 @@
 import type { Cell } from '../../../storage/lane/driver.js';
 import type { RowValues } from '../../data/query/row-values.js';
-import type { Column, Table } from '../../data/table.js';
+import { cellSql, type Column, type Table } from '../../data/table.js';
 import type { Connection } from '../connection.js';
 
 /** A row of the file, on its way into the table. */
@@ -26,6 +26,6 @@ export async function storedAmong(
   const params = cells.filter((cell) => cell !== undefined && cell !== null);
   if (params.length === 0) return new Set();
   const slots = `?${', ?'.repeat(params.length - 1)}`;
-  const sql = `SELECT ${column.sql} FROM ${table.from} WHERE ${column.sql} IN (${slots})`;
+  const sql = `SELECT ${cellSql(column)} FROM ${table.from} WHERE ${column.sql} IN (${slots})`;
   return new Set((await db.rows({ sql, params })).map(([cell]) => identity(cell)));
 }

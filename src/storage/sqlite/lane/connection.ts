@@ -1,5 +1,6 @@
 import type BetterSqlite from 'better-sqlite3';
 import { plain, RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
+import { addFunctions } from './functions.js';
 import { Snapshot } from './snapshot.js';
 
 const MAX_CACHED_STATEMENTS = 200;
@@ -7,7 +8,7 @@ const MAX_CACHED_SQL_LENGTH = 32 * 1024;
 /** A statement that once took this long is announced to the host from then on. */
 const SLOW_MS = 10;
 const EXEMPT_PAGES = 16;
-const JOINED_ROWS_PER_CHECKPOINT = 64;
+const ROWS_PER_CHECKPOINT = 64;
 
 interface Prepared {
   readonly native: BetterSqlite.Statement<unknown[], Cell[]>;
@@ -36,11 +37,9 @@ export class SqliteConnection {
       this.#db.close();
       throw error;
     }
-    // This build of SQLite has no progress handler, so joins call back to meet their deadline.
-    let joined = 0;
-    this.#db.function('in_time', { varargs: true, directOnly: true }, () => {
-      if (++joined % JOINED_ROWS_PER_CHECKPOINT === 0) this.#running?.meter.checkpoint();
-      return 1;
+    let seen = 0;
+    addFunctions(this.#db, () => {
+      if (++seen % ROWS_PER_CHECKPOINT === 0) this.#running?.meter.checkpoint();
     });
   }
 

@@ -1,6 +1,6 @@
 // Dates as text, in English. `Date.parse` is no use here: it reads 30 February
 // as 2 March, and a time with no zone in the zone of the machine.
-import type { Zone } from '../../library/zones.js';
+import type { Zone } from '../library/zones.js';
 
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const MONTHS =
