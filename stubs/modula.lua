@@ -1447,7 +1447,7 @@ function csv.encode(rows, options) end
 ---@field delimiter? string # A comma if omitted.
 ---@field bom? boolean # Starts with a byte-order mark, without which Excel does not read UTF-8.
 
----Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.
+---Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its parameter names. Cursors count from 0. Only a form takes keys by itself: for the other widgets, the plugin handles them.
 ---@class modula.tui
 tui = {}
 
@@ -1552,6 +1552,16 @@ function tui.tree(nodes, cursor) end
 ---@return tui.Primitive
 function tui.progress(value, label) end
 
+---Up to 50 fields that the operator fills in. The screen is resumed with `{ type = "submit", id, values }` once they pass the checks, or with `{ type = "cancel", id }`. A view has at most one form.
+---```lua
+---tui.form("note", { { name = "title", label = "Title", required = true }, { name = "done", type = "checkbox" } }, { submit = "Add" })
+---```
+---@param id string
+---@param fields tui.FormField[]
+---@param options? tui.FormOptions
+---@return tui.Primitive
+function tui.form(id, fields, options) end
+
 ---A widget. Set these further fields on the table that a constructor returns.
 ---@class tui.Primitive
 ---@field type string # Set by the constructor.
@@ -1585,6 +1595,27 @@ function tui.progress(value, label) end
 ---@field faint? boolean # Dims it.
 ---@field accent? boolean # Uses the console's accent colour.
 ---@field style? { fg?: string, bg?: string } # Colours: `#rgb`, `#rrggbb`, `0` to `255`, or one of the eight ANSI names such as `red`.
+
+---A field of a form.
+---@class tui.FormField
+---@field name string # Its key in `values`: a letter, then letters, digits, `_`, `-` or `.`.
+---@field type? "text"|"textarea"|"number"|"checkbox"|"select"|"password" # `text` if omitted.
+---@field label? string # The name, if omitted.
+---@field value? string|number|boolean # What it starts with, up to 64 KiB. A checkbox is ticked by `true` or 1. A password always starts empty.
+---@field help? string # Shown with the field.
+---@field error? string # What is wrong with it. What the operator typed stays in the form.
+---@field placeholder? string # Shown while it is empty.
+---@field required? boolean # It must be filled in, chosen or ticked.
+---@field min? number # Of a number: the least.
+---@field max? number # Of a number: the most.
+---@field max_length? integer # Of text: the most characters.
+---@field options? (string|{ label: string, value: string })[] # Of a select: up to 500. The value comes back as a string.
+
+---The rest of a form.
+---@class tui.FormOptions
+---@field submit? string # The label of its button; `Save` if omitted.
+---@field cancel? string|false # The label of the other button; `Cancel` if omitted. `false` leaves it out.
+---@field error? string # What is wrong with the form as a whole.
 
 ---A node of a tree.
 ---@class tui.Node
@@ -1704,12 +1735,12 @@ function test.mock_request(method, url, response) end
 ---@return test.SentRequest[]
 function test.sent_requests() end
 
----Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.
+---Opens a screen, 80 by 21 and as an admin unless told. It raises for a user whose role the screen does not declare. If the screen raises or times out, now or at a later key, so does the test.
 ---```lua
 ---test.screen("main").cells.Notes --> "Milk"
 ---```
 ---@param name string
----@param options? { params?: table<string, string>, width?: integer, height?: integer }
+---@param options? { params?: table<string, string>, user?: test.User, width?: integer, height?: integer }
 ---@return test.Ui
 function test.screen(name, options) end
 
@@ -1718,7 +1749,7 @@ function test.screen(name, options) end
 ---test.interface("picker", { value = "red" }).state --> "view"
 ---```
 ---@param name string
----@param options? { value?: string, config?: table<string, string>, width?: integer, height?: integer }
+---@param options? { value?: string, config?: table<string, string>, user?: test.User, width?: integer, height?: integer }
 ---@return test.Ui
 function test.interface(name, options) end
 
@@ -1745,6 +1776,21 @@ function test.type(ui, text) end
 ---@param ui test.Ui
 ---@param accepted boolean
 function test.answer(ui, accepted) end
+
+---Fills in the form and submits it. The other fields keep what they hold. If a check fails, `ui.form.errors` says which, and the screen is not resumed.
+---```lua
+---test.submit(test.screen("add"), { title = "Cocoa" })
+---```
+---@param ui test.Ui
+---@param values? table<string, string|number|boolean>
+function test.submit(ui, values) end
+
+---Cancels the form.
+---```lua
+---test.cancel(test.screen("add"))
+---```
+---@param ui test.Ui
+function test.cancel(ui) end
 
 ---Changes the size.
 ---```lua
@@ -1820,3 +1866,10 @@ function test.settings(values) end
 ---@field toast? string # The toast that the last event brought.
 ---@field value? string # Of a `commit`.
 ---@field target? { plugin: string, screen: string, params?: table<string, string> } # Of a `navigate`.
+---@field form? { id: string, values: table<string, string|boolean>, errors: table<string, string>, error?: string } # Of a view with a form: what each field holds, as text or a tick, and the errors by field.
+
+---Who opens a screen.
+---@class test.User
+---@field role? string # `admin` if omitted.
+---@field id? string # `test-` and the role, if omitted.
+---@field name? string # The role, if omitted.

@@ -26,13 +26,13 @@ function stack(parts: readonly string[], beneath: readonly string[]): Layers {
 /** Each part, and what it may import besides itself. */
 export const LAYERS: Layers = {
   'cli/': [...MANAGED, '*', 'admin/', 'authoring/', 'cms/', 'console/terminal/', 'console/client/'],
-  'authoring/': [...MANAGED, 'cms/', 'console/terminal/'],
+  'authoring/': [...MANAGED, 'cms/', 'console/terminal/', 'console/client/'],
   // A host uses the assembled system through the public API.
   'cms/': ['index.ts', 'config/', 'io/', 'storage/', 'console/terminal/', 'console/client/'],
   'adapters/': ['index.ts', 'config/'],
   'console/terminal/': ['console/client/', ...WIRE, 'config/', 'protocol/'],
   'console/web/': ['console/client/', ...WIRE, 'protocol/'],
-  'console/client/': WIRE,
+  'console/client/': [...WIRE, 'protocol/'],
   // The library loads nothing of the sandbox, the CMS or the programs.
   '*': [...MANAGED, 'admin/'],
   'admin/': MANAGED,

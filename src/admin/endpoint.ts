@@ -42,6 +42,8 @@ export interface Endpoint {
   readonly permission: 'read' | 'admin';
   /** With this name, such as `plugin.reload`, every use is audited, failed and forbidden ones too. */
   readonly action?: string;
+  /** It bounds how often a user can succeed, so a success is audited even past that user's quota. */
+  readonly limitsRate?: true;
   /** Takes a console link as the bearer token, and uses it up, where others take a console session. */
   readonly redeemsLink?: true;
   /** During a start it waits for every plugin. One with a `{name}` waits for that plugin alone. */

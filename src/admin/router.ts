@@ -81,7 +81,8 @@ async function serve(
   const subjects = new Map<string | undefined, string>();
   const record = (error?: string): void => {
     const { action } = endpoint;
-    if (action === undefined || !(may(user, 'admin') || quota.take(user.id))) return;
+    const exempt = may(user, 'admin') || (endpoint.limitsRate && error === undefined);
+    if (action === undefined || !(exempt || quota.take(user.id))) return;
     for (const [plugin, detail] of subjects.size > 0 ? subjects : [[params.name, '']])
       auditLog.record({ actor: user.name, action, plugin, detail, error });
   };

@@ -1,5 +1,5 @@
 // The requests and responses of the `/ui` endpoints. Any string may come from a plugin.
-import type { Size, Strings, UiEnd, UiFrame, UiSubject } from '../protocol/ui.js';
+import type { Strings, Surface, UiEnd, UiFrame, UiSubject } from '../protocol/ui.js';
 
 export interface ScreenInfo {
   readonly plugin: string;
@@ -18,21 +18,30 @@ export interface FieldInfo {
   readonly mode?: 'inline' | 'overlay';
 }
 
-/** `GET /ui`: the running plugins' screens, but for hidden ones, and the configured fields. */
+/** `GET /ui`: the screens and the configured fields that the user may open, but for hidden screens. */
 export interface UiCatalog {
   readonly screens: readonly ScreenInfo[];
   readonly fields: readonly FieldInfo[];
 }
 
 /** `POST /plugins/{name}/ui` */
-export type OpenRequest = UiSubject & Size;
+export type OpenRequest = UiSubject & Surface;
 
-/** The first line of its response. The session lasts no longer than that response. */
+/**
+ * For a terminal, the first line of its response: the session lasts no longer than that response.
+ * For a web page, the whole response: the session lasts while the page sends heartbeats.
+ */
 export interface Opened extends UiFrame {
   readonly session: string;
 }
 
-/** The last line. */
+/** `POST /ui/{session}/heartbeat` */
+export interface Heartbeat {
+  /** The user has done something since the last one, such as typing in a form. */
+  readonly active?: boolean;
+}
+
+/** The last line of a stream, and the answer to a heartbeat once the session has ended. */
 export interface Ended {
   readonly end: UiEnd;
 }

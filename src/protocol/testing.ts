@@ -1,7 +1,9 @@
 // What passes between the author's tools and the lane that runs a plugin's test files.
 import type { HookEvent } from './registrations.js';
 import type { Bytes } from './bytes.js';
+import type { User } from './calls.js';
 import type { LaneSetup } from './setup.js';
+import type { FormValues } from './ui-form.js';
 import type { Size, Strings, UiEvent, UiState, UiSubject } from './ui.js';
 
 /** Compiles one file of the snapshot, and runs nothing. */
@@ -56,6 +58,7 @@ export interface UiReport {
   readonly cells: Strings;
   readonly toast?: string;
   readonly value?: string;
+  readonly form?: { id: string; values: FormValues; errors: Strings; error?: string };
   readonly target?: { plugin: string; screen: string; params?: Strings };
 }
 
@@ -79,7 +82,7 @@ export interface TestActions {
   mock: [Mock, null];
   sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
   settings: [Data, LaneSetup['settings']];
-  openUi: [{ subject: UiSubject; size: Size }, UiReport & { readonly id: number }];
+  openUi: [{ subject: UiSubject; size: Size; user: User }, UiReport & { readonly id: number }];
   sendUi: [{ id: number; event: UiEvent }, UiReport];
 }
 

@@ -1,4 +1,8 @@
 // Screens and field interfaces: what goes in, and what comes back to be drawn.
+import type { Form, FormValues } from './ui-form.js';
+
+/** The rows that a web page shows of a list at a time. */
+export const PAGE_ROWS = 50;
 
 /** A larger terminal is used up to this size. */
 export const MAX_SIZE: Size = { width: 300, height: 100 };
@@ -9,6 +13,11 @@ export interface Size {
   readonly height: number;
 }
 
+/** Where views are drawn. In a web page text wraps and cells grow, so the size only informs the plugin. */
+export interface Surface extends Size {
+  readonly layout?: 'page';
+}
+
 export type Strings = Readonly<Record<string, string>>;
 
 /** What an operator asks to open. */
@@ -17,20 +26,41 @@ export type UiSubject =
   | { readonly interface: string; readonly value: string; readonly config?: Strings };
 
 /** What a session runs, and what its `ctx` holds. */
-export type UiTarget =
+export type UiTarget = {
+  readonly user: { readonly id: string; readonly name: string; readonly role: string };
+} & (
   | { readonly mode: 'screen'; readonly name: string; readonly params?: Strings }
   | {
       readonly mode: 'inline' | 'overlay';
       readonly name: string;
       readonly value: string;
       readonly config?: Strings;
-    };
+    }
+);
 
-/** What an operator does. */
+/** What a plugin is told that its operator did. */
 export type UiEvent =
   | { readonly type: 'key'; readonly key: string }
   | ({ readonly type: 'resize' } & Size)
-  | { readonly type: 'dialog'; readonly accepted: boolean };
+  | { readonly type: 'dialog'; readonly accepted: boolean }
+  | { readonly type: 'submit'; readonly id: string; readonly values: FormValues }
+  | { readonly type: 'cancel'; readonly id: string };
+
+/** Shows the page of a cell that has this row. The plugin is not resumed. */
+export interface PageTurn {
+  readonly type: 'turn';
+  readonly cell: number;
+  readonly row: number;
+}
+
+/** What a pointer or a text box asks for. The host presses the keys that bring it about. */
+export type UiGesture =
+  | { readonly type: 'point'; readonly cell: number; readonly row: number }
+  | { readonly type: 'focus'; readonly cell: number }
+  | { readonly type: 'edit'; readonly cell: number; readonly value: string };
+
+/** All that a console can send. `cell` is an index into the view's cells. */
+export type UiInput = UiEvent | PageTurn | UiGesture;
 
 export interface Style {
   readonly bold?: boolean;
@@ -74,11 +104,15 @@ export type Widget =
   | { readonly type: 'text'; readonly lines: readonly Styled[] }
   | {
       readonly type: 'input';
+      readonly id: string;
+      /** In characters. */
+      readonly limit?: number;
       readonly value: string;
       readonly placeholder: string;
       readonly focused: boolean;
     }
-  | { readonly type: 'progress'; readonly value: number; readonly label: string };
+  | { readonly type: 'progress'; readonly value: number; readonly label: string }
+  | Form;
 
 export interface Hint {
   readonly key: string;
@@ -91,6 +125,9 @@ export interface Cell extends Size {
   readonly top: number;
   readonly title: string;
   readonly widget: Widget;
+  /** In a web page: the index of its column, and whether some of it was too long to send. */
+  readonly column?: number;
+  readonly cut?: boolean;
 }
 
 /** A yielded view, laid out and cut down to what is visible. Its text is not yet safe to print. */
@@ -115,7 +152,12 @@ export type UiEnd =
       readonly screen: string;
       readonly params?: Strings;
     }
-  | { readonly type: 'error'; readonly message: string };
+  | {
+      readonly type: 'error';
+      readonly message: string;
+      /** The plugin failed. Otherwise the host ended the session. */
+      readonly fault?: boolean;
+    };
 
 /** What the operator must answer, or how it ended. */
 export type UiState =
@@ -130,6 +172,13 @@ export type UiYield = UiState | { readonly type: 'working'; readonly toast?: Toa
 export interface UiFrame {
   readonly state: UiState;
   readonly toast?: Toast;
+  /** After a gesture: the plugin did not follow it all the way. */
+  readonly missed?: boolean;
+}
+
+/** The one form of a view, if it has one. */
+export function formOf(view: View | undefined): Form | undefined {
+  return view?.cells.map(({ widget }) => widget).find((widget) => widget.type === 'form');
 }
 
 export function isEnd(state: UiState): state is UiEnd {
@@ -148,8 +197,8 @@ export function firstVisible(cursor: number, total: number, height: number): num
 
 export type UiStep =
   | { readonly do: 'boot' | 'continue' | 'close' }
-  | { readonly do: 'open'; readonly target: UiTarget; readonly size: Size }
-  | { readonly do: 'event'; readonly event: UiEvent };
+  | { readonly do: 'open'; readonly target: UiTarget; readonly surface: Surface }
+  | { readonly do: 'event'; readonly event: UiEvent | PageTurn };
 
 /** One step of a session. `boot` makes its VM and runs module scope, and `close` drops the VM. */
 export interface UiCall {

@@ -52,10 +52,12 @@ test('the tutorial works as it is told', { timeout: 180_000 }, async () => {
   expect(cms.logs.filter(({ level }) => level >= 40)).toEqual([]);
 });
 
-test('the tests on the testing page pass', async () => {
+test.each(['testing', 'screens'])('the tests on the %s page pass', async (page) => {
   const folder = tempFolder();
-  for (const { kind, code } of codeBlocks('docs/testing.md'))
-    save(folder, code, kind === 'json' ? 'test/settings.json' : undefined);
+  for (const { kind, code } of codeBlocks(`docs/${page}.md`)) {
+    if (kind === 'lua' || page === 'testing')
+      save(folder, code, kind === 'json' ? 'test/settings.json' : undefined);
+  }
   const run = await runCli(['plugin', 'test', folder, '--timeout=30']);
   expect(run, run.stdout + run.stderr).toMatchObject({ code: 0 });
 });

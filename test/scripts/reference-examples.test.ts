@@ -33,6 +33,8 @@ const EFFECTS = {
   'test.press': 'ui.cells.Event == "enter"',
   'test.type': 'ui.cells.Event == "a"',
   'test.answer': 'ui.cells.Event == "dialog"',
+  'test.submit': 'kv.get("answer") == "Cocoa"',
+  'test.cancel': 'kv.get("answer") == "cancel"',
   'test.resize': 'ui.cells.Event == "resize"',
 };
 
@@ -69,7 +71,7 @@ const FILES = {
       dynamic_code = true,
       core_access = { content_data = { "read", "write" } },
       settings = { page_size = { default = 20 }, upgraded = { default = false } },
-      screens = { { name = "main", label = "Notes" }, { name = "widget", label = "Widget" } },
+      screens = { { name = "main", label = "Notes" }, { name = "widget", label = "Widget" }, { name = "add" } },
       interfaces = { { name = "picker", label = "Picker" } },
     }
     function on_init()
@@ -97,6 +99,11 @@ const FILES = {
       local view = json.decode(ctx.params.view)
       if view.content then view = tui.column(12, { view }) end
       coroutine.yield(view.cells and tui.grid({ view }) or view)
+    end`,
+  'screens/add.lua': `
+    function screen()
+      local event = coroutine.yield(tui.form("note", { { name = "title" } }))
+      kv.set("answer", event.values and event.values.title or event.type)
     end`,
   'interfaces/picker.lua': 'function interface(ctx) coroutine.yield(tui.text({ ctx.value })) end',
   'test/examples.test.lua': `

@@ -1,21 +1,23 @@
-import { randomUUID } from 'node:crypto';
-import type { ServerResponse } from 'node:http';
-import type { Server, Socket } from 'node:net';
 import { z } from 'zod';
-import { describeTarget, takeSession, uiTarget } from '../../lifecycle/plugin/ui-target.js';
-import type { UiSession } from '../../pool/ui-session.js';
-import { MAX_SIZE, type UiFrame } from '../../protocol/ui.js';
+import { RateLimiter } from '../../http/rate-limiter.js';
+import { describeTarget, mayOpen, uiTarget } from '../../lifecycle/plugin/ui-target.js';
+import { MAX_SIZE } from '../../protocol/ui.js';
+import { may } from '../access.js';
 import { AdminError } from '../admin-error.js';
+import { consoleSecretOf } from '../console-sessions.js';
 import type { AdminRequest, Area } from '../endpoint.js';
-import { uiCatalog } from '../views/ui-catalog.js';
 import type { Ended, Opened } from '../ui-wire.js';
+import { HeldSessions } from '../ui/held-sessions.js';
+import { stream } from '../ui/stream.js';
+import { uiCatalog } from '../views/ui-catalog.js';
 
 /** Room for a value of 1 MiB, escaped as JSON. */
 const MAX_OPEN_BYTES = 8 * 1024 * 1024;
-const MAX_EVENT_BYTES = 1024;
-const WATCH_MS = 200;
-/** Blank lines keep proxies from closing a quiet stream. */
-const HEARTBEAT_MS = 15_000;
+/** Room for a full form, escaped as JSON. */
+const MAX_INPUT_BYTES = 2 * 1024 * 1024;
+const MAX_EDIT_CHARS = 10_240;
+/** By one user who is no admin. */
+const OPENS_PER_MINUTE = 60;
 
 const strings = z.record(z.string(), z.string()).optional();
 const size = {
@@ -24,64 +26,70 @@ const size = {
 };
 const openRequest = z.object({
   ...size,
+  layout: z.literal('page').optional(),
   screen: z.string().max(100).optional(),
   params: strings,
   interface: z.string().max(100).optional(),
   value: z.string().default(''),
   config: strings,
 });
-const uiEvent = z.discriminatedUnion('type', [
+const index = z.int().min(0);
+const formId = z.string().max(200);
+const uiInput = z.discriminatedUnion('type', [
   z.object({ type: z.literal('key'), key: z.string().min(1).max(50) }),
   z.object({ type: z.literal('resize'), ...size }),
   z.object({ type: z.literal('dialog'), accepted: z.boolean() }),
+  z.object({
+    type: z.literal('submit'),
+    id: formId,
+    values: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])),
+  }),
+  z.object({ type: z.literal('cancel'), id: formId }),
+  z.object({ type: z.literal('turn'), cell: index, row: index }),
+  z.object({ type: z.literal('point'), cell: index, row: index }),
+  z.object({ type: z.literal('focus'), cell: index }),
+  z.object({ type: z.literal('edit'), cell: index, value: z.string().max(MAX_EDIT_CHARS) }),
 ]);
+const heartbeat = z.object({ active: z.boolean().default(false) });
 
-interface Held {
-  readonly session: UiSession;
-  readonly userId: string;
-  busy: boolean;
-}
+/** Screens and field interfaces. They run a plugin's code with all its access, so `mayOpen` guards them. */
+export const uiArea: Area = ({ runtime, sessions: signIns }) => {
+  const sessions = new HeldSessions(runtime.config.plugin_max_ui_vms);
+  const opens = new RateLimiter({ rate: OPENS_PER_MINUTE, periodMs: 60_000 });
+  runtime.events.on('changed', () => sessions.review());
 
-/** Screens and field interfaces. They run a plugin's code with all its access, so they are for admins. */
-export const uiArea: Area = ({ runtime }) => {
-  const sessions = new Map<string, Held>();
-
-  async function open(request: AdminRequest): Promise<void> {
-    const {
-      width,
-      height,
-      screen,
-      interface: name,
-      ...given
-    } = await request.body(openRequest, MAX_OPEN_BYTES);
+  async function open(request: AdminRequest): Promise<Opened | undefined> {
+    const { user, req, res } = request;
+    const body = await request.body(openRequest, may(user, 'admin') ? MAX_OPEN_BYTES : undefined);
+    const { width, height, layout, screen, params, interface: name, value, config } = body;
     const plugin = request.plugin();
     if ((screen === undefined) === (name === undefined))
       throw new AdminError(400, 'name either a screen or an interface');
-    const subject =
-      screen === undefined ? { interface: name ?? '', ...given } : { screen, params: given.params };
-    const target = uiTarget(plugin, subject);
-    request.audit(describeTarget(target));
-    const session = takeSession(plugin, target);
-    if (!session) {
-      const message = `Plugin busy: every UI VM of ${plugin.name} is in use (plugin_max_ui_vms)`;
-      throw new AdminError(503, message, { headers: { 'Retry-After': '1' } });
+    if (!mayOpen(plugin, screen, user)) throw new AdminError(403, 'forbidden');
+    if (!may(user, 'admin') && !opens.take(user.id)) {
+      const message = `you may open ${OPENS_PER_MINUTE} screens a minute; wait a moment`;
+      throw new AdminError(429, message, { headers: { 'Retry-After': '1' } });
     }
-    const id = randomUUID();
-    sessions.set(id, { session, userId: request.user.id, busy: false });
-    void session.ended.then(() => sessions.delete(id));
-    await stream(request.res, session, async () => ({
+    const subject =
+      screen === undefined ? { interface: name ?? '', value, config } : { screen, params };
+    const target = uiTarget(plugin, subject, user);
+    request.audit(describeTarget(target));
+    const secret = consoleSecretOf(req);
+    const { id, session } = sessions.take({
+      plugin,
+      target,
+      leased: layout === 'page',
+      isSignedIn: secret ? async () => (await signIns.userOf(secret)) !== undefined : undefined,
+    });
+    const start = async (): Promise<Opened> => ({
       session: id,
-      ...(await session.open(target, { width, height })),
-    }));
-  }
-
-  async function send({ params, user, body }: AdminRequest): Promise<UiFrame> {
-    const event = await body(uiEvent, MAX_EVENT_BYTES);
-    const held = sessions.get(params.session ?? '');
-    if (held?.userId !== user.id) throw new AdminError(404, 'the session has ended');
-    if (held.busy) throw new AdminError(409, 'the session has yet to answer the last event');
-    held.busy = true;
-    return held.session.send(event).finally(() => (held.busy = false));
+      ...(await session.open(target, { width, height, layout })),
+    });
+    if (layout !== 'page') return void (await stream(res, session, start));
+    // A browser has six connections to an origin, so a page holds none open.
+    const opened = await start();
+    if (res.destroyed) session.close({ type: 'quit' });
+    return opened;
   }
 
   return [
@@ -90,47 +98,36 @@ export const uiArea: Area = ({ runtime }) => {
       path: '/ui',
       permission: 'read',
       needsAll: true,
-      handle: () => uiCatalog(runtime),
+      handle: ({ user }) => uiCatalog(runtime, user),
     },
     {
       method: 'POST',
       path: '/plugins/{name}/ui',
-      permission: 'admin',
+      permission: 'read',
       action: 'plugin.ui',
+      limitsRate: true,
       handle: open,
     },
-    { method: 'POST', path: '/ui/{session}/events', permission: 'admin', handle: send },
+    {
+      method: 'POST',
+      path: '/ui/{session}/events',
+      permission: 'read',
+      handle: async ({ params: { session = '' }, user, body }) =>
+        sessions.send(session, user, await body(uiInput, MAX_INPUT_BYTES)),
+    },
+    {
+      method: 'POST',
+      path: '/ui/{session}/heartbeat',
+      permission: 'read',
+      handle: async ({ params: { session = '' }, user, body }): Promise<Partial<Ended>> => ({
+        end: sessions.heard(session, user, (await body(heartbeat)).active),
+      }),
+    },
+    {
+      method: 'DELETE',
+      path: '/ui/{session}',
+      permission: 'read',
+      handle: ({ params: { session = '' }, user }) => sessions.close(session, user),
+    },
   ];
 };
-
-/** Ties the session to the response, so that whichever ends first ends the other. */
-async function stream(
-  res: ServerResponse,
-  session: UiSession,
-  start: () => Promise<Opened>,
-): Promise<void> {
-  const dropped = (): void => void session.close({ type: 'quit' });
-  const socket: (Socket & { server?: Server }) | null = res.socket;
-  if (!socket || socket.destroyed) return dropped();
-  res.on('close', dropped);
-  res.writeHead(200, {
-    'Content-Type': 'application/x-ndjson; charset=utf-8',
-    'Cache-Control': 'no-store, no-transform',
-    'X-Content-Type-Options': 'nosniff',
-    'X-Accel-Buffering': 'no',
-    Connection: 'close',
-  });
-  // A closing HTTP server waits for its responses, and has no event to say that it has begun to.
-  const wasListening = socket.server?.listening;
-  const watch = setInterval(() => {
-    if (wasListening && !socket.server?.listening)
-      session.close({ type: 'error', message: 'the server is shutting down' });
-  }, WATCH_MS);
-  res.write(`${JSON.stringify(await start())}\n`);
-  const heartbeat = setInterval(() => res.write('\n'), HEARTBEAT_MS);
-  void session.ended.then((end) => {
-    clearInterval(watch);
-    clearInterval(heartbeat);
-    res.end(`${JSON.stringify({ end } satisfies Ended)}\n`);
-  });
-}

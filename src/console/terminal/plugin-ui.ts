@@ -9,17 +9,20 @@ import {
   type UiSubject,
   type View,
 } from '../../protocol/ui.js';
+import { FormEditor } from './form-editor.js';
 import type { Shell } from './page.js';
 import { connectUi, type UiConnection } from './ui-connection.js';
 
 const LEAVE: Hint = { key: 'ctrl+c twice', label: 'leave' };
 
 /** How a session ended, or why it never began. */
-export type Ending = UiEnd | { readonly type: 'busy' | 'interrupted' };
+export type Ending =
+  UiEnd | { readonly type: 'interrupted' } | { readonly type: 'busy'; readonly message: string };
 
 /** A screen or interface as the console runs it: keys go in, and it keeps the latest view. */
 export class PluginUi {
   view: View | undefined;
+  readonly form = new FormEditor();
   readonly #shell: Shell;
   readonly #size: () => Size;
   readonly #onEnd: (ending: Ending) => void | Promise<void>;
@@ -38,7 +41,7 @@ export class PluginUi {
   }
 
   hints(): Hint[] {
-    return [...(this.view?.hints ?? []), LEAVE];
+    return [...this.form.hints(), ...(this.view?.hints ?? []), LEAVE];
   }
 
   async start(plugin: string, subject: UiSubject): Promise<void> {
@@ -55,8 +58,9 @@ export class PluginUi {
     });
   }
 
-  key(key: string): Promise<void> {
-    return this.#send({ type: 'key', key });
+  async key(key: string): Promise<void> {
+    const event = this.form.key(key);
+    if (event) await this.#send(event);
   }
 
   async resized(): Promise<void> {
@@ -74,26 +78,29 @@ export class PluginUi {
   async #send(event: UiEvent): Promise<void> {
     const connection = this.#connection;
     if (!connection) return;
-    await this.#exchange(() =>
-      connection.send(event).catch(async (error: unknown) => {
-        if (!(error instanceof AdminClientError) || error.status !== 404) throw error;
-        return { state: await connection.ended };
-      }),
+    await this.#exchange(
+      () =>
+        connection.send(event).catch(async (error: unknown) => {
+          if (!(error instanceof AdminClientError) || error.status !== 404) throw error;
+          return { state: await connection.ended };
+        }),
+      event,
     );
   }
 
-  async #exchange(request: () => Promise<UiFrame>): Promise<void> {
+  async #exchange(request: () => Promise<UiFrame>, event?: UiEvent): Promise<void> {
     this.#sending = true;
     const frame = await request().catch((error: Error) => error);
     this.#sending = false;
     if (this.#abort.signal.aborted) return;
     if (frame instanceof Error) {
       const busy = frame.message.startsWith('Plugin busy');
-      return this.#end(busy ? { type: 'busy' } : { type: 'error', message: frame.message });
+      return this.#end({ type: busy ? 'busy' : 'error', message: frame.message });
     }
     const { state, toast } = frame;
     if (toast) this.#shell.toast(toast);
     if (isEnd(state)) return this.#end(state);
+    this.form.follow(frame, event);
     if (state.type === 'view') this.view = state.view;
     else this.#confirm(state.title, state.message);
     // It may have ended just after this answer left the server.
@@ -128,13 +135,12 @@ export class PluginUi {
 /** What to tell the operator of an ending that nobody asked for. */
 export function trouble(
   ending: Ending,
-  plugin: string,
   kind: 'screen' | 'editor',
 ): { title: string; message: string } | undefined {
   if (ending.type === 'error') return { title: `The ${kind} has ended`, message: ending.message };
   if (ending.type !== 'busy') return undefined;
   return {
     title: 'Plugin busy',
-    message: `Every UI VM of ${plugin} is in use. One comes free as soon as someone leaves.`,
+    message: `${ending.message.replace(/^Plugin busy: (.)/, (_, first: string) => first.toUpperCase())}. One comes free as soon as someone leaves.`,
   };
 }

@@ -1,10 +1,6 @@
-import type { Strings } from '../../protocol/ui.js';
+import type { ScreenPath } from '../client/screen-trail.js';
 
-export interface ScreenPath {
-  readonly plugin: string;
-  readonly screen: string;
-  readonly params?: Strings;
-}
+export type { ScreenPath };
 
 /** Reads `plugin/screen`, or throws. */
 export function parseScreenPath(text: string): ScreenPath {

@@ -40,7 +40,7 @@ export const tui: Namespace = {
   added: true,
   help:
     'Builds the views that screens and field interfaces yield. Each function returns a plain table keyed by its ' +
-    'parameter names. Cursors count from 0. Widgets only display: the plugin handles the keys.',
+    'parameter names. Cursors count from 0. Only a form takes keys by itself: for the other widgets, the plugin handles them.',
   shapes: TUI_SHAPES,
   functions: {
     grid: builder(
@@ -129,6 +129,23 @@ export const tui: Namespace = {
       'A bar, filled by `value` from 0 to 1.',
       'tui.progress(3 / 4, "Importing")',
       (args) => ({ value: Math.min(1, Math.max(0, args.number(0))), label: args.string(1, '') }),
+    ),
+    form: primitive(
+      'form',
+      { id: 'string', fields: 'tui.FormField[]', 'options?': 'tui.FormOptions' },
+      'Up to 50 fields that the operator fills in. The screen is resumed with `{ type = "submit", id, values }` once ' +
+        'they pass the checks, or with `{ type = "cancel", id }`. A view has at most one form.',
+      'tui.form("note", { { name = "title", label = "Title", required = true }, { name = "done", type = "checkbox" } }, { submit = "Add" })',
+      (args) => {
+        const options = args.options(2).only('submit', 'cancel', 'error');
+        return {
+          id: args.string(0),
+          fields: args.table(1),
+          submit: options.value('submit'),
+          cancel: options.value('cancel'),
+          error: options.value('error'),
+        };
+      },
     ),
   },
 };

@@ -13,7 +13,7 @@ export function* runUi(call: Call, step: UiStep): Step<UiYield> {
     yield* runModuleScope(call.vm);
     return { type: 'working' };
   }
-  if (step.do === 'open') programs.set(call.vm, new UiProgram(step.target, step.size));
+  if (step.do === 'open') programs.set(call.vm, new UiProgram(step.target, step.surface));
   const program = programs.get(call.vm);
   if (!program) throw new Error('the screen was lost when its lane restarted');
   if (step.do === 'open') return yield* program.open(call);

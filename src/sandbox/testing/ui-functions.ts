@@ -1,9 +1,10 @@
 import type { UiReport } from '../../protocol/testing.js';
+import type { FormValues } from '../../protocol/ui-form.js';
 import { MAX_SIZE, type Size, type UiEvent, type UiSubject } from '../../protocol/ui.js';
 import type { Args, Options } from '../boundary/args.js';
 import type { Fields, FunctionDefinition, Namespace } from '../binding/definition.js';
 import type { Call } from '../call/call.js';
-import { fromJs, toText, type LuaValue, type Step } from '../lua/index.js';
+import { display, fromJs, toText, type LuaValue, type Step } from '../lua/index.js';
 import { TESTING } from '../call/phase.js';
 import { Yielded } from '../ui/yielded.js';
 import { drivePlugin } from './ask-host.js';
@@ -17,6 +18,7 @@ const REPORTED: readonly (keyof UiReport)[] = [
   'toast',
   'value',
   'target',
+  'form',
 ];
 
 function* open(call: Call, args: Args, subject: UiSubject): Step<LuaValue> {
@@ -25,7 +27,31 @@ function* open(call: Call, args: Args, subject: UiSubject): Step<LuaValue> {
     width: options.whole('width', [1, MAX_SIZE.width], USUAL_SIZE.width),
     height: options.whole('height', [1, MAX_SIZE.height], USUAL_SIZE.height),
   };
-  return fromJs(yield* drivePlugin(call, args, 'openUi', { subject, size }));
+  const given = options.options('user').only('id', 'name', 'role');
+  const role = given.string('role', 'admin');
+  const user = {
+    id: toText(given.string('id', `test-${role}`)),
+    name: toText(given.string('name', role)),
+    role: toText(role),
+  };
+  return fromJs(yield* drivePlugin(call, args, 'openUi', { subject, size, user }));
+}
+
+function formId(args: Args): string {
+  const form = args.options(0).options('form');
+  if (!form.source) throw args.error('the screen shows no form');
+  return toText(form.string('id'));
+}
+
+function formValues(given: Options): FormValues {
+  const values: [string, FormValues[string]][] = [];
+  given.source?.forEach((value, key) => {
+    const name = display(key);
+    if (typeof value === 'object' || typeof value === 'function' || value === undefined)
+      throw given.wrongType(name, 'a string, a number or a boolean');
+    values.push([toText(name), typeof value === 'string' ? toText(value) : value]);
+  });
+  return Object.fromEntries(values);
 }
 
 function strings(options: Options, field: string): Record<string, string> | undefined {
@@ -59,11 +85,12 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
   screen: {
     params: {
       name: 'string',
-      'options?': '{ params?: table<string, string>, width?: integer, height?: integer }',
+      'options?':
+        '{ params?: table<string, string>, user?: test.User, width?: integer, height?: integer }',
     },
     returns: 'test.Ui',
     phases: TESTING,
-    help: 'Opens a screen, 80 by 21 unless told. If the screen raises or times out, now or at a later key, so does the test.',
+    help: 'Opens a screen, 80 by 21 and as an admin unless told. It raises for a user whose role the screen does not declare. If the screen raises or times out, now or at a later key, so does the test.',
     example: 'test.screen("main").cells.Notes --> "Milk"',
     run: (call, args) =>
       open(call, args, {
@@ -75,7 +102,7 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
     params: {
       name: 'string',
       'options?':
-        '{ value?: string, config?: table<string, string>, width?: integer, height?: integer }',
+        '{ value?: string, config?: table<string, string>, user?: test.User, width?: integer, height?: integer }',
     },
     returns: 'test.Ui',
     phases: TESTING,
@@ -108,6 +135,15 @@ export const UI_FUNCTIONS: Namespace['functions'] = {
     'test.press(ui, "d") test.answer(ui, true)',
     (args) => [{ type: 'dialog', accepted: args.flag(1) }],
   ),
+  submit: sender(
+    { 'values?': 'table<string, string|number|boolean>' },
+    'Fills in the form and submits it. The other fields keep what they hold. If a check fails, `ui.form.errors` says which, and the screen is not resumed.',
+    'test.submit(test.screen("add"), { title = "Cocoa" })',
+    (args) => [{ type: 'submit', id: formId(args), values: formValues(args.options(1)) }],
+  ),
+  cancel: sender({}, 'Cancels the form.', 'test.cancel(test.screen("add"))', (args) => [
+    { type: 'cancel', id: formId(args) },
+  ]),
   resize: sender(
     { width: 'integer', height: 'integer' },
     'Changes the size.',
@@ -141,6 +177,18 @@ export const UI_SHAPES: Namespace['shapes'] = {
         '{ plugin: string, screen: string, params?: table<string, string> }',
         'Of a `navigate`.',
       ],
+      'form?': [
+        '{ id: string, values: table<string, string|boolean>, errors: table<string, string>, error?: string }',
+        'Of a view with a form: what each field holds, as text or a tick, and the errors by field.',
+      ],
+    },
+  },
+  'test.User': {
+    help: 'Who opens a screen.',
+    fields: {
+      'role?': ['string', '`admin` if omitted.'],
+      'id?': ['string', '`test-` and the role, if omitted.'],
+      'name?': ['string', 'The role, if omitted.'],
     },
   },
 };

@@ -1,4 +1,4 @@
-import type { Size, UiEvent, UiTarget, UiYield } from '../../protocol/ui.js';
+import type { PageTurn, Surface, UiEvent, UiTarget, UiYield } from '../../protocol/ui.js';
 import { Options } from '../boundary/args.js';
 import { sendRequest } from '../api/request.js';
 import type { Call } from '../call/call.js';
@@ -27,13 +27,15 @@ const ACTIONS = 'navigate, page, confirm, toast, request, fetch, commit, cancel,
 /** The coroutine of one screen or interface. Each method is one resume, or one request. */
 export class UiProgram {
   readonly #target: UiTarget;
-  #size: Size;
+  #surface: Surface;
+  /** The view that was yielded last, and the row that each of its cells has been turned to. */
+  #shown: { readonly value: LuaTable; readonly turned: Map<number, number> } | undefined;
   #coroutine: LuaCoroutine | undefined;
   #next: ((call: Call) => Step<UiYield>) | undefined;
 
-  constructor(target: UiTarget, size: Size) {
+  constructor(target: UiTarget, surface: Surface) {
     this.#target = target;
-    this.#size = size;
+    this.#surface = surface;
   }
 
   *open(call: Call): Step<UiYield> {
@@ -45,13 +47,19 @@ export class UiProgram {
     if (!isFunction(body))
       throw new LuaError(`${call.setup.plugin}/${file} must define the function ${entry}(ctx)`);
     this.#coroutine = newCoroutine(body);
-    const ctx = { type: 'init', protocol_version: PROTOCOL_VERSION, ...this.#size, ...given };
+    const { width, height } = this.#surface;
+    const ctx = { type: 'init', protocol_version: PROTOCOL_VERSION, width, height, ...given };
     return yield* this.#resume(call, fromJs(ctx));
   }
 
-  send(call: Call, event: UiEvent): Step<UiYield> {
-    if (event.type === 'resize') this.#size = { width: event.width, height: event.height };
-    return this.#resume(call, fromJs(event));
+  *send(call: Call, event: UiEvent | PageTurn): Step<UiYield> {
+    if (event.type === 'turn') {
+      this.#shown?.turned.set(event.cell, event.row);
+      return this.#view();
+    }
+    if (event.type === 'resize')
+      this.#surface = { ...this.#surface, width: event.width, height: event.height };
+    return yield* this.#resume(call, fromJs(event));
   }
 
   /** What follows `working`. */
@@ -70,7 +78,15 @@ export class UiProgram {
     const source = new Yielded(value, 'value');
     if (!isTable(value)) throw source.wrong('a view or an action');
     if (value.get('action') !== undefined) return this.#act(call, source, value);
-    return { type: 'view', view: readView(source, this.#target.mode, this.#size) };
+    this.#shown = { value, turned: new Map() };
+    return this.#view();
+  }
+
+  #view(): UiYield {
+    if (!this.#shown) throw new Error('the screen shows no view');
+    const { value, turned } = this.#shown;
+    const source = new Yielded(value, 'value');
+    return { type: 'view', view: readView(source, this.#target.mode, this.#surface, turned) };
   }
 
   #act(call: Call, source: Yielded, table: LuaTable): UiYield {
@@ -94,10 +110,12 @@ export class UiProgram {
         const plugin = text('plugin') || call.setup.plugin;
         return { type: 'navigate', plugin, screen, params: source.field('params').strings() };
       }
-      case 'toast':
+      case 'toast': {
+        const { width, height } = this.#surface;
         // A toast has no answer. Every screen already takes `resize` as a cue to draw again.
-        this.#next = (next) => this.send(next, { type: 'resize', ...this.#size });
+        this.#next = (next) => this.send(next, { type: 'resize', width, height });
         return { type: 'working', toast: { message: text('message'), level: text('level') } };
+      }
       case 'fetch':
         return this.#answer(table, { ok: false, error: 'fetch is not supported; use db or core' });
       case 'request':

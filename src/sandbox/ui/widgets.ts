@@ -1,72 +1,64 @@
 // Reads the part of a primitive that fits in its place.
-import {
-  firstVisible,
-  type Size,
-  type Styled,
-  type TreeRow,
-  type Visible,
-  type Widget,
-} from '../../protocol/ui.js';
+import type { Styled, TreeRow, Visible, Widget } from '../../protocol/ui.js';
+import { readForm } from './form.js';
+import type { Room } from './room.js';
 import { MAX_ROWS, type Yielded } from './yielded.js';
 
 const MAX_TREE_DEPTH = 20;
-/** Enough for text in any script to fill its place. */
-const BYTES_PER_CELL = 8;
 const MAX_COLOUR_BYTES = 20;
-/** A table's column takes at least this many cells, with its gap. */
-const COLUMN_CELLS = 5;
+const MAX_ID_BYTES = 100;
 
-const READERS: Record<Widget['type'], (source: Yielded, size: Size) => Widget> = {
-  list: (source, size) => ({
+const READERS: Record<Widget['type'], (source: Yielded, room: Room) => Widget> = {
+  list: (source, room) => ({
     type: 'list',
     emptyText: source.field('empty_text').text(),
-    ...visible(source.field('items'), source.field('cursor'), size.height, (item) =>
-      styled(item, 'label', lineBytes(size)),
+    ...visible(source.field('items'), source.field('cursor'), room, (item) =>
+      styled(item, 'label', room.lineBytes),
     ),
   }),
-  table(source, size) {
+  table(source, room) {
     const cells = (row: Yielded): string[] =>
       row
-        .items(Math.ceil(size.width / COLUMN_CELLS))
-        .map((cell, _, all) => cell.shown(Math.ceil(lineBytes(size) / all.length)));
+        .leading(room.columns)
+        .map((cell, _, all) => cell.shown(Math.ceil(room.lineBytes / all.length)));
     const headers = cells(source.field('headers'));
-    const height = size.height - Math.min(1, headers.length);
-    const rows = visible(source.field('rows'), source.field('cursor'), height, cells);
+    const headings = Math.min(1, headers.length);
+    const rows = visible(source.field('rows'), source.field('cursor'), room, cells, headings);
     return { type: 'table', headers, ...rows };
   },
-  tree(source, size) {
+  tree(source, room) {
     const nodes = openNodes(source.field('nodes'), 0, []);
     const cursor = Math.trunc(source.field('cursor').number(0));
-    const first = firstVisible(cursor, nodes.length, size.height);
+    const { first, count } = room.window(cursor, nodes.length);
     const rows = nodes
-      .slice(first, first + size.height)
-      .map(({ node, ...row }) => ({ ...row, label: node.field('label').text(lineBytes(size)) }));
+      .slice(first, first + count)
+      .map(({ node, ...row }) => ({ ...row, label: node.field('label').text(room.lineBytes) }));
     return { type: 'tree', rows, first, total: nodes.length, cursor };
   },
-  select: (source, size) => ({
+  select: (source, room) => ({
     type: 'select',
     focused: source.field('focused').flag() ?? false,
-    ...visible(source.field('options'), source.field('selected'), size.height, (option) =>
-      option.field('label').text(lineBytes(size)),
+    ...visible(source.field('options'), source.field('selected'), room, (option) =>
+      option.field('label').text(room.lineBytes),
     ),
   }),
-  detail: (source, size) => ({
+  detail: (source, room) => ({
     type: 'detail',
-    title: source.field('title').text(lineBytes(size)),
+    title: source.field('title').text(room.lineBytes),
     fields: source
       .field('fields')
-      .items(size.height)
+      .leading(room.lines)
       .map((field, _, all) => ({
-        label: field.field('label').text(lineBytes(size)),
-        value: field.field('value').text(Math.ceil((lineBytes(size) * size.height) / all.length)),
+        label: field.field('label').text(room.lineBytes),
+        value: field.field('value').text(Math.ceil(room.bytes / all.length)),
         faint: field.field('faint').flag(),
       })),
   }),
-  text(source, size) {
-    let bytes = lineBytes(size) * size.height;
+  text(source, room) {
+    let bytes = room.bytes;
     const lines = source
       .field('lines')
-      .items(size.height)
+      .leading(room.lines)
       .map((item) => {
         const line = styled(item, 'text', Math.max(0, bytes));
         bytes -= Buffer.byteLength(line.text);
@@ -79,39 +71,40 @@ const READERS: Record<Widget['type'], (source: Yielded, size: Size) => Widget> =
     const value = source.field('value').text();
     return {
       type: 'input',
+      id: source.field('id').text(MAX_ID_BYTES),
+      limit: limit >= 1 ? Math.floor(limit) : undefined,
       value: limit >= 1 ? [...value].slice(0, limit).join('') : value,
       placeholder: source.field('placeholder').text(),
       focused: source.field('focused').flag() ?? false,
     };
   },
-  progress: (source, size) => ({
+  progress: (source, room) => ({
     type: 'progress',
     value: Math.min(1, Math.max(0, source.field('value').number(0))),
-    label: source.field('label').text(lineBytes(size)),
+    label: source.field('label').text(room.lineBytes),
   }),
+  form: readForm,
 };
 
-export function readWidget(source: Yielded, size: Size): Widget {
+export function readWidget(source: Yielded, room: Room): Widget {
+  if (source.value === undefined) return { type: 'text', lines: [] };
   const type = source.field('type');
   const name = typeof type.value === 'string' ? type.value : '';
-  if (Object.hasOwn(READERS, name)) return READERS[name as Widget['type']](source, size);
+  if (Object.hasOwn(READERS, name)) return READERS[name as Widget['type']](source, room);
   throw type.wrong(`one of ${Object.keys(READERS).join(', ')}`);
-}
-
-export function lineBytes({ width }: Size): number {
-  return width * BYTES_PER_CELL;
 }
 
 function visible<Row>(
   list: Yielded,
   at: Yielded,
-  height: number,
+  room: Room,
   read: (item: Yielded) => Row,
+  headings = 0,
 ): Visible<Row> {
   const total = list.length();
   const cursor = Math.trunc(at.number(0));
-  const first = firstVisible(cursor, total, height);
-  return { rows: list.items(height, first).map(read), first, total, cursor };
+  const { first, count } = room.window(cursor, total, headings);
+  return { rows: list.items(count, first).map(read), first, total, cursor };
 }
 
 function styled(source: Yielded, textField: string, maxBytes: number): Styled {

@@ -8,14 +8,28 @@ export const MAX_TEXT_BYTES = 10_240;
 const MAX_YIELD_BYTES = 256 * 1024;
 const MAX_PARAMS = 100;
 
+/** What may still be read. */
+export interface Budget {
+  bytes: number;
+  /** What an item of a list costs, besides its text. Omitted: nothing. */
+  readonly itemBytes?: number;
+  /** Set once something has been left out. */
+  cut?: true;
+}
+
 /** A value that a screen yielded, or a part of one. What is absent or wrongly typed reads as empty. */
 export class Yielded {
   /** `path` names it in errors. */
   constructor(
     readonly value: LuaValue,
     readonly path: string,
-    private readonly budget = { bytes: MAX_YIELD_BYTES },
+    private readonly budget: Budget = { bytes: MAX_YIELD_BYTES },
   ) {}
+
+  /** The same value, with a budget of its own. */
+  within(budget: Budget): Yielded {
+    return new Yielded(this.value, this.path, budget);
+  }
 
   field(name: string): Yielded {
     return new Yielded(this.#get(name), `${this.path}.${name}`, this.budget);
@@ -34,8 +48,21 @@ export class Yielded {
 
   /** Up to `count` items, starting at `first`. */
   items(count: number, first = 0): Yielded[] {
-    const length = Math.min(count, this.length(Infinity) - first);
+    const { budget } = this;
+    const { itemBytes = 0 } = budget;
+    const wanted = Math.max(0, Math.min(count, this.length(Infinity) - first));
+    // Half is kept for their text.
+    const affordable = itemBytes > 0 ? Math.floor(budget.bytes / itemBytes / 2) : wanted;
+    const length = Math.min(wanted, affordable);
+    budget.bytes -= length * itemBytes;
+    if (length < wanted) budget.cut = true;
     return Array.from({ length }, (_, index) => this.item(first + index));
+  }
+
+  /** As `items`, of a list that cannot be paged through. */
+  leading(count: number): Yielded[] {
+    if (this.length(Infinity) > count) this.budget.cut = true;
+    return this.items(count);
   }
 
   text(maxBytes = MAX_TEXT_BYTES): string {
@@ -89,6 +116,7 @@ export class Yielded {
     for (let back = 0; back < 3 && end > 0 && (bytes.charCodeAt(end) & 0xc0) === 0x80; back++)
       end--;
     this.budget.bytes -= end;
+    if (end < bytes.length) this.budget.cut = true;
     return toText(bytes.slice(0, end));
   }
 }

@@ -95,7 +95,14 @@ test('plugin_max_ui_vms sessions open, and the next finds the plugin busy', asyn
 test('ctx and the constructors give plain tables', async () => {
   const { first } = await open({ screen: 'context', params: { a: 'é' } });
   expect(lines(first).map((line) => JSON.parse(line))).toEqual([
-    { type: 'init', protocol_version: 1, width: 80, height: 21, params: { a: 'é' } },
+    {
+      type: 'init',
+      protocol_version: 1,
+      width: 80,
+      height: 21,
+      params: { a: 'é' },
+      user: { id: 'system', name: 'system', role: 'admin' },
+    },
     [
       { type: 'select', id: 's', options: [1], selected: 0 },
       { type: 'progress', value: 1, label: '' },

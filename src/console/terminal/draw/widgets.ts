@@ -1,4 +1,5 @@
 import type { Size, Visible, Widget } from '../../../protocol/ui.js';
+import { formLines, type FormState } from './form.js';
 import { choice, detailLines, tableLines } from './rows.js';
 import { paragraph, tail, type Line } from './text.js';
 
@@ -6,7 +7,7 @@ const TREE_MARKS = { leaf: '  ', open: '▾ ', closed: '▸ ' } as const;
 const PERCENT_WIDTH = 5;
 
 /** A plugin's widget as lines of text. */
-export function widgetLines(widget: Widget, size: Size): Line[] {
+export function widgetLines(widget: Widget, size: Size, form?: FormState): Line[] {
   const { width, height } = size;
   switch (widget.type) {
     case 'list':
@@ -50,6 +51,8 @@ export function widgetLines(widget: Widget, size: Size): Line[] {
         ],
       ];
     }
+    case 'form':
+      return formLines(widget, size, form);
     case 'progress': {
       const cells = Math.max(1, width - PERCENT_WIDTH);
       const filled = Math.round(widget.value * cells);

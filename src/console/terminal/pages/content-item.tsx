@@ -62,7 +62,7 @@ export class ContentItemPage implements Page {
 
   draw(size: Size): ReactNode {
     const view = this.#ui?.view;
-    if (view?.framed) return <PluginView view={view} {...size} />;
+    if (view?.framed) return <PluginView view={view} form={this.#ui?.form} {...size} />;
     return (
       <Panel {...size} title="Fields" note={this.#row && `revision ${this.#row.revision}`}>
         {(room) =>
@@ -111,7 +111,9 @@ export class ContentItemPage implements Page {
     const stored =
       field === 'body' ? paragraph({ text }, width - INDENT, height - top) : [[{ text }]];
     const size = this.#inlineSize();
-    const [first = [], ...rest] = widget ? widgetLines(widget, size).slice(0, size.height) : stored;
+    const [first = [], ...rest] = widget
+      ? widgetLines(widget, size, this.#ui?.form).slice(0, size.height)
+      : stored;
     const editable = this.#editorOf(field) !== undefined;
     const label = { text: `${field}${editable ? ' ✎' : ''}`.padEnd(LABEL_WIDTH), faint: !editable };
     return [
@@ -127,7 +129,7 @@ export class ContentItemPage implements Page {
       return this.shell.toast({ message, level: 'info' });
     }
     const size = (): Size => (editor.mode === 'inline' ? this.#inlineSize() : this.shell.size);
-    this.#ui = new PluginUi(this.shell, size, (ending) => this.#ended(ending, editor));
+    this.#ui = new PluginUi(this.shell, size, (ending) => this.#ended(ending));
     await this.#ui.start(editor.plugin, {
       interface: editor.interface,
       value,
@@ -135,14 +137,14 @@ export class ContentItemPage implements Page {
     });
   }
 
-  async #ended(ending: Ending, { plugin }: FieldInfo): Promise<void> {
+  async #ended(ending: Ending): Promise<void> {
     this.#ui = undefined;
     if (ending.type === 'commit') return this.#save(ending.value);
     if (ending.type === 'navigate') {
       const { screen, params } = ending;
       return this.shell.open(new ScreenPage(this.shell, { plugin: ending.plugin, screen, params }));
     }
-    this.shell.ask(trouble(ending, plugin, 'editor'));
+    this.shell.ask(trouble(ending, 'editor'));
   }
 
   /** A refused value is not lost: it can go back into the editor. */

@@ -1,3 +1,4 @@
+import { FIELD_TYPES } from '../../../protocol/ui-form.js';
 import type { Namespace } from '../../binding/definition.js';
 
 const FAINT = ['boolean', 'Dims it.'] as const;
@@ -42,6 +43,40 @@ export const TUI_SHAPES: Namespace['shapes'] = {
         '{ fg?: string, bg?: string }',
         'Colours: `#rgb`, `#rrggbb`, `0` to `255`, or one of the eight ANSI names such as `red`.',
       ],
+    },
+  },
+  'tui.FormField': {
+    help: 'A field of a form.',
+    fields: {
+      name: ['string', 'Its key in `values`: a letter, then letters, digits, `_`, `-` or `.`.'],
+      'type?': [FIELD_TYPES.map((type) => `"${type}"`).join('|'), '`text` if omitted.'],
+      'label?': ['string', 'The name, if omitted.'],
+      'value?': [
+        'string|number|boolean',
+        'What it starts with, up to 64 KiB. A checkbox is ticked by `true` or 1. A password always starts empty.',
+      ],
+      'help?': ['string', 'Shown with the field.'],
+      'error?': ['string', 'What is wrong with it. What the operator typed stays in the form.'],
+      'placeholder?': ['string', 'Shown while it is empty.'],
+      'required?': ['boolean', 'It must be filled in, chosen or ticked.'],
+      'min?': ['number', 'Of a number: the least.'],
+      'max?': ['number', 'Of a number: the most.'],
+      'max_length?': ['integer', 'Of text: the most characters.'],
+      'options?': [
+        '(string|{ label: string, value: string })[]',
+        'Of a select: up to 500. The value comes back as a string.',
+      ],
+    },
+  },
+  'tui.FormOptions': {
+    help: 'The rest of a form.',
+    fields: {
+      'submit?': ['string', 'The label of its button; `Save` if omitted.'],
+      'cancel?': [
+        'string|false',
+        'The label of the other button; `Cancel` if omitted. `false` leaves it out.',
+      ],
+      'error?': ['string', 'What is wrong with the form as a whole.'],
     },
   },
   'tui.Node': {
