@@ -1,10 +1,9 @@
 // What passes between the author's tools and the lane that runs a plugin's test files.
 import type { HookEvent } from './registrations.js';
 import type { Bytes } from './bytes.js';
-import type { User } from './calls.js';
 import type { LaneSetup } from './setup.js';
 import type { FormValues } from './ui-form.js';
-import type { Size, Strings, UiEvent, UiState, UiSubject } from './ui.js';
+import type { Size, Strings, UiEvent, UiState, UiSubject, UiTarget } from './ui.js';
 
 /** Compiles one file of the snapshot, and runs nothing. */
 export interface SyntaxCall {
@@ -82,7 +81,10 @@ export interface TestActions {
   mock: [Mock, null];
   sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
   settings: [Data, LaneSetup['settings']];
-  openUi: [{ subject: UiSubject; size: Size; user: User }, UiReport & { readonly id: number }];
+  openUi: [
+    { subject: UiSubject; size: Size; user: UiTarget['user'] },
+    UiReport & { readonly id: number },
+  ];
   sendUi: [{ id: number; event: UiEvent }, UiReport];
 }
 
