@@ -60,7 +60,7 @@ export interface PluginSystem {
   /** Finishes what is in flight, runs `on_shutdown`, and ends every lane. Call it after closing your server. */
   close(): Promise<void>;
 
-  /** Serves `/api/v1/plugins/...` below wherever it is mounted. */
+  /** Serves `/api/v1/plugins/...` and the config's `plugin_paths` below wherever it is mounted. */
   readonly routes: Handler;
   /** Serves `/api/v1/admin/...` below wherever it is mounted. */
   readonly admin: Handler;

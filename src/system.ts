@@ -8,10 +8,8 @@ import { Causes } from './hooks/causes.js';
 import { shownUser } from './hooks/hook-data.js';
 import { asNodeRequest, signedIn } from './http/fetch/incoming.js';
 import { serveFetch } from './http/fetch/serve-fetch.js';
-import { mountedUrl } from './http/mounted-url.js';
-import { ROUTES_PREFIX } from './http/plugin-routes.js';
 import { describeRequest } from './http/read-data.js';
-import { errorReply, send } from './http/reply.js';
+import { RoutesHandler } from './http/routes-handler.js';
 import { standardLogger } from './io/standard-streams.js';
 import { checkHealth } from './lifecycle/health.js';
 import { Runtime } from './lifecycle/runtime.js';
@@ -110,11 +108,14 @@ function assemble(options: PluginSystemOptions, adjust: (config: Config) => Conf
         if (busy > 0) await new Promise<void>((resolve) => (onIdle = resolve));
         await opened?.shut();
       })()),
-    routes(req, res, next) {
-      if (running) running.runtime.routes.handler(req, res, next);
-      else if (mountedUrl(req, ROUTES_PREFIX) === undefined) next();
-      else send(res, errorReply('PLUGIN_UNAVAILABLE', crypto.randomUUID()));
-    },
+    routes: new RoutesHandler({
+      config,
+      logger,
+      reserved: [options.consolePath, options.adminPrefix?.replace(/\/?$/, '/api/v1')].flatMap(
+        (path) => path ?? [],
+      ),
+      routes: () => running?.runtime.routes,
+    }).handle,
     admin: (req, res, next) => (running ? running.admin.handler(req, res, next) : next()),
     console: createConsole(options),
     fetch: (request, client) =>

@@ -56,6 +56,13 @@ function http.handle(method, path, handler, options) end
 ---@param middleware fun(req: http.Request, res: http.Response, next: fun()): http.Response?
 function http.use(middleware) end
 
+---Empties the cache of this plugin's routes on every node, or what it holds for one path such as `/items/7`, whatever the query. Inside `db.transaction` it takes effect at the commit.
+---```lua
+---http.purge("/sitemap")
+---```
+---@param path? string
+function http.purge(path) end
+
 ---Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.
 ---```lua
 ---http.error(404, "no such note") --> error: no such note
@@ -68,7 +75,7 @@ function http.error(status, message, options) end
 ---Options of a route.
 ---@class http.RouteOptions
 ---@field public? boolean # Anyone may call it. Otherwise it takes a signed-in user of any role.
----@field cache? integer # For a public GET route: the seconds, up to 86400, for which one answer serves every visitor. The handler then sees no user and no request headers. Part of what is approved.
+---@field cache? integer # For a public GET route: the seconds, up to 86400, for which one answer serves every visitor. The handler then sees no user, request headers or client address. Part of what is approved.
 ---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
 ---What a handler gets. A query or form has at most 1,000 fields.
@@ -76,6 +83,7 @@ function http.error(status, message, options) end
 ---@field id string # The `X-Request-ID` of the response.
 ---@field method string # In upper case.
 ---@field path string # The whole path, from `/api/v1/plugins/`.
+---@field site_path? string # The path that the visitor asked for, if `plugin_paths` led from there to this route.
 ---@field params table<string, string> # The decoded `{name}` segments.
 ---@field query table<string, string> # The first value of each query parameter.
 ---@field query_values table<string, string[]> # All values of each.
@@ -84,13 +92,21 @@ function http.error(status, message, options) end
 ---@field body string # The bytes that were sent.
 ---@field json? any # The body, if it is valid `application/json`.
 ---@field form? table<string, string> # The first value of each text field of a URL-encoded or multipart form.
----@field client_ip string # The client's address.
+---@field form_values? table<string, string[]> # All values of each.
+---@field files? table<string, http.File[]> # The files of a form, by field. A field with no file is absent.
+---@field client_ip string # The client's address. Empty on a route with `cache`.
 ---@field user? {id: string, name: string, role: string} # The signed-in user.
+
+---An uploaded file. The client chose its name and type, so trust neither.
+---@class http.File
+---@field filename string # Without any folder.
+---@field content_type string # `application/octet-stream` if the client named none.
+---@field body string # Its bytes.
 
 ---What a handler returns.
 ---@class http.Response
 ---@field status? integer # From 200 to 599; 200 if omitted.
----@field headers? table<string, string> # At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped.
+---@field headers? table<string, string> # At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped, and the log says why.
 ---@field json? any # Sent as JSON, in place of `body`.
 ---@field body? string # Sent as it is.
 
@@ -1831,7 +1847,10 @@ function test.settings(values) end
 ---@class test.RequestOptions
 ---@field json? any # A value to send as JSON.
 ---@field body? string # Sent as it is, as `application/json` unless `headers` names a type.
+---@field form? table<string, string|string[]> # The text fields of a form. Without `files` it is URL-encoded.
+---@field files? table<string, http.File|http.File[]> # The files of a multipart form. `content_type` may be left out.
 ---@field headers? table<string, string> # Request headers.
+---@field site_path? string # Asks for this path, as if `plugin_paths` led from it to the route.
 ---@field auth? "admin"|"editor"|"viewer"|"none" # The role of the signed-in user; `admin` if omitted.
 
 ---What the client of a route receives.

@@ -70,7 +70,7 @@ export const LAYERS: Layers = {
     ['protocol/'],
   ),
   'protocol/': ['storage/'],
-  'config/': ['storage/'],
+  'config/': ['protocol/', 'storage/'],
   'storage/': [],
   'io/': [],
   'breaker/': [],

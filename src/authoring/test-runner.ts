@@ -112,6 +112,10 @@ function answerer(rig: Rig): (ask: Ask) => Promise<AnswerOf<Ask>> {
   const outbound = new Outbound(runtime.config, { transport: network });
   return async (ask) => {
     if (ask.kind === 'test') return act(rig, ask);
+    if (ask.kind === 'purge') {
+      runtime.routes.cache.purge(plugin.name, ask.path);
+      return { purged: true };
+    }
     if (ask.kind === 'core') return { allowed: true };
     if (ask.kind === 'content') {
       const answer = await runtime.content.answer('test', ask);

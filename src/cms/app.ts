@@ -1,7 +1,9 @@
 import express, { type ErrorRequestHandler, type Express } from 'express';
 import type { Logger } from 'pino';
 import { DatabaseUnavailableError, HookError, type PluginSystem } from '../index.js';
+import type { CorsKeys } from '../io/cors.js';
 import { NotBegunError } from '../storage/database.js';
+import { contentCors } from './content-cors.js';
 import { contentRoutes } from './content-routes.js';
 import type { Content } from './content.js';
 import { sendJson } from './json.js';
@@ -15,6 +17,7 @@ export function createApp(
   signIn: SignIn,
   signals: RequestSignals,
   logger: Logger,
+  cors: CorsKeys,
 ): Express {
   const app = express().disable('x-powered-by').disable('etag');
   app.response.json = sendJson;
@@ -22,6 +25,7 @@ export function createApp(
   app.use((_req, res, next) =>
     res.socket ? next() : res.once('socket', () => setImmediate(next)),
   );
+  app.use('/api/v1/content', contentCors(cors));
   app.use('/api/v1', contentRoutes(plugins, content, signIn, signals));
   app.get('/api/v1/health', async (_req, res) => {
     const { database, storage, problems, loading, droppedLogLines } = await plugins.health();

@@ -1,5 +1,6 @@
 import { Router, type Request, type RequestHandler, type Response } from 'express';
 import type { PluginSystem, User } from '../index.js';
+import { addHookHeaders } from './content-cors.js';
 import type { Status } from './content-row.js';
 import { CONTENT_TABLE, type Content, type Writer } from './content.js';
 import { readJson } from './json.js';
@@ -85,7 +86,7 @@ export function contentRoutes(
       content: row,
       headers,
     } = await plugins.read(req, { table: CONTENT_TABLE, slug }, () => content.published(slug));
-    res.set(headers);
+    addHookHeaders(res, headers);
     if (answer) res.status(answer.status).json(answer.json);
     else if (row) res.json(row);
     else throw new RequestError(404, 'no published content has this slug');

@@ -31,6 +31,7 @@ export function sendJson(this: Response, value: unknown): Response {
   if (!this.hasHeader('Content-Type')) this.type('json');
   if (outflow.send(this, this.statusCode, { 'Content-Length': body.length }, body)) return this;
   // A read hook's headers, such as one that allows caching, were meant for the content.
-  for (const name of this.getHeaderNames()) if (name !== 'connection') this.removeHeader(name);
+  for (const name of this.getHeaderNames())
+    if (!/^(connection|vary|access-control-.*)$/.test(name)) this.removeHeader(name);
   return this.status(503).set('Retry-After', '1').json({ error: NO_ROOM });
 }

@@ -63,7 +63,7 @@ export async function startCms({
   });
   const tokens: Tokens = new Tokens(plugins.db);
   const signals = new RequestSignals();
-  const app = createApp(plugins, content, signIn, signals, logger);
+  const app = createApp(plugins, content, signIn, signals, logger, config);
   const serve: RequestListener = (req, res) => plugins.routes(req, res, () => void app(req, res));
 
   // The port is taken first, so that a second server on the same config stops before it has run

@@ -4,6 +4,7 @@ import { corsWarnings } from './cors.js';
 import type { Key } from './kinds.js';
 import { didYouMean } from './nearest.js';
 import { KEYS, type Config } from './schema.js';
+import { sitePathProblems } from './site-paths.js';
 
 /** A config that cannot be used. The message has one line for each problem. */
 export class ConfigError extends Error {
@@ -102,7 +103,7 @@ function conflicts(config: Config): string[] {
   }
   const urlProblem = backendOf(config.db_driver).address.problem(config.db_url);
   if (urlProblem) problems.push(urlProblem);
-  return problems;
+  return [...problems, ...sitePathProblems(config.plugin_paths)];
 }
 
 function withAbsolutePaths(config: Config, folder: string): Config {

@@ -154,7 +154,7 @@ export const SECTIONS = {
       'Lets them send cookies. It applies only to sites that are listed by name, never to `"*"`.',
     ),
     plugin_paths: key(
-      z.record(z.string().regex(/^\/\S{1,255}$/), z.string().regex(/^[a-z0-9_]+\/\S{0,255}$/)),
+      z.record(z.string().regex(/^\/\S{0,255}$/), z.string().regex(/^[a-z0-9_]+\/\S{0,255}$/)),
       'an object from a path of the site to "plugin/route", such as {"/sitemap.xml": "seo/sitemap"}',
       {},
       'Serves a route at a path of the site, as well as under `/api/v1/plugins/`.',

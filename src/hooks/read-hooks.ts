@@ -109,12 +109,8 @@ export class ReadHooks {
 
   #collect(into: Map<string, string>, { headers = [] }: HookResult, hook: ActiveHook): void {
     const allowed = this.#options.allowedHeaders(headers, hook);
-    for (let at = 0; at < allowed.length; at += 2) {
-      const name = (allowed[at] ?? '').toLowerCase();
-      // The body is the host's. A plugin that could retype it could have it run as a page.
-      if (name !== 'content-type' && name !== 'content-encoding')
-        into.set(name, allowed[at + 1] ?? '');
-    }
+    for (let at = 0; at < allowed.length; at += 2)
+      into.set((allowed[at] ?? '').toLowerCase(), allowed[at + 1] ?? '');
   }
 }
 

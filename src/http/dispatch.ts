@@ -9,6 +9,8 @@ import {
   type RouteCall,
   type RouteResult,
 } from '../protocol/calls.js';
+import { noteDropped } from './dropped-headers.js';
+import type { AlsoDropped } from './headers.js';
 import { errorReply, pluginReply, refusalReply, type ErrorCode, type Reply } from './reply.js';
 import type { RouteMatch } from './route-table.js';
 
@@ -43,30 +45,42 @@ const CODES: Readonly<Record<Failure['kind'], ErrorCode>> = {
   database: 'DATABASE_UNAVAILABLE',
 };
 
+const CACHE_HEADERS: AlsoDropped = {
+  names: ['age', 'etag', 'expires', 'pragma', 'vary'],
+  reason: 'on a route with cache, the host sends the cache headers',
+};
+
+export interface DispatchOptions {
+  /** Whom the breaker counts the call against. The call of a cached route does not name them. */
+  readonly client: string;
+  readonly isCached?: boolean;
+  readonly trace?: boolean | undefined;
+}
+
 /** The second half of a request's path: plugin state, breaker, VM. */
 export async function dispatch(
   plugin: RoutedPlugin,
   call: RouteCall,
-  trace = false,
+  { client, isCached, trace = false }: DispatchOptions,
 ): Promise<Dispatched> {
   const { pool, breaker } = plugin;
   if (!pool) return { reply: errorReply('PLUGIN_UNAVAILABLE', call.requestId) };
-  const pass = breaker.admit(call.clientIp);
+  const pass = breaker.admit(client);
   if (!pass)
     return {
       reply: errorReply('CIRCUIT_BREAKER_OPEN', call.requestId, {
-        retryAfterMs: breaker.retryInMs(call.clientIp),
+        retryAfterMs: breaker.retryInMs(client),
       }),
     };
 
   const outcome = await pool.route(call, trace);
 
   const reply = outcome.ok
-    ? answered(plugin.log, call, outcome.value)
+    ? answered(plugin.log, pool, call, outcome.value, isCached ? CACHE_HEADERS : undefined)
     : unanswered(plugin.log, call, outcome.failure);
   // What an old version does while it drains says nothing about the new one.
   const opened = plugin.pool === pool && breaker.settle(pass, verdict(outcome));
-  if (opened) plugin.breakerOpened(opened === 'client' ? call.clientIp : undefined);
+  if (opened) plugin.breakerOpened(opened === 'client' ? client : undefined);
   return { reply, outcome };
 }
 
@@ -75,18 +89,18 @@ function verdict(outcome: Outcome<unknown>): Verdict {
   return isPluginFault(outcome.failure) ? 'failure' : 'neither';
 }
 
-function answered(log: PluginLog, { route, requestId }: RouteCall, result: RouteResult): Reply {
+function answered(
+  log: PluginLog,
+  pool: PluginPool,
+  { route, requestId }: RouteCall,
+  result: RouteResult,
+  also: AlsoDropped | undefined,
+): Reply {
   if (result.truncated) {
     const message = `${route}: the response was truncated to ${result.body.length} bytes (plugin_max_response_body)`;
     log.write({ level: 'warn', message, requestId });
   }
-  return pluginReply(result, requestId, (name) => {
-    log.write({
-      level: 'warn',
-      message: `${route}: the response header "${name}" is not valid HTTP and was dropped`,
-      requestId,
-    });
-  });
+  return pluginReply(result, requestId, noteDropped(log, pool, route, requestId), also);
 }
 
 function unanswered(log: PluginLog, { route, requestId }: RouteCall, failure: Failure): Reply {

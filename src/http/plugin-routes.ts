@@ -1,17 +1,17 @@
-import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Config } from '../config/schema.js';
-import type { Logger } from '../pool/plugin-log.js';
 import type { RouteCall, User } from '../protocol/calls.js';
 import type { Bytes } from '../protocol/bytes.js';
-import { DatabaseUnavailableError } from '../storage/database.js';
+import type { Sql } from '../storage/database.js';
+import { PagePasses } from './browsers/page-passes.js';
+import { RouteCache } from './cache/route-cache.js';
 import { clientAddress } from './client-address.js';
 import { dispatch, type Dispatched, type RoutedPlugin } from './dispatch.js';
-import { visibleRequestHeaders, type Credentials } from './headers.js';
-import { mountedUrl } from './mounted-url.js';
+import { headerValue, visibleRequestHeaders, type Credentials } from './headers.js';
 import { RateLimiter } from './rate-limiter.js';
-import { errorReply, send, type ErrorCode } from './reply.js';
-import { readBody, type Body } from './request-body.js';
+import { errorReply, readdressed, type ErrorCode } from './reply.js';
+import type { Body } from './request-body.js';
+import type { RouteMatch } from './route-table.js';
 
 export const ROUTES_PREFIX = '/api/v1/plugins/';
 
@@ -43,10 +43,14 @@ export interface RouteRequest {
   readonly method: string;
   /** It starts with ROUTES_PREFIX. */
   readonly url: Bytes;
+  /** The path that the client asked for, if `plugin_paths` led from there to `url`. */
+  readonly sitePath?: Bytes | undefined;
   /** Name, value, name, value... */
   readonly headers: readonly Bytes[];
   /** Whether `user` takes its answer from `headers`, which then hold credentials. */
   readonly signsIn: boolean;
+  /** Nobody counts as signed in, though their credentials are withheld as ever. */
+  readonly publicOnly?: boolean;
   readonly trace?: boolean;
   user(): MaybeUser | Promise<MaybeUser>;
   body(maxBytes: number): Body | Promise<Body>;
@@ -56,7 +60,7 @@ export interface RoutesOptions {
   readonly config: Config;
   readonly authenticate: Authenticate;
   readonly credentials: Credentials;
-  readonly logger: Logger;
+  readonly db: Sql;
   /** Undefined unless the plugin may be about to load. */
   loading(plugin: string): Promise<void> | undefined;
   find(plugin: string): RoutedPlugin | undefined;
@@ -67,41 +71,20 @@ export interface RoutesOptions {
 export class PluginRoutes {
   readonly limiter: RateLimiter;
   readonly clientAddress: (req: IncomingMessage) => string;
+  readonly authenticate: Authenticate;
+  readonly passes: PagePasses;
+  readonly cache = new RouteCache();
   readonly #options: RoutesOptions;
 
   constructor(options: RoutesOptions) {
     this.#options = options;
+    this.authenticate = options.authenticate;
+    this.passes = new PagePasses(options.db);
     this.limiter = new RateLimiter({ rate: options.config.plugin_rate_limit, periodMs: 1000 });
     this.clientAddress = clientAddress(options.config.plugin_trusted_proxies);
   }
 
-  readonly handler: Handler = (req, res, next) => {
-    const url = mountedUrl(req, ROUTES_PREFIX);
-    if (url === undefined) return next();
-    const requestId = randomUUID();
-    this.serve({
-      requestId,
-      clientIp: this.clientAddress(req),
-      method: req.method ?? 'GET',
-      url,
-      headers: req.rawHeaders,
-      signsIn: true,
-      user: () => this.#options.authenticate(req),
-      body: (maxBytes) => readBody(req, maxBytes),
-    })
-      .then(({ reply }) => send(res, reply))
-      .catch((error: unknown) => {
-        if (error instanceof DatabaseUnavailableError)
-          return send(res, errorReply('DATABASE_UNAVAILABLE', requestId));
-        this.#options.logger.error(
-          { err: error, request_id: requestId },
-          'could not serve a plugin route',
-        );
-        send(res, errorReply('INTERNAL_ERROR', requestId));
-      });
-  };
-
-  /** The first half of a request's path: rate limit, route and approval, user, body. */
+  /** The first half of a request's path: rate limit, route and approval, cache, user, body. */
   async serve(request: RouteRequest): Promise<Dispatched> {
     const { config, credentials } = this.#options;
     const { requestId, clientIp, method } = request;
@@ -126,8 +109,16 @@ export class PluginRoutes {
       return result;
     };
 
+    if (match.route.cache) {
+      const now = loading ? performance.now() : start;
+      const hit = request.trace ? undefined : this.cache.find(name, cacheKey(request), now);
+      const reply = hit?.reply(requestId, headerValue(request.headers, 'if-none-match'), now);
+      return served(reply ? { reply } : await this.#fill(plugin, match, request), match.route);
+    }
+
     const signingIn = request.user();
-    const user = signingIn ? plainUser(await signingIn) : undefined;
+    const known = signingIn ? plainUser(await signingIn) : undefined;
+    const user = request.publicOnly ? undefined : known;
     if (!user && !match.route.public) return served(refused('UNAUTHORIZED'), match.route);
 
     const reading = request.body(config.plugin_max_request_body);
@@ -142,7 +133,9 @@ export class PluginRoutes {
     if (!match) return refused('ROUTE_NOT_FOUND');
     if (!user && !match.route.public) return served(refused('UNAUTHORIZED'), match.route);
 
-    const signedIn = request.signsIn && user !== undefined;
+    if (match.route.cache) return served(await this.#fill(plugin, match, request), match.route);
+
+    const signedIn = request.signsIn && known !== undefined;
     const { route, params } = match;
     const call: RouteCall = {
       kind: 'route',
@@ -150,6 +143,7 @@ export class PluginRoutes {
       requestId,
       method,
       path,
+      sitePath: request.sitePath,
       query,
       headers: visibleRequestHeaders(request.headers, signedIn, credentials),
       params,
@@ -157,12 +151,53 @@ export class PluginRoutes {
       user,
       body,
     };
-    return served(await dispatch(plugin, call, request.trace), route);
+    return served(await dispatch(plugin, call, { client: clientIp, trace: request.trace }), route);
+  }
+
+  /** Every visitor gets the answer of a cached route, so its handler is told nothing but the URL. */
+  async #fill(plugin: RoutedPlugin, match: RouteMatch, request: RouteRequest): Promise<Dispatched> {
+    const { requestId, clientIp: client, sitePath, trace } = request;
+    const { path, query, below } = splitUrl(request.url);
+    const { route, params } = match;
+    const call: RouteCall = {
+      kind: 'route',
+      route: route.key,
+      requestId,
+      method: 'GET',
+      path,
+      sitePath,
+      query,
+      headers: [],
+      params,
+      clientIp: '',
+      user: undefined,
+      body: '',
+    };
+    const run = (): Promise<Dispatched> =>
+      dispatch(plugin, call, { client, trace, isCached: true });
+    if (trace) return run();
+    const place = { key: cacheKey(request), path: below };
+    const { answer, reply, outcome } = await this.cache.fill(
+      plugin.name,
+      place,
+      route.cache ?? 0,
+      run,
+    );
+    const known = headerValue(request.headers, 'if-none-match');
+    if (answer) return { reply: answer.reply(requestId, known, performance.now()), outcome };
+    // With no outcome, the breaker may have turned away the other request's client alone.
+    if (!outcome && reply.requestId !== requestId) return this.#fill(plugin, match, request);
+    return { reply: readdressed(reply, requestId), outcome };
   }
 }
 
+/** All that the handler of a cached route is told. */
+function cacheKey({ url, sitePath }: RouteRequest): Bytes {
+  return sitePath === undefined ? url : `${sitePath} ${url}`;
+}
+
 /** The parts of a URL that starts with ROUTES_PREFIX. `below` is the path after the plugin's name. */
-function splitUrl(url: string): {
+export function splitUrl(url: string): {
   path: string;
   query: string;
   name: string;

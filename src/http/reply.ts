@@ -2,7 +2,8 @@ import { STATUS_CODES, type ServerResponse } from 'node:http';
 import { NO_ROOM, outflow } from '../io/outflow.js';
 import type { Refusal, RouteResult } from '../protocol/calls.js';
 import { isUtf8, toBytes, type Bytes } from '../protocol/bytes.js';
-import { allowedResponseHeaders } from './headers.js';
+import type { OnDropped } from './dropped-headers.js';
+import { allowedResponseHeaders, type AlsoDropped } from './headers.js';
 
 /** A whole response to a plugin route. */
 export interface Reply {
@@ -11,11 +12,17 @@ export interface Reply {
   /** Name, value, name, value... */
   readonly headers: Bytes[];
   readonly body: Bytes;
+  /** It has cache headers, and `Vary: Origin` among them. */
+  readonly isCached?: true;
 }
 
 const ERRORS = {
   INVALID_REQUEST: [400, 'the request body could not be read'],
   UNAUTHORIZED: [401, 'sign in to use this route'],
+  ORIGIN_NOT_ALLOWED: [
+    403,
+    'cors_origins and cors_methods do not allow this request from this page',
+  ],
   ROUTE_NOT_FOUND: [404, 'no such route'],
   REQUEST_TOO_LARGE: [413, 'the request body is too large'],
   RATE_LIMITED: [429, 'too many requests'],
@@ -88,14 +95,18 @@ export function refusalReply(
 export function pluginReply(
   result: RouteResult,
   requestId: string,
-  onInvalidHeader: (name: string) => void,
+  onDropped: OnDropped,
+  also?: AlsoDropped,
 ): Reply {
-  const headers = allowedResponseHeaders(result.headers, onInvalidHeader);
+  const headers = allowedResponseHeaders(result.headers, onDropped, also);
   const typeAt = headers.findIndex(
     (name, at) => at % 2 === 0 && name.toLowerCase() === 'content-type',
   );
-  if (typeAt >= 0 && result.isJson) headers[typeAt + 1] = JSON_TYPE;
-  else if (typeAt < 0 && result.body !== '')
+  if (typeAt >= 0 && result.isJson) {
+    if (!headers[typeAt + 1]?.toLowerCase().startsWith(JSON_TYPE))
+      onDropped('Content-Type', `json is always sent as ${JSON_TYPE}; for another type use body`);
+    headers[typeAt + 1] = JSON_TYPE;
+  } else if (typeAt < 0 && result.body !== '')
     headers.push('Content-Type', result.isJson ? JSON_TYPE : guessType(result.body));
   if (result.truncated) headers.push('X-Response-Truncated', 'true');
   return reply(result.status, headers, result.body, requestId);
@@ -111,7 +122,16 @@ function guessType(body: Bytes): string {
   return isText ? 'text/plain; charset=utf-8' : 'application/octet-stream';
 }
 
-export function send(res: ServerResponse, { requestId, status, headers, body }: Reply): void {
-  if (!res.headersSent && !outflow.send(res, status, headers, body))
-    send(res, errorReply('SERVER_BUSY', requestId));
+/** The same reply for another request. An error names its request in the body too. */
+export function readdressed(reply: Reply, requestId: string): Reply {
+  const swap = (text: Bytes): Bytes => text.replaceAll(reply.requestId, requestId);
+  return { ...reply, requestId, headers: reply.headers.map(swap), body: swap(reply.body) };
+}
+
+/** `dress` adds what depends on the client, to this reply or to the 503 that takes its place. */
+export function send(res: ServerResponse, reply: Reply, dress: (reply: Reply) => Reply): void {
+  if (res.headersSent) return;
+  const { requestId, status, headers, body } = dress(reply);
+  if (!outflow.send(res, status, headers, body))
+    send(res, errorReply('SERVER_BUSY', requestId), dress);
 }

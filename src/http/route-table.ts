@@ -1,6 +1,6 @@
 import type { RouteSpec } from '../protocol/registrations.js';
-import { parseRoutePattern, percentDecode } from '../protocol/route-pattern.js';
-import type { Bytes } from '../protocol/bytes.js';
+import { literalKey, parseRoutePattern, percentDecode } from '../protocol/route-pattern.js';
+import { toBytes, type Bytes } from '../protocol/bytes.js';
 
 interface Leaf {
   readonly route: RouteSpec;
@@ -33,7 +33,7 @@ export class RouteTable {
         node =
           segment === null
             ? (node.param ??= { literals: new Map() })
-            : child(node.literals, segment);
+            : child(node.literals, literalKey(toBytes(segment)));
       }
       node[pattern.subtree ? 'subtree' : 'exact'] = { route, params: pattern.params };
     }
@@ -63,7 +63,7 @@ function descend(node: Node, path: Bytes, at: number, values: Bytes[]): Leaf | u
   const slash = path.indexOf('/', at + 1);
   const end = slash < 0 ? path.length : slash;
   const segment = percentDecode(path.slice(at + 1, end));
-  const literal = node.literals.get(segment);
+  const literal = node.literals.get(literalKey(segment));
   let leaf = literal && descend(literal, path, end, values);
   if (!leaf && node.param && segment !== '') {
     values.push(segment);

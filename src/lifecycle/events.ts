@@ -18,6 +18,8 @@ export type SystemEvents = EventEmitter<{
   storageFault: [{ plugin: string; fault: Fault }];
   /** `subject` is the hook's `event:table` or the domain. */
   breakerTrip: [{ plugin: string; breaker: 'plugin' | 'hook' | 'domain'; subject?: string }];
+  /** `http.purge` was called, on this node or `elsewhere`. */
+  purge: [{ plugin: string; path?: string | undefined; elsewhere?: true }];
   /** A load or reload ended. With an `error` it failed. */
   load: [{ plugin: string; error?: string }];
   /** A plugin's state, version, approvals or hook breakers changed. Emitted in the same step. */

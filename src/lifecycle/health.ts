@@ -1,6 +1,7 @@
 import { droppedLogLines } from '../io/standard-streams.js';
 import { within } from '../pool/within.js';
 import type { Fault } from '../storage/database.js';
+import { missingRoutes } from './missing-routes.js';
 import { outboxProblems } from './outbox-problems.js';
 import { problemsOf } from './plugin/problems.js';
 import type { Runtime } from './runtime.js';
@@ -37,6 +38,7 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
         (problem) => ({ plugin: plugin.name, problem }),
       ),
     );
+  problems.push(...missingRoutes(runtime));
   for (const plugin of arrivals.overdue) problems.push({ plugin, problem: OVERDUE });
   for (const { plugin, fault } of faults?.plugins ?? [])
     problems.push({ plugin, problem: `its storage is ${fault}` });

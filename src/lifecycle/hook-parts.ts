@@ -12,7 +12,8 @@ import type { Outbox } from '../hooks/after/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
 import { SharedOutbox } from '../hooks/after/shared-outbox.js';
 import { WriteHooks } from '../hooks/write-hooks.js';
-import { allowedResponseHeaders } from '../http/headers.js';
+import { noteDropped } from '../http/dropped-headers.js';
+import { allowedResponseHeaders, BODY_HEADERS } from '../http/headers.js';
 import type { Logger } from '../pool/plugin-log.js';
 import type { Database } from '../storage/database.js';
 import type { Sharing } from '../storage/sharing.js';
@@ -57,13 +58,8 @@ export function hookParts(context: Context): {
     index,
     chain,
     gate: arrivals,
-    allowedHeaders: (headers, { log }) =>
-      allowedResponseHeaders(headers, (name) =>
-        log.write({
-          level: 'warn',
-          message: `the header "${name}" of a read hook is not valid HTTP and was dropped`,
-        }),
-      ),
+    allowedHeaders: (headers, { log, pool, spec }) =>
+      allowedResponseHeaders(headers, noteDropped(log, pool, `hook ${spec.event}`), BODY_HEADERS),
   });
   return { index, outbox, dispatcher, relay, writes, reads };
 }

@@ -42,6 +42,7 @@ import { Removal } from './versions/staging/removal.js';
 import { Staging } from './versions/staging/staging.js';
 import { configuredSetup } from './lane-setup.js';
 import { hookParts } from './hook-parts.js';
+import { missingRoutes } from './missing-routes.js';
 import { pluginParts } from './plugin-parts.js';
 
 export interface RuntimeOptions {
@@ -166,6 +167,7 @@ export class Runtime {
         logger.info({ plugin }, printable(`${method} ${path} ${status} ${Math.round(ms)} ms`)),
       );
     events.on('changed', ({ plugin }) => this.#changed(plugin));
+    events.on('purge', ({ plugin, path }) => this.routes.cache.purge(plugin, path));
     events.on(
       'load',
       ({ plugin, error }) => error ?? logMismatches(this, this.plugins.get(plugin)),
@@ -214,11 +216,18 @@ export class Runtime {
   }
 
   async #watch(): Promise<void> {
+    const report = (only?: string): void => {
+      for (const { plugin, problem } of missingRoutes(this))
+        if (plugin === (only ?? plugin)) this.logger.warn({ plugin }, problem);
+    };
+    report();
+    this.events.on('load', ({ plugin }) => report(plugin));
     if (this.config.plugin_hot_reload) await (this.#hotReload = new HotReload(this)).start();
   }
 
   #changed(plugin: string): void {
     const { hooks: index } = this;
+    this.routes.cache.purge(plugin);
     const all = this.plugins.all();
     this.scheduler.replace(all.flatMap((each) => each.activeJobs()));
     index.replace(

@@ -46,10 +46,17 @@ export type RequestAnswer = (
   readonly waitedMs?: number;
 };
 
+/** Empties the plugin's route cache, or what it holds for one path. Nobody waits for the answer. */
+export interface PurgeAsk {
+  readonly kind: 'purge';
+  readonly path: Bytes | undefined;
+}
+
 /** Each kind of question, with its answer. */
 export interface Asks {
   core: [CoreAsk, { readonly allowed: boolean }];
   content: [ContentAsk, ContentAnswer];
+  purge: [PurgeAsk, { readonly purged: true }];
   request: [RequestAsk, RequestAnswer];
   test: [TestAsk, TestAnswer];
 }

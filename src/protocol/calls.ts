@@ -59,6 +59,8 @@ export interface RouteCall {
   readonly requestId: string;
   readonly method: string;
   readonly path: Bytes;
+  /** What the client asked for, if `plugin_paths` led from there to `path`. */
+  readonly sitePath?: Bytes | undefined;
   /** Still encoded, without the `?`. */
   readonly query: Bytes;
   /** Lower-case name, value, name, value... */

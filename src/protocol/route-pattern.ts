@@ -1,6 +1,6 @@
-import type { Bytes } from './bytes.js';
+import { isUtf8, NOT_ASCII, toBytes, toText, type Bytes } from './bytes.js';
 
-const MAX_PATH_CHARS = 256;
+export const MAX_PATH_CHARS = 256;
 
 export interface RoutePattern {
   /** A literal, or null for a `{parameter}`. */
@@ -14,7 +14,8 @@ export interface RoutePattern {
 export function parseRoutePattern(path: string): RoutePattern | string {
   if (!path.startsWith('/')) return 'must start with "/"';
   if (path.length > MAX_PATH_CHARS) return `is longer than ${MAX_PATH_CHARS} characters`;
-  if (!/^[\w/{}.-]*$/.test(path)) return 'may hold only letters, digits and / _ { } . -';
+  if (!/^[\p{L}\p{M}\p{N}_/{}.-]*$/u.test(path))
+    return 'may hold only letters, digits and / _ { } . -';
   if (path.includes('..')) return 'may not hold ".."';
   if (path.includes('//')) return 'has an empty segment';
   const params: string[] = [];
@@ -28,6 +29,12 @@ export function parseRoutePattern(path: string): RoutePattern | string {
     segments.push(name === undefined ? segment : null);
   }
   return { segments, params, subtree: path.endsWith('/') };
+}
+
+/** What a literal is compared by, so that `ö` matches whether it is one character or two. */
+export function literalKey(decoded: Bytes): Bytes {
+  if (!NOT_ASCII.test(decoded) || !isUtf8(decoded)) return decoded;
+  return toBytes(toText(decoded).normalize());
 }
 
 /** Undoes `%XX`. A `%` that starts no escape stays as it is. */

@@ -40,6 +40,20 @@ export interface HttpMessage {
   readonly body: Bytes;
 }
 
+/** With `files` it is sent as multipart, and otherwise URL-encoded. */
+export interface TestForm {
+  readonly fields: readonly [name: Bytes, value: Bytes][];
+  readonly files?: readonly [name: Bytes, file: { filename: Bytes; type: Bytes; body: Bytes }][];
+}
+
+export interface TestRequest extends HttpMessage {
+  readonly method: string;
+  readonly path: Bytes;
+  readonly sitePath: Bytes | undefined;
+  readonly role: string;
+  readonly form: TestForm | undefined;
+}
+
 export interface Mock extends HttpMessage {
   readonly method: string;
   /** `host/path` */
@@ -70,10 +84,7 @@ type Data = Record<string, unknown>;
 export interface TestActions {
   /** Sent as it happens, so that it outlives a test that then times out. */
   fail: [TestFailure, null];
-  request: [
-    HttpMessage & { readonly method: string; readonly path: Bytes; readonly role: string },
-    HttpMessage & { readonly status: number },
-  ];
+  request: [TestRequest, HttpMessage & { readonly status: number }];
   /** The output is what `test.fire_hook` returns, as JSON data. */
   fireHook: [{ event: HookEvent; table: string; data: Data; state: Data | undefined }, unknown[]];
   /** From a job's name to its error, if it failed. */

@@ -73,6 +73,8 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
     "ALTER TABLE modula_plugins ADD COLUMN pointer TEXT NOT NULL DEFAULT ''",
     'ALTER TABLE modula_plugins ADD COLUMN removed INTEGER NOT NULL DEFAULT 0',
     "ALTER TABLE modula_plugins ADD COLUMN restart_order TEXT NOT NULL DEFAULT ''",
+    'ALTER TABLE modula_plugins ADD COLUMN purges INTEGER NOT NULL DEFAULT 0',
+    'CREATE TABLE modula_keys (name TEXT PRIMARY KEY, value TEXT NOT NULL)',
     `CREATE TABLE modula_versions (
       plugin TEXT NOT NULL,
       checksum TEXT NOT NULL,

@@ -28,6 +28,8 @@ export interface PluginSummary {
   readonly folder: string;
   readonly pointer: string;
   readonly removed: number;
+  /** Changes with each round of `http.purge`. */
+  readonly purges: number;
   /** Changes with the plugin's decisions and its stored description. */
   readonly digest: string;
 }
@@ -37,6 +39,8 @@ export interface PluginRows {
   /** Sorted by name. */
   summaries(): Promise<PluginSummary[]>;
   markLoaded(plugin: string, folder: string): Promise<void>;
+  /** Resolves to the new value of `purges`. */
+  countPurge(plugin: string): Promise<number>;
   loadedWithin(plugin: string, ms: number): Promise<boolean>;
 }
 

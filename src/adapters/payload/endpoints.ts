@@ -2,9 +2,11 @@ import type { Config, Endpoint, Payload, PayloadRequest } from './host.js';
 import { peerAddress } from './peer-address.js';
 import { CONSOLE_PATH, type Site } from './site.js';
 
-/** OPTIONS is left to Payload, which knows the site's CORS rules. */
 const METHODS = ['get', 'head', 'post', 'put', 'patch', 'delete'];
-const PATHS = ['/api/v1/plugins', '/api/v1/admin', CONSOLE_PATH];
+/** Payload gets no request outside its API, so Next.js rewrites those for `plugin_paths` to below here. */
+const SITE_PATHS = '/api/v1/site';
+const ROUTES = ['/api/v1/plugins', SITE_PATHS];
+const PATHS = [...ROUTES, '/api/v1/admin', CONSOLE_PATH];
 /** The schemes of `Authorization` that only Payload uses, and those that a browser never adds by itself. */
 const PAYLOADS_OWN = /^(JWT|\S+ API-Key) /;
 const DELIBERATE = /^(JWT|Bearer|\S+ API-Key) /;
@@ -28,11 +30,17 @@ export function endpoints(
     );
 
   return paths.flatMap((path) => {
+    const isForRoutes = ROUTES.includes(shared + path);
     async function handler(req: PayloadRequest & Request): Promise<Response> {
       const site = await siteOf(req.payload);
       const url = new URL(req.url);
       // Next.js may have a base path before it.
-      url.pathname = shared + url.pathname.slice(url.pathname.toLowerCase().indexOf(path));
+      const at = url.pathname.toLowerCase().indexOf(path);
+      if (shared + path === SITE_PATHS) {
+        // After a rewrite, the URL may still be the one that the visitor asked for.
+        if (at >= 0) url.pathname = url.pathname.slice(at + path.length);
+        if (site.paths.resolve(url.pathname) === undefined) return unanswered(req);
+      } else url.pathname = shared + url.pathname.slice(at);
       const { config } = req.payload;
       const { method, body, signal } = req;
       const headers = withoutCredentials(req, config);
@@ -41,10 +49,26 @@ export function endpoints(
         clientIp: site.options.clientIp?.(req) ?? peerAddress(),
         user: isForged(req, config) ? null : await site.userOf(req),
       });
-      return response ?? Response.json({ errors: [{ message: 'Not Found' }] }, { status: 404 });
+      if (response && isForRoutes && site.hasOwnCors) withoutPayloadsCors(req);
+      return response ?? unanswered(req);
     }
-    return METHODS.map((method) => ({ path: `${path}/:rest*`, method, handler }));
+    const methods = isForRoutes ? [...METHODS, 'options'] : METHODS;
+    return methods.map((method) => ({ path: `${path}/:rest*`, method, handler }));
   });
+}
+
+/** As Payload answers where there is no endpoint. It then adds its own CORS headers. */
+function unanswered({ method }: Request): Response {
+  if (method === 'OPTIONS') return Response.json({});
+  return Response.json({ errors: [{ message: 'Not Found' }] }, { status: 404 });
+}
+
+/** After the handler, Payload allows the origins that it finds in this request's config. */
+function withoutPayloadsCors(req: PayloadRequest): void {
+  const config = {
+    value: Object.create(req.payload.config, { cors: { value: undefined } }) as Config,
+  };
+  Object.assign(req, { payload: Object.create(req.payload, { config }) as Payload });
 }
 
 /** Payload takes its cookie from any site until the project lists some in `csrf`. */

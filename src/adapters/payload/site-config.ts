@@ -3,11 +3,14 @@
 import { createHash } from 'node:crypto';
 import { loadConfig } from '../../config/load.js';
 import { parseConfig } from '../../config/parse.js';
+import type { Config } from '../../config/schema.js';
 import type { PluginConfig } from '../../index.js';
 import type { Db, PoolOptions } from './host.js';
 
 export interface SiteConfig {
   readonly config: string | PluginConfig;
+  /** What `config` comes to. */
+  readonly keys: Config;
   /** Ours in Payload's database. */
   readonly schema: string;
 }
@@ -30,7 +33,7 @@ export function siteConfig(db: Db, given: string | PluginConfig = {}): SiteConfi
     throw new Error(
       `set db_schema in the plugins' config, for example to "${schema}"; Payload does not start with other tables among its own`,
     );
-  return { config, schema: keys.db_schema || schema };
+  return { config, keys, schema: keys.db_schema || schema };
 }
 
 /** Projects that share a database differ in `schemaName`, which may be longer than ours can be. */

@@ -1,3 +1,4 @@
+import { SitePaths } from '../../config/site-paths.js';
 import {
   createPluginSystem,
   type PluginConfig,
@@ -34,6 +35,9 @@ export class Site {
   readonly plugins: PluginSystem;
   readonly events: EventsTable;
   readonly writes: HookedWrites;
+  readonly paths: SitePaths;
+  /** Whether `cors_origins` takes the place of Payload's `cors` on plugins' routes. */
+  readonly hasOwnCors: boolean;
   readonly #payload: Payload;
 
   /** `options` are replaced by those of each new config. */
@@ -41,9 +45,11 @@ export class Site {
     payload: Payload,
     public options: PayloadOptions<PayloadUser>,
   ) {
-    const { config, schema } = siteConfig(payload.db, options.config);
+    const { config, keys, schema } = siteConfig(payload.db, options.config);
     const described = new WeakMap<Config, Tables>();
     this.#payload = payload;
+    this.paths = new SitePaths(keys.plugin_paths, [CONSOLE_PATH]);
+    this.hasOwnCors = keys.cors_origins.length > 0;
     this.events = new EventsTable(payload.db, schema);
     this.plugins = createPluginSystem({
       config,

@@ -2,6 +2,8 @@
 import { relative, resolve } from 'node:path';
 import { loadConfig } from '../../config/load.js';
 import { parseConfig } from '../../config/parse.js';
+import type { Config } from '../../config/schema.js';
+import { SitePaths } from '../../config/site-paths.js';
 import {
   createPluginSystem,
   type PluginConfig,
@@ -60,8 +62,11 @@ export function registerModula(
   });
   const lifetime = new Lifetime(strapi, plugins);
 
-  addMiddleware(strapi, httpMiddleware(strapi, lifetime, gatekeeper));
-  hideFromWatcher(strapi, config);
+  const { config: keys } =
+    typeof config === 'string' ? loadConfig(config) : parseConfig(config, process.cwd());
+  const paths = new SitePaths(keys.plugin_paths);
+  addMiddleware(strapi, httpMiddleware(strapi, lifetime, gatekeeper, paths), paths);
+  hideFromWatcher(strapi, keys);
   // By now the schemas are final. This place is inside the middleware that the project registers,
   // and outside that of i18n, whose copying between locales must be in the hooks' transaction.
   strapi.hook('strapi::content-types.afterSync').register(async () => {
@@ -87,9 +92,7 @@ function checked(instance: unknown): Strapi {
 }
 
 /** `strapi develop` restarts when any file in the project changes. */
-function hideFromWatcher(strapi: Strapi, given: string | PluginConfig): void {
-  const { config } =
-    typeof given === 'string' ? loadConfig(given) : parseConfig(given, process.cwd());
+function hideFromWatcher(strapi: Strapi, config: Config): void {
   const isOurs = (path: string): boolean =>
     !relative(config.plugin_directory, path).startsWith('..') ||
     [config.db_url, config.plugin_secret_key_file].some((file) => resolve(path).startsWith(file));

@@ -4,6 +4,7 @@ import { DatabaseUnavailableError } from '../../storage/database.js';
 import { Routine } from '../../storage/routine.js';
 import type { SystemEvents } from '../events.js';
 import { Follower, type FollowerOptions } from './follower.js';
+import { Purges } from './purges.js';
 
 const BEAT_MS = 2000;
 const FIRST_PAUSE_MS = 1000;
@@ -19,6 +20,7 @@ export interface ClusterOptions extends FollowerOptions {
 export class Cluster {
   readonly #options: ClusterOptions;
   readonly #follower: Follower;
+  readonly #purges: Purges;
   readonly #beating: Routine;
   /** Two routines, so that a revocation never waits for a load. */
   readonly #following: readonly Routine[];
@@ -31,7 +33,8 @@ export class Cluster {
   #reachable = true;
 
   constructor(options: ClusterOptions) {
-    const follower = (this.#follower = new Follower(options));
+    this.#purges = new Purges(options.sharing, options.events, (error) => this.#failed(error));
+    const follower = (this.#follower = new Follower(options, this.#purges));
     const routine = (work: () => Promise<void>): Routine =>
       new Routine(work, (error) => this.#failed(error));
     // An order that came while its plugin was busy is found by the next look.
@@ -65,6 +68,7 @@ export class Cluster {
     await Promise.all([...this.#following.map((one) => one.stop()), this.#listening, unload()]);
     await this.#follower.idle();
     await this.#beating.stop();
+    await this.#purges.close().catch((error: unknown) => this.#failed(error));
     await this.#options.membership.leave().catch((error: unknown) => this.#failed(error));
   }
 

@@ -6,6 +6,7 @@ import type { PluginList } from '../plugin/plugin-list.js';
 import type { Membership } from './membership.js';
 import type { NodeReport } from './node-report.js';
 import { reportsOn } from './peers.js';
+import type { Purges } from './purges.js';
 
 const ORDERS = ['reload_order', 'reset_order', 'restart_order'] as const;
 /** No plugin has this name. */
@@ -25,6 +26,7 @@ export interface FollowerOptions {
  */
 export class Follower {
   readonly #options: FollowerOptions;
+  readonly #purges: Purges;
   readonly #obeyed = new Map<string, PluginSummary>();
   readonly #digests = new Map<string, string>();
   /** The digest at the last look, for a plugin that this node lacks. */
@@ -34,20 +36,23 @@ export class Follower {
   readonly #following = new Map<string, Promise<void>>();
   readonly #pruned = new Map<string, string>();
 
-  constructor(options: FollowerOptions) {
+  constructor(options: FollowerOptions, purges: Purges) {
+    this.#purges = purges;
     this.#options = options;
   }
 
   /** Orders from before a node's start are met by that start. */
   async skipEarlierOrders(): Promise<void> {
-    for (const row of await this.#options.sharing.plugins.summaries())
-      this.#obeyed.set(row.name, row);
+    const rows = await this.#options.sharing.plugins.summaries();
+    for (const row of rows) this.#obeyed.set(row.name, row);
+    this.#purges.follow(rows);
   }
 
-  /** All that waits for no load: approvals, revocations, and taking a disabled plugin out of service. */
+  /** All that waits for no load: purges, approvals, revocations, and taking a disabled plugin out of service. */
   async followDecisions(): Promise<void> {
     const { plugins, approvals, actions, membership } = this.#options;
     const rows = await this.#options.sharing.plugins.summaries();
+    this.#purges.follow(rows);
     for (const { name, enabled } of rows) {
       const plugin = plugins.find(name);
       if (!enabled && plugin?.version) actions.halt(plugin);

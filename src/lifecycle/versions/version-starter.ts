@@ -167,6 +167,10 @@ export class VersionStarter {
             patience,
           );
         }
+        if (ask.kind === 'purge') {
+          events.emit('purge', { plugin: plugin.name, path: ask.path });
+          return { purged: true };
+        }
         if (ask.kind === 'test') return { error: 'only a test can ask this' };
         if (ask.kind === 'core') return { allowed: granted('core', ask.table, ask.access) };
         const access = accessOf(ask);

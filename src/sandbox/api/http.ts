@@ -1,27 +1,30 @@
 import { cut } from '../../protocol/cut.js';
 import { METHODS, type RouteSpec } from '../../protocol/registrations.js';
-import { parseRoutePattern } from '../../protocol/route-pattern.js';
+import { MAX_PATH_CHARS, parseRoutePattern } from '../../protocol/route-pattern.js';
 import type { Call } from '../call/call.js';
 import { refusalError } from '../boundary/error-values.js';
 import { toText } from '../lua/index.js';
-import { REGISTERING } from '../call/phase.js';
+import { REGISTERING, SENDING } from '../call/phase.js';
 import type { Args, Options } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
 import { described, DESCRIPTION_FIELD } from './description.js';
 
 const MAX_MIDDLEWARE = 50;
+/** More than the longest path in any script, so that what is cut here is refused. */
+const MAX_PATH_BYTES = 4 * (MAX_PATH_CHARS + 1);
+const MAX_URL_BYTES = 16 * 1024;
 const MAX_CACHE_SECONDS = 86_400;
 
 function handle(call: Call, args: Args): [] {
   const { vm, setup } = call;
   const method = args.oneOf(0, METHODS);
-  const path = toText(cut(args.string(1), 300));
+  const path = toText(cut(args.string(1), MAX_PATH_BYTES));
   const handler = args.fn(2);
   const pattern = parseRoutePattern(path);
   if (typeof pattern === 'string') throw args.error(`path "${path}" ${pattern}`);
 
   const { routes } = vm.registrations;
-  const shape = (of: string): string => of.replace(/\{\w+\}/g, '{}');
+  const shape = (of: string): string => of.normalize().replace(/\{\w+\}/g, '{}');
   const twin = routes.find((route) => route.method === method && shape(route.path) === shape(path));
   if (twin) throw args.error(`duplicate route: ${twin.key} is already registered`);
   if (routes.length >= setup.limits.maxRoutes) {
@@ -42,6 +45,19 @@ function caching(route: RouteSpec, options: Options): Pick<RouteSpec, 'cache'> {
   throw options.error(
     `${route.key} cannot have cache; only a GET route with public = true gives everyone one answer`,
   );
+}
+
+/** It does not wait for the host, which hears of it before it hears that the call has ended. */
+function purge(call: Call, args: Args): [] {
+  const path = args.has(0) ? cut(args.string(0), MAX_URL_BYTES) : undefined;
+  if (path !== undefined && !path.startsWith('/'))
+    throw args.error('the path must start with "/", as in http.handle');
+  const send = (): void => void call.ask({ kind: 'purge', path: path?.split('?', 1)[0] });
+  const { transaction } = call.data;
+  // Until the commit, a visitor would fill the cache again with the old rows.
+  if (transaction) (transaction.afterCommit ??= []).push(send);
+  else send();
+  return [];
 }
 
 export const http: Namespace = {
@@ -77,6 +93,14 @@ export const http: Namespace = {
         return [];
       },
     },
+    purge: {
+      params: { 'path?': 'string' },
+      phases: SENDING,
+      cost: 1,
+      help: "Empties the cache of this plugin's routes on every node, or what it holds for one path such as `/items/7`, whatever the query. Inside `db.transaction` it takes effect at the commit.",
+      example: 'http.purge("/sitemap")',
+      run: purge,
+    },
     error: {
       params: { status: 'integer', message: 'string', 'options?': 'Refusal' },
       phases: ['route', 'test'],
@@ -97,7 +121,7 @@ export const http: Namespace = {
         ],
         'cache?': [
           'integer',
-          `For a public GET route: the seconds, up to ${MAX_CACHE_SECONDS}, for which one answer serves every visitor. The handler then sees no user and no request headers. Part of what is approved.`,
+          `For a public GET route: the seconds, up to ${MAX_CACHE_SECONDS}, for which one answer serves every visitor. The handler then sees no user, request headers or client address. Part of what is approved.`,
         ],
         ...DESCRIPTION_FIELD,
       },
@@ -108,6 +132,10 @@ export const http: Namespace = {
         id: ['string', 'The `X-Request-ID` of the response.'],
         method: ['string', 'In upper case.'],
         path: ['string', 'The whole path, from `/api/v1/plugins/`.'],
+        'site_path?': [
+          'string',
+          'The path that the visitor asked for, if `plugin_paths` led from there to this route.',
+        ],
         params: ['table<string, string>', 'The decoded `{name}` segments.'],
         query: ['table<string, string>', 'The first value of each query parameter.'],
         query_values: ['table<string, string[]>', 'All values of each.'],
@@ -122,8 +150,21 @@ export const http: Namespace = {
           'table<string, string>',
           'The first value of each text field of a URL-encoded or multipart form.',
         ],
-        client_ip: ['string', "The client's address."],
+        'form_values?': ['table<string, string[]>', 'All values of each.'],
+        'files?': [
+          'table<string, http.File[]>',
+          'The files of a form, by field. A field with no file is absent.',
+        ],
+        client_ip: ['string', "The client's address. Empty on a route with `cache`."],
         'user?': ['{id: string, name: string, role: string}', 'The signed-in user.'],
+      },
+    },
+    'http.File': {
+      help: 'An uploaded file. The client chose its name and type, so trust neither.',
+      fields: {
+        filename: ['string', 'Without any folder.'],
+        content_type: ['string', '`application/octet-stream` if the client named none.'],
+        body: ['string', 'Its bytes.'],
       },
     },
     'http.Response': {
@@ -132,7 +173,7 @@ export const http: Namespace = {
         'status?': ['integer', 'From 200 to 599; 200 if omitted.'],
         'headers?': [
           'table<string, string>',
-          'At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped.',
+          'At most 100, of 32 KiB in all. Cookie, cache, CORS, framing and security headers are dropped, and the log says why.',
         ],
         'json?': ['any', 'Sent as JSON, in place of `body`.'],
         'body?': ['string', 'Sent as it is.'],

@@ -1,7 +1,7 @@
 // Headers, queries and forms as Lua tables. `pairs` is name, value, name, value...
 import type { Bytes } from '../../protocol/bytes.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
-import { isTable, newList, newTable, type LuaTable } from '../lua/index.js';
+import { isTable, newList, newTable, type LuaTable, type LuaValue } from '../lua/index.js';
 
 export const MAX_FIELDS = 1000;
 
@@ -13,7 +13,7 @@ export function firstValues(pairs: readonly Bytes[]): LuaTable {
   return table;
 }
 
-export function allValues(pairs: readonly Bytes[]): LuaTable {
+export function allValues(pairs: readonly LuaValue[]): LuaTable {
   const table = newTable();
   for (let at = 0; at < pairs.length; at += 2) {
     const values = table.get(pairs[at]);

@@ -82,7 +82,7 @@ export class DataStore {
 /** One call's use of the plugin's data, or one load's. */
 export class DataSession implements Source {
   /** Set while `db.transaction` runs. After a `failure`, it can only roll back. */
-  transaction: { failure?: string } | undefined;
+  transaction: { failure?: string; afterCommit?: (() => void)[] } | undefined;
   /** What `release` must undo if the call ends first, such as a kv lock. */
   readonly cleanUps = new Set<() => Promise<void>>();
   /** Run before each transaction, which may keep the call's other writes waiting. */

@@ -9,7 +9,7 @@ export function* transaction(call: DataCall, args: Args): Step<LuaValue[]> {
   const body = args.fn(0);
   const session = call.data;
   if (session.transaction) throw args.error('transactions cannot be nested');
-  const state: { failure?: string; begun?: true } = {};
+  const state: DataCall['data']['transaction'] & { begun?: true } = {};
   try {
     yield* session.atomically(call, function* () {
       state.begun = true;
@@ -21,6 +21,7 @@ export function* transaction(call: DataCall, args: Args): Step<LuaValue[]> {
       }
       if (state.failure !== undefined) throw new DataError(state.failure);
     });
+    for (const work of state.afterCommit ?? []) work();
     return [true, undefined];
   } catch (error) {
     if (call.phase === 'migration' && (error instanceof DataError || error instanceof LuaError)) {

@@ -2,6 +2,7 @@ import type { RouteCall } from '../../protocol/calls.js';
 import { percentDecode } from '../../protocol/route-pattern.js';
 import type { Bytes } from '../../protocol/bytes.js';
 import { isJsonType } from '../api/request.js';
+import { library } from '../api/site/library.js';
 import { allValues, decodeField, firstValues, MAX_FIELDS } from '../boundary/fields.js';
 import { RefusalValue } from '../boundary/error-values.js';
 import {
@@ -17,6 +18,7 @@ const newRequest = tableFactory([
   'id',
   'method',
   'path',
+  'site_path',
   'params',
   'query',
   'query_values',
@@ -25,9 +27,12 @@ const newRequest = tableFactory([
   'body',
   'json',
   'form',
+  'form_values',
+  'files',
   'client_ip',
   'user',
 ]);
+const newFile = tableFactory(['filename', 'content_type', 'body']);
 const newUser = tableFactory(['id', 'name', 'role']);
 
 /** The `req` of a handler. */
@@ -36,10 +41,12 @@ export function requestTable(request: RouteCall): LuaTable {
   const query = urlFields(request.query);
   const firstHeaders = firstValues(headers);
   const type = body === '' ? undefined : firstHeaders.get('content-type');
+  const form = typeof type === 'string' ? formBody(type, body) : undefined;
   return newRequest([
     request.requestId,
     request.method,
     percentDecode(request.path),
+    request.sitePath && percentDecode(request.sitePath),
     firstValues(request.params),
     firstValues(query),
     allValues(query),
@@ -47,7 +54,9 @@ export function requestTable(request: RouteCall): LuaTable {
     allValues(headers),
     body,
     typeof type === 'string' ? jsonBody(type, body) : undefined,
-    typeof type === 'string' ? formBody(type, body) : undefined,
+    form && firstValues(form.fields),
+    form && allValues(form.fields),
+    form && allValues(form.files),
     request.clientIp,
     user && newUser([toBytes(user.id), toBytes(user.name), toBytes(user.role)]),
   ]);
@@ -60,37 +69,31 @@ function invalidRequest(problem: string): LuaError {
   );
 }
 
-function fields(text: Bytes, separator: string): Bytes[] {
-  const parts = text
-    .split(separator, MAX_FIELDS + 3)
-    .filter((part) => part !== '' && !/^--(\r\n)?$/.test(part));
-  if (parts.length > MAX_FIELDS)
-    throw invalidRequest(`a query or form may have at most ${MAX_FIELDS} fields`);
-  return parts;
-}
-
 function urlFields(encoded: Bytes): Bytes[] {
   if (encoded === '') return [];
-  return fields(encoded.replace(/&+/g, '&'), '&').flatMap(decodeField);
+  const parts = encoded
+    .replace(/&+/g, '&')
+    .split('&', MAX_FIELDS + 2)
+    .filter((part) => part !== '');
+  if (parts.length > MAX_FIELDS)
+    throw invalidRequest(`a query or form may have at most ${MAX_FIELDS} fields`);
+  return parts.flatMap(decodeField);
 }
 
-function multipartFields(body: Bytes, boundary: string): Bytes[] {
-  return fields(`\r\n${body}`, `\r\n--${boundary}`).flatMap((part) => {
-    const headEnd = part.indexOf('\r\n\r\n');
-    const disposition =
-      /^content-disposition:(.*)/im.exec(part.slice(0, Math.min(headEnd, 4096)))?.[1] ?? '';
-    const [, quoted, bare] = /;\s*name=(?:"([^"]*)"|([^;\s]+))/i.exec(disposition) ?? [];
-    const name = quoted ?? bare;
-    return headEnd < 0 || name === undefined || /;\s*filename\*?=/i.test(disposition)
-      ? []
-      : [name, part.slice(headEnd + 4)];
-  });
-}
-
-function formBody(type: string, body: Bytes): LuaTable | undefined {
-  if (/^\s*application\/x-www-form-urlencoded\b/i.test(type)) return firstValues(urlFields(body));
+/** Both lists are name, value, name, value... */
+function formBody(type: string, body: Bytes): { fields: Bytes[]; files: LuaValue[] } | undefined {
+  if (/^\s*application\/x-www-form-urlencoded\b/i.test(type))
+    return { fields: urlFields(body), files: [] };
   const boundary = /^\s*multipart\/form-data\b.*?\bboundary="?([^";]+)/i.exec(type)?.[1];
-  return boundary === undefined ? undefined : firstValues(multipartFields(body, boundary));
+  if (boundary === undefined) return undefined;
+  const parts = library('multipart').formParts(body, boundary, MAX_FIELDS);
+  if (typeof parts === 'string') throw invalidRequest(parts);
+  return {
+    fields: parts.flatMap((part) => (part.file ? [] : [part.name, part.body])),
+    files: parts.flatMap(({ name, file, body: bytes }) =>
+      file ? [name, newFile([file.filename, file.contentType, bytes])] : [],
+    ),
+  };
 }
 
 function jsonBody(type: string, body: Bytes): LuaValue {

@@ -19,10 +19,11 @@ export function responseHeaders(response: LuaTable): Bytes[] {
   const table = response.get('headers');
   if (!isTable(table)) return headers;
   let bytes = 0;
-  table.forEach((value, name) => {
-    if (typeof name !== 'string' || (typeof value !== 'string' && typeof value !== 'number'))
-      return;
-    const text = display(value);
+  table.forEach((value, key) => {
+    if (value === false) return;
+    // What is no name or no value goes on as one that is not valid, for the host to drop and log.
+    const name = typeof key === 'string' ? key : `[${display(key)}]`;
+    const text = typeof value === 'string' || typeof value === 'number' ? display(value) : '\0';
     bytes += name.length + text.length;
     if (headers.push(name, text) > MAX_HEADERS * 2 || bytes > MAX_HEADER_BYTES) {
       throw new LuaError(`a response may have at most ${MAX_HEADERS} headers, of 32 KiB in all`);

@@ -6,6 +6,7 @@ import { headerTable, jsonOrNil, readHeaders } from '../api/request.js';
 import { encodeJson, newList, newTable, toText, type LuaValue } from '../lua/index.js';
 import { TESTING } from '../call/phase.js';
 import { askHost, drivePlugin } from './ask-host.js';
+import { readForm } from './form-options.js';
 
 const ROLES = ['admin', 'editor', 'viewer', 'none'];
 const MAX_TIMES = 1_000_000;
@@ -31,7 +32,9 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
       const role = options.oneOf('auth', ROLES, 'admin');
       const { headers, body } = readMessage(options);
       const method = args.string(0).toUpperCase();
-      const sent = { method, path: args.string(1), role, headers, body };
+      const sitePath = options.has('site_path') ? options.string('site_path') : undefined;
+      const form = readForm(options);
+      const sent = { method, path: args.string(1), sitePath, role, headers, body, form };
       const response = yield* drivePlugin(call, args, 'request', sent);
       return newTable({ status: response.status, ...messageFields(response) });
     },
@@ -81,7 +84,19 @@ export const HTTP_SHAPES: Namespace['shapes'] = {
     fields: {
       'json?': ['any', 'A value to send as JSON.'],
       'body?': ['string', 'Sent as it is, as `application/json` unless `headers` names a type.'],
+      'form?': [
+        'table<string, string|string[]>',
+        'The text fields of a form. Without `files` it is URL-encoded.',
+      ],
+      'files?': [
+        'table<string, http.File|http.File[]>',
+        'The files of a multipart form. `content_type` may be left out.',
+      ],
       'headers?': ['table<string, string>', 'Request headers.'],
+      'site_path?': [
+        'string',
+        'Asks for this path, as if `plugin_paths` led from it to the route.',
+      ],
       'auth?': [
         ROLES.map((role) => `"${role}"`).join('|'),
         'The role of the signed-in user; `admin` if omitted.',

@@ -6,6 +6,7 @@ import type { Call } from '../../call/call.js';
 import type * as Csv from '../../library/csv.js';
 import type * as Html from '../../library/html.js';
 import type * as Markdown from '../../library/markdown.js';
+import type * as Multipart from '../../library/multipart.js';
 import type * as Mustache from '../../library/mustache.js';
 import type { Room } from '../../library/room.js';
 import type * as Slug from '../../library/slug.js';
@@ -25,6 +26,7 @@ export const LIBRARIES = [
   'csv',
   'html',
   'markdown',
+  'multipart',
   'mustache',
   'slug',
   'unicode',
@@ -35,6 +37,7 @@ interface Libraries extends Record<(typeof LIBRARIES)[number], unknown> {
   csv: typeof Csv;
   html: typeof Html;
   markdown: typeof Markdown;
+  multipart: typeof Multipart;
   mustache: typeof Mustache;
   slug: typeof Slug;
   unicode: typeof Unicode;
