@@ -176,6 +176,45 @@ function cron.add(name, schedule, handler, options) end
 ---@field timezone? string # An IANA name such as `"Europe/Berlin"`; UTC if omitted.
 ---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
+---Work that is stored first and done in the background, so that it outlasts the call and a restart. Each task needs approval before it runs.
+---@class modula.tasks
+tasks = {}
+
+---Adds a kind of task, up to 20. Each run has the timeout and budget of a route. After a crash a task may run twice, so make it safe to repeat.
+---```lua
+---tasks.define("forget", function(data) kv.del(data.key) end, { description = "Removes a key" })
+---```
+---@param name string
+---@param handler fun(data: any, info: tasks.Info)
+---@param options? tasks.Options
+function tasks.define(name, handler, options) end
+
+---Stores a task with up to 64 KiB of JSON data, and returns its id. Inside `db.transaction` it runs only if that commits. It raises at `plugin_max_tasks`.
+---```lua
+---#tasks.enqueue("forget", { key = "visits" }, { delay = 60 }) --> 26
+---```
+---@param name string
+---@param data? any
+---@param options? tasks.EnqueueOptions
+---@return string
+function tasks.enqueue(name, data, options) end
+
+---Options of a kind of task.
+---@class tasks.Options
+---@field retries? integer # How often it is tried again after an error or a timeout, up to 20: after 1 s, doubling to 5 minutes. 3 if omitted.
+---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
+
+---Options of one task.
+---@class tasks.EnqueueOptions
+---@field delay? number # Seconds before it may start, up to 366 days.
+---@field key? string # If a task with this name and key has not started yet, none is added: that one gets the new data, and the earlier of the two times. Tasks with one key never run at once.
+
+---What a task is told about itself.
+---@class tasks.Info
+---@field id string # The same on every try.
+---@field key? string # As it was given.
+---@field attempt integer # 1, and one more after each error or timeout.
+
 ---The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.
 ---@class modula.db
 db = {}
@@ -1835,6 +1874,14 @@ function test.fire_hook(event, table, data, state) end
 ---@param name string
 ---@return string?
 function test.fire_job(name) end
+
+---Runs the tasks that are due, and those that they enqueue, with their retries at once. With `later`, as if that many seconds had passed. Gives how many succeeded, and the error of the first that failed for good. In a test no task runs by itself.
+---```lua
+---test.run_tasks() --> 0
+---```
+---@param later? number
+---@return integer, string?
+function test.run_tasks(later) end
 
 ---Reloads the plugin with these settings on top of its present ones, until the test ends. `json.null` unsets one. Stored data stays. It raises if the plugin does not load.
 ---```lua

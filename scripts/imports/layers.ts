@@ -12,6 +12,7 @@ const WIRE = [
   'admin/wire.ts',
   'admin/version-wire.ts',
   'admin/settings-wire.ts',
+  'admin/task-wire.ts',
   'admin/ui-wire.ts',
   'admin/data-wire.ts',
 ];

@@ -14,6 +14,7 @@ import { metricsArea } from './areas/metrics.js';
 import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
 import { settingsArea } from './areas/settings.js';
+import { tasksArea } from './areas/tasks.js';
 import { uiArea } from './areas/ui.js';
 import { versionsArea } from './areas/versions.js';
 import { AuditLog } from './audit-log.js';
@@ -32,6 +33,7 @@ const AREAS: readonly Area[] = [
   dataArea,
   eventsArea,
   jobsArea,
+  tasksArea,
   logsArea,
   metricsArea,
   permissionListsArea,

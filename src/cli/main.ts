@@ -15,6 +15,7 @@ import { eventsCommand } from './running/events.js';
 import { infoCommand } from './running/info.js';
 import { initCommand } from './init.js';
 import { jobsCommand } from './running/jobs.js';
+import { tasksCommand } from './running/tasks.js';
 import { listCommand } from './running/list.js';
 import { logsCommand } from './running/logs.js';
 import { devCommand } from './authoring/dev.js';
@@ -68,6 +69,7 @@ logsCommand(plugin);
 callCommand(plugin);
 eventsCommand(plugin);
 jobsCommand(plugin);
+tasksCommand(plugin);
 pluginDataCommands(plugin);
 cleanupCommand(plugin);
 

@@ -110,6 +110,11 @@ export const SECTIONS = {
       'How far a lane may grow over its size at start, in MiB.',
     ),
     plugin_max_db_mb: whole(1024, [1, 10_000_000], 'Stored data per plugin, in MiB.'),
+    plugin_max_tasks: whole(
+      10_000,
+      [1, 100_000],
+      'Stored [tasks](jobs.md#tasks) per plugin, failed ones too.',
+    ),
   },
   Routes: {
     plugin_rate_limit: whole(

@@ -16,6 +16,8 @@ export type SystemEvents = EventEmitter<{
   laneRestart: [{ plugin: string; role: LaneRole; cause: 'died' | 'recycled' }];
   /** The machine's storage failed a statement in one of the plugin's lanes. */
   storageFault: [{ plugin: string; fault: Fault }];
+  /** A call that has ended may have added tasks. */
+  tasks: [{ plugin: string }];
   /** `subject` is the hook's `event:table` or the domain. */
   breakerTrip: [{ plugin: string; breaker: 'plugin' | 'hook' | 'domain'; subject?: string }];
   /** `http.purge` was called, on this node or `elsewhere`. */

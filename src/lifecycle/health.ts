@@ -5,6 +5,7 @@ import { missingRoutes } from './missing-routes.js';
 import { outboxProblems } from './outbox-problems.js';
 import { problemsOf } from './plugin/problems.js';
 import type { Runtime } from './runtime.js';
+import { taskProblems } from './task-problems.js';
 
 /** A server that has gone silent fails no query until much later. */
 const ANSWER_MS = 5000;
@@ -64,7 +65,7 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
 
 /** Those that only the database can tell. */
 async function storedProblems(runtime: Runtime): Promise<Health['problems']> {
-  const problems = await outboxProblems(runtime);
+  const problems = [...(await outboxProblems(runtime)), ...(await taskProblems(runtime))];
   for (const { name, version, failure } of runtime.plugins.all()) {
     if (!version || failure === undefined) continue;
     const [stored] = await runtime.store.plugins(name);

@@ -7,7 +7,7 @@ import { Chain } from '../hooks/chain.js';
 import { Dispatcher } from '../hooks/after/dispatcher.js';
 import { HookIndex, type HookRan } from '../hooks/hook-index.js';
 import { LocalOutbox } from '../hooks/after/local-outbox.js';
-import { Notices } from '../hooks/after/notices.js';
+import { Notices } from '../pool/background/notices.js';
 import type { Outbox } from '../hooks/after/outbox.js';
 import { ReadHooks } from '../hooks/read-hooks.js';
 import { SharedOutbox } from '../hooks/after/shared-outbox.js';

@@ -9,6 +9,7 @@ export function configuredSetup(config: Config): Pick<LaneSetup, 'limits' | 'sto
     limits: {
       maxOps: config.plugin_max_ops,
       hookMaxOps: config.plugin_hook_max_ops,
+      maxTasks: config.plugin_max_tasks,
       maxRoutes: config.plugin_max_routes,
       maxResponseBytes: config.plugin_max_response_body,
       maxOutboundBytes: config.plugin_request_max_body,

@@ -16,6 +16,8 @@ import type { Credentials } from '../http/headers.js';
 import { PluginRoutes, type Authenticate } from '../http/plugin-routes.js';
 import { JobStore } from '../jobs/job-store.js';
 import { Scheduler } from '../jobs/scheduler.js';
+import { TaskStore } from '../jobs/tasks/task-store.js';
+import { Tasks } from '../jobs/tasks/tasks.js';
 import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import { EagerSupervisor } from '../pool/eager-supervisor.js';
 import type { Logger } from '../pool/plugin-log.js';
@@ -60,7 +62,7 @@ export interface RuntimeOptions {
   readonly readSettings: PluginSettingsOptions['readSettings'];
   /** One that outlives this runtime, and is the caller's to close. Omitted: its own. */
   readonly supervisor?: Supervisor;
-  /** No job runs on its schedule. */
+  /** No job runs on its schedule, and no task by itself. */
   readonly manualJobs?: boolean;
   /** No after-hook waits for a rate limit or a host's breaker. */
   readonly skipWaits?: boolean;
@@ -93,6 +95,7 @@ export class Runtime {
   readonly coreTables: LaneSetup['coreTables'];
   readonly content: ContentCalls;
   readonly scheduler: Scheduler;
+  readonly tasks: Tasks;
   readonly routes: PluginRoutes;
   readonly writes: WriteHooks;
   readonly reads: ReadHooks;
@@ -162,6 +165,14 @@ export class Runtime {
       timeoutMs: config.plugin_timeout * 1000,
       manual: options.manualJobs ?? false,
     });
+    this.tasks = new Tasks({
+      store: new TaskStore(db, storageTarget(config)),
+      timeoutMs: config.plugin_timeout * 1000,
+      shared: sharing !== undefined,
+      manual: options.manualJobs ?? false,
+      log: (plugin, line) => this.plugins.find(plugin)?.log.write(line),
+    });
+    events.on('tasks', ({ plugin }) => this.tasks.of(plugin).wake());
     if (config.development)
       events.on('route', ({ plugin, method, path, status, ms }) =>
         logger.info({ plugin }, printable(`${method} ${path} ${status} ${Math.round(ms)} ms`)),
@@ -207,7 +218,7 @@ export class Runtime {
     this.actions.stopMigrations();
     await this.#hotReload?.close();
     await this.relay?.close();
-    await Promise.all([this.scheduler.close(), this.dispatcher.close()]);
+    await Promise.all([this.scheduler.close(), this.tasks.close(), this.dispatcher.close()]);
     const unload = (): Promise<void> => this.actions.close();
     await (this.#cluster?.close(unload) ?? unload());
     await this.storageHealth.close();
@@ -230,6 +241,7 @@ export class Runtime {
     this.routes.cache.purge(plugin);
     const all = this.plugins.all();
     this.scheduler.replace(all.flatMap((each) => each.activeJobs()));
+    this.tasks.retarget(plugin, this.plugins.find(plugin)?.activeTasks());
     index.replace(
       all.flatMap((each) => each.activeHooks()),
       all.flatMap((each) => each.absentHooks),

@@ -34,6 +34,7 @@ export interface ProcessOwner {
   mayLoadCode?(): boolean;
   recycle(): void;
   storageFailed?(fault: Fault): void;
+  tasksAdded?(): void;
   /** It ended without being told to. Called before its calls fail. */
   died(reason: string): void;
 }
@@ -207,6 +208,8 @@ export class LaneProcess {
         return this.#calls.extend(message.id, message.deadline);
       case 'storage':
         return this.#owner.storageFailed?.(message.fault);
+      case 'tasks':
+        return this.#owner.tasksAdded?.();
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':

@@ -35,6 +35,8 @@ export interface LaneHost {
   restarted(role: LaneRole, cause: 'died' | 'recycled'): void;
   /** The machine's storage failed a statement. */
   storageFailed?(fault: Fault): void;
+  /** A call that has ended may have added tasks. */
+  tasksAdded?(): void;
 }
 
 export interface LaneOptions {
@@ -277,6 +279,7 @@ export class Lane implements Supervised {
       answer: (ask, patience) => host.answer(ask, patience),
       mayLoadCode: () => host.mayLoadCode?.() === true,
       storageFailed: (fault) => host.storageFailed?.(fault),
+      tasksAdded: () => host.tasksAdded?.(),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;
         host.log({

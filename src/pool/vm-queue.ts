@@ -11,7 +11,7 @@ const PROMPT_MS = 20;
 /**
  * - `route`: the general lane; `small-route` may also be sent ahead
  * - `before-hook`: the reserved lane
- * - `background` (after-hooks, read hooks, jobs): the general lane, else the reserved one
+ * - `background` (after-hooks, read hooks, jobs, tasks): the general lane, else the reserved one
  */
 export type Use = 'route' | 'small-route' | 'before-hook' | 'background';
 

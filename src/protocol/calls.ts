@@ -2,6 +2,7 @@
 import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
 import type { Bytes } from './bytes.js';
 import type { Files } from './setup.js';
+import type { TaskCall, TaskTurn, TaskTurnCall } from './tasks.js';
 import type { SyntaxCall, TestCall, TestResult } from './testing.js';
 import type { UiCall, UiYield } from './ui.js';
 
@@ -136,6 +137,8 @@ export interface Calls {
   route: [RouteCall, RouteResult];
   hook: [HookCall, HookResult];
   job: [JobCall, null];
+  task: [TaskCall, null];
+  'task-turn': [TaskTurnCall, TaskTurn];
   syntax: [SyntaxCall, null];
   test: [TestCall, TestResult];
   ui: [UiCall, UiYield];

@@ -40,5 +40,7 @@ export type ToHost =
   | { readonly type: 'extended'; readonly id: number; readonly deadline: number }
   /** The machine's storage failed one of its statements. */
   | { readonly type: 'storage'; readonly fault: Fault }
+  /** A call that has ended may have added tasks. */
+  | { readonly type: 'tasks' }
   /** The lane retains so much memory that it should be replaced. */
   | { readonly type: 'recycle' };

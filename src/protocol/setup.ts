@@ -20,6 +20,7 @@ export interface LaneLimits {
   readonly maxOps: number;
   readonly hookMaxOps: number;
   readonly maxRoutes: number;
+  readonly maxTasks: number;
   readonly maxResponseBytes: number;
   readonly maxOutboundBytes: number;
   readonly memoryMb: number;

@@ -89,6 +89,8 @@ export interface TestActions {
   fireHook: [{ event: HookEvent; table: string; data: Data; state: Data | undefined }, unknown[]];
   /** From a job's name to its error, if it failed. */
   fireJob: [string, string | null];
+  /** From how many milliseconds later it is, to how many succeeded and the first final error. */
+  runTasks: [number, [number, string | null]];
   mock: [Mock, null];
   sent: [null, (HttpMessage & { readonly method: string; readonly url: string })[]];
   settings: [Data, LaneSetup['settings']];

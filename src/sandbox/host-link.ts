@@ -62,6 +62,10 @@ export class HostLink {
     this.#channel.send({ type: 'storage', fault });
   }
 
+  tasksAdded(): void {
+    this.#channel.send({ type: 'tasks' });
+  }
+
   recycle(): void {
     this.#channel.send({ type: 'recycle' });
   }

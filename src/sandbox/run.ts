@@ -48,6 +48,7 @@ export class Run implements Call, Meter {
   othersRanMs: number | undefined;
   hindered = false;
   depth = 0;
+  enqueued = false;
   storageFault: Fault | undefined;
   /** While the host has the say on how long it waits, its deadline does not end it. */
   clockStopped = false;
@@ -87,7 +88,7 @@ export class Run implements Call, Meter {
   }
 
   get patient(): boolean {
-    return this.phase === 'after_hook';
+    return this.phase === 'after_hook' || this.phase === 'task';
   }
 
   get mayLoadCode(): boolean {
@@ -203,5 +204,6 @@ export class Run implements Call, Meter {
   release(): void {
     clearTimeout(this.timer);
     void this.#own?.release();
+    if (this.enqueued) this.#lane.host.tasksAdded();
   }
 }

@@ -248,11 +248,11 @@ export class Scheduler implements LaneContext {
       if (!result.ok) setImmediate(this.#checkForLeak);
       else if (run.allocated || now() >= this.#nextLeakCheck) this.#checkForLeak();
     }
-    const mayRepeat = run.phase === 'route' || run.phase === 'after_hook';
+    const mayRepeat = run.phase === 'route' || run.patient;
     if (!result.ok && run.storageFault && mayRepeat && isPluginFault(result.failure))
       result = { ok: false, failure: { ...result.failure, kind: 'database' } };
-    // A hook that ignores a failed write has not dealt with its event.
-    if (result.ok && run.storageFault && run.phase === 'after_hook')
+    // An after-hook or task that ignores a failed write has not done its work.
+    if (result.ok && run.storageFault && run.patient)
       result = failed('fault', 'it could not reach its data, since the storage is at fault');
     const outcome: Outcome<unknown> =
       !result.ok && run.hindered

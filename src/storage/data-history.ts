@@ -20,10 +20,16 @@ import {
 } from './stored-data.js';
 import type { StorageTarget } from './target.js';
 
+/** Our tables whose rows belong with the plugin's own, and what an administrator calls them. */
+const OWN_ROWS = new Map([
+  ['_kv', 'kv'],
+  ['_tasks', 'background tasks'],
+]);
+
 /** What restoring a copy would put back, and so lose. */
 export interface CopyLoss {
   readonly copied_at: string;
-  /** By the plugin's own names, and then `kv`. Numbers of rows, or null for no such table. */
+  /** By the plugin's own names, then `kv`, and tasks if there are any. Numbers of rows, or null for no such table. */
   readonly tables: { name: string; now: number | null; then: number | null }[];
 }
 
@@ -78,7 +84,8 @@ export class DataHistory {
     await this.#copies.write(plugin, async (sql, copy) => {
       const layout = await readLayout(sql, place);
       await writeCopyLayout(sql, copy, layout);
-      if (!layout.state.isNew) await copyKeys(sql, place, copy);
+      for (const name of OWN_ROWS.keys())
+        if (await isSetUp(sql, place, name)) await copyRows(sql, name, place, copy);
       for (const { name } of layout.tables) {
         const rows = `SELECT * FROM ${placed(place, name)} ORDER BY ${place.spelling.rowOrder}`;
         await sql.execute(`CREATE TABLE ${placed(copy, name)} AS ${rows}`);
@@ -101,11 +108,19 @@ export class DataHistory {
   async loss(plugin: string, copy: number): Promise<CopyLoss> {
     const place = this.#place(plugin);
     return this.#copies.read(plugin, await this.#kept(plugin, copy), async (sql, kept) => {
-      const now = await countRows(sql, place, await readLayout(sql, place));
+      const now = await countRows(
+        sql,
+        place,
+        await readLayout(sql, place),
+        await isSetUp(sql, place, '_tasks'),
+      );
       const then = await countRows(sql, kept, await readCopyLayout(sql, kept));
-      const names = [...new Set([...now.keys(), ...then.keys()])].filter((name) => name !== '_kv');
-      const tables = [...names.sort(), '_kv'].map((name) => ({
-        name: name === '_kv' ? 'kv' : name.slice(tablePrefix(plugin).length),
+      const names = [...new Set([...now.keys(), ...then.keys()])].filter(
+        (name) => !OWN_ROWS.has(name),
+      );
+      const tasks = now.get('_tasks') || then.get('_tasks') ? ['_tasks'] : [];
+      const tables = [...names.sort(), '_kv', ...tasks].map((name) => ({
+        name: OWN_ROWS.get(name) ?? name.slice(tablePrefix(plugin).length),
         now: now.get(name) ?? null,
         then: then.get(name) ?? null,
       }));
@@ -121,11 +136,11 @@ export class DataHistory {
       const { state, tables } = await readCopyLayout(sql, kept);
       if (await isSetUp(sql, place)) {
         const present = (await readLayout(sql, place)).tables.map(({ name }) => name);
-        for (const name of [...present, '_format', '_tables', '_kv', '_locks', '_state'])
+        for (const name of [...present, '_format', '_tables', '_kv', '_locks', '_state', '_tasks'])
           await this.#spaces.dropTable(sql, plugin, name);
       }
       await writeLayout(sql, place, { tables, state: { ...state, mark } });
-      await copyKeys(sql, kept, place);
+      for (const name of OWN_ROWS.keys()) await copyRows(sql, name, kept, place);
       for (const { name, columns } of tables) {
         const list = columns.map((column) => names.quote(column.name)).join(', ');
         const rows = `SELECT ${list} FROM ${placed(kept, name)} ORDER BY ${rowOrder}`;
@@ -158,8 +173,8 @@ export class DataHistory {
   }
 }
 
-async function copyKeys(sql: Sql, from: Place, to: Place): Promise<void> {
-  await sql.execute(`INSERT INTO ${placed(to, '_kv')} SELECT * FROM ${placed(from, '_kv')}`);
+async function copyRows(sql: Sql, table: string, from: Place, to: Place): Promise<void> {
+  await sql.execute(`INSERT INTO ${placed(to, table)} SELECT * FROM ${placed(from, table)}`);
 }
 
 async function copiedAt(sql: Sql, copy: Place): Promise<string> {
@@ -168,11 +183,20 @@ async function copiedAt(sql: Sql, copy: Place): Promise<string> {
 }
 
 /** By each table's stored name. */
-async function countRows(sql: Sql, place: Place, layout: Layout): Promise<Map<string, number>> {
-  const counts = new Map([['_kv', 0]]);
+async function countRows(
+  sql: Sql,
+  place: Place,
+  layout: Layout,
+  hasTasks = true,
+): Promise<Map<string, number>> {
+  const counts = new Map([
+    ['_kv', 0],
+    ['_tasks', 0],
+  ]);
   if (layout.state.isNew) return counts;
   const live = ` WHERE expires_at IS NULL OR expires_at > ${place.spelling.nowMs}`;
-  for (const name of ['_kv', ...layout.tables.map((table) => table.name)]) {
+  const tasks = hasTasks ? ['_tasks'] : [];
+  for (const name of ['_kv', ...tasks, ...layout.tables.map((table) => table.name)]) {
     const from = placed(place, name) + (name === '_kv' ? live : '');
     const [row] = await sql.query(`SELECT count(*) AS total FROM ${from}`);
     counts.set(name, Number(row?.total));

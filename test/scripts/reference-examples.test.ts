@@ -26,6 +26,8 @@ const FUNCTIONS = [
 const EFFECTS = {
   'http.use': 'test.request("GET", "/hello/Ada?debug=1").status == 403',
   'cron.add': 'test.fire_job("tidy") == nil and not kv.exists("visits")',
+  'tasks.define':
+    'tasks.enqueue("forget", { key = "visits" }) and test.run_tasks() == 1 and not kv.exists("visits")',
   'db.define_table': 'db.count("tags") == 0',
   'db.insert': 'db.count("notes") == 4',
   'test.settings': 'settings.get("page_size") == 5',

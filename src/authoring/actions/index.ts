@@ -3,6 +3,7 @@ import type { Rig } from '../rig.js';
 import { fireHook } from './fire-hook.js';
 import { fireJob } from './fire-job.js';
 import { request } from './request.js';
+import { runTasks } from './run-tasks.js';
 import { changeSettings } from './settings.js';
 import { openUi, sendUi } from './ui.js';
 
@@ -27,6 +28,7 @@ const HANDLERS: Handlers = {
   request,
   fireHook,
   fireJob,
+  runTasks,
   settings: changeSettings,
   openUi,
   sendUi,

@@ -1,20 +1,14 @@
 import type { Lease } from '../../pool/lease.js';
-import { isPluginFault, type Failure, type HookCall } from '../../protocol/calls.js';
+import { MAX_ERROR_CHARS, verdictOn } from '../../pool/background/retries.js';
+import type { Failure, HookCall } from '../../protocol/calls.js';
 import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { OutboxEvent } from '../../storage/outbox-row.js';
 import { hookName } from '../hook-breakers.js';
 import { hookStatus } from '../hook-data.js';
 import type { ActiveHook, HookRan } from '../hook-index.js';
-import type { Delay } from './delay.js';
+import type { Delay } from '../../pool/background/delay.js';
 import { settlement, type Settlement } from './outbox.js';
-
-const FIRST_RETRY_MS = 1000;
-const LONGEST_RETRY_MS = 5 * 60_000;
-/** An event whose lane has ended under it this often is set aside, whoever was at fault. */
-const MAX_DOUBTS = 10;
-/** Of the error that is stored with an event. The log has all of it. */
-const MAX_ERROR_CHARS = 1000;
 
 export interface Delivery {
   readonly event: OutboxEvent;
@@ -67,22 +61,16 @@ function settle(
   }
   log.failure(`hook ${hookName(spec)} (event ${event.event_id})`, failure);
   const error = cut(log.clean(failure.message), MAX_ERROR_CHARS);
-  if (failure.kind === 'lost' || (isPluginFault(failure) && failure.blame === 'others')) {
-    const doubts = event.doubts + 1;
-    if (doubts >= MAX_DOUBTS) return settlement(event, { state: 'failed', doubts, error });
-    return settlement(event, { state: 'waiting', dueAt: retryAt(event.doubts), doubts, error });
-  }
-  if (!isPluginFault(failure))
-    return settlement(event, { state: 'waiting', dueAt: retryAt(0), error });
-
-  const attempts = event.attempts + 1;
-  if (attempts <= spec.retries)
-    return settlement(event, { state: 'waiting', dueAt: retryAt(event.attempts), attempts, error });
+  const { attempts, doubts, retryInMs } = verdictOn(event, failure, spec.retries);
+  if (retryInMs !== undefined)
+    return settlement(event, {
+      state: 'waiting',
+      dueAt: Date.now() + retryInMs,
+      attempts,
+      doubts,
+      error,
+    });
   // Only a final failure counts, or a short outage at the far end would trip a hook built to outlast it.
-  if (!pool.draining) breakers.settle(spec, 'failure');
-  return settlement(event, { state: 'failed', attempts, error });
-}
-
-function retryAt(earlierTries: number): number {
-  return Date.now() + Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS * 2 ** earlierTries);
+  if (attempts > event.attempts && !pool.draining) breakers.settle(spec, 'failure');
+  return settlement(event, { state: 'failed', attempts, doubts, error });
 }

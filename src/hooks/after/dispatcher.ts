@@ -2,10 +2,10 @@ import type { Config } from '../../config/schema.js';
 import type { Logger } from '../../pool/plugin-log.js';
 import { within } from '../../pool/within.js';
 import type { HookIndex, HookRan } from '../hook-index.js';
-import type { Notices } from './notices.js';
+import type { Notices } from '../../pool/background/notices.js';
 import type { Outbox } from './outbox.js';
 import { Pump, type PumpOptions } from './pump.js';
-import { Semaphore } from './semaphore.js';
+import { Semaphore } from '../../pool/background/semaphore.js';
 import { Settler } from './settler.js';
 
 /** How long closing works on the backlog before leaving the rest for the next start. */

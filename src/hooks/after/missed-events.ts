@@ -1,5 +1,5 @@
 import type { Sql } from '../../storage/database.js';
-import type { Notices } from './notices.js';
+import type { Notices } from '../../pool/background/notices.js';
 
 /** Failed events kept for replay, per plugin. The oldest go first. */
 export const MAX_FAILED_EVENTS = 1000;

@@ -7,7 +7,7 @@ import {
   type Portion,
 } from '../../storage/outbox-row.js';
 import { MAX_FAILED_EVENTS, MissedEvents } from './missed-events.js';
-import type { Notices } from './notices.js';
+import type { Notices } from '../../pool/background/notices.js';
 import { Room } from './room.js';
 
 /** What one statement changes of a backlog, so that writes and requests get their turns in between. */

@@ -3,11 +3,11 @@ import type { Lease } from '../../pool/lease.js';
 import { within } from '../../pool/within.js';
 import type { OutboxEvent, Portion } from '../../storage/outbox-row.js';
 import type { ActiveHook, HookIndex, HookRan } from '../hook-index.js';
-import { Delay } from './delay.js';
+import { Delay } from '../../pool/background/delay.js';
 import { deliver, type Delivery } from './delivery.js';
-import type { Notices } from './notices.js';
+import type { Notices } from '../../pool/background/notices.js';
 import { settlement, type Outbox } from './outbox.js';
-import type { Semaphore } from './semaphore.js';
+import type { Semaphore } from '../../pool/background/semaphore.js';
 import type { Settler } from './settler.js';
 
 /** What the host holds of a plugin's backlog, besides the events that are running. */

@@ -1,7 +1,7 @@
 import type { Sql } from '../../storage/database.js';
 import { EVENT_BYTES, eventBytes, type NewEvent } from '../../storage/outbox-row.js';
 import { forFullOutbox } from '../refusals.js';
-import type { Notices } from './notices.js';
+import type { Notices } from '../../pool/background/notices.js';
 
 /** Where others add events too, a node measures again once it has added this share of the limit. */
 const UNSEEN_SHARE = 1 / 16;

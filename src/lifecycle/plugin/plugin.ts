@@ -5,6 +5,7 @@ import type { AbsentHook, ActiveHook } from '../../hooks/hook-index.js';
 import type { RoutedPlugin } from '../../http/dispatch.js';
 import { RouteTable, type RouteMatch } from '../../http/route-table.js';
 import type { ActiveJob } from '../../jobs/scheduler.js';
+import type { ActiveTasks } from '../../jobs/tasks/task-runner.js';
 import { PluginLog, type Logger } from '../../pool/plugin-log.js';
 import type { PluginPool } from '../../pool/plugin-pool.js';
 import { isDeferred, type SchemaDrift } from '../../protocol/registrations.js';
@@ -172,6 +173,15 @@ export class Plugin implements RoutedPlugin {
         const approvedAt = decision ? Date.parse(decision.decided_at) : 0;
         return { plugin, name: spec.name, spec, approvedAt, pool, log };
       });
+  }
+
+  activeTasks(): ActiveTasks | undefined {
+    if (!this.#version) return undefined;
+    const { pool, description } = this.#version;
+    const specs = description.registrations.tasks?.filter(({ name }) =>
+      this.isApproved('task', name),
+    );
+    return { pool, log: this.log, specs: specs ?? [] };
   }
 
   breakerOpened(client?: string): void {

@@ -156,6 +156,7 @@ export class VersionStarter {
       waited: (ms) => events.emit('vmWait', { plugin: plugin.name, ms }),
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
       storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
+      tasksAdded: () => events.emit('tasks', { plugin: plugin.name }),
       mayLoadCode: () =>
         manifest.dynamicCode === true && allows(DYNAMIC_CODE.kind, DYNAMIC_CODE.item),
       async answer(ask, patience) {

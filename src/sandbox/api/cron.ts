@@ -17,13 +17,18 @@ export function jobKey(name: string): string {
   return `job ${name}`;
 }
 
+/** The first argument, as the name of a job or a task. */
+export function workName(args: Args): string {
+  const name = args.string(0);
+  if (/^[A-Za-z][\w-]{0,63}$/.test(name)) return name;
+  throw args.error(
+    `name must be a letter and up to 63 letters, digits, _ and -, got ${shown(name)}`,
+  );
+}
+
 function add(call: Call, args: Args): [] {
   const { vm } = call;
-  const name = args.string(0);
-  if (!/^[A-Za-z][\w-]{0,63}$/.test(name))
-    throw args.error(
-      `name must be a letter and up to 63 letters, digits, _ and -, got ${shown(name)}`,
-    );
+  const name = workName(args);
   const handler = args.fn(2);
   const job = { name, schedule: scheduleOf(args), timezone: timezoneOf(args) };
   checkSchedule(job, args);

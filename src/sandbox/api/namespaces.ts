@@ -19,6 +19,7 @@ import { csv } from './site/csv.js';
 import { html } from './site/html.js';
 import { text } from './site/text.js';
 import { url } from './site/url.js';
+import { tasks } from './tasks.js';
 import { time } from './time.js';
 import { tui } from './tui.js';
 
@@ -27,6 +28,7 @@ export const NAMESPACES: readonly Namespace[] = [
   http,
   hooks,
   cron,
+  tasks,
   db,
   kv,
   content,

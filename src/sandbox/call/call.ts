@@ -20,6 +20,8 @@ export interface Call {
   readonly patient: boolean;
   /** How many writes through `content` have led to this call. */
   depth: number;
+  /** Set it on adding a task. The host hears of that when the call ends, and so after any commit. */
+  enqueued: boolean;
   /** Whether `dynamic_code` was approved when the call was sent. */
   readonly mayLoadCode: boolean;
   readonly requestId: string | undefined;

@@ -9,6 +9,7 @@ export const PHASE_WORDS = {
   after_hook: 'in an after-hook',
   read_hook: 'in a read hook',
   job: 'in a job',
+  task: 'in a task',
   ui: 'in a screen',
   test: 'in a test',
   shutdown: 'in on_shutdown',
@@ -32,7 +33,15 @@ export const MIGRATING: readonly Phase[] = ['migration'];
 export const TESTING: readonly Phase[] = ['test'];
 
 /** For outbound requests. */
-export const SENDING: readonly Phase[] = ['route', 'after_hook', 'read_hook', 'job', 'ui', 'test'];
+export const SENDING: readonly Phase[] = [
+  'route',
+  'after_hook',
+  'read_hook',
+  'job',
+  'task',
+  'ui',
+  'test',
+];
 
 /** For stored data: everywhere but inside the host's transaction. */
 export const STORING: readonly Phase[] = ['module', 'migration', 'init', ...SENDING, 'shutdown'];

@@ -14,7 +14,7 @@ import type { Sources } from './sources.js';
 export class PluginVm {
   readonly lua = new Vm();
   readonly registrations: Registrations = { routes: [], hooks: [], domains: [], jobs: [] };
-  /** By the key of their route, hook or job. */
+  /** By the key of their route, hook, job or task. */
   readonly handlers = new Map<string, LuaFunction>();
   readonly middleware: LuaFunction[] = [];
   /** By their number. */

@@ -4,7 +4,7 @@ import { DataError } from '../../storage/lane/errors.js';
 import type { DataCall } from './data-call.js';
 import { UnknownNameError } from './table.js';
 
-type Work = (call: DataCall, args: Args) => Step<HostResult>;
+type Work<Call extends DataCall> = (call: Call, args: Args) => Step<HostResult>;
 
 /** What a failure does beyond its message: a failed `write` dooms the open `db.transaction`. */
 type Kind = 'read' | 'write';
@@ -21,11 +21,11 @@ function* checkMigration(call: DataCall): Step<void> {
   }
 }
 
-function settle(
+function settle<Call extends DataCall>(
   kind: Kind,
-  work: Work,
+  work: Work<Call>,
   fail: (call: DataCall, message: string) => HostResult,
-): Work {
+): Work<Call> {
   return function* (call, args) {
     for (let fresh = false; ; fresh = true) {
       try {
@@ -50,7 +50,7 @@ function settle(
 }
 
 /** A function whose failure is logged, and returned as `nil, message`. */
-export function returning(kind: Kind, work: Work): Work {
+export function returning<Call extends DataCall>(kind: Kind, work: Work<Call>): Work<Call> {
   return settle(kind, work, (call, message) => {
     call.log('warn', message);
     return [undefined, toBytes(message)];
@@ -58,7 +58,7 @@ export function returning(kind: Kind, work: Work): Work {
 }
 
 /** A function whose failure raises. */
-export function raising(kind: Kind, work: Work): Work {
+export function raising<Call extends DataCall>(kind: Kind, work: Work<Call>): Work<Call> {
   return settle(kind, work, (_, message) => {
     throw new LuaError(message);
   });

@@ -1,6 +1,10 @@
-import { formatProbe, formatProblem, formatStatements } from '../../storage/query/format.js';
+import {
+  ADDED_TABLES,
+  formatProbe,
+  formatProblem,
+  formatStatements,
+} from '../../storage/query/format.js';
 import { placed, type Place } from '../../storage/query/names.js';
-import { stateStatements } from '../../storage/query/state.js';
 import { LuaError, wait, type Step } from '../lua/index.js';
 import { plain, type Caller, type Link } from '../../storage/lane/driver.js';
 import { DataError } from '../../storage/lane/errors.js';
@@ -15,17 +19,20 @@ export function* ensureFormat(call: Caller, link: Link, place: Place): Step<void
     const problem = formatProblem(place.plugin, Number(row?.[0]));
     if (problem) throw new LuaError(problem);
   }
-  if (yield* has('_state')) return yield* checkVersion();
+  function* make(statements: readonly string[]): Step<void> {
+    for (const sql of statements) yield* link.run(call, { ...plain(sql), exempt: true });
+  }
+  const [newest = ''] = ADDED_TABLES.at(-1) ?? [];
+  if (yield* has(newest)) return yield* checkVersion();
 
   yield* link.begin(call);
   try {
-    const isSetUp = yield* has('_format');
-    if (isSetUp) yield* checkVersion();
     // Another lane may have got there while this one waited for its turn.
-    if (!(yield* has('_state'))) {
-      for (const sql of isSetUp ? stateStatements(place) : formatStatements(place))
-        yield* link.run(call, { ...plain(sql), exempt: true });
-    }
+    if (yield* has('_format')) {
+      yield* checkVersion();
+      for (const [name, statements] of ADDED_TABLES)
+        if (!(yield* has(name))) yield* make(statements(place));
+    } else yield* make(formatStatements(place));
   } catch (error) {
     if (error instanceof DataError || error instanceof LuaError) yield* wait(link.reset());
     throw error;

@@ -9,6 +9,7 @@ import { runJob } from './job.js';
 import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
 import { runMigrations } from './migrations.js';
 import { runRoute } from './route.js';
+import { runTask, runTaskTurn } from './task.js';
 import { runUi } from './ui.js';
 
 export interface Plan {
@@ -29,6 +30,10 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'manifest', body: (call) => runSyntax(call, request) };
     case 'job':
       return { phase: 'job', body: (call) => runJob(call, request) };
+    case 'task':
+      return { phase: 'task', body: (call) => runTask(call, request) };
+    case 'task-turn':
+      return { phase: 'task', body: (call) => runTaskTurn(call, request) };
     case 'ui':
       return {
         phase: request.step.do === 'boot' ? 'module' : 'ui',

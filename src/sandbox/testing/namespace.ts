@@ -85,6 +85,18 @@ export const test: Namespace = {
         return [fromJs(error ?? undefined)];
       },
     },
+    run_tasks: {
+      params: { 'later?': 'number' },
+      returns: 'integer, string?',
+      phases: TESTING,
+      help: 'Runs the tasks that are due, and those that they enqueue, with their retries at once. With `later`, as if that many seconds had passed. Gives how many succeeded, and the error of the first that failed for good. In a test no task runs by itself.',
+      example: 'test.run_tasks() --> 0',
+      *run(call, args) {
+        const laterMs = Math.min(Math.max(0, args.number(0, 0)), 2 ** 32) * 1000;
+        const [succeeded, error] = yield* drivePlugin(call, args, 'runTasks', laterMs);
+        return [succeeded, fromJs(error ?? undefined)];
+      },
+    },
     settings: {
       params: { values: 'table<string, any>' },
       phases: TESTING,

@@ -5,7 +5,7 @@ import { placed, type Place } from '../query/names.js';
 import { copyTable, type TableCopy } from './copy-table.js';
 import { tablesOf } from './sqlite-source.js';
 
-/** Makes a plugin's schema from its file: its tables with their indexes and foreign keys, and `kv`. */
+/** Makes a plugin's schema from its file: its tables with their indexes and foreign keys, `kv` and tasks. */
 export async function copyPlugin(copy: TableCopy, place: Place): Promise<void> {
   const { from, to } = copy;
   const { plugin } = place;
@@ -25,6 +25,7 @@ export async function copyPlugin(copy: TableCopy, place: Place): Promise<void> {
     await run([`DELETE FROM ${placed(place, '_state')}`]);
     records.push('_state');
   }
+  if (tablesOf(from).includes('_tasks')) records.push('_tasks');
   for (const name of records) await copyTable(copy, name, placed(place, name), `${plugin}.${name}`);
   for (const { name } of tables) await copyTable(copy, name, placed(place, name));
   // Last, since rows may refer to later ones, and tables to each other.

@@ -47,7 +47,7 @@ export interface Statement {
   readonly heavy?: boolean;
   /** It stores its parameters, so they count toward `plugin_max_db_mb`. */
   readonly stores?: boolean;
-  /** It adds one of our own tables, for which data at `plugin_max_db_mb` must have room too. */
+  /** It adds or keeps up one of our own tables, for which data at `plugin_max_db_mb` must have room too. */
   readonly exempt?: boolean;
   /** It stores values from other columns, whose size is not known. */
   readonly copies?: boolean;

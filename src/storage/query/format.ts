@@ -2,8 +2,16 @@
 import type { Sql } from '../database.js';
 import { placed, type Place } from './names.js';
 import { stateStatements } from './state.js';
+import { taskIndexes, taskTable } from './tasks.js';
 
 export const DATA_FORMAT = 1;
+
+/** The tables that the first release did not make, oldest first. It takes no notice of them. */
+export const ADDED_TABLES: readonly (readonly [name: string, make: (place: Place) => string[]])[] =
+  [
+    ['_state', stateStatements],
+    ['_tasks', (place) => [taskTable(place), ...taskIndexes(place)]],
+  ];
 
 /** Gives a row if the plugin has this one of the tables that `formatStatements` make. */
 export function formatProbe(
@@ -30,7 +38,7 @@ export function formatProblem(plugin: string, version: number): string | undefin
 /** Sets up an empty file or schema. Run them in one transaction. */
 export function formatStatements(place: Place): string[] {
   const index = `CREATE INDEX _kv_expiry ON ${placed(place, '_kv')} (expires_at) WHERE expires_at IS NOT NULL`;
-  return [...formatTables(place), index];
+  return [...formatTables(place), index, ...taskIndexes(place)];
 }
 
 /** All of `formatStatements` that a copy needs, which is never searched. */
@@ -49,6 +57,7 @@ export function formatTables(place: Place): string[] {
     ),
     table('_locks', `key ${text} NOT NULL PRIMARY KEY, owner ${text}, expires_at ${real} NOT NULL`),
     ...stateStatements(place),
+    taskTable(place),
     `INSERT INTO ${placed(place, '_format')} VALUES (${DATA_FORMAT})`,
   ];
 }

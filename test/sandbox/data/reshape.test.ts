@@ -89,7 +89,7 @@ onEachDatabase((site) => {
       .run(
         `${define('t', unique)} kv.set("big", ("x"):rep(1000000)) kv.set("more", ("x"):rep(100000))`,
       );
-    await site.pluginSql('DROP TABLE _state');
+    for (const added of ['_state', '_tasks']) await site.pluginSql(`DROP TABLE ${added}`);
     await site.pluginSql(
       `UPDATE _tables SET definition = replace(definition, ',"by":"define_table"', '')`,
     );

@@ -29,19 +29,24 @@ function mapStrings(value: LuaValue, change: (bytes: string) => string): LuaValu
   return copy;
 }
 
-function checkedJson(value: LuaValue): string {
+function checkedJson(value: LuaValue, maxBytes: number): string {
   const json = encodeJson(value);
-  if (json.length <= MAX_VALUE_BYTES) return json;
-  throw new DataError(
-    `the value takes ${json.length} bytes as JSON; the limit is ${MAX_VALUE_BYTES}`,
-  );
+  if (json.length <= maxBytes) return json;
+  throw new DataError(`the value takes ${json.length} bytes as JSON; the limit is ${maxBytes}`);
 }
 
-export function toKvCells(value: LuaValue, meter: Meter): [number: Cell, json: Cell] {
-  let json = checkedJson(value);
+export function toKvCells(
+  value: LuaValue,
+  meter: Meter,
+  maxBytes = MAX_VALUE_BYTES,
+): [number: Cell, json: Cell] {
+  let json = checkedJson(value, maxBytes);
   if (typeof value === 'number') return [value + 0, null];
   if (json.includes(REPLACEMENT) || json.includes(ESCAPE)) {
-    json = checkedJson(mapStrings(value, (bytes) => toBytes(toStoredText(bytes, meter))));
+    json = checkedJson(
+      mapStrings(value, (bytes) => toBytes(toStoredText(bytes, meter))),
+      maxBytes,
+    );
   }
   return [null, toText(json)];
 }

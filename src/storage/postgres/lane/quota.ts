@@ -72,6 +72,7 @@ export class PostgresQuota {
       return this.#sum(name, copies, 3 + indexes.length);
     });
     sums.push(this.#sum('_kv', ['key', 'key', 'json'], 3));
+    sums.push(this.#sum('_tasks', ['key', 'key', 'json', 'error'], 8));
     const { rows } = await connection.query(plain(sums.join(' UNION ALL ')));
     return rows.reduce((total, [bytes]) => total + Number(bytes), 0);
   }

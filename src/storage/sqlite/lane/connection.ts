@@ -74,7 +74,8 @@ export class SqliteConnection {
   }
 
   run(call: Caller | undefined, statement: Statement): number {
-    if (statement.exempt) return this.#pastQuota(() => this.run(call, plain(statement.sql)));
+    if (statement.exempt)
+      return this.#pastQuota(() => this.run(call, { ...statement, exempt: false }));
     if (statement.reshapes) return this.#reshape(call, statement.sql);
     const prepared = this.#prepare(call, statement);
     const started = performance.now();

@@ -11,7 +11,11 @@ export class Notices {
     this.#log = log;
   }
 
-  tell(plugin: string, topic: 'refused' | 'full' | 'dropped' | 'delayed', line: LogLine): void {
+  tell(
+    plugin: string,
+    topic: 'refused' | 'full' | 'dropped' | 'delayed' | 'stuck',
+    line: LogLine,
+  ): void {
     const key = `${plugin} ${topic}`;
     if (performance.now() < (this.#quietUntil.get(key) ?? 0)) return;
     this.#quietUntil.set(key, performance.now() + QUIET_MS);

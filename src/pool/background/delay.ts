@@ -1,4 +1,4 @@
-import type { Patience } from '../../pool/patience.js';
+import type { Patience } from '../patience.js';
 import type { Semaphore } from './semaphore.js';
 
 /** Requests that one run may send ahead of their turns, because it cannot wait for them. */
@@ -8,15 +8,15 @@ export interface DelayOptions {
   readonly plugin: string;
   /** The run begins with one of its slots. */
   readonly slots: Semaphore;
-  /** Keeps the plugin's next events from starting, until what it returns is called. */
+  /** Keeps the plugin's next events or tasks from starting, until what it returns is called. */
   holdUp(): () => void;
   /** The run begins to wait. */
   waits(why: string): void;
 }
 
 /**
- * The patience of one after-hook. While it waits it has no slot, and from its first wait to its end
- * no later event of its plugin starts, so that the backlog stays in the outbox and in order.
+ * The patience of one after-hook or task. While it waits it has no slot, and from its first wait to
+ * its end no later one of its plugin starts, so that the backlog stays stored and in order.
  */
 export class Delay implements Patience {
   /** Whether the run was ended in the middle of a wait. */
