@@ -283,6 +283,36 @@ function db.exists(table, options) end
 ---@return fun(): table?
 function db.rows(table, options) end
 
+---The rows that have every word of `query` in the table's `search` columns, the best first. Case and accents are ignored, and nothing in `query` is an operator.
+---```lua
+---db.search("notes", "MÍLK")[1].title --> "Milk"
+---```
+---@param table string
+---@param query string
+---@param options? DbSearch
+---@return table[]?, string?
+function db.search(table, query, options) end
+
+---The number of rows that `db.search` finds, on all its pages.
+---```lua
+---db.search_count("notes", "bre", { partial = true }) --> 1
+---```
+---@param table string
+---@param query string
+---@param options? DbSearchFilter
+---@return integer?, string?
+function db.search_count(table, query, options) end
+
+---The part of a plain text that best matches `query`, as escaped HTML with `<mark>` around the words that `db.search` would find.
+---```lua
+---db.snippet("Äpfel & Tee", "apfel") --> "<mark>Äpfel</mark> &amp; Tee"
+---```
+---@param text string
+---@param query string
+---@param options? DbSnippet
+---@return string
+function db.snippet(text, query, options) end
+
 ---Adds a row and returns its `id`. Fills `id`, `created_at` and `updated_at` unless they are given.
 ---```lua
 ---local id = assert(db.insert("notes", { title = "Jam", votes = 0 }))
@@ -630,6 +660,7 @@ function db.max(column, alias) end
 ---@field columns DbColumn[] # 1 to 61 columns.
 ---@field indexes? DbIndex[] # Indexes to create.
 ---@field foreign_keys? DbForeignKey[] # References to the plugin's other tables.
+---@field search? string[] # Up to 8 text columns for `db.search`. Earlier ones weigh more.
 
 ---A column.
 ---@class DbColumn
@@ -713,6 +744,29 @@ function db.max(column, alias) end
 ---@field conflict_columns string[] # The columns of a unique index, or `{"id"}`.
 ---@field update? table<string, any> # Values to set in an old row instead.
 ---@field do_nothing? boolean # Leaves an old row as it is.
+
+---Which of the rows that a search finds. `order_by` takes the place of the ranking.
+---@class DbSearch
+---@field partial? boolean # The last word may be unfinished, as it is while someone types.
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+---@field columns? (string|userdata)[] # Up to 64 column names or aggregates. Omitted: all columns.
+---@field order_by? string|DbOrder|(string|DbOrder)[] # Up to 8 columns, as `"rank DESC, title"` or a list. `"title ALPHABETICAL"` ignores case and accents. NULL is the least value.
+---@field desc? boolean # Reverses those `order_by` names that give no direction.
+---@field limit? integer # Rows to return, from 1 to 10000; 100 if omitted. Less counts as 100 and more as 10000, with a warning.
+---@field offset? integer # Rows to skip.
+---@field group_by? string|string[] # Gives one row for each value of these columns.
+
+---Which of the found rows to count.
+---@class DbSearchFilter
+---@field partial? boolean # The last word may be unfinished, as it is while someone types.
+---@field where? table # A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.
+---@field where_or? table[] # Conditions of which one must hold, as well as `where`.
+
+---How to make a snippet.
+---@class DbSnippet
+---@field partial? boolean # The last word may be unfinished, as it is while someone types.
+---@field length? integer # The most characters, from 10 to 10000. Omitted: 160.
 
 ---The plugin's own stored keys and values, shared by all its VMs and nodes. A failure raises.
 ---@class modula.kv

@@ -6,6 +6,7 @@ import { openDatabase, storageAt } from './open.js';
 import { foreignKeyStatements, newReferences } from './query/ddl.js';
 import { isSetUp } from './query/format.js';
 import { isPluginName, placed, tablePrefix, type Place } from './query/names.js';
+import { dropSearch, searchTables } from './query/search.js';
 import { highest, NEW_DATA } from './query/state.js';
 import { SQLITE_SPELLING } from './sqlite/spelling.js';
 import { pluginDataFile, type SqliteTarget } from './sqlite/target.js';
@@ -90,6 +91,10 @@ export class DataHistory {
         const rows = `SELECT * FROM ${placed(place, name)} ORDER BY ${place.spelling.rowOrder}`;
         await sql.execute(`CREATE TABLE ${placed(copy, name)} AS ${rows}`);
       }
+      for (const { name, columns } of layout.tables.flatMap(searchTables)) {
+        const rows = `SELECT ${columns} FROM ${placed(place, name)} WHERE id IS NOT NULL`;
+        await sql.execute(`CREATE TABLE ${placed(copy, name)} AS ${rows}`);
+      }
       const note = placed(copy, '_copy');
       await sql.execute(`CREATE TABLE ${note} (copied_at text NOT NULL)`);
       await sql.execute(`INSERT INTO ${note} VALUES (?)`, [new Date().toISOString()]);
@@ -135,7 +140,10 @@ export class DataHistory {
     await this.#copies.replace(plugin, await this.#kept(plugin, copy), async (sql, kept) => {
       const { state, tables } = await readCopyLayout(sql, kept);
       if (await isSetUp(sql, place)) {
-        const present = (await readLayout(sql, place)).tables.map(({ name }) => name);
+        const old = (await readLayout(sql, place)).tables;
+        for (const statement of old.flatMap((table) => dropSearch(place, table)))
+          await sql.execute(statement);
+        const present = old.map(({ name }) => name);
         for (const name of [...present, '_format', '_tables', '_kv', '_locks', '_state', '_tasks'])
           await this.#spaces.dropTable(sql, plugin, name);
       }
@@ -145,6 +153,11 @@ export class DataHistory {
         const list = columns.map((column) => names.quote(column.name)).join(', ');
         const rows = `SELECT ${list} FROM ${placed(kept, name)} ORDER BY ${rowOrder}`;
         await sql.execute(`INSERT INTO ${placed(place, name)} (${list}) ${rows}`);
+      }
+      for (const { name, columns } of tables.flatMap(searchTables)) {
+        const [target, rows] = [placed(place, name), `SELECT * FROM ${placed(kept, name)}`];
+        await sql.execute(`DELETE FROM ${target}`);
+        await sql.execute(`INSERT INTO ${target} (${columns}) ${rows}`);
       }
       // Last, since rows may refer to later ones, and tables to each other.
       for (const statement of foreignKeyStatements(place, newReferences(tables)))

@@ -5,6 +5,7 @@ import { storageAt } from './open.js';
 import { named } from './query/definition.js';
 import { isSetUp } from './query/format.js';
 import { isPluginName, placed, type Place } from './query/names.js';
+import { dropSearch } from './query/search.js';
 import { readLayout } from './stored-data.js';
 import type { StorageTarget } from './target.js';
 
@@ -58,6 +59,7 @@ export async function dropPluginTable(
   const dropped = await spaces.alter(plugin, async (tx) => {
     const found = named((await readLayout(tx, place)).tables, table);
     if (!found) return false;
+    for (const statement of dropSearch(place, found)) await tx.execute(statement);
     await spaces.dropTable(tx, plugin, found.name);
     await tx.execute(`DELETE FROM ${placed(place, '_tables')} WHERE name = ?`, [found.name]);
     return true;

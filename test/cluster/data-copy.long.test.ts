@@ -18,11 +18,16 @@ function on_init()
     {name = "serial", type = "bigint"}, {name = "at", type = "datetime"},
     {name = "bytes", type = "blob"}, {name = "flag", type = "boolean"}, {name = "xmin", type = "json", default = "['?']"},
   }})
+  db.define_table("pages", {columns = {{name = "body", type = "text"}}, search = {"body"}})
 end
 http.handle("POST", "/fill", function()
   assert(db.insert("parents", {id = "z", name = "nul\\0 \\255 é?", serial = "1234567890123456789", at = 1.5, big = 2^60, ratio = 0.1, bytes = "\\0\\255", flag = true, xmin = {a = 1}}))
   assert(db.insert("parents", {id = "a"}))
   assert(db.insert("children", {parent = "z"}))
+  assert(db.insert_many("pages", {{id = "1", body = "Äpfel und 東京"}, {id = "2", body = "Äpfel"}, {id = "3", body = "Äpfel"}}))
+  -- One leaves an empty entry behind, and the other a change in the index's queue.
+  assert(db.delete("pages", {where = {id = "3"}}))
+  assert(db.update("pages", {set = {id = "4"}, where = {id = "2"}}))
   kv.set("list", {1, "two"}, {ttl = 3600})
   kv.incr("n", 41)
   return {status = 204}
@@ -34,6 +39,7 @@ http.handle("GET", "/all", function()
   end
   return {json = {rows = rows, big = db.count("parents", {where = {big = 2^60}}), list = kv.get("list"), n = kv.get("n")}}
 end)
+http.handle("GET", "/found", function() return {json = db.search("pages", "apfel", {columns = {"id"}})} end)
 http.handle("POST", "/rules", function()
   local _, stray = db.insert("children", {parent = "nobody"})
   local _, twin = db.insert("parents", {name = "nul\\0 \\255 é?"})
@@ -156,6 +162,7 @@ describePostgres('modula data copy', () => {
     await cms.start();
     expect(before.map(({ status }) => status)).toEqual(before.map(() => 200));
     expect(await look()).toEqual(before);
+    expect((await cms.route('shapes/found')).json).toEqual([{ id: '4' }, { id: '1' }]);
 
     const twin = { url: 'https://example.com/1', title: 'Twin' };
     expect((await cms.post('/api/v1/plugins/bookmarks/links', twin)).status).toBe(409);

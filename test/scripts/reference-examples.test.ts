@@ -82,7 +82,7 @@ const FILES = {
       db.define_table("notes", { columns = {
         { name = "title", type = "text", unique = true }, { name = "votes", type = "integer" },
         { name = "best", type = "integer" }, { name = "done_at", type = "timestamp" },
-      } })
+      }, search = { "title" } })
     end
     ${linesIn('module')}
     if settings.get("upgraded") then db.migration(2, function() ${linesIn('migration')}\n end) end`,

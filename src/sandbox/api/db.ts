@@ -10,6 +10,7 @@ import { migrations } from './db/migrations.js';
 import { operators } from './db/operators.js';
 import { reads } from './db/reads.js';
 import { rows } from './db/rows.js';
+import { search, searchShapes } from './db/search.js';
 import { shapes } from './db/shapes.js';
 import { writes } from './db/writes.js';
 import type { Namespace } from '../binding/definition.js';
@@ -27,7 +28,7 @@ const READ_EXAMPLES = {
 export const db: Namespace = {
   name: 'db',
   help: "The plugin's own tables. A failed query or write returns `nil, message`; a wrong argument raises.",
-  shapes,
+  shapes: { ...shapes, ...searchShapes },
   functions: {
     define_table: {
       params: { table: 'string', definition: 'DbTable' },
@@ -68,6 +69,7 @@ export const db: Namespace = {
     },
     ...reads('DbQuery', READ_EXAMPLES, (call) => call.data),
     rows,
+    ...search,
     ...writes,
     transaction: {
       params: { fn: 'fun()' },

@@ -2,6 +2,7 @@ import {
   isStrict,
   STORED_AS,
   type ColumnType,
+  type SearchDefinition,
   type TableDefinition,
 } from '../../storage/query/definition.js';
 import { nameProblem, placed, tablePrefix, type Place } from '../../storage/query/names.js';
@@ -41,6 +42,7 @@ export interface TableShape {
   readonly key: string;
   /** Of a host's table: the column that every update raises. */
   readonly revision?: string;
+  readonly search?: SearchDefinition | undefined;
   readonly hosted: boolean;
 }
 
@@ -107,13 +109,14 @@ export class Table {
     this.toRow = tableFactory(this.columns.map(({ name }) => name));
   }
 
-  static ofPlugin(place: Place, { name, columns }: TableDefinition): Table {
+  static ofPlugin(place: Place, { name, columns, search }: TableDefinition): Table {
     return new Table({
       spelling: place.spelling,
       name: name.slice(tablePrefix(place.plugin).length),
       fullName: name,
       sql: placed(place, name),
       columns,
+      search,
       key: 'id',
       hosted: false,
     });

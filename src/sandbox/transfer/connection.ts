@@ -7,6 +7,7 @@ import type { Place } from '../../storage/query/names.js';
 import { Catalog } from '../data/catalog.js';
 import { ensureFormat } from '../data/format.js';
 import { LANE_SERVICES } from '../data/lane-services.js';
+import { indexBatch } from '../data/search/batch.js';
 import type { Meter, Step } from '../lua/index.js';
 import { Refusal } from './refusal.js';
 
@@ -56,6 +57,12 @@ export class Connection {
 
   run(statement: Statement): Promise<number> {
     return finish(this.#link.run(this.#call, statement));
+  }
+
+  /** Brings the table's search index, if it has one, up to date. */
+  async index(table: TableDefinition, warn: (message: string) => void): Promise<void> {
+    const indexer = { call: this.#call, runner: this.#link, place: this.place, warn };
+    while ((await finish(indexBatch(indexer, table))) > 0);
   }
 
   commit(): Promise<void> {

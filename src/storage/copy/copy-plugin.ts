@@ -2,6 +2,7 @@ import { foreignKeyStatements, newReferences, tableStatements } from '../query/d
 import type { TableDefinition } from '../query/definition.js';
 import { formatProblem, formatStatements } from '../query/format.js';
 import { placed, type Place } from '../query/names.js';
+import { searchTables } from '../query/search.js';
 import { copyTable, type TableCopy } from './copy-table.js';
 import { tablesOf } from './sqlite-source.js';
 
@@ -28,7 +29,13 @@ export async function copyPlugin(copy: TableCopy, place: Place): Promise<void> {
   if (tablesOf(from).includes('_tasks')) records.push('_tasks');
   for (const name of records) await copyTable(copy, name, placed(place, name), `${plugin}.${name}`);
   for (const { name } of tables) await copyTable(copy, name, placed(place, name));
+  const indexes = tables.flatMap(searchTables);
+  for (const { name, columns } of indexes) {
+    await run([`TRUNCATE ${placed(place, name)}`]);
+    const quietly = { ...copy, progress: () => undefined };
+    await copyTable(quietly, name, placed(place, name), name, columns);
+  }
   // Last, since rows may refer to later ones, and tables to each other.
   await run(foreignKeyStatements(place, newReferences(tables)));
-  await run(tables.map(({ name }) => `ANALYZE ${placed(place, name)}`));
+  await run([...tables, ...indexes].map(({ name }) => `ANALYZE ${placed(place, name)}`));
 }

@@ -23,15 +23,20 @@ export interface TableCopy {
 /**
  * Copies a table's rows in the order they were inserted, a batch at a time, into the empty table
  * that the SQL name `target` stands for. Throws unless both then have the same number.
+ * With `only`, it takes just those columns, of the rows that have an `id`.
  */
 export async function copyTable(
   { from, to, progress }: TableCopy,
   name: string,
   target: string,
   table = name,
+  only?: string,
 ): Promise<void> {
   try {
-    const source = quoted(name);
+    const source = only
+      ? `(SELECT ${only} FROM ${quoted(name)} WHERE id IS NOT NULL)`
+      : quoted(name);
+    const order = only ? 'id' : '_rowid_';
     const total = Number(from.prepare(`SELECT count(*) FROM ${source}`).pluck().get());
     const declared = from.prepare(`SELECT * FROM ${source}`).columns();
     // As a JavaScript number, a `bigint` would lose digits.
@@ -41,7 +46,7 @@ export async function copyTable(
         : quoted(column),
     );
     const select = from
-      .prepare<[], SqlValue[]>(`SELECT ${list.join()} FROM ${source} ORDER BY _rowid_`)
+      .prepare<[], SqlValue[]>(`SELECT ${list.join()} FROM ${source} ORDER BY ${order}`)
       .raw();
     const columns = declared.map((column) => quote(column.name));
     const row = `(${columns.map(() => '?').join()})`;

@@ -1,5 +1,6 @@
 import type { Spelling } from '../query/spelling.js';
 import { quote, SiteNames, storedName } from './names.js';
+import { POSTGRES_SEARCH } from './search.js';
 import { TEXT_MATCHING } from './text-matching.js';
 
 const ROW_ORDER = '"#row"';
@@ -41,6 +42,7 @@ export function postgresSpelling(schema: string | undefined): Spelling {
         params: [site.pluginSchema(plugin), table],
       }),
     },
+    search: POSTGRES_SEARCH,
     reshaping: {
       renameParts: (plugin, from, to) => [
         `ALTER SEQUENCE ${placed(plugin, `seq_${from}`)} RENAME TO ${quote(`seq_${to}`)}`,

@@ -2,6 +2,7 @@ import {
   named,
   sameKey,
   sameName,
+  sameSearch,
   STORED_AS,
   type ColumnDefinition,
   type ColumnType,
@@ -10,6 +11,7 @@ import {
   type TableDefinition,
 } from './definition.js';
 import { placed, type Place } from './names.js';
+import { createSearch } from './search.js';
 import type { TableSpelling } from './spelling.js';
 
 export function sqlType({ types }: TableSpelling, type: ColumnType): string {
@@ -82,6 +84,7 @@ export function tableStatements(
       ? table.columns.slice(before.columns.length).map(addColumn)
       : [createTable(place, table)]),
     ...table.indexes.slice(before?.indexes.length).map((index) => createIndex(place, table, index)),
+    ...(sameSearch(before?.search, table.search) ? [] : createSearch(place, table)),
   ];
 }
 

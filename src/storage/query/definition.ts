@@ -58,6 +58,14 @@ export interface ForeignKeyDefinition {
   readonly onDelete: (typeof DELETE_RULES)[number];
 }
 
+/** A table's full-text index. */
+export interface SearchDefinition {
+  /** What the names of its parts begin with. */
+  readonly name: string;
+  /** Text columns, from the one that weighs most. */
+  readonly columns: readonly string[];
+}
+
 export interface TableDefinition {
   /** The full name, `plugin_<name>_<table>`. */
   readonly name: string;
@@ -66,6 +74,7 @@ export interface TableDefinition {
   /** A `unique` column is a unique index. */
   readonly indexes: readonly IndexDefinition[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
+  readonly search?: SearchDefinition | undefined;
 }
 
 /** Names are the same in any case, on both databases. */
@@ -76,6 +85,10 @@ export function sameName(one: string, other: string): boolean {
 export function sameKey(one: ForeignKeyDefinition, other: ForeignKeyDefinition): boolean {
   const fields = ['column', 'refTable', 'refColumn', 'onDelete'] as const;
   return fields.every((field) => sameName(one[field], other[field]));
+}
+
+export function sameSearch(one?: SearchDefinition, other?: SearchDefinition): boolean {
+  return one?.name === other?.name && one?.columns.join() === other?.columns.join();
 }
 
 /** The foreign keys among `all` that refer to a table, or to that one column of it. */

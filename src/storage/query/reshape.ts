@@ -5,11 +5,13 @@ import {
   keysTo,
   named,
   sameKey,
+  sameSearch,
   type ColumnDefinition,
   type IndexDefinition,
   type TableDefinition,
 } from './definition.js';
 import { placed, type Place } from './names.js';
+import { dropSearch } from './search.js';
 
 /** Gives the columns of `before` the defaults, NOT NULL rules and foreign keys of `after`. */
 function ruleStatements(place: Place, before: TableDefinition, after: TableDefinition): string[] {
@@ -66,6 +68,7 @@ export function reshapeStatements(
     : [];
   const dropped = [...before.indexes.filter((index) => !kept.includes(index)), ...resorted];
   return [
+    ...(sameSearch(before.search, after.search) ? [] : dropSearch(place, before)),
     ...dropped.map(({ name }) => `DROP INDEX ${placed(place, name)}`),
     ...ruleStatements(place, before, after),
     ...resorted.map((index) => createIndex(place, after, index)),

@@ -1,4 +1,5 @@
 // How a database spells the SQL that the two do not share. Lanes load this side, so it holds only text.
+import type { SearchSpelling } from './search-spelling.js';
 
 /** A plugin's tables behave as they do on SQLite. Another database spells out what that takes. */
 export interface Spelling {
@@ -10,6 +11,7 @@ export interface Spelling {
   readonly tables: TableSpelling;
   readonly reshaping: ReshapeSpelling;
   readonly queries: QuerySpelling;
+  readonly search: SearchSpelling;
 }
 
 export interface NameSpelling {

@@ -1,6 +1,7 @@
 import { KEY_LENGTH } from '../query/alphabet.js';
 import { quoted } from '../query/names.js';
 import type { Spelling } from '../query/spelling.js';
+import { SQLITE_SEARCH } from './search.js';
 
 const textLiteral = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
@@ -25,6 +26,7 @@ export const SQLITE_SPELLING: Spelling = {
       params: [table],
     }),
   },
+  search: SQLITE_SEARCH,
   reshaping: {
     renameParts: () => [],
     // SQLite's own way to change rules that leave the stored rows as they are. Making the table

@@ -3,7 +3,7 @@ import type { ShapeDefinition } from '../../binding/definition.js';
 
 const TYPES = COLUMN_TYPES.map((type) => `"${type}"`).join('|');
 
-const FILTER = {
+export const FILTER = {
   'where?': [
     'table',
     'A map such as `{status = "open", votes = db.gt(3)}`, or a list such as `{"votes", ">", 3}`.',
@@ -38,6 +38,7 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
       columns: ['DbColumn[]', '1 to 61 columns.'],
       'indexes?': ['DbIndex[]', 'Indexes to create.'],
       'foreign_keys?': ['DbForeignKey[]', "References to the plugin's other tables."],
+      'search?': ['string[]', 'Up to 8 text columns for `db.search`. Earlier ones weigh more.'],
     },
   },
   DbColumn: {

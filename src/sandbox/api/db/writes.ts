@@ -2,8 +2,10 @@
 import { returning } from '../../data/attempt.js';
 import type { DataCall } from '../../data/data-call.js';
 import { MAX_COLUMNS } from '../../data/schema/declaration.js';
+import type { Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { RowValues } from '../../data/query/row-values.js';
+import { writeSearched } from '../../data/search/upkeep.js';
 import type { Table } from '../../data/table.js';
 import { fromCell } from '../../data/values.js';
 import {
@@ -18,7 +20,7 @@ import {
   upsertStatement,
   type OnConflict,
 } from '../../data/query/writes.js';
-import type { LuaTable } from '../../lua/index.js';
+import type { LuaTable, Step } from '../../lua/index.js';
 import { STORING } from '../../call/phase.js';
 import type { Args } from '../../boundary/args.js';
 import { warnOnce } from '../../boundary/warn-once.js';
@@ -79,6 +81,11 @@ function readUpsert(call: DataCall, table: Table, args: Args): Upsert {
   };
 }
 
+function store(call: DataCall, { table }: RowValues, statement: Statement): Step<number> {
+  if (table.shape.search) return writeSearched(call, table, [statement]);
+  return call.data.run(call, statement);
+}
+
 export const WRITE = { phases: STORING, cost: 1, returns: 'integer?, string?' } as const;
 
 export const writes: Readonly<Record<string, FunctionDefinition>> = {
@@ -92,7 +99,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       const [name, values] = [args.string(0), args.table(1)];
       const row = new RowValues(yield* call.data.table(call, name), call.meter, values).complete();
       warnOfRounding(call, args, [row]);
-      yield* call.data.run(call, insertStatement(row));
+      yield* store(call, row, insertStatement(row));
       return fromCell(row.cell('id'), false);
     }),
   },
@@ -103,10 +110,12 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
     example: 'db.insert_many("notes", { { title = "Jam" }, { title = "Rice" } }) --> 2',
     run: returning('write', function* (call, args) {
       const { data } = call;
-      const rows = readRows(call, yield* data.table(call, args.string(0)), args);
+      const table = yield* data.table(call, args.string(0));
+      const rows = readRows(call, table, args);
       warnOfRounding(call, args, rows);
       call.spend(Math.ceil(rows.length / BATCH_ROWS) - 1);
       const statements = batchStatements(rows.map((row) => row.complete()));
+      if (table.shape.search) return yield* writeSearched(call, table, statements);
       return yield* data.atomically(call, function* () {
         for (const statement of statements) yield* data.run(call, statement);
         return rows.length;
@@ -131,7 +140,7 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       if (conflict.values.length === 0) throw args.error('conflict_columns must not be empty');
       warnOfRounding(call, args, action instanceof RowValues ? [row, action] : [row]);
       const columns = conflict.map((list, at) => table.column(list.string(at)));
-      return yield* call.data.run(call, upsertStatement(row, columns, action));
+      return yield* store(call, row, upsertStatement(row, columns, action));
     }),
   },
   update: {
@@ -146,7 +155,9 @@ export const writes: Readonly<Record<string, FunctionDefinition>> = {
       warnOfRounding(call, args, [set]);
       const all = call.phase === 'migration' && !options.has('where') && !options.has('where_or');
       const filter = all ? EVERY_ROW : requiredFilter(table, options, call.meter);
-      return yield* call.data.run(call, updateStatement(set, filter));
+      const statement = updateStatement(set, filter);
+      const isIndexed = set.columns.some(({ name }) => table.shape.search?.columns.includes(name));
+      return yield* isIndexed ? store(call, set, statement) : call.data.run(call, statement);
     }),
   },
   delete: {

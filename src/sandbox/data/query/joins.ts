@@ -1,4 +1,4 @@
-import type { Caller } from '../../../storage/lane/driver.js';
+import type { Caller, Statement } from '../../../storage/lane/driver.js';
 import type { Options } from '../../boundary/args.js';
 import type { Step } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
@@ -9,6 +9,15 @@ import { storedAlike, Table, type Column } from '../table.js';
 const MAX_JOINS = 8;
 const EQUALITY = /^\s*([\w.]+)\s*=\s*([\w.]+)\s*$/;
 
+/** What a full-text search adds to a query. */
+export interface Match {
+  /** In place of the main table's own. */
+  readonly from: string;
+  readonly filter: Statement;
+  /** The greater, the better the row matches. */
+  readonly rank?: Statement;
+}
+
 /** The tables of one query. A name that several of them have means the first one's. */
 export class Scope {
   readonly tables: Table[];
@@ -16,9 +25,12 @@ export class Scope {
   /** Conditions that are always true, and let the deadline end a join. */
   readonly watches: string[] = [];
 
-  constructor(readonly main: Table) {
+  constructor(
+    readonly main: Table,
+    readonly match?: Match,
+  ) {
     this.tables = [main];
-    this.from = main.from;
+    this.from = match?.from ?? main.from;
   }
 
   get joined(): boolean {

@@ -13,7 +13,7 @@ import { MAX_COLUMNS } from '../schema/declaration.js';
 import { RowMeter, type Caller, type Cell, type Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { Grouping } from './grouping.js';
-import { Scope } from './joins.js';
+import { Scope, type Match } from './joins.js';
 import { Aggregate } from './operators.js';
 import { placeOf, readOrder, sortBy, sortKeys, type SortKey } from './order.js';
 import type { DataCall } from '../data-call.js';
@@ -104,6 +104,12 @@ function pageSql(call: DataCall, options: Options, params: Cell[]): string {
   return `${sql} OFFSET ?`;
 }
 
+function narrowed(filter: string, { params }: Conditions, match: Match | undefined): string {
+  if (!match) return filter;
+  params.push(...match.filter.params);
+  return filter ? `(${filter}) AND ${match.filter.sql}` : match.filter.sql;
+}
+
 function build(
   call: DataCall,
   scope: Scope,
@@ -135,6 +141,7 @@ function build(
   }
   let sql = `${distinct ? 'SELECT DISTINCT' : 'SELECT'} ${list} FROM ${scope.from}`;
   let filter = conditions.filter(scope, options);
+  filter = narrowed(filter, conditions, scope.match);
   if (scope.watches.length > 0) filter = [...scope.watches, filter || '1 = 1'].join(' AND ');
   if (filter) sql += ` WHERE ${filter}`;
   const groups = grouping?.keys.map((key) => key.sql).join(', ');
@@ -144,11 +151,16 @@ function build(
   if (having) sql += ` HAVING ${having}`;
   const order =
     keys?.map(({ term, desc }) => sortBy(main.spelling, term, desc)).join(', ') ?? main.rowOrder;
-  if (order) sql += ` ORDER BY ${order}`;
+  const rank = grouping || distinct || options.value('order_by') ? undefined : scope.match?.rank;
+  if (rank) conditions.params.push(...rank.params);
+  if (order) sql += ` ORDER BY ${rank ? `${rank.sql} DESC, ` : ''}${order}`;
   sql += single ? ' LIMIT 1' : pageSql(call, options, conditions.params);
 
   const heavy = conditions.heavy || scope.joined || distinct || grouping !== undefined;
-  return { statement: { sql, params: conditions.params, single, heavy }, terms };
+  return {
+    statement: { sql, params: conditions.params, single, heavy: heavy || !!scope.match },
+    terms,
+  };
 }
 
 /** Cells after those of `terms` are left out. */
@@ -178,8 +190,9 @@ export function* query(
   table: Table,
   options: Options,
   single: boolean,
+  match?: Match,
 ): Step<LuaValue> {
-  const scope = new Scope(table);
+  const scope = new Scope(table, match);
   if (options.has('joins')) yield* scope.join(call, source, options);
   const { statement, terms } = build(call, scope, options, single);
   const rows = toRows(call, table, terms, yield* source.rows(call, statement));
@@ -193,12 +206,13 @@ export function* count(
   table: Table,
   options: Options,
   any: boolean,
+  match?: Match,
 ): Step<LuaValue> {
   const conditions = new Conditions(table.spelling, call.meter);
-  const filter = conditions.filter(table, options);
-  const from = filter ? `${table.from} WHERE ${filter}` : table.from;
+  const filter = narrowed(conditions.filter(table, options), conditions, match);
+  const from = (match ?? table).from + (filter && ` WHERE ${filter}`);
   const sql = any ? `SELECT 1 FROM ${from} LIMIT 1` : `SELECT COUNT(*) FROM ${from}`;
-  const { params, heavy } = conditions;
+  const [params, heavy] = [conditions.params, conditions.heavy || !!match];
   const [row] = yield* source.rows(call, { sql, params, heavy, single: true });
   return any ? row !== undefined : Number(row?.[0]);
 }

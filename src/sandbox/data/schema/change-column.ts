@@ -18,6 +18,7 @@ import { converted, convertValues } from './convert.js';
 import { oneOf, readForeignKey, withDefault } from './declaration.js';
 import { checkReference, type SchemaEdit } from './edit.js';
 import { sameIndex, withIndex, withoutIndexes } from './indexes.js';
+import { withoutSearched } from './searched.js';
 import { ownColumn, requireUnreferenced, withoutKeys } from './steps.js';
 
 const FIELDS: readonly unknown[] = ['type', 'not_null', 'default', 'unique', 'foreign_key'];
@@ -124,6 +125,7 @@ export function* changeColumn(
   }
   let table = withoutIndexes(before, (index) => !wanted.indexes.includes(index));
   if (change.has('foreign_key')) table = withoutKeys(table, old.name);
+  if (column.type !== 'text') table = withoutSearched(table, old.name);
   yield* edit.store(table);
 
   table = yield* retype(edit, table, old, column);

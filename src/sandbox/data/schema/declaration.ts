@@ -12,6 +12,7 @@ import { shown } from '../../boundary/shown.js';
 import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import type { DataCall } from '../data-call.js';
+import { MAX_SEARCH_COLUMNS } from '../search/weights.js';
 import { storedCell } from '../values.js';
 import type { Declaration, WantedIndex } from './wanted.js';
 
@@ -107,6 +108,21 @@ export function wantedIndex(
   };
 }
 
+function readSearched(columns: readonly ColumnDefinition[], options: Options): string[] {
+  // Taking a mistake for no search at all would drop the index.
+  if (options.value('search')) options.table('search');
+  const names = options
+    .list('search', MAX_SEARCH_COLUMNS)
+    .map((list, at) => declared(columns, 'search', list.string(at)));
+  if (names.length === 0)
+    options.options('search').source?.forEach(() => {
+      throw new DataError('search must be a list of column names, such as {"title", "body"}');
+    });
+  const other = columns.find(({ name, type }) => names.includes(name) && type !== 'text');
+  if (other) throw new DataError(`search takes text columns, and ${other.name} is ${other.type}`);
+  return [...new Set(names)];
+}
+
 export function readDeclaration(call: DataCall, name: string, options: Options): Declaration {
   const prefix = tablePrefix(call.data.store.place.plugin);
   const fullName = prefix + checkedName('table', name, prefix);
@@ -130,5 +146,11 @@ export function readDeclaration(call: DataCall, name: string, options: Options):
   const foreignKeys = each('foreign_keys', MAX_COLUMNS).map((key) =>
     readForeignKey(prefix, declared(columns, 'a foreign key', key.string('column')), key),
   );
-  return { name: fullName, columns, indexes, foreignKeys };
+  return {
+    name: fullName,
+    columns,
+    indexes,
+    foreignKeys,
+    searched: readSearched(columns, options),
+  };
 }

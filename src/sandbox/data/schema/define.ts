@@ -10,6 +10,7 @@ import type { DataCall } from '../data-call.js';
 import type { Declaration, WantedIndex } from './wanted.js';
 import { SchemaEdit } from './edit.js';
 import { isKeyTarget, isServed, sameIndex, withIndex, withoutIndexes } from './indexes.js';
+import { withSearch } from './searched.js';
 
 function relaxed(stored: ColumnDefinition, wanted: ColumnDefinition | undefined): ColumnDefinition {
   if (!wanted) return stored;
@@ -20,7 +21,10 @@ function relaxed(stored: ColumnDefinition, wanted: ColumnDefinition | undefined)
 }
 
 function withColumns(before: TableDefinition | undefined, declared: Declaration): TableDefinition {
-  if (!before) return { ...declared, indexes: [] };
+  if (!before) {
+    const { name, columns, foreignKeys } = declared;
+    return { name, columns, indexes: [], foreignKeys };
+  }
   const columns = before.columns.map((one) => relaxed(one, named(declared.columns, one.name)));
   const foreignKeys = [...before.foreignKeys];
   for (const column of declared.columns) {
@@ -64,7 +68,7 @@ function withIndexes(
 
 function* apply(edit: SchemaEdit, declared: Declaration): Step<TableDefinition> {
   const before = named(edit.all, declared.name);
-  const grown = withColumns(before, declared);
+  const grown = withSearch(withColumns(before, declared), declared, edit.all);
   const wanted: WantedIndex[] = [];
   for (const index of declared.indexes) {
     const exists = index.columns.every((name) => named(grown.columns, name));
@@ -90,7 +94,8 @@ export function* defineTable(call: DataCall, declared: Declaration): Step<void> 
   const { data } = call;
   const all = (yield* data.currentCatalog(call)).definitions;
   let table = named(all, declared.name);
-  const planned = withIndexes(withColumns(table, declared), declared, declared.indexes, all);
+  const grown = withSearch(withColumns(table, declared), declared, all);
+  const planned = withIndexes(grown, declared, declared.indexes, all);
   // A lane that starts after the load must not undo what a later version has changed since.
   const isRepeat = call.phase === 'module' && !data.load;
   if (!table || (!isRepeat && JSON.stringify(planned) !== JSON.stringify(table)))

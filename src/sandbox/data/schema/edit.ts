@@ -6,12 +6,18 @@ import {
   tableStatements,
   type Reference,
 } from '../../../storage/query/ddl.js';
-import { named, sameName, type TableDefinition } from '../../../storage/query/definition.js';
+import {
+  named,
+  sameName,
+  sameSearch,
+  type TableDefinition,
+} from '../../../storage/query/definition.js';
 import { placed, tablePrefix, type Place } from '../../../storage/query/names.js';
 import { reshapeStatements } from '../../../storage/query/reshape.js';
 import { shown } from '../../boundary/shown.js';
 import type { Step } from '../../lua/index.js';
 import type { DataCall } from '../data-call.js';
+import { indexQueued } from '../search/upkeep.js';
 import { fromStoredText } from '../stored-text.js';
 import { storedAlike } from '../table.js';
 import { MAX_COLUMNS, MAX_INDEXES } from './declaration.js';
@@ -114,6 +120,7 @@ export class SchemaEdit {
       ...foreignKeyStatements(this.place, references),
     ]);
     yield* this.record(table);
+    if (before && !sameSearch(before.search, table.search)) yield* indexQueued(this.call, table);
   }
 
   /** Records what other statements have made of a table. */

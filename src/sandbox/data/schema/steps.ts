@@ -11,11 +11,13 @@ import {
 } from '../../../storage/query/definition.js';
 import { placed, tablePrefix } from '../../../storage/query/names.js';
 import { renameTableStatements } from '../../../storage/query/reshape.js';
+import { dropSearch } from '../../../storage/query/search.js';
 import { shown } from '../../boundary/shown.js';
 import type { Step } from '../../lua/index.js';
 import { AUTOMATIC, checkedName, wantedIndex } from './declaration.js';
 import { checkReference, type SchemaEdit } from './edit.js';
 import { sameColumns, withoutIndexes } from './indexes.js';
+import { withoutSearched } from './searched.js';
 
 /** One of the columns that the plugin itself declared. */
 export function ownColumn(
@@ -70,6 +72,7 @@ export function* renameColumn(edit: SchemaEdit, name: string, old: string, to: s
     columns: table.columns.map((column) => ({ ...column, name: renamed(column.name) })),
     indexes: table.indexes.map((index) => ({ ...index, columns: index.columns.map(renamed) })),
     foreignKeys: table.foreignKeys.map((key) => ({ ...key, column: renamed(key.column) })),
+    search: table.search && { ...table.search, columns: table.search.columns.map(renamed) },
   });
   yield* rewriteKeys(edit, (key) =>
     sameName(key.refTable, table.name) ? { ...key, refColumn: renamed(key.refColumn) } : key,
@@ -81,7 +84,8 @@ export function* dropColumn(edit: SchemaEdit, name: string, columnName: string):
   const table = edit.table(name);
   const column = ownColumn(edit, table, columnName).name;
   requireUnreferenced(edit, table.name, column);
-  const freed = withoutIndexes(withoutKeys(table, column), (one) => one.columns.includes(column));
+  const unsearched = withoutSearched(withoutKeys(table, column), column);
+  const freed = withoutIndexes(unsearched, (one) => one.columns.includes(column));
   yield* edit.store(freed);
   const target = placed(edit.place, table.name);
   yield* edit.run([`ALTER TABLE ${target} DROP COLUMN ${edit.quote(column)}`]);
@@ -128,7 +132,10 @@ export function* dropTable(edit: SchemaEdit, name: string): Step<void> {
   requireUnreferenced(edit, table.name);
   // SQLite deletes the rows first, which a key from the table to itself could refuse.
   yield* edit.store({ ...table, foreignKeys: [] });
-  yield* edit.run([`DROP TABLE ${placed(edit.place, table.name)}`]);
+  yield* edit.run([
+    ...dropSearch(edit.place, table),
+    `DROP TABLE ${placed(edit.place, table.name)}`,
+  ]);
   yield* edit.forget(table);
   edit.say(table.name, 'drop the table, with its rows');
 }

@@ -13,4 +13,6 @@ export interface Declaration {
   readonly columns: readonly ColumnDefinition[];
   readonly indexes: readonly WantedIndex[];
   readonly foreignKeys: readonly ForeignKeyDefinition[];
+  /** The columns of its `search`. */
+  readonly searched: readonly string[];
 }

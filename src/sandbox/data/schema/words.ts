@@ -3,6 +3,7 @@ import { cut } from '../../../protocol/cut.js';
 import {
   named,
   sameKey,
+  sameSearch,
   type ColumnDefinition,
   type IndexDefinition,
   type TableDefinition,
@@ -35,6 +36,9 @@ export function differences(before: TableDefinition | undefined, after: TableDef
     ...one.foreignKeys
       .filter((key) => !other.foreignKeys.some((kept) => sameKey(key, kept)))
       .map((key) => `the foreign key from ${key.column} to ${key.refTable}.${key.refColumn}`),
+    ...(one.search && !sameSearch(one.search, other.search)
+      ? [`the search index on ${one.search.columns.join(', ')}`]
+      : []),
   ];
   return [
     ...after.columns.flatMap((column) => columnWords(named(before.columns, column.name), column)),

@@ -39,6 +39,8 @@ export async function importRows(
     }
   }
   await writer.finish();
+  if (collection.definition)
+    await db.index(collection.definition, (text) => notes.add('search', () => text));
   // A failed export to standard output leaves just such a file.
   if (Object.values(writer.counts).every((count) => count === 0))
     notes.add('none', () => 'the file has no rows');

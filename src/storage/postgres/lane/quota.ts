@@ -1,4 +1,5 @@
 import type { TableDefinition } from '../../query/definition.js';
+import { searchTables } from '../../query/search.js';
 import { plain } from '../../lane/driver.js';
 import { overQuota } from '../../lane/errors.js';
 import { quote, type SiteNames } from '../names.js';
@@ -65,11 +66,17 @@ export class PostgresQuota {
     const stored = await connection.query(
       plain(`SELECT definition FROM ${this.site.placed(this.plugin, '_tables')}`),
     );
-    const sums = stored.rows.map(([json]) => {
-      const { name, columns, indexes } = JSON.parse(String(json)) as TableDefinition;
+    const sums = stored.rows.flatMap(([json]) => {
+      const table = JSON.parse(String(json)) as TableDefinition;
+      const { name, columns, indexes } = table;
       const indexed = indexes.flatMap((index) => index.columns);
       const copies = [...columns.map((column) => column.name), 'id', ...indexed];
-      return this.#sum(name, copies, 3 + indexes.length);
+      const [entries] = searchTables(table);
+      // The GIN index is taken to be as large as the words that it holds.
+      const searched = entries
+        ? [this.#sum(entries.name, ['id', 'id', 'weights', 'words', 'words'], 2)]
+        : [];
+      return [this.#sum(name, copies, 3 + indexes.length), ...searched];
     });
     sums.push(this.#sum('_kv', ['key', 'key', 'json'], 3));
     sums.push(this.#sum('_tasks', ['key', 'key', 'json', 'error'], 8));
