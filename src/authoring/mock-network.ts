@@ -27,7 +27,13 @@ export class MockNetwork {
       throw new Refused(`a test may send at most ${MAX_SENT} requests, of 32 MiB in all`);
     this.sent.push({ method, url: url.href, headers: lowerCaseNames(headers), body });
     const key = matchKey(method, url);
-    const match = this.#mocks.find((entry) => entry.key === key && entry.left > 0);
+    const match = this.#mocks.find(
+      (entry) =>
+        entry.key === key &&
+        entry.left > 0 &&
+        hasFields(url.search, entry.mock.query) &&
+        hasFields(body, entry.mock.form),
+    );
     if (!match) throw new Refused(`no mock for ${key}; add one with test.mock_request`);
     match.left--;
     const { mock } = match;
@@ -43,6 +49,14 @@ export class MockNetwork {
   close(): Promise<void> {
     return Promise.resolve();
   }
+}
+
+function hasFields(sent: string, wanted: string): boolean {
+  if (wanted === '') return true;
+  const fields = new URLSearchParams(sent);
+  return [...new URLSearchParams(wanted)].every(([name, value]) =>
+    fields.getAll(name).includes(value),
+  );
 }
 
 function matchKey(method: string, { host, pathname }: URL): string {

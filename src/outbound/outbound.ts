@@ -4,8 +4,10 @@ import type { Config } from '../config/schema.js';
 import type { Patience } from '../pool/patience.js';
 import type { RequestAnswer, RequestAsk } from '../protocol/asks.js';
 import { HTTPS_REQUIRED, Refused, type Resolver } from './address-rule.js';
+import { decoded } from './decode.js';
 import { Gate, type Sender } from './gate.js';
 import { outboundHeaders } from './headers.js';
+import { locationOf, redirected } from './redirect.js';
 import type { Message, Reply, Transport } from './transport.js';
 
 export interface OutboundResult {
@@ -52,31 +54,16 @@ export class Outbound {
     ask: RequestAsk,
     patience?: Patience,
   ): Promise<RequestAnswer> {
-    try {
-      const url = new URL(ask.url);
-      const mayBeLocal = url.protocol === 'http:' && this.#config.plugin_request_allow_local;
-      if (url.protocol !== 'https:' && !mayBeLocal) return { error: HTTPS_REQUIRED };
-      const domain = url.hostname;
-      if (!isApproved(domain)) return { error: notApproved(domain) };
-
-      const askedAt = performance.now();
-      let sentAt: number | undefined;
-      const sending = {
-        plugin,
-        domain,
-        isApproved,
-        patience,
-        sent: () => (sentAt = performance.now()),
-      };
-      const answer = await this.#sendApproved(sending, url, ask).catch(describe);
-      const status = 'status' in answer ? answer.status : 'error';
-      const ms = sentAt === undefined ? 0 : performance.now() - sentAt;
-      if (!('endsCall' in answer))
-        this.#options.onResult?.({ plugin, domain, method: ask.method, status, ms });
-      return patience ? { ...answer, waitedMs: performance.now() - askedAt - ms } : answer;
-    } catch (error) {
-      return describe(error);
-    }
+    const askedAt = performance.now();
+    const trip: Trip = {
+      sender: { plugin, patience, inTransaction: ask.inTransaction },
+      isApproved,
+      ask,
+      redirects: 0,
+      spentMs: 0,
+    };
+    const answer = await this.#follow(trip).catch(describe);
+    return patience ? { ...answer, waitedMs: performance.now() - askedAt - trip.spentMs } : answer;
   }
 
   /** Closes the plugin's breakers. Its rate limits stand. */
@@ -90,64 +77,111 @@ export class Outbound {
     await (await this.#transport)?.close();
   }
 
-  async #sendApproved(
-    { plugin, domain, isApproved, patience, sent }: Sending,
-    url: URL,
-    ask: RequestAsk,
-  ): Promise<RequestAnswer> {
+  async #follow(trip: Trip): Promise<RequestAnswer> {
+    const { method, url, body, maxRedirects } = trip.ask;
+    let message: Message = { url: new URL(url), method, headers: outboundHeaders(trip.ask), body };
+    for (; ; trip.redirects++) {
+      const answer = await this.#sendOne(trip, message);
+      if ('error' in answer)
+        return trip.redirects === 0
+          ? answer
+          : { ...answer, error: `${answer.error} (after a redirect)` };
+      if (!maxRedirects) return answer;
+      const location = locationOf(answer);
+      if (location === undefined) return { ...answer, url: message.url.href };
+      if (trip.redirects === maxRedirects) return { error: `more than ${maxRedirects} redirects` };
+      message = redirected(message, answer.status, location);
+    }
+  }
+
+  /** Every check is here, so that a redirect meets all that the first request did. */
+  async #sendOne(trip: Trip, message: Message): Promise<RequestAnswer> {
+    const { protocol, hostname: domain } = message.url;
+    const mayBeLocal = protocol === 'http:' && this.#config.plugin_request_allow_local;
+    if (protocol !== 'https:' && !mayBeLocal) return { error: HTTPS_REQUIRED };
+    if (!trip.isApproved(domain)) return { error: notApproved(domain) };
+
+    const before = trip.spentMs;
+    const answer = await this.#sendApproved(trip, domain, message).catch(describe);
+    if ('endsCall' in answer) return answer;
+    const { plugin } = trip.sender;
+    const status = 'status' in answer ? answer.status : 'error';
+    const ms = trip.spentMs - before;
+    this.#options.onResult?.({ plugin, domain, method: message.method, status, ms });
+    return answer;
+  }
+
+  async #sendApproved(trip: Trip, domain: string, message: Message): Promise<RequestAnswer> {
+    const { sender } = trip;
     const limit = this.#config.plugin_request_max_body;
-    if (ask.body.length > limit) {
+    if (message.body.length > limit) {
       throw new Refused(`request body exceeds ${limit} bytes (plugin_request_max_body)`);
     }
-    const message = { url, method: ask.method, headers: outboundHeaders(ask), body: ask.body };
     const pass =
-      patience && this.#options.skipWaits
+      sender.patience && this.#options.skipWaits
         ? (): boolean => false
-        : await this.#gate.admit({ plugin, domain, patience, inTransaction: ask.inTransaction });
+        : await this.#gate.admit({ ...sender, domain });
     if ('error' in pass) return pass;
 
     let verdict: Verdict = 'neither';
     try {
       // It may have been revoked during a wait.
-      if (!isApproved(domain)) throw new Refused(notApproved(domain));
-      const reply = await this.#exchange(message, ask.timeoutMs, sent);
+      if (!trip.isApproved(domain)) throw new Refused(notApproved(domain));
+      const reply = await this.#exchange(trip, message);
       verdict = reply.status >= 500 ? 'failure' : 'success';
       return reply;
     } catch (error) {
       if (!(error instanceof Refused) && !this.#closed) verdict = 'failure';
       throw error;
     } finally {
-      if (pass(verdict)) this.#options.onTrip?.(plugin, domain);
+      if (pass(verdict)) this.#options.onTrip?.(sender.plugin, domain);
     }
   }
 
-  async #exchange(message: Message, wantedMs: number, sent: () => void): Promise<Reply> {
+  async #exchange(trip: Trip, message: Message): Promise<Reply> {
     if (this.#closed) throw new Refused('the plugin system is shutting down');
     this.#transport ??= import('./transport.js').then(
       ({ Transport }) => new Transport(this.#config, this.#options.resolve ?? systemResolver),
     );
     // The clock starts after this, so that loading undici is not held against the first host.
     const transport = await this.#transport;
-    sent();
-    const ms = Math.ceil(Math.min(wantedMs, this.#config.plugin_request_timeout * 1000));
+    const sentAt = performance.now();
+    const { timeoutMs, maxRedirects } = trip.ask;
+    const ms = Math.ceil(Math.min(timeoutMs, this.#config.plugin_request_timeout * 1000));
     const controller = new AbortController();
     let timer: NodeJS.Timeout | undefined;
     // Raced as well as signalled, because undici hears no signal while it looks up and connects.
     const timeout = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        reject(new Error(`timeout after ${ms} ms`));
-        controller.abort();
-      }, ms);
+      timer = setTimeout(
+        () => {
+          reject(new Error(`timeout after ${ms} ms`));
+          controller.abort();
+        },
+        Math.max(0, ms - trip.spentMs),
+      );
     });
-    const reply = transport.exchange(message, controller.signal);
-    return Promise.race([reply, timeout]).finally(() => clearTimeout(timer));
+    const reply = transport
+      .exchange(message, controller.signal)
+      .then((raw) =>
+        maxRedirects && locationOf(raw) !== undefined
+          ? raw
+          : decoded(raw, this.#config.plugin_request_max_response),
+      );
+    return Promise.race([reply, timeout]).finally(() => {
+      clearTimeout(timer);
+      trip.spentMs += performance.now() - sentAt;
+    });
   }
 }
 
-interface Sending extends Omit<Sender, 'inTransaction'> {
+/** One request of a plugin's, through all its redirects. */
+interface Trip {
+  readonly sender: Omit<Sender, 'domain'>;
+  readonly ask: RequestAsk;
   isApproved(domain: string): boolean;
-  /** Until then, the time is the host's. */
-  sent(): void;
+  redirects: number;
+  /** On the network, which is what its one timeout limits. The rest of the time is the host's. */
+  spentMs: number;
 }
 
 function notApproved(domain: string): string {
@@ -160,7 +194,5 @@ async function systemResolver(host: string): Promise<string[]> {
 
 function describe(error: unknown): { error: string } {
   if (error instanceof Refused) return { error: error.message };
-  // A socket that tried several addresses gives one error for each, and no message of its own.
-  const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
-  return { error: `request failed: ${cause instanceof Error ? cause.message : String(cause)}` };
+  return { error: `request failed: ${error instanceof Error ? error.message : String(error)}` };
 }

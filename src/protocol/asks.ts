@@ -20,6 +20,8 @@ export interface RequestAsk {
   readonly body: Bytes;
   /** The least of the plugin's `timeout` and what is left of its call. */
   readonly timeoutMs: number;
+  /** How many redirects to follow. With 0, a redirect is the answer. */
+  readonly maxRedirects: number;
   readonly requestId: string | undefined;
   readonly inTransaction: boolean;
 }
@@ -37,6 +39,8 @@ export type RequestAnswer = (
       readonly status: number;
       readonly headers: readonly Bytes[];
       readonly body: Bytes;
+      /** Where the redirects ended, if they were to be followed. */
+      readonly url?: string;
       /** Of a test's mock: given to the plugin whether or not it asked for `parse_json`. */
       readonly json?: Bytes;
     }

@@ -18,3 +18,11 @@ export function toText(bytes: Bytes): string {
 export function isUtf8(bytes: Bytes): boolean {
   return !NOT_ASCII.test(bytes) || isUtf8Buffer(Buffer.from(bytes, 'latin1'));
 }
+
+/** Spells the bytes beyond ASCII as a URL does, whether or not they are UTF-8. */
+export function escapeHighBytes(bytes: Bytes): string {
+  return bytes.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+}

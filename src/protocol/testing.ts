@@ -58,6 +58,9 @@ export interface Mock extends HttpMessage {
   readonly method: string;
   /** `host/path` */
   readonly target: string;
+  /** Fields that a request must have to match, as `a=1&b=2`. */
+  readonly query: string;
+  readonly form: string;
   readonly status: number;
   readonly json: Bytes | undefined;
   readonly error: string | undefined;

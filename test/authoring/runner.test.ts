@@ -129,6 +129,16 @@ const PASSING = {
     test.assert_eq({ 2, "https://api.example.test/a?page=2", { list = { 1, 2 } }, "application/json" },
       { #sent, sent[2].url, sent[2].json, sent[2].headers["content-type"] })
     test.assert_eq(202, request.post("https://api.example.test/a").status)`,
+  mocks_take_fields_and_redirect: `
+    test.mock_request("POST", "api.example.test/a", { form = { user = "ben" }, status = 403 })
+    test.mock_request("POST", "api.example.test/a", { status = 303, headers = { Location = "/b?page=2" } })
+    test.mock_request("GET", "api.example.test/b", { query = { page = 1 }, body = "one" })
+    test.mock_request("GET", "api.example.test/b", { query = { page = 2 }, body = "two" })
+    local response = request.post("https://api.example.test/a",
+      { query = { q = "é" }, form = { user = "ann" }, follow_redirects = true })
+    test.assert_eq({ "two", "https://api.example.test/b?page=2" }, { response.body, response.url })
+    local sent = test.sent_requests()
+    test.assert_eq({ { q = "é" }, { user = "ann" }, "GET" }, { sent[1].query, sent[1].form, sent[2].method })`,
   settings_can_change: `
     test.settings({ mode = "loud" })
     test.assert_eq({ "loud", "loud" }, { test.request("GET", "/echo/x").json.mode, settings.get("mode") })

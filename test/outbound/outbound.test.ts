@@ -1,8 +1,7 @@
 // Every URL and every resolver answer here is loopback, on a port of the test's own server.
-import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { parseConfig } from '../../src/config/parse.js';
-import { Outbound } from '../../src/outbound/outbound.js';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
 import { startUpstream, type Upstream } from '../support/upstream.js';
+import { failure, startSender } from './sender.js';
 
 let upstream: Upstream;
 beforeAll(async () => {
@@ -19,27 +18,8 @@ beforeAll(async () => {
 beforeEach(() => void upstream.seen.splice(0));
 afterAll(() => upstream.close());
 
-function start(keys = {}, options = {}) {
-  const { config } = parseConfig({ plugin_request_allow_local: true, ...keys }, '.');
-  const outbound = new Outbound(config, { resolve: async () => ['127.0.0.1'], ...options });
-  onTestFinished(() => outbound.close());
-  const send = (path, { plugin = 'a', approved = true, origin = upstream.url, ...ask } = {}) =>
-    outbound.send(plugin, () => approved, {
-      kind: 'request',
-      method: 'GET',
-      url: origin + path,
-      headers: [],
-      body: '',
-      timeoutMs: 30_000,
-      requestId: undefined,
-      inTransaction: false,
-      ...ask,
-    });
-  return { outbound, send };
-}
-
+const start = (keys, options) => startSender(upstream.url, keys, options);
 const byName = (scheme = 'http') => ({ origin: `${scheme}://localhost:${upstream.port}` });
-const failure = (pattern) => ({ error: expect.stringMatching(pattern) });
 
 test('every byte value goes out and comes back, with the default headers', async () => {
   const body = String.fromCharCode(...Array(256).keys());

@@ -1,11 +1,9 @@
 import type { RequestAnswer } from '../../protocol/asks.js';
-import { now } from '../../protocol/clock.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call/call.js';
 import {
   Abort,
   decodeJson,
-  encodeJson,
   LuaError,
   newTable,
   requireWait,
@@ -20,34 +18,32 @@ import { REGISTERING, SENDING } from '../call/phase.js';
 import { shown } from '../boundary/shown.js';
 import type { Args, Options } from '../boundary/args.js';
 import type { FunctionDefinition, Namespace } from '../binding/definition.js';
+import {
+  DEFAULT_REDIRECTS,
+  MARGIN_MS,
+  MAX_HEADER_BYTES,
+  MAX_REDIRECTS,
+  MAX_URL_BYTES,
+  METHODS,
+  readRequest,
+} from './request/options.js';
 
-const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTIONS'];
 const MAX_DOMAINS = 50;
 const MAX_DOMAIN_CHARS = 253;
 const MAX_DESCRIPTION_CHARS = 500;
-const MAX_URL_BYTES = 16 * 1024;
-const MAX_HEADER_BYTES = 64 * 1024;
 
-/** A request gives up this long before its call must end, so the plugin can handle the error. */
-const MARGIN_MS = 100;
-
-/** Sends one request, and gives a `request.Response`. `method` and `url` are bytes. */
+/**
+ * Sends one request, and gives a `request.Response`. `method` and `url` are bytes. `besides` are the
+ * fields of `options` that the caller has its own use for.
+ */
 export function* sendRequest(
   call: Call,
   method: string,
   url: string,
   options: Options,
+  besides: readonly string[] = [],
 ): Step<LuaTable> {
-  const question = {
-    kind: 'request',
-    method: readMethod(method, options),
-    url: readUrl(url, options),
-    headers: readHeaders(options),
-    body: readBody(options),
-    timeoutMs: readTimeout(call, options),
-    requestId: call.requestId,
-    inTransaction: call.patient && call.data.inTransaction,
-  } as const;
+  const question = readRequest(call, method, url, options, besides);
   const parseJson = options.flag('parse_json');
   const limit = call.setup.limits.maxOutboundBytes;
   if (question.body.length > limit) {
@@ -60,64 +56,6 @@ export function* sendRequest(
   // Visitors can use up the rate, and must not be able to trip a paywall by that.
   if ('error' in answer && answer.throttled && call.phase === 'read_hook') call.hindered = true;
   return responseTable(answer, parseJson);
-}
-
-function readMethod(given: string, options: Options): string {
-  const method = given.slice(0, 20).toUpperCase();
-  if (METHODS.includes(method)) return method;
-  throw options.error(`invalid method ${shown(given)}; use ${METHODS.join(', ')}`);
-}
-
-/** The errors leave the URL out, as it often holds a key. */
-function readUrl(given: string, options: Options): string {
-  if (given.length > MAX_URL_BYTES) {
-    throw options.error(`the URL has ${given.length} bytes; the limit is ${MAX_URL_BYTES}`);
-  }
-  const ascii = given.replace(
-    /[\x80-\xff]/g,
-    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
-  if (/[^ -~]/.test(ascii)) throw options.error('the URL has a line break or control character');
-  if (!/^[a-z][a-z\d+.-]*:\/\/[^/\\]/i.test(ascii) || !URL.canParse(ascii)) {
-    throw options.error('invalid URL; it needs a scheme and a host, as in https://example.com/x');
-  }
-  const url = new URL(ascii);
-  if (url.username || url.password) {
-    throw options.error('the URL must not hold credentials; send an Authorization header');
-  }
-  return url.href;
-}
-
-export function readHeaders(options: Options): string[] {
-  const given = options.options('headers');
-  // First, so that a content type of the plugin's own replaces it.
-  const headers = options.has('json') ? ['Content-Type', 'application/json'] : [];
-  let size = 0;
-  given.source?.forEach((raw, name) => {
-    if (typeof name !== 'string') {
-      const problem = 'headers must map names to values, as in {Accept = "text/plain"}';
-      return given.tolerate(options.error(problem));
-    }
-    if (typeof raw !== 'string' && typeof raw !== 'number') return given.ignore(name, 'a string');
-    const value = given.string(name);
-    size += name.length + value.length;
-    if (size > MAX_HEADER_BYTES) throw options.error(`headers exceed ${MAX_HEADER_BYTES} bytes`);
-    headers.push(name, value);
-  });
-  return headers;
-}
-
-function readBody(options: Options): string {
-  if (!options.has('json')) return options.string('body', '');
-  if (typeof options.value('body') === 'string')
-    throw options.error('give either body or json, not both');
-  return encodeJson(options.value('json'));
-}
-
-function readTimeout(call: Call, options: Options): number {
-  const seconds = options.number('timeout', 0);
-  const leftMs = call.deadline - now() - MARGIN_MS;
-  return Math.max(1, seconds > 0 ? Math.min(seconds * 1000, leftMs) : leftMs);
 }
 
 /** `pairs` is name, value, name, value... */
@@ -134,7 +72,7 @@ function responseTable(answer: RequestAnswer, parseJson: boolean): LuaTable {
   const isJson = typeof type === 'string' && isJsonType(type);
   const text = answer.json ?? (parseJson && isJson ? answer.body : undefined);
   const json = text === undefined ? undefined : jsonOrNil(text);
-  return newTable({ status: answer.status, body: answer.body, headers, json });
+  return newTable({ status: answer.status, body: answer.body, headers, json, url: answer.url });
 }
 
 export function isJsonType(contentType: string): boolean {
@@ -182,7 +120,7 @@ function shorthand(method: string, options = ''): FunctionDefinition {
 
 export const request: Namespace = {
   name: 'request',
-  help: 'HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.',
+  help: '[HTTPS requests](requests.md) to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.',
   functions: {
     register: {
       params: { domain: 'string', 'options?': '{ description?: string }' },
@@ -208,17 +146,29 @@ export const request: Namespace = {
   },
   shapes: {
     'request.Options': {
-      help: 'What to send, and how long to wait.',
+      help: 'What to send, and how long to wait. Any other field is ignored, with a warning.',
       fields: {
         'headers?': [
           'table<string, string>',
           `Up to ${MAX_HEADER_BYTES / 1024} KiB. \`Host\`, \`Content-Length\` and connection headers are ignored. \`User-Agent\` and \`X-Request-ID\` are sent unless given here.`,
         ],
+        'query?': [
+          'table<string, any>',
+          'Fields to add to the query of the URL. A list repeats its name.',
+        ],
         'body?': ['string', 'The body, as it is.'],
         'json?': ['any', 'Instead of `body`: a value to send as `application/json`.'],
+        'form?': [
+          'table<string, any>',
+          'Instead of `body`: fields to send as `application/x-www-form-urlencoded`.',
+        ],
+        'follow_redirects?': [
+          'boolean|integer',
+          `Follows up to ${DEFAULT_REDIRECTS} redirects, or as many as given, up to ${MAX_REDIRECTS}. Each is checked like the first request, and another origin gets no header that could hold a credential.`,
+        ],
         'timeout?': [
           'number',
-          `Seconds. A request also gives up at \`plugin_request_timeout\`, and ${MARGIN_MS} ms before the time of its handler is up.`,
+          `Seconds, for the request and its redirects together. A request also gives up at \`plugin_request_timeout\`, and ${MARGIN_MS} ms before the time of its handler is up.`,
         ],
         'parse_json?': ['boolean', 'Decodes a JSON response into `json`.'],
       },
@@ -228,10 +178,14 @@ export const request: Namespace = {
       fields: {
         'error?': [
           'string',
-          'Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large, timeout or network failure.',
+          'Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large or damaged, a redirect that cannot be followed, timeout or network failure.',
         ],
         status: ['integer', 'The HTTP status.'],
-        body: ['string', 'The body, as it was sent.'],
+        body: [
+          'string',
+          'The body. One in gzip, deflate or br is decoded, and `headers` then has no `content-encoding` or `content-length`.',
+        ],
+        'url?': ['string', 'With `follow_redirects`: the URL that gave this response.'],
         headers: ['table<string, string>', 'The first value of each, by lower-case name.'],
         'json?': ['any', 'With `parse_json`, when the content type is JSON and the body is valid.'],
       },

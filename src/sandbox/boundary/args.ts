@@ -21,7 +21,7 @@ export interface WarningLog {
  * Typed access to the arguments of an API function, or to the fields of an options table.
  * A wrong type raises an error that names the function and the parameter. Strings are bytes.
  */
-abstract class Reader<Key> {
+export abstract class Reader<Key> {
   /** The function being called, such as `db.insert`. */
   constructor(
     readonly caller: string,

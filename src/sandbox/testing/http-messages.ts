@@ -2,7 +2,10 @@
 import type { HttpMessage } from '../../protocol/testing.js';
 import type { Options } from '../boundary/args.js';
 import type { Namespace } from '../binding/definition.js';
-import { headerTable, jsonOrNil, readHeaders } from '../api/request.js';
+import { headerTable, jsonOrNil } from '../api/request.js';
+import { FORM_TYPE, readFields, readHeaders } from '../api/request/options.js';
+import { pairsOf } from '../api/site/query-string.js';
+import { firstValues } from '../boundary/fields.js';
 import { encodeJson, newList, newTable, toText, type LuaValue } from '../lua/index.js';
 import { TESTING } from '../call/phase.js';
 import { askHost, drivePlugin } from './ask-host.js';
@@ -18,6 +21,18 @@ function readMessage(options: Options): HttpMessage & { json: string | undefined
 
 function messageFields({ headers, body }: HttpMessage): Record<string, LuaValue> {
   return { headers: headerTable(headers), body, json: jsonOrNil(body) };
+}
+
+/** The `query` and `form` of an outbound request, where it has them. */
+function sentFields({
+  url,
+  headers,
+  body,
+}: HttpMessage & { url: string }): Record<string, LuaValue> {
+  const type = headerTable(headers).get('content-type');
+  const isForm = typeof type === 'string' && type.startsWith(FORM_TYPE);
+  const fields = (text: string): LuaValue => (text ? firstValues(pairsOf(text) ?? []) : undefined);
+  return { query: fields(new URL(url).search.slice(1)), form: fields(isForm ? body : '') };
 }
 
 export const HTTP_FUNCTIONS: Namespace['functions'] = {
@@ -42,7 +57,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
   mock_request: {
     params: { method: 'string', url: 'string', 'response?': 'test.Mock' },
     phases: TESTING,
-    help: 'Answers the outbound requests to `host/path`, whatever their query, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.',
+    help: 'Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.',
     example: 'test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })',
     *run(call, args) {
       const options = args.options(2);
@@ -50,6 +65,8 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
         ...readMessage(options),
         method: args.string(0).toUpperCase(),
         target: toText(args.string(1)),
+        query: readFields(call, options, 'query') ?? '',
+        form: readFields(call, options, 'form') ?? '',
         status: options.whole('status', [100, 599], 200),
         error: options.has('error') ? toText(options.string('error')) : undefined,
         times: options.whole('times', [1, MAX_TIMES], MAX_TIMES),
@@ -66,7 +83,9 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
     *run(call, args) {
       const sent = yield* askHost(call, args, 'sent', null);
       return newList(
-        sent.map((one) => newTable({ method: one.method, url: one.url, ...messageFields(one) })),
+        sent.map((one) =>
+          newTable({ method: one.method, url: one.url, ...messageFields(one), ...sentFields(one) }),
+        ),
       );
     },
   },
@@ -115,6 +134,8 @@ export const HTTP_SHAPES: Namespace['shapes'] = {
       'body?': ['string', 'The body, as it is.'],
       'headers?': ['table<string, string>', 'Response headers.'],
       'error?': ['string', 'Fails as the network would, with this reason.'],
+      'query?': ['table<string, any>', 'It answers only requests whose query has these fields.'],
+      'form?': ['table<string, any>', 'It answers only requests whose form has these fields.'],
       'times?': ['integer', 'How many requests it answers before the next mock takes over.'],
     },
   },
@@ -123,6 +144,8 @@ export const HTTP_SHAPES: Namespace['shapes'] = {
     fields: {
       method: ['string', 'In upper case.'],
       url: ['string', 'The whole URL.'],
+      'query?': ['table<string, string>', 'The first value of each field of its query.'],
+      'form?': ['table<string, string>', 'The same, of a body that is a form.'],
       ...RECEIVED,
     },
   },

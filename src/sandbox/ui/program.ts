@@ -129,7 +129,12 @@ export class UiProgram {
   *#request(call: Call, action: LuaTable): Step<UiYield> {
     const options = new Options('the request action', 'value', action).lenient(call);
     const [method, url] = [options.string('method', 'GET'), options.string('url')];
-    const result = yield* sendRequest(call, method, url, options);
+    const result = yield* sendRequest(call, method, url, options, [
+      'action',
+      'id',
+      'method',
+      'url',
+    ]);
     const error = result.get('error');
     return this.#answer(action, error === undefined ? { ok: true, result } : { ok: false, error });
   }

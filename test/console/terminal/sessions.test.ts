@@ -33,7 +33,7 @@ const demo = {
           column(tui.text(many(100, long))), column(tui.detail(many(100, {label = "a", value = long}))),
           column(tui.table({}, many(100, many(5, long)))), column(tui.text({"end"})),
         }))`,
-      ask: `local action = {action = ctx.params.action, id = "r1", url = ctx.params.url, method = "POST", body = "hi"}
+      ask: `local action = {action = ctx.params.action, id = "r1", url = ctx.params.url, method = "POST", form = {say = "hi"}}
         local e = yield(action)
         yield(tui.text({table.concat({e.type, e.id, tostring(e.ok), e.error or e.result.body}, " ")}))`,
       toasts: 'while true do yield({action = "toast", message = "again"}) end',
@@ -169,7 +169,7 @@ test('request and fetch are answered with a data event', async () => {
   const answer = async (action, url) =>
     lines((await open({ screen: 'ask', params: { action, url } })).first)[0];
   const { port } = upstream;
-  expect(await answer('request', `http://127.0.0.1:${port}/`)).toBe('data r1 true hi');
+  expect(await answer('request', `http://127.0.0.1:${port}/`)).toBe('data r1 true say=hi');
   expect(await answer('request', `https://localhost:${port}/`)).toMatch(
     /^data r1 false domain not approved/,
   );

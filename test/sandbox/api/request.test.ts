@@ -2,8 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { atEnd, prepareCms, startCms, tempFolder } from '../../support/cms.js';
+import { startProxy } from '../../support/proxy.js';
 import { startUpstream } from '../../support/upstream.js';
 
 const caller = `
@@ -28,6 +30,8 @@ beforeAll(async () => {
     '/json': typed('application/json; charset=utf-8', '{"name":"é"}'),
     '/problem': typed('application/problem+json', '[1]'),
     '/broken': typed('application/json', '{"name"'),
+    '/zipped': (req, res) =>
+      typed('application/json', gzipSync('[2]'))(req, res.setHeader('Content-Encoding', 'gzip')),
     '/text': typed('text/plain', '{}'),
   });
   atEnd(upstream.close);
@@ -105,6 +109,7 @@ describe('with local addresses allowed', () => {
   test.each([
     ['/json', true, { name: 'é' }],
     ['/problem', true, [1]],
+    ['/zipped', true, [2]],
     ['/json', false, undefined],
     ['/broken', true, undefined],
     ['/text', true, undefined],
@@ -120,6 +125,10 @@ describe('with local addresses allowed', () => {
     ['http://me:pw@HOST/', {}, 'the URL must not hold credentials'],
     [`http://HOST/${'a'.repeat(17_000)}`, {}, 'the limit is 16384'],
     ['http://HOST/', { body: 'a', json: 1 }, 'give either body or json'],
+    ['http://HOST/', { form: { a: 1 }, json: 1 }, 'give only one of form, body and json'],
+    ['http://HOST/', { query: { a: { b: 1 } } }, '"a" holds a table'],
+    ['http://HOST/', { query: { a: ' '.repeat(6000) } }, 'the limit is 16384'],
+    ['http://HOST/', { follow_redirects: 21 }, 'from 0 to 20'],
     ['http://HOST/', { headers: { a: 'x'.repeat(70_000) } }, 'headers exceed 65536 bytes'],
     ['http://HOST/', {}, 'invalid method "TRACE"', 'TRACE'],
   ])('bad arguments raise (%#)', async (url, options, message, method = 'GET') => {
@@ -136,6 +145,34 @@ describe('with local addresses allowed', () => {
     await expect
       .poll(() => cms.logOf('caller').join())
       .toContain('options.timeout must be a number, got string; it was ignored');
+  });
+
+  test('query and form are encoded, and redirects followed when asked', async () => {
+    const fields = { q: 'a&b=é #', tag: ['x', 2], on: true };
+    const encoded = 'on=true&q=a%26b%3D%C3%A9%20%23&tag=x&tag=2';
+    expect(await send(cms, '/?z=1#part', { query: fields, form: fields })).toMatchObject({
+      body: encoded,
+    });
+    expect(upstream.seen).toMatchObject([
+      { url: `/?z=1&${encoded}`, headers: { 'content-type': 'application/x-www-form-urlencoded' } },
+    ]);
+    expect(await send(cms, '/redirect', { follow_redirects: true })).toMatchObject({
+      status: 200,
+      url: `${upstream.url}/status/200`,
+    });
+  });
+
+  test('an unknown option is warned about once, with its line', async () => {
+    for (const options of [{ params: 1 }, { params: 2 }, { last: 1 }])
+      await send(cms, '/', options);
+    await expect
+      .poll(() => cms.logOf('caller').filter((line) => line.includes('unknown option')))
+      .toEqual([
+        expect.stringMatching(
+          /init.lua:\d+: request.send: unknown option "params" was ignored; use/,
+        ),
+        expect.stringContaining('"last"'),
+      ]);
   });
 
   test('nothing is sent from where the VM cannot wait', async () => {
@@ -188,6 +225,27 @@ describe('with local addresses allowed', () => {
     expect(await send(cms, good.url, { body: 'hi' })).toMatchObject({ status: 200, body: 'hi' });
     expect(await send(cms, bad.url)).toEqual(failure(/self.signed certificate/));
   });
+});
+
+test('HTTPS through an HTTPS proxy still checks the certificate of the host', async () => {
+  const trusted = selfSigned();
+  const [good, bad] = await Promise.all(
+    [trusted, selfSigned()].map((tls) => startUpstream({}, tls)),
+  );
+  const proxy = await startProxy([good.port, bad.port], { login: 'me:hunter2', tls: trusted });
+  [good, bad, proxy].forEach(({ close }) => atEnd(close));
+  const cms = await prepareCms(
+    { caller },
+    {
+      plugin_request_allow_local: true,
+      plugin_request_proxy: `https://me:hunter2@${proxy.host}`,
+      plugin_timeout: 30,
+    },
+  );
+  await cms.start({ NODE_EXTRA_CA_CERTS: trusted.file });
+  expect(await send(cms, good.url, { body: 'hi' })).toMatchObject({ status: 200, body: 'hi' });
+  expect(await send(cms, bad.url)).toEqual(failure(/self.signed certificate/));
+  expect(proxy.seen).toEqual([good, bad].map(({ port }) => `127.0.0.1:${port}`));
 });
 
 describe('with tight limits', () => {

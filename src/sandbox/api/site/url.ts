@@ -1,63 +1,14 @@
 import { percentDecode } from '../../../protocol/route-pattern.js';
 import type { Namespace } from '../../binding/definition.js';
 import type { Args } from '../../boundary/args.js';
-import { allValues, decodeField, firstValues, MAX_FIELDS } from '../../boundary/fields.js';
-import { shown } from '../../boundary/shown.js';
-import type { Call } from '../../call/call.js';
+import { allValues, firstValues, MAX_FIELDS } from '../../boundary/fields.js';
 import { ANYWHERE } from '../../call/phase.js';
-import {
-  display,
-  isTable,
-  newTable,
-  NULL,
-  toText,
-  typeName,
-  type HostResult,
-  type LuaValue,
-} from '../../lua/index.js';
+import { newTable, toText, type HostResult } from '../../lua/index.js';
 import { bytesAt } from './library.js';
+import { encode, MAX_MIB, pairsOf, TOO_MANY, writeQuery } from './query-string.js';
 
-const MAX_MIB = 1;
 /** A host name costs quadratic time to turn into ASCII, in code that cannot be interrupted. */
 const MAX_URL_KIB = 16;
-const TOO_MANY = `a query may have at most ${MAX_FIELDS} fields`;
-
-function encode(bytes: string): string {
-  return bytes.replace(/[^\w.~-]+/g, (run) =>
-    Buffer.from(run, 'latin1').toString('hex').toUpperCase().replace(/../g, '%$&'),
-  );
-}
-
-/** Undefined if there are too many. */
-function pairsOf(query: string): string[] | undefined {
-  const fields = query.split(/&+/, MAX_FIELDS + 3).filter((field) => field !== '');
-  return fields.length > MAX_FIELDS ? undefined : fields.flatMap(decodeField);
-}
-
-function writeQuery(call: Call, args: Args): string {
-  const fields: [name: string, value: string][] = [];
-  let size = 0;
-  const add = (name: string, value: LuaValue): void => {
-    if (value === NULL || value === undefined) return;
-    if (typeof value === 'object' || typeof value === 'function')
-      throw args.error(
-        `${shown(name)} holds a ${typeName(value)}; use a string, a number, a boolean or a list of them`,
-      );
-    if (fields.push([name, display(value)]) > MAX_FIELDS) throw args.error(TOO_MANY);
-    if ((size += name.length + display(value).length) > MAX_MIB * 2 ** 20)
-      throw args.error(`the fields may have ${MAX_MIB} MiB together`);
-  };
-  args.table(0).forEach((value, key) => {
-    if (typeof key !== 'string') throw args.wrongType(0, 'a table with named fields');
-    const isList = isTable(value) && value.fields.every((field) => field === undefined);
-    for (const item of isList ? value.items : [value]) add(key, item);
-  });
-  if (size >= 1024) call.meter.allocate(size * 6);
-  return fields
-    .sort(([a], [b]) => Number(a > b) - Number(a < b))
-    .map((field) => field.map(encode).join('='))
-    .join('&');
-}
 
 function parse(args: Args): HostResult {
   const [given, base] = [args.string(0), args.has(1) ? args.string(1) : undefined];
@@ -121,7 +72,7 @@ export const url: Namespace = {
       example:
         'url.query({ q = "fish & chips", tag = { "a", "b" } }) --> "q=fish%20%26%20chips&tag=a&tag=b"',
       run(call, args) {
-        if (typeof args.value(0) !== 'string') return writeQuery(call, args);
+        if (typeof args.value(0) !== 'string') return writeQuery(call, args, 0);
         const pairs = pairsOf(bytesAt(call, args, 0, 2, MAX_MIB).replace(/^\?/, ''));
         if (!pairs) throw args.error(TOO_MANY);
         return [firstValues(pairs), allValues(pairs)];
