@@ -98,6 +98,7 @@ export interface PluginSystem {
 
   /**
    * Runs `before_read`, then `load` unless a plugin answered, then `after_read` if there was content.
+   * If that edits it, `content` is a plain copy, and what `load` gave is left as it is.
    * Rejects with a HookError when a hook refuses. A Fetch `Request` needs `clientIp`, as in `fetch`.
    */
   read<Content>(

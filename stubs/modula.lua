@@ -140,13 +140,13 @@ function hooks.reject(message, options) end
 ---Options of a hook.
 ---@class hooks.Options
 ---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
----@field writes? string[] # The fields whose edits a before-hook may keep. Part of what is approved.
+---@field writes? string[] # The fields that a before-hook may change in the stored row, or `after_read` in the content that is delivered. Part of what is approved.
 ---@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.
 ---@field on_create? boolean # Lets a publish hook fire for a row that is created as published, too. Part of what is approved.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 ---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
----For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.
+---For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`. With `writes`, `after_read` also gets the fields of the content.
 ---@class hooks.Data
 ---@field _table string # The table.
 ---@field _event string # The event.
@@ -1025,7 +1025,7 @@ function core.delete(table, options) end
 ---@field limit? integer # Rows to return, from 1 to 10000; 100 if omitted. Less counts as 100 and more as 10000, with a warning.
 ---@field offset? integer # Rows to skip.
 
----HTTPS requests to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. No redirect is followed. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.
+---[HTTPS requests](requests.md) to hosts that the plugin has registered and an administrator has approved. The host is matched exactly, on any port. A host with any private, loopback, link-local, multicast or reserved address is refused, and the connection goes to the addresses that were checked. The `plugin_request_*` config keys set the rate limits, the breaker of each host, the size limits and the longest timeout. An after-hook waits for a rate limit or an open breaker, with its clock stopped; any other caller gets an `error`.
 ---@class modula.request
 request = {}
 
@@ -1092,19 +1092,23 @@ function request.delete(url, options) end
 ---@return request.Response
 function request.patch(url, options) end
 
----What to send, and how long to wait.
+---What to send, and how long to wait. Any other field is ignored, with a warning.
 ---@class request.Options
 ---@field headers? table<string, string> # Up to 64 KiB. `Host`, `Content-Length` and connection headers are ignored. `User-Agent` and `X-Request-ID` are sent unless given here.
+---@field query? table<string, any> # Fields to add to the query of the URL. A list repeats its name.
 ---@field body? string # The body, as it is.
 ---@field json? any # Instead of `body`: a value to send as `application/json`.
----@field timeout? number # Seconds. A request also gives up at `plugin_request_timeout`, and 100 ms before the time of its handler is up.
+---@field form? table<string, any> # Instead of `body`: fields to send as `application/x-www-form-urlencoded`.
+---@field follow_redirects? boolean|integer # Follows up to 5 redirects, or as many as given, up to 20. Each is checked like the first request, and another origin gets no header that could hold a credential.
+---@field timeout? number # Seconds, for the request and its redirects together. A request also gives up at `plugin_request_timeout`, and 100 ms before the time of its handler is up.
 ---@field parse_json? boolean # Decodes a JSON response into `json`.
 
 ---Either `error` alone, or a response of any status.
 ---@class request.Response
----@field error? string # Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large, timeout or network failure.
+---@field error? string # Why there is no response: not HTTPS, domain not approved, blocked address, invalid header, rate limit, open breaker, a body too large or damaged, a redirect that cannot be followed, timeout or network failure.
 ---@field status integer # The HTTP status.
----@field body string # The body, as it was sent.
+---@field body string # The body. One in gzip, deflate or br is decoded, and `headers` then has no `content-encoding` or `content-length`.
+---@field url? string # With `follow_redirects`: the URL that gave this response.
 ---@field headers table<string, string> # The first value of each, by lower-case name.
 ---@field json? any # With `parse_json`, when the content type is JSON and the body is valid.
 
@@ -1828,7 +1832,7 @@ function test.teardown(fn) end
 ---@return test.Response
 function test.request(method, path, options) end
 
----Answers the outbound requests to `host/path`, whatever their query, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.
+---Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.
 ---```lua
 ---test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })
 ---```
@@ -1910,7 +1914,7 @@ function test.cancel(ui) end
 ---@param height integer
 function test.resize(ui, width, height) end
 
----Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.
+---Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`, and then the edited content if a hook has `writes`.
 ---```lua
 ---select(2, test.fire_hook("before_create", "content_data", { title = "News" })).slug --> "news"
 ---```
@@ -1968,12 +1972,16 @@ function test.settings(values) end
 ---@field body? string # The body, as it is.
 ---@field headers? table<string, string> # Response headers.
 ---@field error? string # Fails as the network would, with this reason.
+---@field query? table<string, any> # It answers only requests whose query has these fields.
+---@field form? table<string, any> # It answers only requests whose form has these fields.
 ---@field times? integer # How many requests it answers before the next mock takes over.
 
 ---An outbound request, as its server would see it.
 ---@class test.SentRequest
 ---@field method string # In upper case.
 ---@field url string # The whole URL.
+---@field query? table<string, string> # The first value of each field of its query.
+---@field form? table<string, string> # The same, of a body that is a form.
 ---@field headers table<string, string> # By lower-case name.
 ---@field body string # The body, as it was sent.
 ---@field json? any # The body, if it is valid JSON.

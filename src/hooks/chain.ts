@@ -21,7 +21,7 @@ import { forAbsence, forFailure, forLoad, forTimeout, forTrip } from './refusals
 /** What a chain does with each of its hooks. */
 export interface ChainSteps extends Pick<Round, 'onCreate'> {
   /** The argument of the next hook. */
-  data(): object;
+  data(hook: ActiveHook): object;
   /** Takes a hook's result. Returning true ends the chain; throwing fails the hook. */
   accept(result: HookResult, hook: ActiveHook): boolean | undefined;
 }
@@ -64,11 +64,11 @@ export class Chain {
   async #runOne(hook: ActiveHook, steps: ChainSteps, clock: ChainClock): Promise<boolean> {
     const { plugin, spec, breakers } = hook;
     // Ahead of `admit`: if this threw after it, a probe would never be settled.
-    const data = encodeHookData(steps.data());
+    const data = encodeHookData(steps.data(hook));
     const admission = breakers.admit(spec);
     if (!admission && spec.failClosed) throw forTrip(plugin);
     if (!admission) return false;
-    // All that `after_read` can do is add headers, so content is not withheld for want of them.
+    // Content is not withheld for want of the headers or edits of an open `after_read`.
     const dispensable = spec.event === 'after_read' && !spec.failClosed;
 
     const start = now();

@@ -6,8 +6,20 @@ type Members = Record<string, unknown>;
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/;
 
+/** A copy of `row` with the edits of the `allowed` fields. Throws, and changes nothing, if one does not fit. */
+export function edited<Row extends object>(
+  row: Row,
+  edits: Readonly<Members>,
+  allowed: (field: string) => boolean,
+): Row {
+  const kept = Object.entries(edits)
+    .filter(([field]) => allowed(field))
+    .map(([field, edit]) => [field, merged(field, row[field as keyof Row], edit)] as const);
+  return { ...row, ...Object.fromEntries(kept) };
+}
+
 /** `edit`, with the types of `original` and all of it that is unchanged. Throws if a type cannot hold it. */
-export function merged(field: string, original: unknown, edit: unknown): unknown {
+function merged(field: string, original: unknown, edit: unknown): unknown {
   return new Merge().value(field, original, edit);
 }
 

@@ -1,8 +1,11 @@
 import type { HookResult, User } from '../protocol/calls.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Chain } from './chain.js';
+import { isRow } from './change.js';
+import { edited } from './edits.js';
 import { throughGate, type HookGate } from './gate.js';
 import type { ActiveHook, HookIndex } from './hook-index.js';
+import type { HostTables } from './host-tables.js';
 
 const READS = ['before_read', 'after_read'] as const;
 
@@ -29,6 +32,7 @@ export interface ReadHooksOptions {
   readonly index: HookIndex;
   readonly chain: Chain;
   readonly gate: HookGate;
+  readonly tables: HostTables;
   /** Which of a plugin's headers may be sent. Both lists are name, value, name, value... */
   allowedHeaders(headers: readonly Bytes[], hook: ActiveHook): readonly Bytes[];
 }
@@ -61,10 +65,7 @@ export class ReadHooks {
     if (before?.answer) return { answer: before.answer, headers: before.headers };
     const content = await load();
     if (content === undefined || !index.has('after_read', table)) return { content, headers: {} };
-    return {
-      content,
-      headers: await this.after(table, request ?? (await describe()), before?.state),
-    };
+    return this.after(table, request ?? (await describe()), before?.state, content);
   }
 
   /** The `before_read` chain: a plugin's answer, or else the state that it leaves for `after`. */
@@ -77,7 +78,7 @@ export class ReadHooks {
     let state: object | undefined;
     let answer: Delivery<never>['answer'];
     await chain.run('before_read', table, {
-      data: () => ({ ...state, ...request, ...own(request, table), _event: 'before_read' }),
+      data: () => readData('before_read', table, request, state, request),
       accept: (result, hook) => {
         state = result.state;
         if (result.status === undefined) return false;
@@ -92,19 +93,45 @@ export class ReadHooks {
     return { answer, state, headers: Object.fromEntries(headers) };
   }
 
-  /** The `after_read` chain. Resolves to the headers that it adds. */
-  async after(
+  /** The `after_read` chain: the headers that it adds, and `content` or else an edited copy. */
+  async after<Content>(
     table: string,
     request: ReadData,
     state: object | undefined,
-  ): Promise<Record<string, string>> {
-    const { chain } = this.#options;
+    content: Content,
+  ): Promise<{ content: Content; headers: Record<string, string> }> {
+    const { chain, tables } = this.#options;
     const headers = new Map<string, string>();
     await chain.run('after_read', table, {
-      data: () => ({ ...request, ...state, ...own(request, table), _event: 'after_read' }),
-      accept: (result, hook) => void this.#collect(headers, result, hook),
+      data({ spec }) {
+        const row = spec.writes.length > 0 && fieldsOf(content);
+        if (!row) return readData('after_read', table, request, request, state);
+        // The state may be another plugin's, and must not pose as a field that the content lacks.
+        const unset = Object.fromEntries(spec.writes.map((field) => [field, undefined]));
+        const { headers: sent, query } = request;
+        const shown = {
+          slug: request.slug,
+          ...unset,
+          ...tables.shown(table, row),
+          headers: sent,
+          query,
+        };
+        return readData('after_read', table, request, state, shown);
+      },
+      accept: (result, hook) => {
+        const { writes } = hook.spec;
+        if (writes.length > 0 && content !== null) {
+          const row = fieldsOf(content);
+          // A hook that is there to hide a field must not seem to have worked.
+          if (!row) throw new Error('the content is not an object, so it has no fields to change');
+          const allowed = (field: string): boolean =>
+            writes.includes(field) && tables.shows(table, field);
+          if (result.edits) content = edited(row, result.edits, allowed) as Content;
+        }
+        return void this.#collect(headers, result, hook);
+      },
     });
-    return Object.fromEntries(headers);
+    return { content, headers: Object.fromEntries(headers) };
   }
 
   #collect(into: Map<string, string>, { headers = [] }: HookResult, hook: ActiveHook): void {
@@ -114,7 +141,29 @@ export class ReadHooks {
   }
 }
 
-/** Another plugin may have left the state, so that has no say in these. */
-function own({ client_ip, _user, _locale }: ReadData, table: string): object {
-  return { client_ip, _user, _locale, _table: table, _depth: undefined };
+/** What the content would show as JSON, so that a field which a model hides stays hidden. */
+function fieldsOf(content: unknown): object | undefined {
+  const { toJSON } = (content ?? {}) as { toJSON?: unknown };
+  const fields: unknown = typeof toJSON === 'function' ? toJSON.call(content) : content;
+  return isRow(fields) ? fields : undefined;
+}
+
+/** `over` wins against `under`. Another plugin may have left the state, so neither has a say in our own fields. */
+function readData(
+  event: (typeof READS)[number],
+  table: string,
+  { client_ip, _user, _locale }: ReadData,
+  under: object | undefined,
+  over: object | undefined,
+): object {
+  const own: object = {
+    client_ip,
+    _user,
+    _locale,
+    _table: table,
+    _depth: undefined,
+    _event: event,
+  };
+  // V8 takes ten times as long over a literal that begins with a spread and then grows.
+  return { _table: table, ...under, ...over, ...own };
 }

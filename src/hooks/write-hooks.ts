@@ -20,7 +20,7 @@ import {
   type Rows,
   type Target,
 } from './change.js';
-import { merged } from './edits.js';
+import { edited } from './edits.js';
 import { encodeHookData, writeData, type Written } from './hook-data.js';
 import type { HostTables } from './host-tables.js';
 import { insertEntry, type HostSql } from './relay/events-table.js';
@@ -200,10 +200,11 @@ export class WriteHooks {
       data: () => writeData(tables, target, { row, previous }, event),
       accept({ edits }, { spec }) {
         if (!edits) return;
-        const kept = Object.entries(edits)
-          .filter(([field]) => spec.writes.includes(field) && tables.shows(table, field))
-          .map(([field, edit]) => [field, merged(field, row[field as keyof Row], edit)] as const);
-        row = { ...row, ...Object.fromEntries(kept) };
+        row = edited(
+          row,
+          edits,
+          (field) => spec.writes.includes(field) && tables.shows(table, field),
+        );
         check?.(row);
       },
     });

@@ -58,6 +58,7 @@ export function hookParts(context: Context): {
     index,
     chain,
     gate: arrivals,
+    tables: context.tables,
     allowedHeaders: (headers, { log, pool, spec }) =>
       allowedResponseHeaders(headers, noteDropped(log, pool, `hook ${spec.event}`), BODY_HEADERS),
   });

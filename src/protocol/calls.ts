@@ -98,7 +98,7 @@ export interface HookCall {
 export const MAX_STRETCH = 8;
 
 export interface HookResult {
-  /** Of a before-hook: the fields in its `writes` that it changed. A removed one is null. */
+  /** Of a before-hook or `after_read`: the fields in its `writes` that it changed. A removed one is null. */
   readonly edits?: Record<string, unknown>;
   /** Of `before_read`: `data` as the handler left it. */
   readonly state?: Record<string, unknown>;

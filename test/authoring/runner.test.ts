@@ -57,6 +57,7 @@ hooks.on("before_read", "content_data", function(data)
   data._who = data.headers.authorization
 end)
 hooks.on("after_read", "content_data", function(data) return { headers = { ["X-Who"] = data._who } } end)
+hooks.on("after_read", "pages", function(data) data.body, data.title = data.title, "no" end, { writes = { "body" } })
 `;
 
 const ISOLATED = `
@@ -115,7 +116,8 @@ const PASSING = {
     test.assert_eq({ 401, { error = "no" } }, { response.status, response.body })
     local none, state, err = test.fire_hook("before_read", "content_data", { headers = { authorization = "me" } })
     test.assert_eq({}, { none, err })
-    test.assert_eq({ ["x-who"] = "me" }, (test.fire_hook("after_read", "content_data", {}, state)))`,
+    test.assert_eq({ ["x-who"] = "me" }, (test.fire_hook("after_read", "content_data", {}, state)))
+    test.assert_eq({ title = "T", body = "T" }, (select(3, test.fire_hook("after_read", "pages", { title = "T" }))))`,
   mocks_answer_in_order_and_record: `
     local function fetch(url) return test.request("GET", "/fetch?url=" .. url).json end
     test.mock_request("POST", "api.example.test/a", { error = "reset", times = 1 })

@@ -4,7 +4,7 @@ import { startCms } from '../support/cms.js';
 export const STORE = `
   function on_init()
     local columns = {}
-    for _, type in ipairs({"text", "integer", "real", "blob", "boolean", "timestamp", "json"}) do
+    for _, type in ipairs({"text", "integer", "real", "blob", "boolean", "timestamp", "json", "datetime", "bigint"}) do
       columns[#columns + 1] = {name = "a_" .. type, type = type}
     end
     db.define_table("things", {columns = columns})

@@ -56,6 +56,7 @@ const number = fc.oneof(
     1.234,
     -1,
     2 ** 53 + 2,
+    2 ** 60,
     2 ** 63,
     -(2 ** 63),
     Number.MAX_VALUE,
@@ -69,6 +70,10 @@ const thing = fc.record(
     a_json: bytes,
     a_timestamp: bytes,
     a_integer: number,
+    a_bigint: fc
+      .bigInt(-(2n ** 63n), 2n ** 63n - 1n)
+      .map((big) => Buffer.from(`${big}`).toString('hex')),
+    a_datetime: fc.integer({ min: -1e12, max: 1e13 }).map((ms) => ms / 1000),
     a_real: number,
     a_boolean: fc.boolean(),
     created_at: bytes.map((hex) => `32${hex}`),
@@ -147,6 +152,29 @@ describe.each(DRIVERS)('on %s', (driver) => {
       { id: 'b' },
       { id: 'c' },
     ]);
+  });
+
+  test('long numbers and times are imported exactly or refused, and can be searched for', async () => {
+    const cms = sites[driver];
+    const ID = '1234567890123456789';
+    await cms.clear('copies');
+    const line = `{"a_text":"Иван \\"1\\"","a_bigint":${ID},"a_real":0.5,"a_datetime":"2026-01-02T12:00+05:00"}`;
+    expect((await cms.importing('copies', line)).json).toMatchObject({ inserted: 1 });
+    const csv = 'a_bigint;a_datetime\n1 234 567 890 123 456 788;\n';
+    expect((await cms.importing('copies', csv, 'format=csv')).json).toMatchObject({ inserted: 1 });
+    for (const search of [ID, 'иВАН'])
+      expect(
+        (await cms.get(`${DATA}/copies/rows?search=${encodeURI(search)}`)).json.rows,
+      ).toMatchObject([
+        { a_text: 'Иван "1"', a_bigint: ID, a_real: 0.5, a_datetime: '2026-01-02T07:00:00Z' },
+      ]);
+    for (const [file, format, error] of [
+      [`{"a_integer":${ID}}`, 'jsonl', `cannot hold "${ID}" exactly`],
+      [`a_integer\n${ID}`, 'csv', `row 2, column a_integer: integer column a_integer cannot hold`],
+      ['a_datetime\n31.01.2026', 'csv', 'row 2, column a_datetime'],
+    ])
+      expect((await cms.importing('copies', file, `format=${format}`)).json.error).toContain(error);
+    await cms.clear('copies');
   });
 
   test('a refused file names its row and column, and stores nothing', async () => {

@@ -12,7 +12,10 @@ const PAYWALL = `
     if data.query.mode == "late" then error("too late to matter") end
     return {headers = {["X-Note"] = data.note, ["X-Client"] = data.client_ip, ["X-Winner"] = "first", ["Content-Type"] = "text/html", ["Access-Control-Allow-Origin"] = "*"}}
   end)
-  hooks.on("after_read", "content_data", function() return {headers = {["x-winner"] = "second"}} end)`;
+  hooks.on("after_read", "content_data", function() return {headers = {["x-winner"] = "second"}} end)
+  hooks.on("after_read", "content_data", function(data)
+    if data.query.mode == "teaser" then data.title, data.status = data.title .. " (" .. data.note .. ")", "x" end
+  end, {writes = {"title"}})`;
 
 let cms;
 beforeAll(async () => {
@@ -63,6 +66,17 @@ test.each([
 ])('"%s" gives %i', async (mode, status, code) => {
   const response = await read(`mode=${mode}`);
   expect([response.status, response.json.error?.code]).toEqual([status, code]);
+});
+
+test('after_read changes its approved fields for that delivery alone, and the review says so', async () => {
+  expect((await read('mode=teaser')).json).toMatchObject({
+    title: 'Today (from before_read)',
+    status: 'published',
+  });
+  expect((await read('')).json.title).toBe('Today');
+  expect((await cms.get('/api/v1/admin/plugins/paywall/review')).text).toContain(
+    'can change what visitors get as its title',
+  );
 });
 
 test('after_read does not run for missing content', async () => {

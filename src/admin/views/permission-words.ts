@@ -113,7 +113,11 @@ function hookWords(handlers: readonly HookSpec[]): Words {
     sentences.push('That includes a row that is created as published.');
 
   const writes = [...new Set(handlers.flatMap((hook) => hook.writes))].sort();
-  if (writes.length > 0) sentences.push(`Can change: ${writes.join(', ')}.`);
+  if (writes.length > 0 && event === 'after_read')
+    sentences.push(
+      `Reads that content, and can change what visitors get as its ${writes.join(', ')}. What is stored stays as it is.`,
+    );
+  else if (writes.length > 0) sentences.push(`Can change: ${writes.join(', ')}.`);
   const guards = phase === 'before' || action === 'read';
   const closed = handlers.some((hook) => hook.failClosed);
   if (closed) {

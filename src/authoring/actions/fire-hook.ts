@@ -19,7 +19,7 @@ export async function fireHook(
   rig: Rig,
   { event, table, data, state }: TestActions['fireHook'][0],
 ): Promise<unknown[]> {
-  const { reads, writes } = rig.runtime;
+  const { hooks, reads, writes } = rig.runtime;
   const read: ReadData = {
     slug: '',
     headers: {},
@@ -28,7 +28,11 @@ export async function fireHook(
     ...data,
   };
   try {
-    if (event === 'after_read') return [await reads.after(table, read, state)];
+    if (event === 'after_read') {
+      const { headers, content } = await reads.after(table, read, state, data);
+      const edits = hooks.matching(event, table).some(({ spec }) => spec.writes.length > 0);
+      return edits ? [headers, null, content] : [headers];
+    }
     if (event === 'before_read') {
       const { answer, headers, state: left } = await reads.before(table, read);
       return [answer && { ...answer, headers, body: answer.json }, left ?? {}];

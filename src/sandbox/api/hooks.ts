@@ -16,6 +16,7 @@ import { described, DESCRIPTION_FIELD } from './description.js';
 const MAX_HOOKS = 50;
 const MAX_WRITES = 64;
 const MAX_RETRIES = 20;
+const OF_THE_REQUEST = ['headers', 'query', 'client_ip'];
 
 function on(call: Call, args: Args): [] {
   const { vm } = call;
@@ -45,11 +46,13 @@ function hookOptions(
   const writes = options.list('writes', MAX_WRITES).map((items, index) => items.string(index));
   if (writes.some((field) => !/^[A-Za-z]\w{0,63}$/.test(field)))
     throw options.error('writes must list field names');
-  if (writes.length > 0 && !/^before_(create|update|publish|archive)$/.test(event)) {
+  if (writes.length > 0 && !/^(before_(create|update|publish|archive)|after_read)$/.test(event)) {
     throw options.error(
-      `writes has no effect on ${event}; only a hook before a row is stored can change it`,
+      `writes has no effect on ${event}; only a hook before a row is stored, or after_read, can change it`,
     );
   }
+  const taken = event === 'after_read' && writes.find((field) => OF_THE_REQUEST.includes(field));
+  if (taken) throw options.error(`writes cannot list ${taken}, which in a read is the request's`);
   const fail = options.oneOf('fail', ['open', 'closed'], 'open');
   const retries = options.whole('retries', [0, MAX_RETRIES], 0);
   if (retries > 0 && !deferred)
@@ -102,7 +105,7 @@ export const hooks: Namespace = {
         'priority?': ['integer', 'From 1 to 1000, lowest first; 100 if omitted.'],
         'writes?': [
           'string[]',
-          'The fields whose edits a before-hook may keep. Part of what is approved.',
+          'The fields that a before-hook may change in the stored row, or `after_read` in the content that is delivered. Part of what is approved.',
         ],
         'fail?': [
           '"open"|"closed"',
@@ -122,7 +125,7 @@ export const hooks: Namespace = {
     'hooks.Data': {
       help:
         'For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and ' +
-        '`client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`.',
+        '`client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`. With `writes`, `after_read` also gets the fields of the content.',
       fields: {
         _table: ['string', 'The table.'],
         _event: ['string', 'The event.'],

@@ -29,13 +29,13 @@ export function* runHook(call: Call, { hook, event, data: text }: HookCall): Ste
   const [returned] = yield* callLua(handler, [data]);
 
   if (event === 'before_read') return readVerdict(call, returned, data);
-  if (event === 'after_read')
-    return { headers: isTable(returned) ? responseHeaders(returned) : [] };
   const edits = writes
     .map((field) => [field, encodeJson(data.get(field))] as const)
     .filter(([, after], index) => after !== before[index])
     .map(([field, after]) => `"${field}":${after}`);
-  return edits.length === 0 ? {} : { edits: parseObject(call, `{${edits.join(',')}}`) };
+  const result = edits.length === 0 ? {} : { edits: parseObject(call, `{${edits.join(',')}}`) };
+  if (event !== 'after_read' || !isTable(returned)) return result;
+  return { headers: responseHeaders(returned), ...result };
 }
 
 function readVerdict(call: Call, returned: LuaValue, data: LuaTable): HookResult {

@@ -56,7 +56,7 @@ export const test: Namespace = {
       },
       returns: 'any, any, any',
       phases: TESTING,
-      help: 'Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`.',
+      help: 'Runs the hooks of one event and waits for them. Before a write it gives `nil, row` with the edits that were kept, or `err, nil, {code, message, details}`. After a write it gives nil, and then the error of a hook that failed on its last retry. `before_read` gives `response, state, err`, and `after_read` takes that state and gives `headers, err`, and then the edited content if a hook has `writes`.',
       example:
         'select(2, test.fire_hook("before_create", "content_data", { title = "News" })).slug --> "news"',
       *run(call, args) {
