@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { ContentRows } from './admin/ui/content-rows.js';
 import type { PluginConfig } from './config/schema.js';
 import type { ContentProvider } from './content/provider.js';
 import type { Change, PreparedChange } from './hooks/change.js';
@@ -36,6 +37,8 @@ export interface PluginSystemOptions {
   readonly tables?: Readonly<Record<string, HostTable>>;
   /** Serves the Lua namespace `content`. Omitted: its calls fail. */
   readonly content?: ContentProvider;
+  /** The rows on which admins use the editors of `plugin_fields` in the web console. Omitted: it has no Content page. */
+  readonly contentRows?: ContentRows;
   /**
    * For `recordWrite`: runs a statement on your database, outside any transaction. For a SELECT it
    * resolves to the rows, `{rows}` or `[rows, fields]`.

@@ -197,7 +197,7 @@ async function open(
       causes,
       readSettings: (plugin) => settingsOf(readConfig(options, folder), plugin),
     });
-    const admin = createAdminApi(runtime, options.consolePath);
+    const admin = createAdminApi(runtime, options);
     let shutting: Promise<void> | undefined;
     shut = () => (shutting ??= shutDown(runtime, admin).finally(release));
     const loaded = (await runtime.open()).loaded.catch(async (error: unknown) => {

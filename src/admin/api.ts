@@ -5,6 +5,7 @@ import { approvalsArea } from './areas/approvals.js';
 import { auditArea } from './areas/audit.js';
 import { callArea } from './areas/call.js';
 import { cleanupArea } from './areas/cleanup.js';
+import { contentArea } from './areas/content.js';
 import { dataArea } from './areas/data.js';
 import { eventsArea } from './areas/events.js';
 import { jobsArea } from './areas/jobs.js';
@@ -20,7 +21,7 @@ import { versionsArea } from './areas/versions.js';
 import { AuditLog } from './audit-log.js';
 import { consoleArea } from './areas/console.js';
 import { ConsoleSessions } from './console-sessions.js';
-import type { Area } from './endpoint.js';
+import type { AdminContext, Area } from './endpoint.js';
 import { Meters } from './metrics/meters.js';
 import { router } from './router.js';
 
@@ -30,6 +31,7 @@ const AREAS: readonly Area[] = [
   approvalsArea,
   callArea,
   cleanupArea,
+  contentArea,
   dataArea,
   eventsArea,
   jobsArea,
@@ -51,10 +53,20 @@ export interface AdminApi {
 }
 
 /** Serves `/api/v1/admin/...`. Create it before the runtime starts, so that it sees every event. */
-export function createAdminApi(runtime: Runtime, consolePath?: string): AdminApi {
+export function createAdminApi(
+  runtime: Runtime,
+  { consolePath, contentRows }: Partial<Pick<AdminContext, 'consolePath' | 'contentRows'>>,
+): AdminApi {
   const auditLog = new AuditLog(runtime.db, runtime.logger);
   const sessions = new ConsoleSessions(runtime.db);
-  const context = { runtime, auditLog, sessions, consolePath, meters: new Meters(runtime.events) };
+  const context = {
+    runtime,
+    auditLog,
+    sessions,
+    consolePath,
+    contentRows,
+    meters: new Meters(runtime.events),
+  };
   runtime.events.on('breakerTrip', ({ plugin, breaker, subject }) => {
     const detail = subject === undefined ? breaker : `${breaker} ${subject}`;
     auditLog.record({ actor: 'host', action: 'breaker.trip', plugin, detail });

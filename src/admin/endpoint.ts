@@ -6,6 +6,7 @@ import type { User } from '../protocol/calls.js';
 import type { AuditLog } from './audit-log.js';
 import type { ConsoleSessions } from './console-sessions.js';
 import type { Meters } from './metrics/meters.js';
+import type { ContentRows } from './ui/content-rows.js';
 
 /** What an area's endpoints work on. */
 export interface AdminContext {
@@ -14,6 +15,7 @@ export interface AdminContext {
   readonly meters: Meters;
   readonly sessions: ConsoleSessions;
   readonly consolePath: string | undefined;
+  readonly contentRows: ContentRows | undefined;
 }
 
 /** One request from a signed-in user who has the endpoint's permission. */

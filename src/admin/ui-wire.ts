@@ -33,6 +33,7 @@ export type OpenRequest = UiSubject & Surface;
  */
 export interface Opened extends UiFrame {
   readonly session: string;
+  readonly label: string;
 }
 
 /** `POST /ui/{session}/heartbeat` */
@@ -44,4 +45,26 @@ export interface Heartbeat {
 /** The last line of a stream, and the answer to a heartbeat once the session has ended. */
 export interface Ended {
   readonly end: UiEnd;
+}
+
+export interface ListedRow {
+  readonly id: string;
+  readonly title: string;
+  readonly slug: string;
+  readonly status: string;
+  readonly date_modified: string | null;
+}
+
+/** `GET /ui/content/{id}` */
+export interface EditableRow extends ListedRow {
+  readonly author_id: string;
+  readonly body: string;
+  readonly revision: number;
+}
+
+/** `GET /ui/content`, with the offsets of the pages beside it. */
+export interface ContentPage {
+  readonly rows: readonly ListedRow[];
+  readonly previous: number | null;
+  readonly next: number | null;
 }

@@ -17,6 +17,8 @@ export interface Me {
   readonly role: string;
   /** Whether this user may change things. */
   readonly admin: boolean;
+  /** The host has rows for field editors, and this user may edit them. */
+  readonly content?: true;
 }
 
 /** `POST /console/links` gives a one-time link's, and `POST /console/session` a session's. */

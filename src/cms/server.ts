@@ -60,6 +60,11 @@ export async function startCms({
     coreTables: CORE_TABLES,
     tables: TABLES,
     content: contentProvider(content),
+    contentRows: {
+      list: (page) => content.list(page),
+      get: (id) => content.get(id),
+      update: (id, fields, user) => content.update(id, fields, { user }),
+    },
   });
   const tokens: Tokens = new Tokens(plugins.db);
   const signals = new RequestSignals();

@@ -160,14 +160,18 @@ async function edit(hand: Hand, wanted: string): Promise<boolean> {
   };
   if (shown() === wanted) return true;
   if (!(await focus(hand))) return false;
-  for (let idle = 0; !wanted.startsWith(shown());) {
+  // By length, since a plugin may mask its text or draw a cursor after it.
+  const kept = sharedStart(shown(), wanted);
+  for (let idle = 0; shown().length > kept.length;) {
     const before = shown();
     await hand.press('backspace');
     idle = shown() === before ? idle + 1 : 0;
     if (idle >= MAX_CHARACTER_BYTES || shown().length > before.length + 1) return false;
   }
   let followed = true;
-  for (const char of wanted.slice(shown().length).replace(/\p{Cc}/gu, ' ')) {
+  for (const char of wanted
+    .slice(wanted.startsWith(shown()) ? shown().length : kept.length)
+    .replace(/\p{Cc}/gu, ' ')) {
     const key = char === ' ' ? 'space' : char;
     const before = shown();
     // With no mark of focus, the plugin may be taking letters as commands.
@@ -179,4 +183,10 @@ async function edit(hand: Hand, wanted: string): Promise<boolean> {
     followed = false;
   }
   return followed;
+}
+
+function sharedStart(one: string, other: string): string {
+  const [ours, theirs] = [[...one], [...other]];
+  const end = ours.findIndex((char, at) => char !== theirs[at]);
+  return end < 0 ? one : ours.slice(0, end).join('');
 }

@@ -2,11 +2,15 @@ import { may } from '../access.js';
 import type { Area } from '../endpoint.js';
 import type { Me } from '../wire.js';
 
-export const meArea: Area = () => [
+export const meArea: Area = ({ contentRows }) => [
   {
     method: 'GET',
     path: '/me',
     permission: 'read',
-    handle: ({ user }): Me => ({ ...user, admin: may(user, 'admin') }),
+    handle: ({ user }): Me => ({
+      ...user,
+      admin: may(user, 'admin'),
+      ...(contentRows && may(user, 'admin') && { content: true }),
+    }),
   },
 ];

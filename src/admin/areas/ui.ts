@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { RateLimiter } from '../../http/rate-limiter.js';
-import { describeTarget, mayOpen, uiTarget } from '../../lifecycle/plugin/ui-target.js';
+import { describeTarget, labelOf, mayOpen, uiTarget } from '../../lifecycle/plugin/ui-target.js';
 import { MAX_SIZE } from '../../protocol/ui.js';
 import { may } from '../access.js';
 import { AdminError } from '../admin-error.js';
@@ -81,8 +81,10 @@ export const uiArea: Area = ({ runtime, sessions: signIns }) => {
       leased: layout === 'page',
       isSignedIn: secret ? async () => (await signIns.userOf(secret)) !== undefined : undefined,
     });
+    const label = labelOf(plugin, target);
     const start = async (): Promise<Opened> => ({
       session: id,
+      label,
       ...(await session.open(target, { width, height, layout })),
     });
     if (layout !== 'page') return void (await stream(res, session, start));

@@ -1,5 +1,7 @@
 import type { FunctionComponent } from 'preact';
 import { everyone, type Address, type Audience } from './kit/index.js';
+import { ContentPage } from './screens/content-page.js';
+import { ScreensPage } from './screens/screens-page.js';
 import { AuditPage } from './views/audit.js';
 import { OverviewPage } from './views/overview.js';
 import { PluginPage } from './views/plugin/page.js';
@@ -16,5 +18,7 @@ export interface Page {
 export const PAGES: readonly Page[] = [
   { id: '', label: 'Plugins', who: everyone, view: OverviewPage },
   { id: 'plugins', who: everyone, view: PluginPage },
+  { id: 'screens', label: 'Screens', who: everyone, view: ScreensPage },
+  { id: 'content', label: 'Content', who: (me) => me.content === true, view: ContentPage },
   { id: 'audit', label: 'Audit log', who: everyone, view: AuditPage },
 ];

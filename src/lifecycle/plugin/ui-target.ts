@@ -48,6 +48,11 @@ export function describeTarget({ mode, name }: UiTarget): string {
   return `${mode === 'screen' ? 'screen' : 'interface'} ${name}`;
 }
 
+export function labelOf({ description }: Plugin, { mode, name }: UiTarget): string {
+  const views = description?.manifest[mode === 'screen' ? 'screens' : 'interfaces'];
+  return views?.find((view) => view.name === name)?.label ?? name;
+}
+
 /** A session whose failures go to the plugin's log. Undefined when every UI VM is held. */
 export function takeSession({ pool, log }: Plugin, target: UiTarget): UiSession | undefined {
   return pool?.ui?.take((failure) => {

@@ -91,11 +91,14 @@ function Header<Row>({
 
 /** Goes below a table. Leave out `onPrevious` on the first page, and `onNext` on the last. */
 export function Pager({
+  label = 'Pages',
   range,
   labels: [previous, next] = ['Previous', 'Next'],
   onPrevious,
   onNext,
 }: {
+  /** Tells it from another pager on the page. */
+  label?: string;
   range?: { readonly offset: number; readonly shown: number; readonly total?: number | null };
   labels?: readonly [previous: string, next: string];
   onPrevious?: () => void;
@@ -104,7 +107,7 @@ export function Pager({
   if (!onPrevious && !onNext && !range?.shown) return undefined;
   const total = typeof range?.total === 'number' ? ` of ${count(range.total)}` : '';
   return (
-    <nav class="pager line apart" aria-label="Pages">
+    <nav class="pager line apart" aria-label={label}>
       <p class="small quiet" role="status">
         {range?.shown
           ? `${count(range.offset + 1)} to ${count(range.offset + range.shown)}${total}`
