@@ -2,21 +2,35 @@
 import type { Config } from '../config/schema.js';
 import { SitePaths, type SitePath } from '../config/site-paths.js';
 import { RouteTable } from '../http/route-table.js';
+import type { Logger } from '../pool/plugin-log.js';
 import { toBytes } from '../protocol/bytes.js';
 import { METHODS } from '../protocol/registrations.js';
 import type { Plugin } from './plugin/plugin.js';
 import type { PluginList } from './plugin/plugin-list.js';
 import type { Arrivals } from './versions/arrivals.js';
 
+interface Site {
+  readonly config: Config;
+  readonly logger: Logger;
+  readonly plugins: PluginList;
+  readonly arrivals: Arrivals;
+}
+
+/** Those of `only` one plugin, or else of all. */
+export function logMissingRoutes(site: Site, only?: string): void {
+  for (const { plugin, problem } of missingRoutes(site)) {
+    if (plugin !== (only ?? plugin)) continue;
+    const log = site.plugins.find(plugin)?.log;
+    if (log) log.write({ level: 'warn', message: problem });
+    else site.logger.warn({ plugin }, problem);
+  }
+}
+
 export function missingRoutes({
   config,
   plugins,
   arrivals,
-}: {
-  config: Config;
-  plugins: PluginList;
-  arrivals: Arrivals;
-}): { plugin: string; problem: string }[] {
+}: Site): { plugin: string; problem: string }[] {
   if (!config.plugin_enabled) return [];
   return new SitePaths(config.plugin_paths).all.flatMap((entry) => {
     const plugin = plugins.find(entry.plugin);

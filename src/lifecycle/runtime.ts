@@ -44,7 +44,7 @@ import { Removal } from './versions/staging/removal.js';
 import { Staging } from './versions/staging/staging.js';
 import { configuredSetup } from './lane-setup.js';
 import { hookParts } from './hook-parts.js';
-import { missingRoutes } from './missing-routes.js';
+import { logMissingRoutes } from './missing-routes.js';
 import { pluginParts } from './plugin-parts.js';
 
 export interface RuntimeOptions {
@@ -227,12 +227,8 @@ export class Runtime {
   }
 
   async #watch(): Promise<void> {
-    const report = (only?: string): void => {
-      for (const { plugin, problem } of missingRoutes(this))
-        if (plugin === (only ?? plugin)) this.logger.warn({ plugin }, problem);
-    };
-    report();
-    this.events.on('load', ({ plugin }) => report(plugin));
+    logMissingRoutes(this);
+    this.events.on('load', ({ plugin }) => logMissingRoutes(this, plugin));
     if (this.config.plugin_hot_reload) await (this.#hotReload = new HotReload(this)).start();
   }
 

@@ -35,6 +35,8 @@ http.handle("GET", "/echo/{word}", function(req)
   return { json = { word = req.params.word, q = req.query.q, ip = req.client_ip, mode = settings.get("mode"), key = settings.get("key") } }
 end, { public = true })
 http.handle("GET", "/boom", function() error("boom") end)
+http.handle("POST", "/form", function(req) return { json = { values = req.form_values, files = req.files, at = req.site_path } } end)
+http.handle("GET", "/cached", function() return { json = kv.incr("made") } end, { public = true, cache = 60 })
 http.handle("GET", "/greedy", function() for _ = 1, 1001 do kv.get("k") end return {} end)
 http.handle("GET", "/pages", function()
   local _, refused = core.delete("content_data", { where = { title = "A" } })
@@ -90,6 +92,17 @@ const PASSING = {
     test.assert_eq(500, test.request("GET", "/greedy").status)
     test.assert_eq({ word = "é b", q = "1 2", ip = "192.0.2.1", mode = "plain", key = "k" },
       test.request("GET", "/echo/é b?q=1+2", { auth = "none", headers = { ["X-Forwarded-For"] = "192.0.2.1" } }).json)`,
+  forms_site_paths_and_the_cache_work: `
+    local file = { filename = "я.txt", content_type = "text/plain", body = "a\\0b" }
+    test.assert_eq({ values = { t = { "é", "2" } }, files = { up = { file, file }, one = { file } } },
+      test.request("POST", "/form", { form = { t = { "é", 2 } }, files = { up = { file, file }, one = file } }).json)
+    local plain = test.request("POST", "/form?q=1", { form = { t = "a&b" }, site_path = "/größe" }).json
+    test.assert_eq({ { "a&b" }, "/größe" }, { plain.values.t, plain.at })
+    test.assert_error(function() test.request("POST", "/form", { form = {}, json = {} }) end, "neither json nor body")
+    local function made() return test.request("GET", "/cached").json end
+    test.assert_eq({ 1, 1 }, { made(), made() })
+    http.purge()
+    test.assert_eq(2, made())`,
   transactions_work: `
     db.transaction(function() db.insert("notes", { text = "undone" }) error("no") end)
     test.assert_eq(2, db.count("notes", {}))

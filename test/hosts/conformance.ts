@@ -8,6 +8,7 @@ import type { Driver, OpenDriver } from './driver.js';
 
 const EXAMPLES = ['validator', 'activity', 'webhook'];
 const WRITERS = 6;
+const FRONT = 'https://www.example.com';
 
 const WITNESS = `
   plugin_info = {name = "witness", version = "1", description = "Guards, edits and records",
@@ -42,6 +43,9 @@ const WITNESS = `
     local result, problem = content[req.params.method](unpack(req.json))
     return {json = {result = result, problem = problem}}
   end)
+  http.handle("GET", "/map", function(req) return {json = {db.ulid(), req.site_path, req.query.page}} end,
+    {public = true, cache = 60})
+  http.handle("GET", "/page", function() return {body = "<html><script></script>"} end, {public = true})
   http.handle("POST", "/echo", function(req) return {json = req} end, {public = true})`;
 
 /** Returns the running host, for tests of its own. They run after these. */
@@ -66,6 +70,8 @@ export function conformance(open: OpenDriver): () => Driver {
       plugin_request_rate_limit: 1_000_000,
       plugin_request_global_rate: 1_000_000,
       plugin_request_allow_local: true,
+      cors_origins: [FRONT],
+      plugin_paths: { '/größe.xml': 'witness/map' },
       plugin_settings: {
         webhook: { url: `${receiver.url}/hook`, secret: 'sixteen-or-more-bytes' },
       },
@@ -303,6 +309,52 @@ export function conformance(open: OpenDriver): () => Driver {
       slug: 'creme-brulee',
       status: 'published',
     });
+  });
+
+  test("cors_origins, and not the host's rule, says who may call a route", async () => {
+    const echo = '/api/v1/plugins/witness/echo';
+    const asks = { 'access-control-request-method': 'POST' };
+    const outcome = async (method, path, headers) => {
+      const answer = await request(method, path, undefined, headers);
+      expect(answer.headers['access-control-allow-credentials']).toBeUndefined();
+      return [answer.status, answer.headers['access-control-allow-origin']];
+    };
+    for (const origin of [FRONT, 'https://other.example.com', 'null']) {
+      const allowed = origin === FRONT ? origin : undefined;
+      expect(await outcome('OPTIONS', echo, { origin, ...asks })).toEqual([204, allowed]);
+      expect(await outcome('POST', echo, { origin })).toEqual([allowed ? 200 : 403, allowed]);
+      expect(await outcome('GET', echo, { origin })).toEqual([404, allowed]);
+    }
+
+    const page = await request('GET', '/api/v1/plugins/witness/page', undefined, {
+      accept: 'text/html',
+    });
+    const own = { origin: 'null', 'x-modula-page': /-page","([^"]+)/.exec(page.text)[1] };
+    const announced = {
+      origin: 'null',
+      ...asks,
+      'access-control-request-headers': 'x-modula-page',
+    };
+    expect(await outcome('OPTIONS', echo, announced)).toEqual([204, 'null']);
+    expect(await outcome('POST', echo, own)).toEqual([200, 'null']);
+  });
+
+  test('a route takes an upload, and a cached one answers at a path of the site', async () => {
+    const body = new FormData();
+    body.set('up', new Blob(['größe']), 'я.txt');
+    const upload = await fetch(`${host.url}/api/v1/plugins/witness/echo`, { method: 'POST', body });
+    expect((await upload.json()).files.up).toMatchObject([{ filename: 'я.txt', body: 'größe' }]);
+
+    const map = (headers) => request('GET', encodeURI('/größe.xml?page=2'), undefined, headers);
+    const { json, headers } = await map({ origin: FRONT });
+    expect(json.slice(1)).toEqual(['/größe.xml', '2']);
+    expect(headers).toMatchObject({
+      'access-control-allow-origin': FRONT,
+      'cache-control': 'public, max-age=60',
+      vary: 'Origin',
+    });
+    expect((await map({})).json).toEqual(json);
+    expect((await map({ 'if-none-match': headers.etag })).status).toBe(304);
   });
 
   test("none of the host's own writes fail, while plugins write and reload beside them", async () => {

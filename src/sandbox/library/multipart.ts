@@ -5,7 +5,7 @@ import {
 } from '@remix-run/multipart-parser';
 import { toBytes, type Bytes } from '../../protocol/bytes.js';
 
-const MAX_HEADER_BYTES = 8 * 1024;
+const MAX_HEADER_BYTES = 16 * 1024;
 
 export interface FormPart {
   readonly name: Bytes;
@@ -23,7 +23,7 @@ export function formParts(body: Bytes, boundary: Bytes, maxParts: number): FormP
   const options = {
     boundary,
     maxParts: Infinity,
-    maxHeaderSize: 2 * MAX_HEADER_BYTES,
+    maxHeaderSize: MAX_HEADER_BYTES,
     maxFileSize: Infinity,
     maxTotalSize: Infinity,
   };

@@ -10,11 +10,19 @@ test("the example compiles against Payload's types", () => {
 });
 
 describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
-  conformance(async ({ folder, config }) => {
+  const host = conformance(async ({ folder, config }) => {
     const project = await Project.create(folder);
     project.edit('payload.config.ts', /config: \{.*\},$/m, `config: ${JSON.stringify(config)},`);
     // The other tests have serial ids.
     project.edit('payload.config.ts', /postgresAdapter\(\{/, "postgresAdapter({ idType: 'uuid',");
+    // Payload's own rule would let any site in.
+    project.edit('payload.config.ts', /buildConfig\(\{/, "buildConfig({ cors: '*',");
+    // As Next.js passes on a request that it has rewritten.
+    project.edit(
+      'server.ts',
+      /handleEndpoints\(\{/,
+      "handleEndpoints({ path: url.includes('/api/') ? undefined : `/api/v1/site${new URL(url).pathname}`,",
+    );
     const send = async (method, path, body) => {
       const { status, text, json } = await project.request(method, `/articles${path}`, body);
       return { status, text, id: json?.doc?.id.toString() };
@@ -49,5 +57,11 @@ describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
         return json.docs.map((doc) => ({ ...doc, id: String(doc.id) }));
       },
     };
+  });
+
+  test('below /api/v1/site are the paths of plugin_paths, and no others', async () => {
+    const { url, headers } = host();
+    const status = async (path) => (await fetch(`${url}/api/v1/site${path}`, { headers })).status;
+    expect([await status('/größe.xml'), await status('/api/v1/admin/plugins')]).toEqual([200, 404]);
   });
 });
