@@ -319,6 +319,18 @@ describe('paths', () => {
     expect((await call('GET', '/API/v1/health')).json.checks).toBeDefined();
   });
 
+  test('a revocation closes a route at its path of the site too', async () => {
+    const revoked = await cms.cli(
+      'plugin',
+      'revoke',
+      'shop',
+      '--route',
+      'GET /größe/大小',
+      '--yes',
+    );
+    expect([revoked.code, (await call('GET', encodeURI('/größe.xml'))).status]).toEqual([0, 404]);
+  });
+
   test('a path that leads nowhere is in the log and in health', async () => {
     const problems = [
       ['absent', 'plugin_paths leads /gone to this plugin, which is not installed'],
