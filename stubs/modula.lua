@@ -1536,7 +1536,7 @@ csv = {}
 ---@return table[]|nil, string[]|string|nil
 function csv.decode(s, options) end
 
----Writes rows that are lists, or that have the fields in `columns`. A string that a spreadsheet would run as a formula gets an apostrophe, which keeps it text. Bytes that are not UTF-8 become U+FFFD.
+---Writes rows that are lists, or that have the fields in `columns`. A string that a spreadsheet would run as a formula gets an apostrophe, which keeps it text. So does a formula within one, after a line break or what another dialect splits on. Bytes that are not UTF-8 become U+FFFD.
 ---```lua
 ---csv.encode({ { "Ada", "=1+1", -2 } }) --> "Ada,'=1+1,-2\r\n"
 ---```

@@ -1,8 +1,11 @@
 // How the text of a file becomes values. None of it depends on the database.
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { decode, encode } from '../../src/sandbox/library/csv.js';
 import { guarded, unguarded } from '../../src/sandbox/library/csv/marks.js';
 import { CsvNumbers } from '../../src/sandbox/transfer/formats/csv-numbers.js';
 import { readCsv } from '../../src/sandbox/transfer/formats/csv-reader.js';
+import { csvLines } from '../../src/sandbox/transfer/formats/csv-writer.js';
 import { decodeFile } from '../../src/sandbox/transfer/formats/encoding.js';
 import { readJsonLines } from '../../src/sandbox/transfer/formats/json-lines.js';
 import { Notes } from '../../src/sandbox/transfer/notes.js';
@@ -135,3 +138,42 @@ test.each(['=1', '+1', '-1', '@a', '\t1', '\r1', ' =1', '\uff1d1', "'=1"])(
     expect([guarded(text), unguarded(guarded(text))]).toEqual([`'${text}`, text]);
   },
 );
+
+test.each([
+  ['a;=1+1', ',', "a;'=1+1"],
+  ['a\t @b\r\n-c', ',', "a\t' @b\r\n'-c"],
+  ['a;"=1"', ',', `a;'"=1"`],
+  ["a;'=1", ',', "a;''=1"],
+  ['[1,-2]', ',', '[1,-2]'],
+  ['a,=1', ';', "a,'=1"],
+  ["a;'b';c", ',', "a;'b';c"],
+])('%j holds no formula in a file of %j', (text, delimiter, cell) => {
+  expect([guarded(text, delimiter), unguarded(cell, delimiter)]).toEqual([cell, text]);
+});
+
+test('no text can continue a negative number that begins its line', () => {
+  expect(encode([[{ plain: '-5' }, '1+A1', { plain: '2' }]], ',')).toBe('-5,"1+A1",2\r\n');
+});
+
+test('a spreadsheet that splits on another delimiter finds no formula, and the text comes back', () => {
+  const text = fc.string({ unit: fc.constantFrom(...`a=-@;,\t\n\r"' `), maxLength: 8 });
+  const rows = fc.array(fc.tuple(text, text), { minLength: 1, maxLength: 3 });
+  const room = { take: () => undefined };
+  const formulas = (file, delimiter) =>
+    [',', ';', '\t']
+      .filter((other) => other !== delimiter)
+      .flatMap((other) => file.split(new RegExp(`[${other}\r\n]`)))
+      .filter((cell) => /^[" ]*[-=@]/.test(cell));
+  const holds = fc.property(rows, fc.constantFrom(',', ';', '\t'), (pairs, delimiter) => {
+    const given = pairs.map((pair) => ['id', ...pair]);
+    const file = encode(given, delimiter);
+    expect(formulas(file, delimiter)).toEqual([]);
+    expect(decode(Buffer.from(file), { skip: 0, delimiter }, room).rows).toEqual(given);
+    const fields = [field('id', 'text'), field('text', 'text'), field('value', 'any')];
+    const stored = given.map(([id, one, other]) => [id, one, JSON.stringify(other)]);
+    const exported = csvLines(fields, stored);
+    expect(formulas(exported, ',')).toEqual([]);
+    expect(decode(Buffer.from(exported), { skip: 0, delimiter: ',' }, room).rows).toEqual(stored);
+  });
+  fc.assert(holds, { seed: 18, numRuns: 200 });
+});

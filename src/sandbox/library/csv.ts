@@ -11,6 +11,7 @@ const SAMPLE = { rows: 20, characters: 65_536 };
 const READING: Options = { record_delimiter: ['\r\n', '\n', '\r'], relax_column_count: true };
 /** What another dialect would split or trim. */
 const NEEDS_QUOTES = /[,;\t\r\n]|^\s|\s$/;
+const NO_NUMBER = /[^-+.\de]/;
 /** Here and in the Lua table that it becomes. */
 const ROW_BYTES = 400;
 const CELL_BYTES = 64;
@@ -86,14 +87,18 @@ function delimiterOf(text: string, trim: boolean): string {
   return found[scores.indexOf(Math.max(1, ...scores))] ?? ',';
 }
 
-function recordsOf(whole: string, { delimiter: given, trim }: Reading, room: Room): string[][] {
+function recordsOf(
+  whole: string,
+  { delimiter: given, trim }: Reading,
+  room: Room,
+): { records: string[][]; delimiter: string } {
   const [sepLine = '', named] = SEP_LINE.exec(whole) ?? [];
   const text = whole.slice(sepLine.length);
   const delimiter = given ?? named ?? delimiterOf(text, trim);
   const lines = count(text, '\n') + count(text, '\r') - count(text, '\r\n');
   room.take(text.length * 4 + lines * ROW_BYTES + count(text, delimiter) * CELL_BYTES);
   try {
-    return parse(text, { ...READING, delimiter, trim });
+    return { records: parse(text, { ...READING, delimiter, trim }), delimiter };
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const place = `row ${Number(error.records) + 1}, column ${Number(error.index) + 1}`;
@@ -108,7 +113,7 @@ export function decode(
   room: Room,
 ): { names: string[] | undefined; rows: string[][] } {
   const { header, skip, encoding } = reading;
-  const records = recordsOf(textOf(file, encoding, room), reading, room);
+  const { records, delimiter } = recordsOf(textOf(file, encoding, room), reading, room);
   const isBlank = (cell: string): boolean => cell.trim() === '';
   const rows: string[][] = [];
   let names: string[] | undefined;
@@ -116,8 +121,9 @@ export function decode(
     if (at < skip || cells.every(isBlank)) continue;
     const refuse = (problem: string): never => room.refuse(`row ${at + 1}: ${problem}`);
     if (cells.length > MAX_CELLS) refuse(`it has more than ${MAX_CELLS} cells`);
+    const textIn = (cell: string): string => unguarded(cell, delimiterIn(cells, delimiter));
     if (header && !names) {
-      names = cells.map((cell) => unguarded(cell.replace(/[\ufeff\u200b]/g, '').trim()));
+      names = cells.map((cell) => textIn(cell.replace(/[\ufeff\u200b]/g, '').trim()));
       const seen = new Set<string>();
       const twice = names.find((name) => name !== '' && seen.size === seen.add(name).size);
       if (twice) refuse(`the column ${JSON.stringify(twice.slice(0, 80))} is named twice`);
@@ -131,15 +137,24 @@ export function decode(
       refuse(
         `cell ${stray + 1} is under no heading; the header must come first, and a cell that holds the delimiter needs quotes`,
       );
-    rows.push(cells.map(unguarded));
+    rows.push(cells.map(textIn));
   }
   return { names, rows };
+}
+
+/** A row of one cell shows no delimiter, so it is written and read alike in every dialect. */
+function delimiterIn(row: readonly unknown[], delimiter: string): string {
+  return row.length > 1 ? delimiter : ',';
 }
 
 /** Text that a spreadsheet would run gets an apostrophe. */
 export function encode(rows: readonly (readonly Cell[])[], delimiter: string): string {
   const cells = rows.map((row) =>
-    row.map((cell) => (typeof cell === 'string' ? guarded(cell) : (cell?.plain ?? null))),
+    row.map((cell) =>
+      typeof cell === 'string' ? guarded(cell, delimiterIn(row, delimiter)) : (cell?.plain ?? null),
+    ),
   );
-  return stringify(cells, { record_delimiter: '\r\n', quoted_match: NEEDS_QUOTES, delimiter });
+  // In another dialect a line is one cell. Quotes keep text from making a formula of `-1,` before it.
+  const quoted = cells.some(([first]) => first?.startsWith('-')) ? NO_NUMBER : NEEDS_QUOTES;
+  return stringify(cells, { record_delimiter: '\r\n', quoted_match: quoted, delimiter });
 }

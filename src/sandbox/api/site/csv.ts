@@ -125,7 +125,7 @@ export const csv: Namespace = {
       params: { rows: 'table[]', 'options?': 'csv.EncodeOptions' },
       returns: 'string',
       phases: ANYWHERE,
-      help: 'Writes rows that are lists, or that have the fields in `columns`. A string that a spreadsheet would run as a formula gets an apostrophe, which keeps it text. Bytes that are not UTF-8 become U+FFFD.',
+      help: 'Writes rows that are lists, or that have the fields in `columns`. A string that a spreadsheet would run as a formula gets an apostrophe, which keeps it text. So does a formula within one, after a line break or what another dialect splits on. Bytes that are not UTF-8 become U+FFFD.',
       example: `csv.encode({ { "Ada", "=1+1", -2 } }) --> "Ada,'=1+1,-2\\r\\n"`,
       run: encode,
     },

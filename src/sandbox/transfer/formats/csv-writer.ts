@@ -2,7 +2,7 @@ import { stringify, type Options } from 'csv-stringify/sync';
 import type { Cell } from '../../../storage/lane/driver.js';
 import { allDigits } from '../../data/numerals.js';
 import type { Field } from '../collection.js';
-import { BLOB_MARK, guarded } from '../../library/csv/marks.js';
+import { BLOB_MARK, guarded, guardedWithin } from '../../library/csv/marks.js';
 
 const OPTIONS: Options = {
   record_delimiter: '\r\n',
@@ -28,5 +28,5 @@ function toCsvCell({ type }: Field, cell: Cell): string | null {
   if (cell === null) return cell;
   if (typeof cell !== 'string') return BLOB_MARK + cell.toString('base64');
   // The only JSON that begins like a formula is a negative number.
-  return type === 'any' || type === 'bigint' ? cell : guarded(cell);
+  return type === 'any' || type === 'bigint' ? guardedWithin(cell) : guarded(cell);
 }
