@@ -4,11 +4,19 @@ import { connect, createServer } from 'node:net';
 import { describe } from 'vitest';
 import { atEnd, prepareCms } from './cms.js';
 import { createDatabase, POSTGRES_URL, queryPostgres } from './databases.js';
+import { findProgram } from './servers.js';
 
 /** A suite that needs a server. Without one it is skipped, and its name says why. */
 export function describePostgres(name, suite) {
   if (POSTGRES_URL) describe(name, suite);
   else describe.skip(`${name} (needs MODULA_TEST_POSTGRES_URL)`, suite);
+}
+
+/** Like `describePostgres`, for a suite that also runs these programs. */
+export function describeWith(programs, name, suite) {
+  const missing = programs.filter((program) => !findProgram(program));
+  if (missing.length === 0) describePostgres(name, suite);
+  else describe.skip(`${name} (needs ${missing.join(' and ')})`, suite);
 }
 
 /** An empty database, dropped at the end. */

@@ -62,6 +62,8 @@ export interface Result {
 export class PostgresConnection {
   /** The `?` form of each prepared statement, and what to send for it. */
   readonly #prepared = new Map<string, { name: string; text: string }>();
+  /** A pooler may hand this client a session in which another has prepared statements. */
+  readonly #prefix = crypto.randomUUID();
   /** The client remembers every name, so none is used twice. */
   #names = 0;
   #configured = false;
@@ -127,7 +129,7 @@ export class PostgresConnection {
     const text = numberPlaceholders(sql);
     if (this.#prepared.size === MAX_PREPARED || sql.length > MAX_PREPARED_SQL_LENGTH)
       return { text };
-    const prepared = { name: `s${this.#names++}`, text };
+    const prepared = { name: `${this.#prefix} ${this.#names++}`, text };
     this.#prepared.set(sql, prepared);
     return prepared;
   }
