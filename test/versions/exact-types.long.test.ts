@@ -26,7 +26,7 @@ test.each(DRIVERS)('a version moves to the exact types, and back, on %s', async 
   expect(before).toMatchObject({ n: 7, big: ID });
 
   const types = ['datetime', 'bigint'];
-  expect((await stage(a, source('2', types))).text).toContain('Add a db.migration');
+  expect((await stage(a, source('2', types))).text).toContain('"column":"at","breaks":true');
   const { text } = await stage(a, source('3', types, CONVERT));
   expect(text).toContain('convert the column at from timestamp to datetime');
   expect(text).toContain('convert the column n from integer to bigint');
