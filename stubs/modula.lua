@@ -947,6 +947,7 @@ function content.unpublish(type, id, options) end
 ---@field order_by? string # One field, as in `"title"` or `"title DESC"`.
 ---@field limit? integer # From 1 to 100, which is the default.
 ---@field offset? integer # How many to skip.
+---@field after? string # To [go through every document](content.md#go-through-every-document): `""` at first, and then the last `id` that you got, until the list is empty.
 
 ---The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`.
 ---@class modula.core

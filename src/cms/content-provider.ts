@@ -19,6 +19,7 @@ export function contentProvider(content: Content): ContentProvider {
       const equal = Object.entries({ ...where, ...(status && { status }) }).map(
         ([field, value]) => [column(field), comparable(field, value)] as const,
       );
+      if (page.after) comparable('after', page.after);
       return content.list({ ...page, equal, orderBy: column(orderBy) });
     },
     create: (_, fields, { by }) => content.create({ author_id: by, ...writable(fields) }, {}),

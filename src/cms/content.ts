@@ -29,6 +29,8 @@ const UPDATE = `UPDATE content_data SET ${COLUMNS.slice(1)
 const MAX_LIST_MIB = 64;
 /** Lists above this size are built one at a time, with other requests served in between. */
 const LONG_LIST_BYTES = 2 ** 20;
+/** Of one step of a walk with `after`. */
+const MAX_STEP_BYTES = 4 * 2 ** 20;
 
 /** Who is writing, and how the write waits for its turn. */
 export type Writer = NonNullable<Parameters<PluginSystem['write']>[2]> & { readonly user?: User };
@@ -41,6 +43,8 @@ export interface Page {
   readonly equal?: readonly (readonly [Column, string | number])[];
   readonly orderBy?: Column;
   readonly descending?: boolean;
+  /** Only rows with a later id. Then fewer than `limit` are given, if those would be too large. */
+  readonly after?: string;
 }
 
 type Host = Pick<PluginSystem, 'db' | 'write'>;
@@ -57,20 +61,22 @@ export class Content {
     this.#host = host;
   }
 
-  async list(
-    { limit, offset, equal = [], orderBy = 'content_data_id', descending }: Page,
-    signalOf?: () => AbortSignal,
-  ): Promise<ContentRow[]> {
+  async list(asked: Page, signalOf?: () => AbortSignal): Promise<ContentRow[]> {
+    const { limit, offset, equal = [], orderBy = 'content_data_id', descending, after } = asked;
     const { db } = this.#host();
-    const where = equal.map(([column], at) => `${at === 0 ? 'WHERE' : 'AND'} ${column} = ?`);
+    const tests = equal.map(([column, value]) => [`${column} = ?`, value] as const);
+    const all = after ? [...tests, ['content_data_id > ?', after] as const] : tests;
+    const where = all.map(([test], at) => `${at === 0 ? 'WHERE' : 'AND'} ${test}`);
     const order = orderBy === 'content_data_id' ? [] : [`${orderBy} IS NULL`, orderBy];
     const terms = [...order, 'content_data_id'].map((term) => (descending ? `${term} DESC` : term));
     const page = `${where.join(' ')} ORDER BY ${terms.join()} LIMIT ? OFFSET ?`;
-    const params = [...equal.map(([, value]) => value), limit, offset];
+    const params = [...all.map(([, value]) => value), limit, offset];
     const [size] = await db.query<{ bytes: number | null }>(
       `SELECT SUM(bytes) AS bytes FROM (SELECT octet_length(body) AS bytes FROM content_data ${page}) sizes`,
       params,
     );
+    if (after !== undefined && limit > 1 && (size?.bytes ?? 0) > MAX_STEP_BYTES)
+      return this.list({ ...asked, limit: Math.ceil(limit / 2) }, signalOf);
     if ((size?.bytes ?? 0) > MAX_LIST_MIB * 2 ** 20) {
       throw new RequestError(
         400,

@@ -131,6 +131,8 @@ export class ContentCalls {
       return ask.method === 'get'
         ? { json: 'null' }
         : { error: `${ask.type} has no document with the id ${JSON.stringify(ask.id)}` };
+    if (ask.method === 'list' && ask.scope.after !== undefined)
+      return this.#encodeStep(ask.type, ask.scope.after, result as readonly ContentItem[]);
     let bytes = 0;
     const encode = (item: ContentItem): string => {
       const json = encodeHookData(tables.shown(ask.type, item));
@@ -144,6 +146,24 @@ export class ContentCalls {
     return {
       json: Array.isArray(result) ? `[${result.map(encode).join()}]` : encode(result as object),
     };
+  }
+
+  /** As many as fit. A walk could never get past a document that fails it, so that one is named. */
+  #encodeStep(type: string, after: string, items: readonly ContentItem[]): ContentAnswer {
+    const { tables, maxBytes } = this.#options;
+    const parts: string[] = [];
+    let bytes = 0;
+    for (const item of items) {
+      const { id, status } = item as Record<string, unknown>;
+      // The walk would never end.
+      if (String(id) === after)
+        throw new BadCall("this host's content provider ignores after; page with offset");
+      const json = encodeHookData(tables.shown(type, item));
+      if ((bytes += Buffer.byteLength(json)) <= maxBytes) parts.push(json);
+      else if (parts.length === 0) parts.push(JSON.stringify({ id, status, _too_large: true }));
+      else break;
+    }
+    return { json: `[${parts.join()}]` };
   }
 
   #explain(plugin: string, { method, type }: ContentAsk, error: unknown): ContentAnswer {

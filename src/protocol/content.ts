@@ -17,6 +17,11 @@ export interface ContentSearch extends ContentScope {
   readonly where: Readonly<Record<string, string | number | boolean>>;
   /** Omitted: any order that stays the same from page to page. */
   readonly orderBy?: string;
+  /**
+   * Only documents with a later id than this one, which need not exist any more. `orderBy` is then
+   * `id`. With `""`, all. Such a list may be shorter than `limit`, but is empty only at the end.
+   */
+  readonly after?: string;
   readonly descending: boolean;
   readonly limit: number;
   readonly offset: number;

@@ -61,6 +61,8 @@ describe.each(DRIVERS)('modula serve on %s', (db_driver) => {
     ['list', [{ where: { title: {} } }], 'where maps fields to'],
     ['list', [{ where: { status: 'draft' } }], 'use the option status'],
     ['list', [{ order_by: 'title; DROP TABLE x' }], 'order_by must be one field'],
+    ['list', [{ after: '', offset: 1 }], 'neither order_by nor offset'],
+    ['list', [{ after: 'a\0' }], 'after holds text'],
     ['list', [{ limit: 101 }], 'from 1 to 100'],
     ['list', [{ staus: 'published' }], 'options may only hold'],
     ['create', [{ status: 'published' }], 'use content.publish'],
@@ -100,7 +102,8 @@ test("a provider runs in nobody's async context, from on_init on, and its failur
   const context = new AsyncLocalStorage();
   const content = {
     get: (_, id) => ({ id, title: context.getStore() ?? 'none', secret: 's' }),
-    list: () => Array(3).fill({ title: 'x'.repeat(400) }),
+    list: (_, { limit }) =>
+      [1, 2, 3].map((id) => ({ id: `p${id}`, title: 'x'.repeat(limit === 100 ? 400 : 2000) })),
     create: () => Promise.reject(new Error('password=hunter2')),
     update: (_, id) => ({ id, status: 'draft', title: 'x'.repeat(2000) }),
   };
@@ -130,6 +133,11 @@ test("a provider runs in nobody's async context, from on_init on, and its failur
   for (const options of [{ where: { secret: 's' } }, { order_by: 'secret' }])
     expect((await call('content.list', 'posts', options)).problem).toContain('no field "secret"');
   expect((await call('content.list', 'posts')).problem).toContain('plugin_max_response_body');
+  expect((await call('content.list', 'posts', { after: '' })).result).toHaveLength(2);
+  expect((await call('content.list', 'posts', { after: '', limit: 3 })).result).toEqual([
+    { id: 'p1', _too_large: true },
+  ]);
+  expect((await call('content.list', 'posts', { after: 'p2' })).problem).toContain('ignores after');
   expect((await call('content.update', 'posts', 7, { title: 't' })).result).toEqual({
     id: '7',
     status: 'draft',

@@ -253,6 +253,19 @@ export function conformance(open: OpenDriver): () => Driver {
     expect(await page({ order_by: 'title DESC', limit: 2, offset: 1 })).toEqual(['b', 'a']);
   });
 
+  test('content.list with after misses nothing while documents are deleted', async () => {
+    const ids = [];
+    for (const title of 'abcde') ids.push((await host.create({ title, body: 'walked' })).id);
+    const seen = [];
+    for (let page; page?.length !== 0 && seen.length < 10;) {
+      const options = { where: { body: 'walked' }, limit: 2, after: seen.at(-1) ?? '' };
+      page = (await content('list', options)).result;
+      seen.push(...page.map(({ id }) => id));
+      if (seen.length === 2) await content('delete', seen[1]);
+    }
+    expect(seen.toSorted()).toEqual(ids.map(String).toSorted());
+  });
+
   test('a hook that sets itself off is stopped after five writes', async () => {
     const { id } = await host.create({ title: 'echo' });
     const depths = async () => (await eventsOf(id)).map(({ _depth = 0 }) => _depth);

@@ -54,14 +54,17 @@ class Documents {
 
   async list(search: Search): Promise<Row[]> {
     const { hasDrafts, hasTimestamps, isGlobal } = this.#type;
-    const { status, where, descending, limit, offset } = search;
+    const { status, where, descending, limit, offset, after } = search;
     // Oldest first, as on other hosts. A UUID says nothing about age.
     const orderBy = search.orderBy ?? (hasTimestamps ? 'createdAt' : 'id');
     if (status === 'archived' || (status === 'draft' && !hasDrafts)) return [];
-    if (isGlobal) return (await this.#global(search)).slice(offset);
+    if (isGlobal) return after ? [] : (await this.#global(search)).slice(offset);
     if ('id' in where && this.#id(where.id) === undefined) return [];
 
     const conditions = Object.entries(where).map(([name, value]) => this.#condition(name, value));
+    if (after && this.#id(after) === undefined)
+      throw new Refusal(400, `after must be an id of ${this.#type.table}, or ""`);
+    if (after) conditions.push({ id: { greater_than: this.#id(after) } });
     if (status && hasDrafts) conditions.push({ _status: { equals: status } });
     const live = status === 'draft' ? await this.#draftsOfPublished() : [];
     if (live.length > 0) conditions.push({ id: { not_in: live } });

@@ -41,19 +41,21 @@ export function strapiContent(
     locale: string | undefined,
     search: Search,
   ): Promise<Row[]> {
-    const { status, where, orderBy = 'createdAt', descending, limit, offset } = search;
+    const { status, where, orderBy = 'createdAt', descending, limit, offset, after } = search;
     if (status === 'archived' || (status === 'draft' && !type.hasDrafts)) return [];
     const order = descending ? 'desc' : 'asc';
     const documents = strapi.documents(type.uid);
     const { populate } = type;
+    const conditions: Fields[] = Object.entries(where).map(([field, value]) => ({
+      [columnOf(type, field)]: { $eq: value },
+    }));
+    if (after) conditions.push({ documentId: { $gt: after } });
     const entries = await documents.findMany({
       locale,
       populate,
       status: status ?? 'draft',
       ...(status === 'draft' && { publicationFilter: 'never-published' }),
-      filters: Object.fromEntries(
-        Object.entries(where).map(([field, value]) => [columnOf(type, field), { $eq: value }]),
-      ),
+      filters: conditions.length > 0 ? { $and: conditions } : {},
       sort: [...new Set([columnOf(type, orderBy), 'documentId'])].map((name) => ({
         [name]: order,
       })),

@@ -62,7 +62,11 @@ function readScope(options: Options, known: readonly string[]): ContentScope {
 }
 
 function readSearch(options: Options): ContentSearch {
-  const scope = readScope(options, ['where', 'status', 'locale', 'order_by', 'limit', 'offset']);
+  const paging = ['order_by', 'limit', 'offset', 'after'];
+  const scope = readScope(options, ['where', 'status', 'locale', ...paging]);
+  const after = options.has('after') ? options.string('after') : undefined;
+  if (after !== undefined && (options.has('order_by') || options.has('offset')))
+    throw options.error('after goes by id, so it takes neither order_by nor offset');
   const where: [string, string | number | boolean][] = [];
   options.options('where').source?.forEach((value, field) => {
     const isText = typeof value === 'string' && value.length <= MAX_VALUE_BYTES;
@@ -83,7 +87,9 @@ function readSearch(options: Options): ContentSearch {
   return {
     ...scope,
     where: Object.fromEntries(where),
-    orderBy: order[1],
+    ...(after === undefined
+      ? { orderBy: order[1] }
+      : { orderBy: 'id', after: after && name(options, after) }),
     descending: order[2]?.toLowerCase() === 'desc',
     limit: options.whole('limit', [1, MAX_ITEMS], MAX_ITEMS),
     offset: options.whole('offset', [0, 2 ** 31 - 1], 0),
@@ -230,6 +236,10 @@ export const content: Namespace = {
         'order_by?': ['string', 'One field, as in `"title"` or `"title DESC"`.'],
         'limit?': ['integer', `From 1 to ${MAX_ITEMS}, which is the default.`],
         'offset?': ['integer', 'How many to skip.'],
+        'after?': [
+          'string',
+          'To [go through every document](content.md#go-through-every-document): `""` at first, and then the last `id` that you got, until the list is empty.',
+        ],
       },
     },
   },

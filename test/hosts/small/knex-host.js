@@ -51,9 +51,10 @@ const plugins = createPluginSystem({
   queryHost: (sql, params) => knex.raw(sql, params),
   content: {
     get: (_, id, scope) => inScope(scope).where({ id }).first(),
-    list: (_, { where, orderBy = 'seq', descending, limit, offset, ...scope }) =>
+    list: (_, { where, orderBy = 'seq', descending, limit, offset, after = '', ...scope }) =>
       inScope(scope)
         .where(where)
+        .where('id', '>', after)
         .orderBy(orderBy, descending ? 'desc' : 'asc')
         .limit(limit)
         .offset(offset),
