@@ -11,6 +11,7 @@ const MANAGED = [...RUNNING, 'http/', 'hooks/', 'content/', 'outbound/', 'jobs/'
 const WIRE = [
   'admin/wire.ts',
   'admin/version-wire.ts',
+  'admin/attention-wire.ts',
   'admin/settings-wire.ts',
   'admin/task-wire.ts',
   'admin/ui-wire.ts',

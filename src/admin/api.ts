@@ -2,6 +2,7 @@ import type { Handler } from '../http/plugin-routes.js';
 import type { Runtime } from '../lifecycle/runtime.js';
 import { actionsArea } from './areas/actions.js';
 import { approvalsArea } from './areas/approvals.js';
+import { attentionArea } from './areas/attention.js';
 import { auditArea } from './areas/audit.js';
 import { callArea } from './areas/call.js';
 import { cleanupArea } from './areas/cleanup.js';
@@ -29,6 +30,7 @@ const AREAS: readonly Area[] = [
   meArea,
   actionsArea,
   approvalsArea,
+  attentionArea,
   callArea,
   cleanupArea,
   contentArea,

@@ -5,7 +5,8 @@ import type { Changes, PermissionRef, PluginState, ReviewedPermission } from './
 /**
  * `POST /plugins/stage` stores and stages the files, and gives a Plan. Files that cannot load are
  * refused with 422, and a name that a folder holds with 409. `POST /plugins/{name}/stage`, with no
- * body, does the same with the files that are now in that plugin's folder.
+ * body, does the same with the files that are now in that plugin's folder, and
+ * `POST /plugins/upload?name=<file name>` with the archive that is its body.
  */
 export interface StageRequest {
   /** The `.lua` files in base64, by their path in the plugin (`lib/x.lua`). */
@@ -16,6 +17,26 @@ export interface StageRequest {
   readonly origin?: string;
   /** What errors call the files until their plugin's name is known: `forms-1.2.zip/init.lua:3`. */
   readonly label?: string;
+}
+
+/** A folder in the plugin directory that nothing runs from. `POST /folders/{folder}/stage` gives its Plan. */
+export interface IdleFolder {
+  readonly folder: string;
+  /** `removed`: its plugin was. `not_allowed`: `plugin_allowed` leaves it out. */
+  readonly state: 'new' | 'removed' | 'not_allowed';
+}
+
+/** `GET /folders`, of the node that answers. */
+export interface Folders {
+  readonly folders: readonly IdleFolder[];
+}
+
+/** `POST /plugins/{name}/discard` drops the staged version. With `{version}`, only if it is that one. */
+export interface Discarded {
+  readonly ok: true;
+  readonly plugin: string;
+  readonly version: string;
+  readonly checksum: string;
 }
 
 export interface FileDiff {

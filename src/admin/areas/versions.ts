@@ -1,30 +1,17 @@
 import { z } from 'zod';
 import type { Runtime } from '../../lifecycle/runtime.js';
-import { MAX_BYTES, MAX_FILES } from '../../lifecycle/source/folder.js';
-import { snapshotOf, type Snapshot } from '../../lifecycle/source/snapshot.js';
 import type { Plan as Planned } from '../../lifecycle/versions/staging/plan.js';
 import { printable } from '../../protocol/printable.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest, Area, Endpoint } from '../endpoint.js';
-import { MAX_BODY_BYTES } from '../input.js';
+import { ArchiveUploads } from '../uploads/archive.js';
+import { MAX_UPLOAD_BYTES, Upload, uploaded } from '../uploads/files.js';
+import { idleFolders } from '../views/idle-folders.js';
 import { reviewedPermissions } from '../views/review.js';
 import { planOf } from '../views/version-plan.js';
-import type { ActivateResult, Plan, Removal, Versions } from '../version-wire.js';
+import type { ActivateResult, Discarded, Folders, Plan, Removal, Versions } from '../version-wire.js';
 
-/** What a folder would give: no hidden entry, and nothing that leads out. */
-const LUA_PATH = /^(?:[^./\\\p{Cc}][^/\\\p{Cc}]*\/)*[^./\\\p{Cc}][^/\\\p{Cc}]*\.lua$/u;
-const MAX_PATH_CHARS = 1000;
-
-const Upload = z.object({
-  files: z.record(z.string(), z.string()),
-  sha256: z
-    .string()
-    .regex(/^[\da-f]{64}$/i, 'not a SHA-256 in hex')
-    .toLowerCase()
-    .optional(),
-  origin: z.string().max(500).default('an upload'),
-  label: z.string().min(1).max(255).default('upload'),
-});
+const Archive = z.strictObject({ name: z.string().min(1).max(255).default('upload') });
 const Chosen = z.object({ version: z.string().max(200).optional() });
 const Activate = Chosen.extend({
   digest: z.string().max(200).optional(),
@@ -35,17 +22,18 @@ const Remove = z.strictObject({ drop_data: z.boolean().default(false) });
 /** Installing, upgrading, rolling back and removing. */
 export const versionsArea: Area = ({ runtime }) => {
   const staged = async ({ audit }: AdminRequest, plan: Planned): Promise<Plan> => {
-    const { name } = plan.description.manifest;
-    audit(inWords(plan), name);
+    const { manifest, checksum } = plan.description;
+    audit(inWords(manifest.version, checksum), manifest.name);
     return planOf(runtime, plan);
   };
+  const archives = new ArchiveUploads();
   const endpoints: Omit<Endpoint, 'permission'>[] = [
     {
       method: 'POST',
       path: '/plugins/stage',
       action: 'plugin.stage',
       async handle(request) {
-        const upload = await request.body(Upload, MAX_BODY_BYTES + (MAX_BYTES * 4) / 3);
+        const upload = await request.body(Upload, MAX_UPLOAD_BYTES);
         const from = { origin: printable(upload.origin), label: printable(upload.label) };
         return staged(
           request,
@@ -59,6 +47,43 @@ export const versionsArea: Area = ({ runtime }) => {
       action: 'plugin.stage',
       handle: async (request) =>
         staged(request, await runtime.versions.stageFolder(request.plugin(), request.user.name)),
+    },
+    {
+      method: 'POST',
+      path: '/plugins/upload',
+      action: 'plugin.stage',
+      async handle(request) {
+        const label = printable(request.query(Archive).name);
+        const snapshot = await archives.read(request.req, label);
+        const from = { origin: label, label };
+        return staged(request, await runtime.versions.stageUpload(snapshot, from, request.user.name));
+      },
+    },
+    {
+      method: 'GET',
+      path: '/folders',
+      needsAll: true,
+      handle: async (): Promise<Folders> => ({ folders: await idleFolders(runtime) }),
+    },
+    {
+      method: 'POST',
+      path: '/folders/{folder}/stage',
+      action: 'plugin.stage',
+      needsAll: true,
+      async handle(request) {
+        const { folder = '' } = request.params;
+        return staged(request, await runtime.versions.stageFound(folder, request.user.name));
+      },
+    },
+    {
+      method: 'POST',
+      path: '/plugins/{name}/discard',
+      action: 'plugin.discard',
+      async handle({ params: { name = '' }, body, audit }): Promise<Discarded> {
+        const { version, checksum } = await runtime.versions.discard(name, (await body(Chosen)).version);
+        audit(inWords(version, checksum));
+        return { ok: true, plugin: name, version, checksum };
+      },
     },
     ...switching(runtime, false),
     ...switching(runtime, true),
@@ -144,7 +169,7 @@ function switching(runtime: Runtime, rollback: boolean): Omit<Endpoint, 'permiss
           .filter((one) => one.approved)
           .map(({ kind, item }) => `${kind} ${item}`);
         const notes = [
-          inWords(plan),
+          inWords(plan.description.manifest.version, plan.description.checksum),
           ...(plan.restore ? [`data restored to ${plan.restore.loss.copied_at}`] : []),
           ...(migrated.length > 0 ? [`migrations ${migrated.join(', ')}`] : []),
           `approved: ${approved.join(', ') || 'nothing'}`,
@@ -166,29 +191,6 @@ function switching(runtime: Runtime, rollback: boolean): Omit<Endpoint, 'permiss
   ];
 }
 
-function inWords({ description: { manifest, checksum } }: Planned): string {
-  return `version ${manifest.version} (${checksum.slice(0, 12)})`;
-}
-
-function uploaded({ files, sha256 }: z.output<typeof Upload>): Snapshot {
-  const entries = Object.entries(files);
-  if (entries.length > MAX_FILES)
-    throw new AdminError(400, `a plugin may have ${MAX_FILES} .lua files`);
-  const contents = new Map<string, Buffer>();
-  let size = 0;
-  for (const [path, encoded] of entries) {
-    const shown = JSON.stringify(path.slice(0, 200));
-    if (path.length > MAX_PATH_CHARS || !LUA_PATH.test(path))
-      throw new AdminError(400, `${shown} is not the path of a .lua file inside a plugin`);
-    const bytes = Buffer.from(encoded, 'base64');
-    if (bytes.toString('base64') !== encoded)
-      throw new AdminError(400, `${shown} is not in base64`);
-    if ((size += bytes.length) > MAX_BYTES)
-      throw new AdminError(400, 'a plugin may have 10 MiB of .lua files');
-    contents.set(path, bytes);
-  }
-  if (!contents.has('init.lua')) throw new AdminError(400, 'the files hold no init.lua');
-  const snapshot = snapshotOf(contents);
-  if (sha256 === undefined || sha256 === snapshot.checksum) return snapshot;
-  throw new AdminError(409, `the files have the checksum ${snapshot.checksum}, not ${sha256}`);
+function inWords(version: string, checksum: string): string {
+  return `version ${version} (${checksum.slice(0, 12)})`;
 }

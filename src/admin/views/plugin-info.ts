@@ -70,20 +70,23 @@ export function withNodes(
   node: string,
   others: readonly NodeReport[],
 ): Omit<PluginInfoWithNodes, 'outbox'> {
-  const nodes = others.map(({ node, plugins }): NodeInfo => {
-    const {
-      state,
-      version = '',
-      checksum = '',
-    } = plugins.find(({ name }) => name === info.name) ?? {};
-    return { node, state: state ?? 'absent', version, checksum };
-  });
-  const differs = ({ state, checksum }: NodeInfo): boolean =>
-    state === 'running' && checksum !== info.checksum;
+  const nodes = nodesOf(info.name, others);
   return {
     ...info,
     node,
     other_nodes: nodes,
-    checksum_mismatch: info.state === 'running' && nodes.some(differs),
+    checksum_mismatch: info.state === 'running' && nodes.some(runsOtherFiles(info.checksum)),
   };
+}
+
+/** The plugin on each of the `others`. */
+export function nodesOf(plugin: string, others: readonly NodeReport[]): NodeInfo[] {
+  return others.map(({ node, plugins }) => {
+    const { state, version = '', checksum = '' } = plugins.find(({ name }) => name === plugin) ?? {};
+    return { node, state: state ?? 'absent', version, checksum };
+  });
+}
+
+export function runsOtherFiles(than: string | undefined): (node: NodeInfo) => boolean {
+  return ({ state, checksum }) => state === 'running' && checksum !== than;
 }

@@ -22,9 +22,3 @@ export function quoted(word: string): string {
 export function shortChecksum(checksum: string): string {
   return checksum.slice(0, 12);
 }
-
-/** As `modula plugin data` names it. The API gives some tables as `plugin_<name>_<table>`. */
-export function shortTable(plugin: string, table: string): string {
-  const prefix = `plugin_${plugin}_`;
-  return table.startsWith(prefix) ? table.slice(prefix.length) : table;
-}

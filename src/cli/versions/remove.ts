@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { Removal } from '../../admin/version-wire.js';
+import { shortTable } from '../../console/client/plan-words.js';
 import { adminCommand, optionsOf } from '../command.js';
 import { count, report, warn } from '../output.js';
 import { confirm } from '../prompt.js';
-import { nextCommandAfter, shortTable, type NextCommand } from './command-line.js';
+import { nextCommandAfter, type NextCommand } from './command-line.js';
 import { connectPatiently, explainSilence } from './connect.js';
 
 export function removeCommand(plugin: Command): void {

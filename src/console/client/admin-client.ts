@@ -1,4 +1,5 @@
 // Uses only `fetch`, so it runs in a browser too.
+import type { Attention } from '../../admin/attention-wire.js';
 import type { Settings, SettingsRequest, SettingsResult } from '../../admin/settings-wire.js';
 import type * as Wire from '../../admin/wire.js';
 
@@ -52,6 +53,10 @@ export class AdminClient {
 
   overview(): Promise<Wire.Overview> {
     return this.get('/overview');
+  }
+
+  attention(): Promise<Attention> {
+    return this.get('/attention');
   }
 
   info(name: string): Promise<Wire.PluginInfoWithNodes> {

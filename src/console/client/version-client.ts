@@ -16,6 +16,26 @@ export class VersionClient {
     return this.#admin.post('/plugins/stage', request);
   }
 
+  /** Stages a zip, tgz or tar archive. `name` is the file's. */
+  upload(archive: Blob, name: string): Promise<Wire.Plan> {
+    // Whatever the file is called, it gets a type that a host's body parser leaves alone.
+    const body = archive.slice(0, archive.size, 'application/octet-stream');
+    return this.#admin.postFile('/plugins/upload', body, { name });
+  }
+
+  folders(): Promise<Wire.Folders> {
+    return this.#admin.get('/folders');
+  }
+
+  /** Stages one of the `folders`. */
+  stageFound(folder: string): Promise<Wire.Plan> {
+    return this.#admin.post(`/folders/${encodeURIComponent(folder)}/stage`);
+  }
+
+  discard(name: string, version?: string): Promise<Wire.Discarded> {
+    return this.#admin.post(pluginPath(name, 'discard'), { version });
+  }
+
   /** Stages the files that are now in the plugin's folder on the server. */
   stageFolder(name: string): Promise<Wire.Plan> {
     return this.#admin.post(pluginPath(name, 'stage'));

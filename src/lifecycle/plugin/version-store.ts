@@ -95,6 +95,21 @@ export class VersionStore {
     });
   }
 
+  /** Undoes `stage`. A version that was active once is kept, or is the active one again. */
+  async unstage(plugin: string, checksum: string): Promise<void> {
+    const staged = `${ONE} AND state = 'staged'`;
+    const key = [plugin, checksum];
+    await this.#db.durably(async (tx) => {
+      await tx.execute(`DELETE FROM modula_versions ${staged} AND activated_at IS NULL`, key);
+      const replaced = (await this.list(plugin, tx)).some(({ state }) => state === 'active');
+      await tx.execute(
+        `UPDATE modula_versions SET state = ?,
+         source = COALESCE((SELECT folder FROM modula_plugins WHERE name = plugin), source) ${staged}`,
+        [replaced ? 'kept' : 'active', ...key],
+      );
+    });
+  }
+
   /** Stores a folder's files. */
   async add(version: NewVersion): Promise<void> {
     await insert(this.#db, version);

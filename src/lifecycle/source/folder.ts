@@ -1,10 +1,9 @@
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
+import { MAX_BYTES, MAX_FILES } from '../../protocol/plugin-limits.js';
 import type { PluginSource } from './plugin-source.js';
 import { snapshotOf, type Snapshot } from './snapshot.js';
 
-export const MAX_FILES = 100;
-export const MAX_BYTES = 10 * 1024 * 1024;
 export const MAX_ENTRIES = 10_000;
 
 export function folderSource(path: string, allowed = true): PluginSource {

@@ -1,7 +1,7 @@
 import type { Plan } from '../../../admin/version-wire.js';
-import type { PermissionRef, ReviewedPermission } from '../../../admin/wire.js';
+import { driftInWords, standingOf } from '../../../console/client/plan-words.js';
 import { bullets, paragraph, type Line } from '../../output.js';
-import { dataChanges, driftInWords, lossInWords, lossTable } from './data-lines.js';
+import { dataChanges, lossInWords, lossTable } from './data-lines.js';
 import { diffLines, fileLines } from './diff-lines.js';
 
 const INDENT = 11;
@@ -48,7 +48,7 @@ async function permissionLines(plan: Plan): Promise<Line[]> {
   if (plan.missing_settings.length > 0) return ['  Not known until it has its settings.'];
   if (plan.replaces && !plan.changes && plan.obstacles.length > 0)
     return ['  Not known, as it cannot be tried.'];
-  const labelled = plan.permissions.map((one) => ({ ...one, label: labelOf(one, plan) }));
+  const labelled = plan.permissions.map((one) => ({ ...one, label: standingOf(one, plan) }));
   const lines: Line[] = (plan.changes?.permissions.removed ?? []).map(
     ({ kind, item }) => `${'  dropped'.padEnd(INDENT)}${kind} ${item}`,
   );
@@ -61,15 +61,4 @@ async function permissionLines(plan: Plan): Promise<Line[]> {
     if (one.warning) lines.push(...(await paragraph(`Warning: ${one.warning}`, INDENT + 2)));
   }
   return lines.length > 0 ? lines : ['  It asks for none.'];
-}
-
-function labelOf(
-  { kind, item, state }: ReviewedPermission,
-  { changes, replaces, pending_now: pending }: Plan,
-): string {
-  if (state === 'revoked' || state === 'pending') return state;
-  const isIn = (list: readonly PermissionRef[] = []): boolean =>
-    list.some((one) => one.kind === kind && one.item === item);
-  if (!replaces || isIn(changes?.permissions.added) || isIn(pending)) return 'new';
-  return isIn(changes?.permissions.changed) ? 'changed' : 'same';
 }

@@ -5,6 +5,7 @@ import { basename, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { readSnapshot } from '../../../lifecycle/source/folder.js';
 import { snapshotOf, type Snapshot } from '../../../lifecycle/source/snapshot.js';
+import { MAX_ARCHIVE_BYTES } from '../../../protocol/plugin-limits.js';
 import { warn } from '../../output.js';
 import { looksLikeUrl, parseGitUrl } from './git-url.js';
 
@@ -64,7 +65,7 @@ async function fromDisk(source: string): Promise<Source> {
 
   const archive = await import('../../../lifecycle/source/archive/read-archive.js');
   // `end` is inclusive: one byte past the limit is enough to be refused.
-  const file = createReadStream(source, { end: archive.MAX_ARCHIVE_BYTES });
+  const file = createReadStream(source, { end: MAX_ARCHIVE_BYTES });
   const bytes = await buffer(file).catch(unreadable);
   return {
     snapshot: snapshotOf(await archive.readArchive(bytes, name)),

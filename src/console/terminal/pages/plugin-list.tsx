@@ -1,11 +1,12 @@
 import type { ReactNode } from 'react';
+import type { AttentionItem } from '../../../admin/attention-wire.js';
 import type { Overview, PluginOverview } from '../../../admin/wire.js';
 import type { Hint, Size } from '../../../protocol/ui.js';
 import type { Span } from '../draw/text.js';
 import { moved } from '../keys.js';
 import { hints, type Page, type Shell } from '../page.js';
 import { ListPanel } from './list-panel.js';
-import { breakerOf, stateOf, vmUse } from './plugin-status.js';
+import { breakerOf, colourOf, stateOf, uiVmUse, vmUse } from './plugin-status.js';
 import { PluginPage } from './plugin.js';
 
 const HEADERS = ['NAME', 'VERSION', 'STATE', 'BREAKER', 'VMS', 'UI', 'ATTENTION', 'DESCRIPTION'];
@@ -15,12 +16,14 @@ export class PluginListPage implements Page {
   readonly title = 'Plugins';
   readonly live = true;
   #overview: Overview | undefined;
+  #attention: readonly AttentionItem[] = [];
   #cursor = 0;
 
   constructor(private readonly shell: Shell) {}
 
   async load(): Promise<void> {
-    this.#overview = await this.shell.client.overview();
+    const { client } = this.shell;
+    [this.#overview, { items: this.#attention }] = await Promise.all([client.overview(), client.attention()]);
     this.#cursor = moved(this.#cursor, '', this.#overview.plugins.length);
   }
 
@@ -42,7 +45,7 @@ export class PluginListPage implements Page {
             ? 'There are no plugins in plugin_directory.'
             : 'Plugins are off. Set plugin_enabled to true to load them.'
         }
-        row={(plugin) => row(plugin).slice(0, columns)}
+        row={(plugin) => row(plugin, this.#attention).slice(0, columns)}
       />
     );
   }
@@ -55,25 +58,21 @@ export class PluginListPage implements Page {
   }
 }
 
-function row(plugin: PluginOverview): Span[] {
+function row(plugin: PluginOverview, items: readonly AttentionItem[]): Span[] {
   return [
     { text: plugin.name },
     { text: plugin.version, faint: true },
     stateOf(plugin),
     breakerOf(plugin),
-    vmUse(plugin, false),
-    vmUse(plugin, true),
-    attention(plugin),
+    vmUse(plugin),
+    uiVmUse(plugin),
+    attention(items.filter((item) => item.plugin === plugin.name)),
     { text: plugin.description, faint: true },
   ];
 }
 
-function attention(plugin: PluginOverview): Span {
-  if (plugin.absent_hooks.some(({ refuses }) => refuses))
-    return { text: 'refuses content', fg: 'red' };
-  if (plugin.failed_reason)
-    return { text: plugin.state === 'running' ? 'reload failed' : 'load failed', fg: 'red' };
-  if (plugin.tripped_hooks.length > 0) return { text: 'hook tripped', fg: 'red' };
-  const pending = plugin.pending_approvals;
-  return { text: pending > 0 ? `${pending} to approve` : '', fg: 'yellow' };
+/** The most pressing one, and how many more there are. */
+function attention([first, ...more]: readonly AttentionItem[]): Span {
+  if (!first) return { text: '' };
+  return { text: first.brief + (more.length > 0 ? ` +${more.length}` : ''), fg: colourOf(first) };
 }

@@ -1,5 +1,6 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
+import type { AttentionItem } from '../../../admin/attention-wire.js';
 import type { PluginInfo, Review, ReviewedPermission } from '../../../admin/wire.js';
 import { isInForce } from '../../client/in-force.js';
 import type { Hint, Size } from '../../../protocol/ui.js';
@@ -24,6 +25,7 @@ export class PluginPage implements Page {
   readonly #log: LogPage;
   #info: PluginInfo;
   #review: Review | undefined;
+  #attention: readonly AttentionItem[] = [];
   #cursor = 0;
 
   constructor(shell: Shell, info: PluginInfo) {
@@ -35,9 +37,10 @@ export class PluginPage implements Page {
 
   async load(): Promise<void> {
     const { client } = this.#shell;
-    [this.#info, this.#review] = await Promise.all([
+    [this.#info, this.#review, { items: this.#attention }] = await Promise.all([
       client.info(this.title),
       client.review(this.title),
+      client.attention(),
       this.#log.load(),
     ]);
     this.#cursor = moved(this.#cursor, '', this.#review.permissions.length);
@@ -59,7 +62,7 @@ export class PluginPage implements Page {
   }
 
   draw({ width, height }: Size): ReactNode {
-    const summary = summaryLines(this.#info, this.#review, width - 4);
+    const summary = summaryLines(this.#info, this.#review, this.#attention, width - 4);
     const top = Math.min(summary.length + 2, height - LEAST_LIST_HEIGHT);
     const rest = height - top;
     const permissions = this.#review?.permissions;

@@ -1,4 +1,5 @@
-import { MAX_BYTES, MAX_ENTRIES, MAX_FILES } from '../folder.js';
+import { isSkipped, MAX_BYTES, MAX_FILES } from '../../../protocol/plugin-limits.js';
+import { MAX_ENTRIES } from '../folder.js';
 import { ArchiveError } from './archive-error.js';
 
 /** Of everything in an archive, whether or not it is part of the plugin. */
@@ -87,9 +88,4 @@ function partsOf(path: string): string[] {
       `holds a path that leads out of it, ${path}; ask its author for another`,
     );
   return parts;
-}
-
-/** What is skipped in a folder too, and where macOS puts the attributes of each file. */
-function isSkipped(name: string): boolean {
-  return name.startsWith('.') || name === 'node_modules' || name === '__MACOSX';
 }

@@ -1,12 +1,11 @@
 // Import this on use: it brings the archive libraries with it.
 import { createGunzip } from 'node:zlib';
+import { MAX_ARCHIVE_BYTES } from '../../../protocol/plugin-limits.js';
 import { ArchiveError, damaged } from './archive-error.js';
 import { Contents } from './contents.js';
 import { isGzip, isTar, isWebPage, isZip } from './formats.js';
 import { readTar } from './read-tar.js';
 import { readZip } from './read-zip.js';
-
-export const MAX_ARCHIVE_BYTES = 50 * 2 ** 20;
 
 /**
  * The `.lua` files of the plugin in a zip, tgz or tar archive, by their path in the plugin: those

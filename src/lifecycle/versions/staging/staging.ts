@@ -97,6 +97,53 @@ export class Staging {
     return this.#stage({ ...read, source }, source.label, actor);
   }
 
+  /** The folders that no plugin runs from, and that are not staged. */
+  async idleFolders(): Promise<PluginSource[]> {
+    const { sources, plugins } = this.#options;
+    const staged = (await this.list()).filter(({ state }) => state === 'staged');
+    const onDisk = await sources.folders.find();
+    const isTaken = (id: string): boolean =>
+      plugins.fromSource(id) !== undefined || staged.some(({ source }) => source === id);
+    if (onDisk.every(({ id }) => isTaken(id))) return [];
+    return (await sources.find()).filter(({ id }) => sourceIn(onDisk, id) && !isTaken(id));
+  }
+
+  /** Stages the files of a folder as a version of whichever plugin they say they are. */
+  async stageFound(folder: string, actor: string): Promise<Plan> {
+    const { sources, plugins } = this.#options;
+    const found = sourceIn(await sources.folders.find(), folder);
+    if (!found)
+      throw new LifecycleError('NOT_FOUND', `the plugin directory has no plugin folder "${folder}"`);
+    const plugin = plugins.fromSource(folder);
+    if (plugin?.description) return this.stageFolder(plugin, actor);
+    if (!found.allowed)
+      throw new LifecycleError('CONFLICT', `"${folder}" is not in plugin_allowed`);
+    const read = await this.#read(found);
+    const source = sources.get(folder);
+    await this.#checkSource(read.manifest.name, source);
+    return this.#stage({ ...read, source }, source.label, actor);
+  }
+
+  /** Drops the staged version, if it is `version`. One that was never installed takes its settings with it. */
+  discard(name: string, version?: string): Promise<StoredVersion> {
+    const { actions, switchover, versions, plugins, store, settings } = this.#options;
+    return actions.inTurn(name, async () => {
+      await switchover.awaitOthers(name);
+      const all = await versions.list(name);
+      const staged = all.filter(({ state }) => state === 'staged');
+      const chosen = choose(name, staged, false);
+      if (version !== undefined && !isVersion(chosen, version))
+        throw new LifecycleError(
+          'CONFLICT',
+          `another version of "${name}" has been staged since; review that one`,
+        );
+      await versions.unstage(name, chosen.checksum);
+      const isInstalled = plugins.find(name) ?? (await store.plugins(name))[0];
+      if (all.length === 1 && !isInstalled) await settings.forget(name);
+      return chosen;
+    });
+  }
+
   async plan(name: string, { rollback, actor, version }: Choice): Promise<Plan> {
     const { versions, sources, plugins } = this.#options;
     const all = await versions.list(name);
@@ -225,10 +272,7 @@ function choose(
   const preferred = eligible.filter(({ state }) =>
     rollback ? state !== 'active' : state === 'staged',
   );
-  const matches = ({ version, checksum }: StoredVersion): boolean =>
-    wanted === undefined ||
-    version === wanted ||
-    (wanted.length >= 6 && checksum.startsWith(wanted));
+  const matches = (one: StoredVersion): boolean => wanted === undefined || isVersion(one, wanted);
   const found =
     preferred.find(matches) ?? (wanted === undefined ? undefined : eligible.find(matches));
   if (found) return found;
@@ -248,6 +292,10 @@ function choose(
       ? `plugin "${name}" has no earlier version to go back to`
       : `no version of "${name}" is staged`,
   );
+}
+
+function isVersion({ version, checksum }: StoredVersion, wanted: string): boolean {
+  return version === wanted || (wanted.length >= 6 && checksum.startsWith(wanted));
 }
 
 function checkOrder({ obstacles, digest, restore, candidate }: Plan, order: Order): void {
