@@ -16,6 +16,8 @@ export type AttentionKind =
   | 'events_missed'
   | 'job_failed'
   | 'tasks_failed'
+  | 'tasks_stuck'
+  | 'path_missing'
   | 'schema_drift'
   | 'nodes_differ'
   | 'approval'

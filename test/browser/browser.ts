@@ -99,6 +99,8 @@ async function findFaults(coloursOnly) {
 
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
 
+export const link = (scope, name) => scope.getByRole('link', { name, exact: true });
+
 export const see = (page, text) => page.getByText(text).first().waitFor();
 
 export const openTab = (page, name) =>

@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { startCms } from '../support/cms.js';
 import { createToken } from '../support/tokens.js';
-import { button, confirm, newPage, openTab, see, signedIn } from './browser.js';
+import { button, confirm, link, newPage, openTab, see, signedIn } from './browser.js';
 
 const MARKUP = '<script>alert(1)</script><img src=x onerror=alert(2)>';
 
@@ -54,16 +54,16 @@ test('an administrator approves a plugin, sees its breaker trip, resets it and r
   await see(page, 'anyone can call it without signing in');
   expect(await status('shop/hello')).toBe(404);
   await confirm(page, 'Approve all pending');
-  await see(page, 'Approved by system');
+  await see(page, "Approved by the server's operator");
   expect(await status('shop/hello')).toBe(200);
 
   await openTab(page, 'Activity');
   for (let failures = 0; failures < 3; failures++) await status('shop/hello?fail=1');
-  await see(page, 'Breaker open');
+  await see(page, 'shop was paused after repeated errors');
   await page.getByRole('img', { name: '4 requests and 3 errors' }).waitFor();
   expect(await status('shop/hello')).toBe(503);
-  await button(page, 'Reset breakers').click();
-  await see(page, 'The breakers are closed');
+  await button(page, 'Resume shop').click();
+  await see(page, 'shop is resumed');
   expect(await status('shop/hello')).toBe(200);
 
   await confirm(page, 'Disable');
@@ -78,18 +78,21 @@ test('an administrator approves a plugin, sees its breaker trip, resets it and r
   await see(page, 'shop is enabled');
   await openTab(page, 'Permissions');
   await button(page, 'Revoke GET /hello').dblclick();
-  await see(page, 'Revoked by system');
+  await see(page, "Revoked by the server's operator");
   expect(await status('shop/hello')).toBe(404);
 
   await page.getByRole('link', { name: 'Audit log' }).click();
   await page.getByRole('combobox', { name: 'Plugin' }).selectOption('shop');
   await expect
     .poll(() => page.locator('td[data-label=Action]').allTextContents())
-    .toEqual(
-      ['revoke', 'enable', 'disable', 'enable']
-        .map((action) => `plugin.${action}`)
-        .concat('breaker.trip', 'plugin.approve'),
-    );
+    .toEqual([
+      'Revoked',
+      'Enabled or resumed',
+      'Disabled',
+      'Enabled or resumed',
+      'Paused after repeated errors',
+      'Approved',
+    ]);
   await page.goBack();
   await expect.poll(() => page.getByRole('combobox', { name: 'Plugin' }).inputValue()).toBe('');
 });
@@ -106,7 +109,7 @@ test('code that loads during a review is not approved unseen', async () => {
 
   await button(page, 'Review the new code').click();
   await button(page, 'Approve GET /hello').click();
-  await see(page, 'Approved by system');
+  await see(page, "Approved by the server's operator");
 
   cms.writePlugin('shifty', `${hello} -- a third thing`);
   await button(page, 'Reload').click();
@@ -160,8 +163,9 @@ test('a tripped hook is named, and reset', async () => {
   for (let tries = 0; tries < 2; tries++)
     await cms.request('DELETE', `/api/v1/contentdata?q=${id}`);
   const page = await signedIn(cms, 'plugins/guard/activity');
-  await see(page, /do not run.*before_delete:content_data/);
-  await button(page, 'Reset breakers').click();
+  await see(page, 'It has stopped acting on some content');
+  await page.getByText('before_delete:content_data', { exact: true }).waitFor();
+  await button(page, 'Resume guard').click();
   await see(page, 'Nothing paused');
   expect((await cms.get('/api/v1/admin/plugins/guard/info')).json.tripped_hooks).toEqual([]);
 });
@@ -193,16 +197,16 @@ test("markup cannot be written to the page, and a plugin's page cannot read the 
 });
 
 test('a link signs in once, leaves the address, and its session ends on sign-out', async () => {
-  const link = (await cms.cli('console')).stdout.trim();
+  const address = (await cms.cli('console')).stdout.trim();
   const page = await newPage(cms.url);
-  await page.goto(link);
+  await page.goto(address);
   await page.getByRole('heading', { name: 'Plugins' }).waitFor();
   expect(page.url()).toBe(`${cms.url}/admin/#/`);
   await page.reload();
   await button(page, 'Sign out').waitFor();
 
   const second = await newPage(cms.url);
-  await second.goto(link);
+  await second.goto(address);
   await see(second, 'That link has been used or has expired');
   await see(second, 'If your CMS has an admin panel, sign in there');
   await second.getByLabel('Token').fill('a guess');
@@ -270,7 +274,7 @@ test('a plugin can be approved by keyboard alone', async () => {
     expect(await target.evaluate((one) => getComputedStyle(one).outlineStyle)).toBe('solid');
     await page.keyboard.press('Enter');
   };
-  await press(page.getByRole('link', { name: 'keys' }));
+  await press(link(page, 'Review permissions: keys'));
   await press(button(page, 'Approve GET /hello'));
   await see(page, '1 permission approved');
   expect(await page.locator(':focus').textContent()).toBe('Revoke');
@@ -279,7 +283,7 @@ test('a plugin can be approved by keyboard alone', async () => {
 
 test('dynamic code is shown with its risk, and can be approved', async () => {
   const page = await signedIn(cms, 'plugins/templater');
-  await see(page, 'Dynamic code');
+  await see(page, 'Code that cannot be reviewed');
   await see(page, 'cannot be read beforehand');
   await confirm(page, 'Approve all pending');
   await expect.poll(() => status('templater/run')).toBe(204);

@@ -5,7 +5,8 @@ import { pino } from 'pino';
 import { beforeAll, expect, test } from 'vitest';
 import { createPluginSystem } from '../../src/index.js';
 import { atEnd, tempFolder, writePlugin } from '../support/cms.js';
-import { button, newPage, see } from './browser.js';
+import { archiveOf, notes } from '../support/versions.js';
+import { button, link, newPage, see } from './browser.js';
 
 async function listen(app) {
   const server = app.listen(0, '127.0.0.1');
@@ -60,11 +61,21 @@ beforeAll(async () => {
 test("under a prefix, the host's cookie is all the sign-in there is", async () => {
   const page = await pageAs('admin', url);
   await page.goto(`${url}/cms/tools/plugins`);
-  await page.getByRole('link', { name: 'notes' }).click();
+  await link(page, 'notes').click();
   await button(page, 'Approve GET /all').click();
   await see(page, 'Approved by the admin');
   expect((await fetch(`${url}/cms/api/v1/plugins/notes/all`)).status).toBe(200);
   expect(await button(page, 'Sign out').count()).toBe(0);
+
+  // Past the host's JSON parser, whatever the browser takes the file for.
+  await page.goto(`${url}/cms/tools/plugins/#/install`);
+  const file = {
+    name: 'notes.json',
+    mimeType: 'application/json',
+    buffer: await archiveOf(notes('2')),
+  };
+  await page.locator('input[type=file]').first().setInputFiles(file);
+  await see(page, /both the folder notes and .* Whoever runs the server/i);
 
   await page.context().clearCookies();
   await see(page, 'Your session has ended');

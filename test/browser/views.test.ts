@@ -78,11 +78,11 @@ test('every view is accessible, and fits a phone', async () => {
     ['logs', 'plugins/search/logs', 'Where in the code'],
     ['events', 'plugins/search/events', '2 failed, 0 held'],
     ['jobs', 'plugins/search/jobs', 'Last run by hand'],
-    ['failed', 'plugins/redirects', /redirects\/init\.lua:\d+/],
-    ['source-on-disk', 'plugins/redirects/source', 'The code on disk'],
+    ['failed', 'plugins/redirects', 'redirects could not start'],
+    ['source-on-disk', 'plugins/redirects/source', 'The code on the server'],
     ['unknown', 'plugins/nothing', 'no plugin named “nothing”'],
     ['nowhere', '%zz', 'No such page'],
-    ['audit', 'audit', 'breaker.trip'],
+    ['audit', 'audit', 'Paused after repeated errors'],
   ]) {
     await page.goto(`${cms.url}/admin/#/${place}`);
     await see(page, text);
@@ -111,7 +111,7 @@ test('no plugins, a server that is down, and a session that has ended', async ()
   await checkPage(page, 'down');
   site.configure({ port: new URL(site.url).host });
   await site.start();
-  await see(page, 'console.sign_in');
+  await see(page, 'Signed in');
 
   const [token] = await page.evaluate('Object.values(sessionStorage)');
   await site.request('DELETE', '/api/v1/admin/console/session', { token });

@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { serveFetch } from '../../src/http/fetch/serve-fetch.js';
 import { Outflow } from '../../src/io/outflow.js';
 import { startHost } from '../support/host.js';
+import { archiveOf, notes } from '../support/versions.js';
 
 const demo = {
   'init.lua': `plugin_info = {name = "demo", version = "1.0.0", description = "x", screens = {{name = "main", label = "Main"}}}
@@ -59,6 +60,12 @@ test('a route gets the query, the body and the client, and its bytes come back',
   expect(response.headers.has('connection')).toBe(false);
   const bytes = await (await call(`${ROUTES}/status?n=200`)).arrayBuffer();
   expect([...new Uint8Array(bytes)]).toEqual([0, 255]);
+});
+
+test("an archive's bytes reach the admin API as they are", async () => {
+  const body = await archiveOf(notes('1'));
+  const response = await call('/api/v1/admin/plugins/upload?name=notes.zip', { body });
+  expect(await response.json()).toMatchObject({ plugin: 'notes', obstacles: [] });
 });
 
 test.each([204, 205, 304])('a %i has no body', async (status) => {

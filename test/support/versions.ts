@@ -1,5 +1,6 @@
 // Versions of one small plugin, and the admin API that installs them.
 import { expect } from 'vitest';
+import { writeArchive } from '../../src/lifecycle/source/archive/write-archive.js';
 import { prepareCms } from './cms.js';
 import { prepareNodes } from './nodes.js';
 
@@ -38,9 +39,20 @@ export const admin = (cms, action, body, name = 'notes') =>
 export const look = async (cms, what, name = 'notes') =>
   (await cms.get(`/api/v1/admin/plugins/${name}/${what}`)).json;
 
+/** `source` is the text of `init.lua`, or files by path. */
+const filesOf = (source) =>
+  Object.entries(typeof source === 'string' ? { 'init.lua': source } : source).map(
+    ([path, text]) => [path, Buffer.from(text)],
+  );
+
+export const archiveOf = (source, format = 'zip') =>
+  writeArchive(format, 'plugin', new Map(filesOf(source)));
+
 export const stage = (cms, source, fields) =>
   cms.post('/api/v1/admin/plugins/stage', {
-    files: { 'init.lua': Buffer.from(source).toString('base64') },
+    files: Object.fromEntries(
+      filesOf(source).map(([path, bytes]) => [path, bytes.toString('base64')]),
+    ),
     ...fields,
   });
 

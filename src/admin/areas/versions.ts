@@ -9,7 +9,14 @@ import { MAX_UPLOAD_BYTES, Upload, uploaded } from '../uploads/files.js';
 import { idleFolders } from '../views/idle-folders.js';
 import { reviewedPermissions } from '../views/review.js';
 import { planOf } from '../views/version-plan.js';
-import type { ActivateResult, Discarded, Folders, Plan, Removal, Versions } from '../version-wire.js';
+import type {
+  ActivateResult,
+  Discarded,
+  Folders,
+  Plan,
+  Removal,
+  Versions,
+} from '../version-wire.js';
 
 const Archive = z.strictObject({ name: z.string().min(1).max(255).default('upload') });
 const Chosen = z.object({ version: z.string().max(200).optional() });
@@ -56,7 +63,10 @@ export const versionsArea: Area = ({ runtime }) => {
         const label = printable(request.query(Archive).name);
         const snapshot = await archives.read(request.req, label);
         const from = { origin: label, label };
-        return staged(request, await runtime.versions.stageUpload(snapshot, from, request.user.name));
+        return staged(
+          request,
+          await runtime.versions.stageUpload(snapshot, from, request.user.name),
+        );
       },
     },
     {
@@ -80,7 +90,10 @@ export const versionsArea: Area = ({ runtime }) => {
       path: '/plugins/{name}/discard',
       action: 'plugin.discard',
       async handle({ params: { name = '' }, body, audit }): Promise<Discarded> {
-        const { version, checksum } = await runtime.versions.discard(name, (await body(Chosen)).version);
+        const { version, checksum } = await runtime.versions.discard(
+          name,
+          (await body(Chosen)).version,
+        );
         audit(inWords(version, checksum));
         return { ok: true, plugin: name, version, checksum };
       },

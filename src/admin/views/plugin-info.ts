@@ -82,7 +82,11 @@ export function withNodes(
 /** The plugin on each of the `others`. */
 export function nodesOf(plugin: string, others: readonly NodeReport[]): NodeInfo[] {
   return others.map(({ node, plugins }) => {
-    const { state, version = '', checksum = '' } = plugins.find(({ name }) => name === plugin) ?? {};
+    const {
+      state,
+      version = '',
+      checksum = '',
+    } = plugins.find(({ name }) => name === plugin) ?? {};
     return { node, state: state ?? 'absent', version, checksum };
   });
 }

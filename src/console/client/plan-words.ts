@@ -22,7 +22,6 @@ export function driftInWords(plugin: string, drift: Drift): string {
   return `${name}: ${column} ${words}.${breaks ? ' Saving to this table would fail.' : ''}`;
 }
 
-
 /** As `modula plugin data` names it. The API gives some tables as `plugin_<name>_<table>`. */
 export function shortTable(plugin: string, table: string): string {
   const prefix = `plugin_${plugin}_`;

@@ -1,8 +1,10 @@
 import type { FunctionComponent } from 'preact';
-import { everyone, type Address, type Audience } from './kit/index.js';
+import { admins, everyone, type Address, type Audience } from './kit/index.js';
 import { ContentPage } from './screens/content-page.js';
 import { ScreensPage } from './screens/screens-page.js';
 import { AuditPage } from './views/audit.js';
+import { InstallPage } from './views/life/install.js';
+import { ReviewPage, RollbackPage } from './views/life/review.js';
 import { OverviewPage } from './views/overview.js';
 import { PluginPage } from './views/plugin/page.js';
 
@@ -20,5 +22,8 @@ export const PAGES: readonly Page[] = [
   { id: 'plugins', who: everyone, view: PluginPage },
   { id: 'screens', label: 'Screens', who: everyone, view: ScreensPage },
   { id: 'content', label: 'Content', who: (me) => me.content === true, view: ContentPage },
+  { id: 'install', who: admins, view: InstallPage },
+  { id: 'review', who: admins, view: ReviewPage },
+  { id: 'rollback', who: admins, view: RollbackPage },
   { id: 'audit', label: 'Audit log', who: everyone, view: AuditPage },
 ];

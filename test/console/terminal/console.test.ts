@@ -72,7 +72,7 @@ function open(screen, size = { width: 80, height: 24 }, output = new PassThrough
 test("a plugin's page approves, revokes, disables and reloads, and follows its log", async () => {
   const screen = open();
   const status = async () => (await cms.route('asks/hi')).status;
-  await screen.shows(/› asks .* 1 to approve/);
+  await screen.shows(/› asks .* 0\/4 .* 1 to approve/);
   await screen.press('\ra', 'Approve for asks?');
   await screen.press('n', /pending +route +GET \/hi/);
   expect(await status()).toBe(404);

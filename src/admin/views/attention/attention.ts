@@ -1,5 +1,7 @@
+import { missingRoutes } from '../../../lifecycle/missing-routes.js';
 import type { Plugin } from '../../../lifecycle/plugin/plugin.js';
 import type { Runtime } from '../../../lifecycle/runtime.js';
+import { countTasks, taskGroups } from '../../../lifecycle/task-problems.js';
 import type { StorageFaults } from '../../../storage/backend.js';
 import type { AttentionItem } from '../../attention-wire.js';
 import { eventCounts, readBacklog } from '../backlog.js';
@@ -46,12 +48,14 @@ export async function attentionOf(
         missed.filter((one) => one.plugin === name),
       ),
       await failedJobs(runtime, plugin),
+      ...(await troubledTasks(runtime, plugin)),
       running.schemaDrift(plugin),
       decisions.unreviewed(plugin, stored.find((row) => row.name === name)?.reviewed),
       running.nodesDiffer(name, others.filter(runsOtherFiles(version?.snapshot.checksum))),
     ];
     items.push(...about(name, findings));
   }
+  items.push(...missingPaths(runtime));
   if (isAdmin) items.push(...(await waitingForReview(runtime)));
   return items.sort((a, b) => Number(a.severity === 'todo') - Number(b.severity === 'todo'));
 }
@@ -73,6 +77,24 @@ async function failedJobs({ scheduler }: Runtime, plugin: Plugin): Promise<Findi
     .activeJobs()
     .map(async (job) => [job.name, (await scheduler.status(job)).state?.last] as const);
   return background.failedJobs(plugin.name, await Promise.all(runs));
+}
+
+async function troubledTasks(runtime: Runtime, plugin: Plugin): Promise<Finding[]> {
+  if (plugin.state !== 'running') return [];
+  // Data that cannot be read is a finding of its own.
+  const counts = countTasks(await taskGroups(runtime, plugin).catch(() => []));
+  return [
+    background.failedTasks(plugin.name, counts),
+    background.stuckTasks(plugin.name, counts, runtime.config.plugin_max_tasks),
+  ];
+}
+
+/** Their plugins need not be installed. */
+function missingPaths(runtime: Runtime): AttentionItem[] {
+  const problems = new Map<string, string[]>();
+  for (const { plugin, problem } of missingRoutes(runtime))
+    problems.set(plugin, [...(problems.get(plugin) ?? []), problem]);
+  return [...problems].flatMap(([name, all]) => about(name, [running.missingPaths(name, all)]));
 }
 
 async function waitingForReview(runtime: Runtime): Promise<AttentionItem[]> {

@@ -1,6 +1,7 @@
 // Work that a plugin does by itself, and that has failed or been lost.
 import { missedInWords, type Missed } from '../../../hooks/after/missed-events.js';
 import type { JobRun } from '../../../jobs/job-run.js';
+import type { TaskCounts } from '../../../lifecycle/task-problems.js';
 import { counted, type Finding } from './finding.js';
 
 export function outboxFull(name: string): Finding {
@@ -68,6 +69,43 @@ export function failedJobs(
       title: `${counted(failed.length, 'scheduled job')} of ${name} failed last time`,
       advice: 'See what went wrong. A job runs again on its schedule, or you can run it now.',
       detail: failed.map(([job, last]) => `${job}: ${last?.error ?? last?.status}`).join('\n'),
+    }
+  );
+}
+
+export function failedTasks(name: string, { failed }: TaskCounts): Finding {
+  return (
+    failed > 0 && {
+      kind: 'tasks_failed',
+      severity: 'problem',
+      brief: counted(failed, 'failed task'),
+      title: `${counted(failed, 'background task')} of ${name} failed`,
+      advice:
+        'Nothing more is tried until you ask. See what went wrong, then retry or discard each one.',
+    }
+  );
+}
+
+/** `limit` is how many tasks a plugin may have. */
+export function stuckTasks(name: string, counts: TaskCounts, limit: number): Finding {
+  const { running, waiting, held, failed } = counts;
+  if (running + waiting + held + failed >= limit)
+    return {
+      kind: 'tasks_stuck',
+      severity: 'problem',
+      brief: 'no room for tasks',
+      title: `${name} has no room for more background tasks`,
+      advice:
+        'It cannot start new work until some are done. Retry or discard those that are stuck.',
+    };
+  return (
+    held > 0 && {
+      kind: 'tasks_stuck',
+      severity: 'todo',
+      brief: counted(held, 'held task'),
+      title: `${counted(held, 'background task')} of ${name} cannot run`,
+      advice:
+        'That kind of task is not approved, or this version lacks it. Approve it, or discard what is held.',
     }
   );
 }

@@ -139,10 +139,24 @@ export function nodesDiffer(name: string, others: readonly NodeInfo[]): Finding 
       severity: 'todo',
       brief: 'servers differ',
       title: `Another server of this site runs a different version of ${name}`,
-      advice: 'That is normal while an update goes out. If it lasts, tell whoever runs the servers.',
+      advice:
+        'That is normal while an update goes out. If it lasts, tell whoever runs the servers.',
       detail: others
         .map(({ node, version, checksum }) => `${node}: ${version} (${checksum.slice(0, 12)})`)
         .join('\n'),
     }
   );
+}
+
+/** `problems` are those of the entries of `plugin_paths` that lead to the plugin. */
+export function missingPaths(name: string, problems: readonly string[]): Finding {
+  return {
+    kind: 'path_missing',
+    severity: 'problem',
+    brief: 'address not served',
+    title: `An address of the site leads to ${name}, which does not answer it`,
+    advice:
+      'Visitors are told that it was not found. Add the plugin, or send the details to whoever runs the server.',
+    detail: problems.join('\n'),
+  };
 }

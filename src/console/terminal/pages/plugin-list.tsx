@@ -23,7 +23,10 @@ export class PluginListPage implements Page {
 
   async load(): Promise<void> {
     const { client } = this.shell;
-    [this.#overview, { items: this.#attention }] = await Promise.all([client.overview(), client.attention()]);
+    [this.#overview, { items: this.#attention }] = await Promise.all([
+      client.overview(),
+      client.attention(),
+    ]);
     this.#cursor = moved(this.#cursor, '', this.#overview.plugins.length);
   }
 

@@ -9,7 +9,12 @@ const LINES_PER_PROBLEM = 3;
 const SHOWN_ELSEWHERE: readonly AttentionKind[] = ['approval', 'code_changed'];
 
 /** What the plugin is, how it is doing, and anything that is wrong with it. */
-export function summaryLines(info: PluginInfo, review: Review | undefined, attention: readonly AttentionItem[], width: number): Line[] {
+export function summaryLines(
+  info: PluginInfo,
+  review: Review | undefined,
+  attention: readonly AttentionItem[],
+  width: number,
+): Line[] {
   const labelled = (label: string, value: Span): Span[] => [
     { text: `   ${label} `, faint: true },
     { ...value, faint: false },

@@ -14,6 +14,10 @@ export interface Action<Input extends unknown[] = []> {
   readonly busy: boolean;
   /** Why the last run failed, as a sentence. */
   readonly error?: string;
+  /** What was thrown, for `hasStatus`. */
+  readonly cause?: unknown;
+  /** Forgets the failure. */
+  readonly reset: () => void;
   /** What the server found wrong with each value, by name. */
   readonly fields?: Readonly<Record<string, string>>;
 }
@@ -26,7 +30,7 @@ export function useAction<Input extends unknown[] = []>(
   perform: (...input: Input) => Promise<string | undefined>,
   onError?: (reason: string) => void,
 ): Action<Input> {
-  const [state, setState] = useState<Omit<Action, 'run'>>({ busy: false });
+  const [state, setState] = useState<Omit<Action, 'run' | 'reset'>>({ busy: false });
   const running = useRef(false);
   const run = async (...input: Input): Promise<void> => {
     if (running.current) return;
@@ -40,13 +44,14 @@ export function useAction<Input extends unknown[] = []>(
     } catch (error) {
       if (hasStatus(error, 401)) expire();
       const fields = error instanceof AdminClientError ? error.fields : undefined;
-      setState({ busy: false, error: reasonOf(error), fields });
+      setState({ busy: false, error: reasonOf(error), cause: error, fields });
       onError?.(reasonOf(error));
     }
     running.current = false;
     requestAnimationFrame(rescueFocus);
   };
-  return { ...state, run: (...input) => void run(...input) };
+  const reset = (): void => setState({ busy: running.current });
+  return { ...state, reset, run: (...input) => void run(...input) };
 }
 
 /** The button that had the focus may have gone with what it acted on. */

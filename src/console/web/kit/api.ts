@@ -1,4 +1,5 @@
 import { AdminClient, AdminClientError } from '../../client/admin-client.js';
+import { sentence } from './format.js';
 
 const READ_TIMEOUT_MS = 10_000;
 
@@ -54,6 +55,5 @@ export async function findApi(): Promise<void> {
 
 /** An error's message as a sentence. */
 export function reasonOf(error: unknown): string {
-  const text = error instanceof Error ? error.message : String(error);
-  return text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/\.?$/, '.');
+  return sentence(error instanceof Error ? error.message : String(error));
 }

@@ -89,6 +89,38 @@ export function Checkbox({
   );
 }
 
+export function Radios<Value extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: {
+  label: string;
+  options: readonly (readonly [value: Value, label: string, description?: string])[];
+  value: Value;
+  onChange: (value: Value) => void;
+}): Content {
+  const name = useId();
+  return (
+    <fieldset class="stack tight">
+      <legend>{label}</legend>
+      {options.map(([each, text, description]) => (
+        <Field key={each} label={text} description={description} beside>
+          {(control) => (
+            <input
+              {...control}
+              type="radio"
+              name={name}
+              checked={each === value}
+              onChange={() => onChange(each)}
+            />
+          )}
+        </Field>
+      ))}
+    </fieldset>
+  );
+}
+
 /** Give it a `label` to be heard and not seen, or the `control` of the Field that it is in. */
 export function Select<Value extends string>({
   label,

@@ -24,7 +24,11 @@ export function duration(ms: number | null | undefined): string {
 }
 
 export function size(bytes: number): string {
-  return bytes > 0 ? `${count(bytes / 2 ** 20)} MiB` : NOTHING;
+  return bytes > 0 ? megabytes(bytes) : NOTHING;
+}
+
+export function megabytes(bytes: number): string {
+  return `${count(bytes / 2 ** 20)} MiB`;
 }
 
 export function timeOfDay(at: string | number): string {
@@ -37,4 +41,16 @@ export function dateAndTime(at: string): string {
 
 export function span(seconds: number): string {
   return seconds % 60 === 0 ? plural(seconds / 60, 'minute') : plural(seconds, 'second');
+}
+
+/** The server's messages are clauses. One that begins with a name or a path keeps its spelling. */
+export function sentence(text: string): string {
+  return text
+    .replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase())
+    .replace(/(?<![.?!])$/, '.');
+}
+
+/** `system` is whoever holds the token that the server leaves for its command line. */
+export function person(name: string): string {
+  return name === 'system' ? "the server's operator" : name;
 }

@@ -7,7 +7,7 @@ export { go, pluginLink, useTitle, type Address } from './address.js';
 export { actor, hasStatus, reader, reasonOf } from './api.js';
 export { ask, Dialog, type Question } from './dialog.js';
 export { download } from './download.js';
-export { Checkbox, Field, Select, TextField, type Control } from './field.js';
+export { Checkbox, Field, Radios, Select, TextField, type Control } from './field.js';
 export * from './format.js';
 export {
   Badge,

@@ -44,21 +44,27 @@ function ScreenList(): Content {
                   : 'A screen shows here once an administrator has approved it for your role.'}
               </Empty>
             ) : (
-              <Rows>
-                {screens.map(({ plugin, name, label, icon = '' }) => (
-                  <Row key={`${plugin}/${name}`} aside={<span class="small quiet">{plugin}</span>}>
-                    {/* An icon may also be the name of one in a web font. */}
-                    {!/^[\w-]*$/.test(icon) && <span aria-hidden="true">{icon} </span>}
-                    <a href={`#/screens/${[plugin, name].map(encodeURIComponent).join('/')}`}>
-                      <strong>{label.trim() || name}</strong>
-                    </a>
-                  </Row>
-                ))}
-              </Rows>
+              <ScreenRows screens={screens} />
             )}
           </Card>
         </>
       )}
     </Loaded>
+  );
+}
+
+export function ScreenRows({ screens }: Pick<UiCatalog, 'screens'>): Content {
+  return (
+    <Rows>
+      {screens.map(({ plugin, name, label, icon = '' }) => (
+        <Row key={`${plugin}/${name}`} aside={<span class="small quiet">{plugin}</span>}>
+          {/* An icon may also be the name of one in a web font. */}
+          {!/^[\w-]*$/.test(icon) && <span aria-hidden="true">{icon} </span>}
+          <a href={`#/screens/${[plugin, name].map(encodeURIComponent).join('/')}`}>
+            <strong>{label.trim() || name}</strong>
+          </a>
+        </Row>
+      ))}
+    </Rows>
   );
 }

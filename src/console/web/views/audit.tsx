@@ -18,6 +18,7 @@ import {
   type Column,
   type Content,
 } from '../kit/index.js';
+import { actionInWords } from './audit-words.js';
 
 const COLUMNS: readonly Column<AuditEntry>[] = [
   {
@@ -29,8 +30,17 @@ const COLUMNS: readonly Column<AuditEntry>[] = [
       </span>
     ),
   },
-  { label: 'Who', kind: 'word', cell: ({ actor }) => actor },
-  { label: 'Action', kind: 'word', cell: ({ action }) => <code>{action}</code> },
+  {
+    label: 'Who',
+    kind: 'word',
+    cell: ({ actor, action }) =>
+      action === 'breaker.trip' ? 'Automatic' : actor === 'system' ? "Server's operator" : actor,
+  },
+  {
+    label: 'Action',
+    kind: 'word',
+    cell: ({ action }) => <span title={action}>{actionInWords(action)}</span>,
+  },
   {
     label: 'Plugin',
     kind: 'word',

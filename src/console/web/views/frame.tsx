@@ -43,7 +43,7 @@ export function Frame({
 function User({ me }: { me: Me }): Content {
   return (
     <div class="account line">
-      <span class="small quiet">{me.name}</span>
+      <span class="small quiet">{me.name === 'system' ? "Server's operator" : me.name}</span>
       {!me.admin && <Badge tone="plain">{me.role === 'editor' ? 'Editor' : 'Viewer'}</Badge>}
       {/* Without a session it was the host that signed the user in. */}
       {session.get() && (

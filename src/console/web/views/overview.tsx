@@ -1,40 +1,62 @@
+import type { AttentionItem } from '../../../admin/attention-wire.js';
 import type { Overview, PluginOverview } from '../../../admin/wire.js';
 import {
   Badge,
   Card,
   count,
-  duration,
   Empty,
-  Figures,
   Heading,
   Loaded,
   pluginLink,
-  plural,
   reader,
-  size,
   span,
   Table,
   useLoad,
+  useMe,
   useTitle,
   type Content,
 } from '../kit/index.js';
-import { StateBadges } from './plugin/state.js';
+import { AttentionList } from './attention.js';
+import { INSTALL_LINK } from './life/links.js';
+import { StateBadge } from './plugin/state.js';
+import { YourScreens } from './your-screens.js';
 
 export function OverviewPage(): Content {
   useTitle('Plugins');
+  const { admin } = useMe();
+  const load = useLoad(() => Promise.all([reader().overview(), reader().attention()]), []);
   return (
-    <Loaded from={useLoad(() => reader().overview(), [])} page>
-      {(overview) => (
+    <Loaded from={load} page>
+      {([overview, { items }]) => (
         <>
           <Heading
             level="h1"
             title="Plugins"
-            note={
-              overview.plugins.length > 0 &&
-              `Traffic is for the last ${span(overview.window_seconds)}, on this server.`
-            }
-          />
-          {overview.plugins.length > 0 ? <List {...overview} /> : <Nothing {...overview} />}
+            note={overview.plugins.length > 0 && items.length === 0 && 'Nothing needs attention.'}
+          >
+            {admin && overview.enabled && (
+              <a class="button primary" href={INSTALL_LINK}>
+                Add a plugin
+              </a>
+            )}
+          </Heading>
+          {!admin && <YourScreens />}
+          {items.length > 0 && (
+            <Card>
+              <Heading
+                title="Needs attention"
+                note={!admin && 'An administrator can see to these.'}
+              />
+              <AttentionList items={items} />
+            </Card>
+          )}
+          <Card>
+            {overview.plugins.length > 0 ? (
+              <List {...overview} items={items} />
+            ) : (
+              <Nothing {...overview} />
+            )}
+          </Card>
         </>
       )}
     </Loaded>
@@ -42,72 +64,68 @@ export function OverviewPage(): Content {
 }
 
 function Nothing({ enabled }: Overview): Content {
-  return (
-    <Card>
-      {enabled ? (
-        <Empty title="No plugins yet">Copy one into the plugin directory.</Empty>
-      ) : (
-        <Empty title="Plugins are switched off">
-          Ask whoever runs the server to set <code>plugin_enabled</code> to true, and to restart it.
-        </Empty>
-      )}
-    </Card>
+  const { admin } = useMe();
+  return enabled ? (
+    <Empty title="No plugins yet">
+      {admin
+        ? 'If you were sent one as a .zip file, choose “Add a plugin”.'
+        : 'An administrator can add them.'}
+    </Empty>
+  ) : (
+    <Empty title="Plugins are switched off">
+      Ask whoever runs the server to set <code>plugin_enabled</code> to true, and to restart it.
+    </Empty>
   );
 }
 
-function List({ plugins }: Overview): Content {
-  const sum = (part: (plugin: PluginOverview) => number): number =>
-    plugins.reduce((total, plugin) => total + part(plugin), 0);
+function List({
+  plugins,
+  window_seconds: seconds,
+  items,
+}: Overview & { items: readonly AttentionItem[] }): Content {
+  const status = (plugin: PluginOverview): Content => (
+    <div class="line">
+      <StateBadge {...plugin} />
+      {items
+        .filter((item) => item.plugin === plugin.name && item.kind !== 'load_failed')
+        .map(({ kind, severity, brief }) => (
+          <Badge key={kind} tone={severity === 'problem' ? 'bad' : 'warn'}>
+            {brief}
+          </Badge>
+        ))}
+    </div>
+  );
   return (
     <>
-      <Figures
-        values={{
-          Running: `${sum((plugin) => Number(plugin.state === 'running'))} of ${plugins.length}`,
-          'Pending approvals': count(sum((plugin) => plugin.pending_approvals)),
-          Requests: count(sum((plugin) => plugin.traffic.requests)),
-          Errors: count(sum((plugin) => plugin.traffic.errors)),
-        }}
+      <Heading
+        title="Installed"
+        note={`Requests and errors are those of the last ${span(seconds)}, on this server.`}
       />
-      <Card>
-        <Table
-          label="Plugins"
-          rows={plugins}
-          rowKey={({ name }) => name}
-          columns={[
-            { label: 'Plugin', cell: identity },
-            { label: 'State', cell: status },
-            { label: 'Requests', kind: 'number', cell: ({ traffic }) => count(traffic.requests) },
-            { label: 'Errors', kind: 'number', cell: ({ traffic }) => count(traffic.errors) },
-            { label: 'p95', kind: 'number', cell: ({ traffic }) => duration(traffic.p95_ms) },
-            { label: 'Memory', kind: 'number', cell: (plugin) => size(plugin.memory_bytes) },
-          ]}
-        />
-      </Card>
+      <Table
+        label="Plugins"
+        rows={plugins}
+        rowKey={({ name }) => name}
+        columns={[
+          { label: 'Plugin', cell: identity },
+          { label: 'State', cell: status },
+          { label: 'Requests', kind: 'number', cell: ({ traffic }) => count(traffic.requests) },
+          {
+            label: 'Errors',
+            kind: 'number',
+            cell: ({ traffic: { errors } }) =>
+              errors > 0 ? <strong class="bad">{count(errors)}</strong> : '0',
+          },
+        ]}
+      />
     </>
   );
 }
 
-function identity({ name, version, description, state, failed_reason }: PluginOverview): Content {
+function identity({ name, version, description }: PluginOverview): Content {
   return (
     <>
       <a href={pluginLink(name)}>{name}</a> <span class="small quiet">{version}</span>
-      {state === 'failed' ? (
-        <p class="small bad brief">{failed_reason}</p>
-      ) : (
-        <p class="small quiet brief">{description}</p>
-      )}
+      <p class="small quiet brief">{description}</p>
     </>
-  );
-}
-
-function status(plugin: PluginOverview): Content {
-  const { pending_approvals: pending, events } = plugin;
-  return (
-    <div class="line">
-      <StateBadges plugin={plugin} />
-      {pending > 0 && <Badge tone="warn">{count(pending)} to approve</Badge>}
-      {plugin.manifest_drift && <Badge tone="warn">Changed</Badge>}
-      {events.failed > 0 && <Badge tone="bad">{plural(events.failed, 'failed event')}</Badge>}
-    </div>
   );
 }

@@ -113,7 +113,10 @@ export class Staging {
     const { sources, plugins } = this.#options;
     const found = sourceIn(await sources.folders.find(), folder);
     if (!found)
-      throw new LifecycleError('NOT_FOUND', `the plugin directory has no plugin folder "${folder}"`);
+      throw new LifecycleError(
+        'NOT_FOUND',
+        `the plugin directory has no plugin folder "${folder}"`,
+      );
     const plugin = plugins.fromSource(folder);
     if (plugin?.description) return this.stageFolder(plugin, actor);
     if (!found.allowed)

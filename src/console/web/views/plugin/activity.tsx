@@ -1,4 +1,5 @@
 import type { LaneInfo, PluginOverview, Series } from '../../../../admin/wire.js';
+import { driftInWords } from '../../../client/plan-words.js';
 import {
   Badge,
   Card,
@@ -42,6 +43,7 @@ export function ActivityTab({ plugin }: TabProps): Content {
             <Health {...plugin} />
             <Memory {...plugin} />
           </div>
+          <Drift {...plugin} />
         </>
       )}
     </Loaded>
@@ -150,5 +152,23 @@ function Memory({ lanes }: PluginOverview): Content {
         </>
       )}
     </Card>
+  );
+}
+
+function Drift({ name, schema_drift: differences }: PluginOverview): Content {
+  return (
+    differences.length > 0 && (
+      <Card>
+        <Heading
+          title="Where its tables differ from what it expects"
+          note="Its author can mend these in a new version."
+        />
+        <Rows>
+          {differences.map((one) => (
+            <Row>{driftInWords(name, one)}</Row>
+          ))}
+        </Rows>
+      </Card>
+    )
   );
 }

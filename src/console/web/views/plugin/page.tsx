@@ -1,9 +1,11 @@
 import { useState } from 'preact/hooks';
+import type { AttentionItem, AttentionKind } from '../../../../admin/attention-wire.js';
 import type { PluginOverview } from '../../../../admin/wire.js';
 import {
   ActionButton,
   actor,
   Badge,
+  Card,
   count,
   Heading,
   Loaded,
@@ -17,21 +19,43 @@ import {
   type Address,
   type Content,
 } from '../../kit/index.js';
+import { AttentionList } from '../attention.js';
 import { NotAllowed, NotFound } from '../not-found.js';
-import { StateBadges } from './state.js';
+import { StateBadge } from './state.js';
 import { TABS, type Tab } from './tabs.js';
+
+/** These are told by their tabs. Above the tabs they would move the buttons as they were seen to. */
+const ON_A_TAB: readonly AttentionKind[] = [
+  'approval',
+  'code_changed',
+  'events_failed',
+  'job_failed',
+  'tasks_failed',
+];
 
 /** `#/plugins/<name>/<tab>` */
 export function PluginPage({ path: [name, id, ...path], query }: Address): Content {
-  const overview = useLoad(() => reader().overview(), [name]);
+  const overview = useLoad(() => Promise.all([reader().overview(), reader().attention()]), [name]);
   const tab = id === undefined ? TABS[0] : TABS.find((each) => each.id === id);
   if (name === undefined || !tab) return <NotFound />;
   return (
     <Loaded from={overview} page>
-      {({ plugins }) => {
+      {([{ plugins }, { items }]) => {
         const plugin = plugins.find((each) => each.name === name);
+        const troubles = items.filter(
+          (item) => item.plugin === name && !ON_A_TAB.includes(item.kind),
+        );
         if (plugin)
-          return <Plugin key={name} plugin={plugin} tab={tab} path={path} query={query} />;
+          return (
+            <Plugin
+              key={name}
+              plugin={plugin}
+              troubles={troubles}
+              tab={tab}
+              path={path}
+              query={query}
+            />
+          );
         if (overview.pending) return undefined;
         return (
           <NotFound title="No such plugin" note={`This site has no plugin named “${name}”.`} />
@@ -43,9 +67,10 @@ export function PluginPage({ path: [name, id, ...path], query }: Address): Conte
 
 function Plugin({
   plugin,
+  troubles,
   tab,
   ...address
-}: Address & { plugin: PluginOverview; tab: Tab }): Content {
+}: Address & { plugin: PluginOverview; troubles: readonly AttentionItem[]; tab: Tab }): Content {
   const { name, checksum } = plugin;
   const me = useMe();
   useTitle(`${name}: ${tab.label}`);
@@ -72,7 +97,11 @@ function Plugin({
           Look over its permissions and source again before you approve anything.
         </Notice>
       )}
-      <Trouble {...plugin} />
+      {troubles.length > 0 && (
+        <Card>
+          <AttentionList items={troubles} here={tab.id} />
+        </Card>
+      )}
       <Tabs label="Plugin" links={links} />
       <div class="stack" key={tab.id}>
         {tab.who(me) ? (
@@ -98,7 +127,7 @@ function Header({ plugin, children }: { plugin: PluginOverview; children: Conten
       level="h1"
       title={
         <span class="line">
-          {name} <StateBadges plugin={plugin} />
+          {name} <StateBadge {...plugin} />
         </span>
       }
       note={
@@ -125,7 +154,7 @@ function Controls({ name, state }: PluginOverview): Content {
     return <ActionButton label="Enable" primary run={act(name, 'enable', `${name} is enabled.`)} />;
   return (
     <>
-      <ActionButton label="Reload" run={act(name, 'reload', `${name} was reloaded.`)} />
+      <ActionButton label="Reload" run={act(name, 'reload', `${name} was started afresh.`)} />
       <ActionButton
         label="Disable"
         question={{
@@ -134,73 +163,6 @@ function Controls({ name, state }: PluginOverview): Content {
         }}
         run={act(name, 'disable', `${name} is disabled.`)}
       />
-    </>
-  );
-}
-
-/** What is wrong, on every tab. */
-function Trouble(plugin: PluginOverview): Content {
-  const { name, state, failed_reason: reason, tripped_hooks: hooks, absent_hooks: absent } = plugin;
-  const { admin } = useMe();
-  const routesPaused = plugin.circuit_breaker_state !== 'closed';
-  const permissions = absent.map(({ hook }) => ({ kind: 'hook', item: hook }) as const);
-  return (
-    <>
-      {reason && (
-        <Notice
-          tone="bad"
-          title={
-            state === 'running'
-              ? 'The last reload failed, so the earlier code is still running'
-              : 'This plugin failed to load'
-          }
-        >
-          <pre>{reason}</pre>
-        </Notice>
-      )}
-      {absent.length > 0 && (
-        <Notice
-          tone={absent.some(({ refuses }) => refuses) ? 'bad' : 'warn'}
-          title="Approved hooks cannot run"
-          action={
-            admin && (
-              <ActionButton
-                label="Revoke these hooks"
-                question={{
-                  title: `Revoke these hooks of ${name}?`,
-                  body: <p>Content will be saved and served without them.</p>,
-                }}
-                run={() =>
-                  actor()
-                    .decide(name, 'revoke', { permissions })
-                    .then(() => 'The hooks are revoked.')
-                }
-              />
-            )
-          }
-        >
-          {absent.map(({ problem }) => (
-            <p>The {problem}.</p>
-          ))}
-        </Notice>
-      )}
-      {state === 'running' && (routesPaused || hooks.length > 0) && (
-        <Notice
-          tone="bad"
-          title="Paused after repeated failures"
-          action={
-            admin && (
-              <ActionButton
-                label="Reset breakers"
-                run={act(name, 'enable', 'The breakers are closed.')}
-              />
-            )
-          }
-        >
-          {routesPaused && <p>Its routes answer 503 until a trial request succeeds.</p>}
-          {hooks.length > 0 && <p>These hooks do not run: {hooks.join(', ')}.</p>}
-        </Notice>
-      )}
     </>
   );
 }

@@ -1,5 +1,5 @@
 import { useRef } from 'preact/hooks';
-import type { PermissionKind, Review, ReviewedPermission } from '../../../../admin/wire.js';
+import type { Review, ReviewedPermission } from '../../../../admin/wire.js';
 import { isInForce } from '../../../client/in-force.js';
 import {
   ActionButton,
@@ -10,6 +10,7 @@ import {
   Heading,
   Loaded,
   Moment,
+  person,
   plural,
   reader,
   Row,
@@ -18,24 +19,13 @@ import {
   useMe,
   type Content,
 } from '../../kit/index.js';
+import { byKind, Described } from '../permission-words.js';
 import { ChangesCard } from './changes.js';
 import type { TabProps } from './tab.js';
 
-const KINDS: Readonly<Record<PermissionKind, string>> = {
-  route: 'Routes',
-  hook: 'Content hooks',
-  domain: 'Outside domains',
-  content: 'Content',
-  core: 'CMS tables',
-  job: 'Scheduled jobs',
-  task: 'Background tasks',
-  screen: 'Screens for other users',
-  dynamic_code: 'Dynamic code',
-};
-
 const STATES = {
   approved: ['good', 'Approved'],
-  auto: ['good', 'Auto-approved'],
+  auto: ['good', 'Trusted in advance'],
   pending: ['warn', 'Pending'],
   revoked: ['plain', 'Revoked'],
 } as const;
@@ -67,26 +57,16 @@ export function PermissionsTab({ plugin: { name }, reviewedChecksum }: TabProps)
                 <Accept review={review} offers={offers} />
               </ChangesCard>
             )}
-            {Object.entries(KINDS).map(([kind, title]) => {
-              const ofKind = review.permissions.filter((permission) => permission.kind === kind);
-              return (
-                ofKind.length > 0 && (
-                  <Card key={kind}>
-                    <Heading title={title} level="h3" />
-                    <Rows>
-                      {ofKind.map((one) => (
-                        <Permission
-                          key={one.item}
-                          permission={one}
-                          review={review}
-                          offers={offers}
-                        />
-                      ))}
-                    </Rows>
-                  </Card>
-                )
-              );
-            })}
+            {byKind(review.permissions).map(([title, ofKind]) => (
+              <Card key={title}>
+                <Heading title={title} level="h3" />
+                <Rows>
+                  {ofKind.map((one) => (
+                    <Permission key={one.item} permission={one} review={review} offers={offers} />
+                  ))}
+                </Rows>
+              </Card>
+            ))}
           </>
         );
       }}
@@ -142,7 +122,7 @@ function Summary({ review, offers }: Deciding): Content {
   return (
     <Heading
       title="What it asks for"
-      note={`${granted.length} of ${permissions.length} in force.${pending.length > 0 ? ' Nothing that is pending takes effect until it is approved.' : ''}`}
+      note={`${granted.length} of ${permissions.length} approved.${pending.length > 0 ? ' Nothing that is pending takes effect until it is approved.' : ''}`}
     >
       {all('revoke', 'Revoke all', granted)}
       {all('approve', 'Approve all pending', pending)}
@@ -165,24 +145,6 @@ function Accept({ review, offers }: Deciding): Content {
         }
       />
     )
-  );
-}
-
-function Described({ item, description, sensitive, warning }: ReviewedPermission): Content {
-  return (
-    <>
-      <p class="line">
-        <code class="item">{item}</code>
-        {sensitive && <Badge tone="warn">Sensitive</Badge>}
-      </p>
-      <p class="quiet">{description}</p>
-      {warning !== undefined && (
-        <p class="line">
-          <Badge tone="bad">No effect here</Badge>
-          {warning}
-        </p>
-      )}
-    </>
   );
 }
 
@@ -210,9 +172,15 @@ function Permission({
       }
     >
       <Described {...permission} />
+      {state === 'auto' && (
+        <p class="small quiet">
+          The server's configuration lets this plugin have all that it asks for.
+        </p>
+      )}
       {when && (
         <p class="small quiet">
-          {state === 'revoked' ? 'Revoked' : 'Approved'} by {who}, <Moment at={when} />
+          {state === 'revoked' ? 'Revoked' : 'Approved'} by {person(who ?? '')},{' '}
+          <Moment at={when} />
         </p>
       )}
     </Row>

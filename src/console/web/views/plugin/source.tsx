@@ -64,13 +64,12 @@ function Listing({ origin, files, checksum }: Source): Content {
         title={
           origin === 'running'
             ? 'The code that is running'
-            : 'The code on disk, which is not running'
+            : 'The code on the server, which is not running'
         }
         note={
-          <>
-            {plural(files.length, 'file')}, checksum{' '}
-            <code title={checksum}>{checksum.slice(0, 12)}</code>
-          </>
+          <span title={`Checksum ${checksum}`}>
+            {plural(files.length, 'file')}, fingerprint <code>{checksum.slice(0, 12)}</code>
+          </span>
         }
       >
         <Select

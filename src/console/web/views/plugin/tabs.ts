@@ -1,6 +1,8 @@
 import type { FunctionComponent } from 'preact';
 import type { PluginOverview } from '../../../../admin/wire.js';
-import { everyone, type Audience } from '../../kit/index.js';
+import { admins, everyone, type Audience } from '../../kit/index.js';
+import { VersionsTab } from '../life/versions.js';
+import { SettingsTab } from '../settings/form.js';
 import { ActivityTab } from './activity.js';
 import { EventsTab } from './events.js';
 import { JobsTab } from './jobs.js';
@@ -23,9 +25,11 @@ export interface Tab {
 // prettier-ignore
 export const TABS: readonly Tab[] = [
   { id: 'permissions', label: 'Permissions', who: everyone, view: PermissionsTab, waiting: (plugin) => plugin.pending_approvals },
+  { id: 'settings', label: 'Settings', who: admins, view: SettingsTab },
   { id: 'activity', label: 'Activity', who: everyone, view: ActivityTab },
   { id: 'events', label: 'Events', who: everyone, view: EventsTab, waiting: ({ events }) => events.failed },
   { id: 'jobs', label: 'Jobs', who: everyone, view: JobsTab },
   { id: 'logs', label: 'Logs', who: everyone, view: LogsTab },
   { id: 'source', label: 'Source', who: everyone, view: SourceTab },
+  { id: 'versions', label: 'Versions', who: admins, view: VersionsTab },
 ];
