@@ -170,6 +170,40 @@ test('a tripped hook is named, and reset', async () => {
   expect((await cms.get('/api/v1/admin/plugins/guard/info')).json.tripped_hooks).toEqual([]);
 });
 
+test('the first page mends a plugin that refuses content and lacks a setting', async () => {
+  const gate = (manifest, more = '') => `${more}
+    plugin_info = { name = "gate", version = "1", description = "d", ${manifest} }
+    hooks.on("before_archive", "content_data", function() end, { fail = "closed" })`;
+  const api = '/api/v1/admin/plugins/gate';
+  cms.writePlugin('gate', gate(''));
+  await cms.post(`${api}/reload`);
+  const permissions = [{ kind: 'hook', item: 'before_archive:content_data' }];
+  await cms.post(`${api}/permissions/approve`, { permissions });
+  await cms.post(`${api}/disable`);
+  cms.writePlugin('gate', gate('', `error("${MARKUP}\u202e")`));
+  await cms.post(`${api}/enable`);
+  const { id } = (await cms.createContent({ title: 'Old' })).json;
+  const archive = async () =>
+    (await cms.post('/api/v1/content/archive', { content_data_id: id })).status;
+  expect(await archive()).toBe(503);
+
+  const page = await signedIn(cms);
+  const failure = page.getByRole('listitem').filter({ hasText: 'gate could not start' });
+  await failure.getByText('Technical details').click();
+  await see(failure, `${MARKUP}\\u202e`);
+  await button(page, 'Go on without it (gate)').click();
+  await button(page.getByRole('dialog'), 'Go on without it').click();
+  await see(page, 'The site goes on without');
+  expect(await archive()).toBe(200);
+
+  cms.writePlugin('gate', gate('settings = { door = { required = true } }'));
+  await button(page, 'Try again with gate').click();
+  await link(page, 'Open settings: gate').click();
+  await page.getByLabel('Door').fill('front');
+  await page.keyboard.press('Enter');
+  await page.getByRole('heading', { name: 'gate Running' }).waitFor();
+});
+
 test("a plugin's markup and reordering characters stay text", async () => {
   await cms.route('nasty/log');
   const page = await signedIn(cms);

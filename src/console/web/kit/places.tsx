@@ -1,6 +1,6 @@
 // Who may see a page or a tab, and the links between them. The admin API decides what they may do.
 import { createContext, type ComponentChildren as Content } from 'preact';
-import { useContext, useLayoutEffect, useRef } from 'preact/hooks';
+import { useContext } from 'preact/hooks';
 import type { Me } from '../../../admin/wire.js';
 
 export type Audience = (me: Me) => boolean;
@@ -22,14 +22,8 @@ export function Tabs({
   label: string;
   links: readonly { href: string; current: boolean; content: Content }[];
 }): Content {
-  const bar = useRef<HTMLElement>(null);
-  const chosen = links.find(({ current }) => current)?.href;
-  useLayoutEffect(() => {
-    const link = bar.current?.querySelector<HTMLElement>('[aria-current]');
-    if (link) bar.current?.scrollTo(link.offsetLeft - bar.current.clientWidth / 3, 0);
-  }, [chosen]);
   return (
-    <nav class="tabs" aria-label={label} ref={bar}>
+    <nav class="tabs" aria-label={label}>
       {links.map(({ href, current, content }) => (
         <a key={href} href={href} aria-current={current ? 'page' : undefined}>
           {content}

@@ -122,8 +122,9 @@ function Review(chosen: Chosen): Content {
       )}
       {plan && (
         <>
-          <PermissionsCard plan={plan} isKnown={isKnown} />
+          {!rollback && <PermissionsCard plan={plan} isKnown={isKnown} />}
           <DataCard plan={plan} isKnown={isKnown} />
+          {rollback && <PermissionsCard plan={plan} isKnown={isKnown} />}
           <DiffCard diff={plan.diff} isFirst={!plan.replaces} />
         </>
       )}

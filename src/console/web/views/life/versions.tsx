@@ -104,7 +104,7 @@ function Version({ name, ...info }: VersionInfo & { name: string }): Content {
   return (
     <Row aside={actions[state]}>
       <p class="line">
-        <strong>{version}</strong>
+        <strong>Version {version}</strong>
         <Badge tone={tone}>{word}</Badge>
       </p>
       <p class="small quiet">
