@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { ContentRows } from './admin/ui/content-rows.js';
+import type { OpenTokens } from './admin/token-store.js';
 import type { PluginConfig } from './config/schema.js';
 import type { ContentProvider } from './content/provider.js';
 import type { Change, PreparedChange } from './hooks/change.js';
@@ -48,6 +49,8 @@ export interface PluginSystemOptions {
   readonly adminPrefix?: string;
   /** Where the console is served, unless Express mounts it on a path. Omitted: `/admin`. */
   readonly consolePath?: string;
+  /** Lets admins list, create and revoke your bearer tokens in the console. Omitted: it has no such page. */
+  readonly tokens?: OpenTokens;
   /** A pino logger. Omitted: JSON lines on standard output. */
   readonly logger?: Logger;
 }

@@ -14,6 +14,7 @@ const WIRE = [
   'admin/attention-wire.ts',
   'admin/settings-wire.ts',
   'admin/task-wire.ts',
+  'admin/token-wire.ts',
   'admin/ui-wire.ts',
   'admin/data-wire.ts',
 ];

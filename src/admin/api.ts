@@ -17,6 +17,7 @@ import { permissionListsArea } from './areas/permission-lists.js';
 import { pluginsArea } from './areas/plugins.js';
 import { settingsArea } from './areas/settings.js';
 import { tasksArea } from './areas/tasks.js';
+import { tokensArea } from './areas/tokens.js';
 import { uiArea } from './areas/ui.js';
 import { versionsArea } from './areas/versions.js';
 import { AuditLog } from './audit-log.js';
@@ -47,6 +48,7 @@ const AREAS: readonly Area[] = [
   uiArea,
   versionsArea,
   consoleArea,
+  tokensArea,
 ];
 
 export interface AdminApi {
@@ -57,7 +59,11 @@ export interface AdminApi {
 /** Serves `/api/v1/admin/...`. Create it before the runtime starts, so that it sees every event. */
 export function createAdminApi(
   runtime: Runtime,
-  { consolePath, contentRows }: Partial<Pick<AdminContext, 'consolePath' | 'contentRows'>>,
+  {
+    consolePath,
+    contentRows,
+    tokens,
+  }: Partial<Pick<AdminContext, 'consolePath' | 'contentRows' | 'tokens'>>,
 ): AdminApi {
   const auditLog = new AuditLog(runtime.db, runtime.logger);
   const sessions = new ConsoleSessions(runtime.db);
@@ -67,6 +73,7 @@ export function createAdminApi(
     sessions,
     consolePath,
     contentRows,
+    tokens,
     meters: new Meters(runtime.events),
   };
   runtime.events.on('breakerTrip', ({ plugin, breaker, subject }) => {

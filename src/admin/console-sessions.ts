@@ -28,10 +28,10 @@ export class ConsoleSessions {
     this.#db = db;
   }
 
-  async issue(kind: Kind, user: User): Promise<ConsoleSecret> {
+  async issue(kind: Kind, user: User, lifetimeMs = LIFETIME_MS[kind]): Promise<ConsoleSecret> {
     const secret = CONSOLE_SECRET_PREFIX + randomBytes(32).toString('base64url');
     const now = Date.now();
-    const expiresAt = now + LIFETIME_MS[kind];
+    const expiresAt = now + lifetimeMs;
     await this.#db.durably(async (sql) => {
       await sql.execute(
         `DELETE FROM modula_console_sessions WHERE expires_at <= ? OR (user_id = ? AND kind = ? AND hash NOT IN (
@@ -68,6 +68,13 @@ export class ConsoleSessions {
   async end(session: string): Promise<void> {
     await this.#db.durably((sql) =>
       sql.execute('DELETE FROM modula_console_sessions WHERE hash = ?', [hash(session)]),
+    );
+  }
+
+  /** Ends a user's links and sessions. */
+  async endAllOf(userId: string): Promise<void> {
+    await this.#db.durably((sql) =>
+      sql.execute('DELETE FROM modula_console_sessions WHERE user_id = ?', [userId]),
     );
   }
 }

@@ -8,6 +8,7 @@ export type {
   ImportOptions,
   ImportResult,
   RowsQuery,
+  ValueQuery,
 } from '../protocol/plugin-data.js';
 
 /** The response header that says how many rows an export holds. */

@@ -7,6 +7,7 @@ import type { AuditLog } from './audit-log.js';
 import type { ConsoleSessions } from './console-sessions.js';
 import type { Meters } from './metrics/meters.js';
 import type { ContentRows } from './ui/content-rows.js';
+import type { OpenTokens } from './token-store.js';
 
 /** What an area's endpoints work on. */
 export interface AdminContext {
@@ -16,6 +17,7 @@ export interface AdminContext {
   readonly sessions: ConsoleSessions;
   readonly consolePath: string | undefined;
   readonly contentRows: ContentRows | undefined;
+  readonly tokens: OpenTokens | undefined;
 }
 
 /** One request from a signed-in user who has the endpoint's permission. */

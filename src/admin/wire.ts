@@ -19,6 +19,8 @@ export interface Me {
   readonly admin: boolean;
   /** The host has rows for field editors, and this user may edit them. */
   readonly content?: true;
+  /** The host has tokens, and this user may manage them. */
+  readonly tokens?: true;
 }
 
 /** `POST /console/links` gives a one-time link's, and `POST /console/session` a session's. */
@@ -308,7 +310,7 @@ export interface OutboxEvent {
   readonly created_at: string;
 }
 
-/** `GET /plugins/{name}/events?state=&limit=`: failed ones first, then held, then waiting. */
+/** `GET /plugins/{name}/events?state=&limit=&offset=`: failed ones first, then held, then waiting. */
 export interface Events {
   readonly counts: EventCounts;
   readonly events: readonly OutboxEvent[];

@@ -65,6 +65,7 @@ export async function startCms({
       get: (id) => content.get(id),
       update: (id, fields, user) => content.update(id, fields, { user }),
     },
+    tokens: (sql) => new Tokens(sql),
   });
   const tokens: Tokens = new Tokens(plugins.db);
   const signals = new RequestSignals();

@@ -30,7 +30,7 @@ export class Tokens {
   /** The secret is returned this once. */
   async create(name: string, role: Role): Promise<TokenInfo & { token: string }> {
     if (!/^[\p{L}\p{N}][\p{L}\p{N} ._@-]{0,63}$/u.test(name) || name === 'system') {
-      throw new Error(
+      throw new RangeError(
         'a token\'s name must be up to 64 letters, digits, spaces and . _ @ -, and not "system"',
       );
     }
@@ -46,7 +46,9 @@ export class Tokens {
       [created.id, name, role, hashSecret(created.token), created.created_at],
     );
     if (added === 0)
-      throw new Error(`a token named "${name}" exists; revoke it first, or choose another name`);
+      throw new RangeError(
+        `a token named "${name}" exists; revoke it first, or choose another name`,
+      );
     return created;
   }
 

@@ -16,6 +16,8 @@ const MAX_STDERR_LENGTH = 8192;
 
 export interface TransferOptions extends Omit<TransferSetup, 'deadline'> {
   readonly timeoutMs: number;
+  /** What to do about a task that is out of time. */
+  readonly advice?: string | undefined;
   /** Ends the task with nothing changed, unless it has begun to commit. */
   readonly signal: AbortSignal;
   /** The open file of an export or import. */
@@ -25,7 +27,7 @@ export interface TransferOptions extends Omit<TransferSetup, 'deadline'> {
 /** Does one task in a process of its own. Resolves once that has ended, and its locks with it. */
 export function runTransfer<Task extends TransferTask>(
   task: Task,
-  { timeoutMs, signal, spoolFd, ...setup }: TransferOptions,
+  { timeoutMs, advice, signal, spoolFd, ...setup }: TransferOptions,
 ): Promise<TransferOutcome<TransferResults[Task['kind']]>> {
   type Outcome = TransferOutcome<TransferResults[Task['kind']]>;
   const child = spawnTransferLane(setup, spoolFd);
@@ -39,7 +41,8 @@ export function runTransfer<Task extends TransferTask>(
     child.kill('SIGKILL');
   };
   const abandon = (): void => stop('the client went away');
-  const timer = setTimeout(() => stop(`it took more than ${timeoutMs / 1000} s`), timeoutMs);
+  const late = `it took more than ${timeoutMs / 1000} s${advice ? `; ${advice}` : ''}`;
+  const timer = setTimeout(() => stop(late), timeoutMs);
   signal.addEventListener('abort', abandon);
   if (signal.aborted) abandon();
 

@@ -37,13 +37,29 @@ export interface RowsQuery {
   readonly search?: string | undefined;
 }
 
+/** A value of which only the start is given. */
+export interface CutValue {
+  /** A position in `rows`. */
+  readonly row: number;
+  readonly column: string;
+  /** The room that all of it takes. */
+  readonly bytes: number;
+}
+
+export interface ValueQuery {
+  readonly key: string;
+  readonly column: string;
+}
+
 export interface DataRows {
   readonly table: string;
   readonly columns: readonly DataColumn[];
-  /** Each as a line of JSON Lines has it. */
+  /** Each as a line of JSON Lines has it. A number that has overflowed is in `overflowed`, and null here. */
   readonly rows: readonly Readonly<Record<string, unknown>>[];
-  /** The values of which only the start is given. `row` is a position in `rows`. */
-  readonly cut: readonly { readonly row: number; readonly column: string }[];
+  /** For each row, what a ValueQuery calls it. */
+  readonly keys: readonly string[];
+  readonly cut: readonly CutValue[];
+  readonly overflowed: readonly Omit<CutValue, 'bytes'>[];
   /** How many rows match the search. */
   readonly total: number;
   /** The offset of the next page, if there is one. */

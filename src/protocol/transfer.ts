@@ -9,12 +9,14 @@ export const SPOOL_FD = 4;
 export type TransferTask =
   | { readonly kind: 'tables' }
   | { readonly kind: 'rows'; readonly table: string; readonly query: Data.RowsQuery }
+  | { readonly kind: 'value'; readonly table: string; readonly query: Data.ValueQuery }
   | { readonly kind: 'export'; readonly table: string; readonly format: Data.DataFormat }
   | { readonly kind: 'import'; readonly table: string; readonly options: Data.ImportOptions };
 
 export interface TransferResults {
   readonly tables: Data.DataTables;
   readonly rows: Data.DataRows;
+  readonly value: Pick<Data.DataRows, 'table'> & Pick<Data.ValueQuery, 'column'>;
   readonly export: Data.ExportResult;
   readonly import: Data.ImportResult;
 }

@@ -115,6 +115,62 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
     const token = (await redeem(secret, other)).json.secret;
     expect([(await me(token)).status, (await redeem(secret)).status]).toEqual([200, 401]);
   });
+
+  test('a session lets an editor in and out, but gets no credential of an admin', async () => {
+    const own = await createToken(cms, 'owner', 'admin');
+    const token = await signIn(own);
+    const create = (name, role, by = token) =>
+      cms.post(`${API}/tokens`, { name, role }, { token: by });
+    const invite = (id, by = token) => cms.post(`${API}/tokens/${id}/link`, {}, { token: by });
+    const revoke = (id, by = token) => cms.request('DELETE', `${API}/tokens/${id}`, { token: by });
+
+    const desk = (await create('desk', 'editor')).json;
+    const deputy = (await create('deputy', 'admin', own)).json;
+    const session = await signIn((await invite(desk.id)).json.secret);
+    const unused = (await invite(desk.id)).json;
+    expect(Date.parse(unused.expires_at) - Date.now()).toBeGreaterThan(23 * 3_600_000);
+    expect((await me(session)).json).toEqual({
+      id: desk.id,
+      name: 'desk',
+      role: 'editor',
+      admin: false,
+    });
+    const listed = await cms.get(`${API}/tokens`, { token });
+    expect(listed.json.tokens).toContainEqual({ ...desk, token: undefined });
+
+    for (const [refused, status] of [
+      [() => create('more', 'admin'), 403],
+      [() => invite(deputy.id), 403],
+      [() => invite(deputy.id, own), 403],
+      [async () => revoke((await me(token)).json.id), 409],
+      [() => revoke('owner'), 404],
+      [() => create('desk', 'viewer'), 400],
+      [() => create('system', 'viewer'), 400],
+      [() => create('a\0', 'viewer'), 400],
+      [() => create('more', 'root'), 400],
+      [() => create('more', 'viewer', session), 403],
+      [() => invite(desk.id, session), 403],
+      [() => revoke(deputy.id, desk.token), 403],
+    ])
+      expect((await refused()).status, String(refused)).toBe(status);
+
+    expect((await revoke(desk.id)).status).toBe(200);
+    for (const ended of [me(desk.token), me(session), redeem(unused.secret)])
+      expect((await ended).status).toBe(401);
+    const audited = async () =>
+      (await cms.get(`${API}/audit`)).json.entries
+        .filter(({ actor, action, ok }) => ok && actor === 'owner' && action.startsWith('token.'))
+        .map(({ action, detail }) => `${action} ${detail}`);
+    await expect
+      .poll(audited)
+      .toEqual([
+        'token.revoke desk',
+        'token.link desk (editor)',
+        'token.link desk (editor)',
+        'token.create deputy (admin)',
+        'token.create desk (editor)',
+      ]);
+  });
 });
 
 test('a token can be revoked before the server has ever run', async () => {

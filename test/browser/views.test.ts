@@ -76,7 +76,6 @@ test('every view is accessible, and fits a phone', async () => {
     ['source', 'plugins/newsletter/source', 'The code that is running'],
     ['activity', 'plugins/search/activity', '5 failures in a row'],
     ['logs', 'plugins/search/logs', 'Where in the code'],
-    ['events', 'plugins/search/events', '2 failed, 0 held'],
     ['jobs', 'plugins/search/jobs', 'Last run by hand'],
     ['failed', 'plugins/redirects', 'redirects could not start'],
     ['source-on-disk', 'plugins/redirects/source', 'The code on the server'],

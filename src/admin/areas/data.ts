@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from 'node:http';
 import { z } from 'zod';
 import { CONFLICT_RULES, DATA_FORMATS, DECIMAL_MARKS } from '../../protocol/plugin-data.js';
 import { MEDIA_TYPES, ROWS_HEADER } from '../data-wire.js';
@@ -18,6 +19,10 @@ const Rows = z.strictObject({
   order_by: Name.optional(),
   order: z.enum(['asc', 'desc']).default('asc'),
   search: z.string().max(1000).optional(),
+});
+const Value = z.strictObject({
+  key: z.string().regex(/^[^\0]{0,4000}$/, "must be one of a page's keys"),
+  column: Name,
 });
 const Export = z.strictObject({ format: z.enum(DATA_FORMATS).default('jsonl') });
 const Import = z.strictObject({
@@ -51,6 +56,22 @@ export const dataArea: Area = ({ runtime }) => {
     },
     {
       method: 'GET',
+      path: '/plugins/{name}/data/{table}/value',
+      permission: 'admin',
+      action: 'data.value',
+      handle(request): Promise<void> {
+        const [table, query] = [tableOf(request), request.query(Value)];
+        return transfers.serve(request, async ({ plugin, spool, run }) => {
+          const file = await spool();
+          const result = await run({ kind: 'value', table, query });
+          request.audit(`${result.table}, column ${result.column}`);
+          const name = `${plugin}-${result.table}-${result.column}`;
+          await file.send(request.res, attachment(name, 'bin', 'application/octet-stream'));
+        });
+      },
+    },
+    {
+      method: 'GET',
       path: '/plugins/{name}/data/{table}/export',
       permission: 'admin',
       action: 'data.export',
@@ -60,12 +81,9 @@ export const dataArea: Area = ({ runtime }) => {
           const file = await spool();
           const result = await run({ kind: 'export', table, format });
           request.audit(`${result.table} as ${format}: ${result.rows} rows`);
-          const name = `${plugin}-${result.table}`.replace(/[^\w-]/g, '_');
+          const type = `${MEDIA_TYPES[format]}; charset=utf-8`;
           await file.send(request.res, {
-            'Content-Type': `${MEDIA_TYPES[format]}; charset=utf-8`,
-            'Content-Disposition': `attachment; filename="${name}.${format}"`,
-            'Cache-Control': 'no-store',
-            'X-Content-Type-Options': 'nosniff',
+            ...attachment(`${plugin}-${result.table}`, format, type),
             [ROWS_HEADER]: result.rows,
           });
         });
@@ -100,4 +118,13 @@ function tableOf({ params, audit }: AdminRequest): string {
   const table = checked(Name, params.table, 'the table');
   audit(table);
   return table;
+}
+
+function attachment(name: string, extension: string, type: string): OutgoingHttpHeaders {
+  return {
+    'Content-Type': type,
+    'Content-Disposition': `attachment; filename="${name.replace(/[^\w-]/g, '_')}.${extension}"`,
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+  };
 }

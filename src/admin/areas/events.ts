@@ -20,6 +20,7 @@ import type {
 const Query = z.object({
   state: z.enum(EVENT_STATES).optional(),
   limit: queryInteger(1, 1000).default(100),
+  offset: queryInteger(0).default(0),
 });
 const EventId = z.string().regex(/^[\w-]{1,100}$/, 'not an event id');
 const Retry = z.strictObject({ event_id: EventId.optional() });
@@ -38,14 +39,17 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
     permission: 'read',
     async handle({ plugin, query }): Promise<Events> {
       const { name, log } = plugin();
-      const { state: only, limit } = query(Query);
+      const { state: only, limit, offset } = query(Query);
+      const counts = eventCounts(await readBacklog(db), name);
       const events: OutboxEvent[] = [];
+      let skip = offset;
       for (const state of only ? [only] : EVENT_STATES) {
         const rows = await db.query<OutboxEvent>(
           `SELECT event_id, hook, state, attempts, error, created_at FROM modula_outbox
-           WHERE plugin = ? AND state = ? ORDER BY due_at, id LIMIT ?`,
-          [name, state, limit - events.length],
+           WHERE plugin = ? AND state = ? ORDER BY due_at, id LIMIT ? OFFSET ?`,
+          [name, state, limit - events.length, skip],
         );
+        skip = Math.max(skip - counts[state], 0);
         for (const { hook, error, ...row } of rows) {
           const withoutHandler = hook.slice(0, hook.lastIndexOf(':'));
           events.push({
@@ -55,7 +59,6 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
           });
         }
       }
-      const counts = eventCounts(await readBacklog(db), name);
       return { counts, events, outbox: await outboxInfo(outbox, name) };
     },
   },

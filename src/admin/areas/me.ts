@@ -2,7 +2,7 @@ import { may } from '../access.js';
 import type { Area } from '../endpoint.js';
 import type { Me } from '../wire.js';
 
-export const meArea: Area = ({ contentRows }) => [
+export const meArea: Area = ({ contentRows, tokens }) => [
   {
     method: 'GET',
     path: '/me',
@@ -11,6 +11,7 @@ export const meArea: Area = ({ contentRows }) => [
       ...user,
       admin: may(user, 'admin'),
       ...(contentRows && may(user, 'admin') && { content: true }),
+      ...(tokens && may(user, 'admin') && { tokens: true }),
     }),
   },
 ];

@@ -12,7 +12,9 @@ import { Spool } from './spool.js';
 /** Each has a process or a temporary file. */
 const MAX_AT_ONCE = 8;
 const MINUTE_MS = 60_000;
-const TIMEOUT_MINUTES = { tables: 1, rows: 1, export: 30, import: 30 } as const;
+const TIMEOUT_MINUTES = { tables: 1, rows: 1, value: 1, export: 30, import: 30 } as const;
+const TOO_MANY_ROWS =
+  'that is too many rows to search or sort here, so look at them in the order they were added, or export the table';
 const STATUS = {
   invalid: 400,
   missing: 404,
@@ -79,6 +81,7 @@ export class Transfers {
       storage,
       maxMb: limits.dbMb,
       timeoutMs: TIMEOUT_MINUTES[task.kind] * MINUTE_MS,
+      advice: task.kind === 'rows' ? TOO_MANY_ROWS : undefined,
       signal,
       spoolFd: spool?.fd,
     });

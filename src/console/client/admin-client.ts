@@ -13,6 +13,8 @@ export interface AdminClientOptions {
   readonly token?: string | undefined;
   /** Omitted: two minutes. Infinity waits for as long as `fetch` does. */
   readonly timeoutMs?: number;
+  /** Drops the requests that are under way. */
+  readonly signal?: AbortSignal;
   /** Omitted: the global one. */
   readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
@@ -45,6 +47,11 @@ export class AdminClient {
   constructor(options: AdminClientOptions) {
     this.baseUrl = options.baseUrl.replace(/\/+$/, '');
     this.#options = options;
+  }
+
+  /** The same client, whose requests are dropped once `signal` aborts. */
+  until(signal: AbortSignal): AdminClient {
+    return new AdminClient({ ...this.#options, signal });
   }
 
   me(): Promise<Wire.Me> {
@@ -102,7 +109,10 @@ export class AdminClient {
     return this.get(pluginPath(name, 'logs'), query);
   }
 
-  events(name: string, query?: { state?: Wire.EventState; limit?: number }): Promise<Wire.Events> {
+  events(
+    name: string,
+    query?: { state?: Wire.EventState; limit?: number; offset?: number },
+  ): Promise<Wire.Events> {
     return this.get(pluginPath(name, 'events'), query);
   }
 
@@ -168,15 +178,16 @@ export class AdminClient {
 
   /** Resolves to a response that is 2xx. */
   async #send(method: string, path: string, body?: object): Promise<Response> {
-    const { token, timeoutMs = TIMEOUT_MS, fetch: send = fetch } = this.#options;
+    const { token, timeoutMs = TIMEOUT_MS, signal, fetch: send = fetch } = this.#options;
     if (token !== undefined && !/^[ -~]*$/.test(token))
       throw new AdminClientError(401, 'the token holds characters that no token has');
     const isFile = body instanceof Blob;
+    const timeout = timeoutMs === Infinity ? undefined : AbortSignal.timeout(timeoutMs);
     const response = await this.#reaching(() =>
       send(this.baseUrl + path, {
         method,
         redirect: 'manual',
-        signal: timeoutMs === Infinity ? null : AbortSignal.timeout(timeoutMs),
+        signal: signal && timeout ? AbortSignal.any([signal, timeout]) : (signal ?? timeout),
         headers: {
           ...(token ? { authorization: `Bearer ${token}` } : {}),
           ...(body ? { 'content-type': isFile ? body.type : 'application/json' } : {}),

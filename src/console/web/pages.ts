@@ -7,6 +7,7 @@ import { InstallPage } from './views/life/install.js';
 import { ReviewPage, RollbackPage } from './views/life/review.js';
 import { OverviewPage } from './views/overview.js';
 import { PluginPage } from './views/plugin/page.js';
+import { TokensPage } from './views/tokens/page.js';
 
 export interface Page {
   /** The first part of its address: `audit` for `#/audit`. The view is given the rest. */
@@ -25,5 +26,6 @@ export const PAGES: readonly Page[] = [
   { id: 'install', who: admins, view: InstallPage },
   { id: 'review', who: admins, view: ReviewPage },
   { id: 'rollback', who: admins, view: RollbackPage },
+  { id: 'tokens', label: 'Tokens', who: (me) => me.tokens === true, view: TokensPage },
   { id: 'audit', label: 'Audit log', who: everyone, view: AuditPage },
 ];

@@ -9,7 +9,7 @@ import type {
   TransferSetup,
   TransferTask,
 } from '../../protocol/transfer.js';
-import { listRows, listTables } from './browse.js';
+import { listRows, listTables, spoolValue } from './browse.js';
 import { Connection } from './connection.js';
 import { exportRows } from './export.js';
 import { importRows } from './import/import.js';
@@ -55,6 +55,8 @@ function perform(db: Connection, task: TransferTask): Promise<unknown> {
       return listTables(db);
     case 'rows':
       return listRows(db, task.table, task.query);
+    case 'value':
+      return spoolValue(db, task.table, task.query);
     case 'export':
       return exportRows(db, task.table, task.format);
     case 'import':

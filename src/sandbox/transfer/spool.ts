@@ -21,8 +21,8 @@ export async function* readSpool(): AsyncGenerator<Buffer, void> {
   }
 }
 
-export async function appendToSpool(text: string): Promise<void> {
-  await promisify(writeFile)(SPOOL_FD, text).catch(({ code }: NodeJS.ErrnoException) => {
+export async function appendToSpool(data: string | Buffer): Promise<void> {
+  await promisify(writeFile)(SPOOL_FD, data).catch(({ code }: NodeJS.ErrnoException) => {
     throw new Refusal(
       'unavailable',
       `the server cannot write to its temporary folder (${code}); make room there, or set TMPDIR`,

@@ -35,9 +35,10 @@ document.addEventListener('visibilitychange', () => document.hidden || void refr
 /**
  * Calls `fetch` at first, and whenever `dependencies` change. A `live` load, which is the default,
  * is also repeated every 2 seconds while the browser's tab is visible, and after every action.
+ * The signal aborts when its answer is no longer wanted.
  */
 export function useLoad<T>(
-  fetch: () => Promise<T>,
+  fetch: (superseded: AbortSignal) => Promise<T>,
   dependencies: readonly unknown[],
   { live = true }: { live?: boolean } = {},
 ): Load<T> {
@@ -47,10 +48,11 @@ export function useLoad<T>(
 
   useLayoutEffect(() => {
     let [turn, stopped, answered] = [0, false, false];
+    const superseded = new AbortController();
     let timer: number | undefined;
     let newest: Promise<void>;
     const attempt = async (mine: number): Promise<void> => {
-      const result = await latest.fetch().then(
+      const result = await latest.fetch(superseded.signal).then(
         (data) => ({ data, error: undefined }),
         (error: unknown) => ({ data: undefined, error }),
       );
@@ -73,6 +75,7 @@ export function useLoad<T>(
     void reload();
     return () => {
       stopped = true;
+      superseded.abort();
       clearTimeout(timer);
       liveLoads.delete(reload);
       noteOutage(latest, undefined);

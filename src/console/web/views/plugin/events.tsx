@@ -1,124 +1,188 @@
-import type { Events, OutboxEvent } from '../../../../admin/wire.js';
+import type { Events, EventState, MissedEvents, OutboxEvent } from '../../../../admin/wire.js';
 import {
   ActionButton,
   actor,
-  Badge,
   Card,
-  count,
+  Disclosure,
   Empty,
   Heading,
   Loaded,
   Moment,
+  Notice,
   plural,
   reader,
-  Row,
   Rows,
   useLoad,
   useMe,
   type Content,
 } from '../../kit/index.js';
+import {
+  Controls,
+  countsInWords,
+  PAGE_SIZE,
+  Pages,
+  totalOf,
+  triesInWords,
+  useBrowsing,
+  WorkRow,
+  type Work,
+} from './backlog.js';
 import type { TabProps } from './tab.js';
 
-const STATES = {
-  failed: ['bad', 'Failed'],
-  held: ['warn', 'Held'],
-  waiting: ['plain', 'Waiting'],
-} as const;
+const HAPPENED: Readonly<Record<string, string>> = {
+  after_create: 'created',
+  after_update: 'changed',
+  after_delete: 'deleted',
+  after_publish: 'published',
+  after_archive: 'archived',
+};
+
+const MEANING: Readonly<Record<EventState, string>> = {
+  failed:
+    'Failed: the content was saved, but the plugin could not do its part. Retry once the cause is mended.',
+  held: 'On hold: the plugin is off or paused, or the permission is not approved. These go out by themselves once it can take them.',
+  waiting: 'Waiting: these go out by themselves, in their turn.',
+};
+
+const WHY_MISSED: Readonly<Record<MissedEvents['reason'], string>> = {
+  full: 'It had fallen so far behind that there was no room for more.',
+  dropped: 'So many had failed that the oldest could not be kept.',
+};
+
+function eventsOf(name: string): Work<EventState> {
+  return {
+    noun: 'event',
+    loss: `${name} will never hear of what happened, so what it keeps or sends may be out of date. Your content stays as it is.`,
+    retry: (id) => actor().retryEvents(name, id),
+    discard: (state, id) => actor().discardEvents(name, { confirm: true, state, event_id: id }),
+  };
+}
 
 export function EventsTab({ plugin: { name } }: TabProps): Content {
+  const browsing = useBrowsing<EventState>();
+  const [state, offset] = [browsing.state, browsing.passed.length * PAGE_SIZE];
+  const load = useLoad(
+    () => reader().events(name, { state, offset, limit: PAGE_SIZE + 1 }),
+    [name, state, offset],
+  );
+  const work = eventsOf(name);
   return (
-    <Loaded from={useLoad(() => reader().events(name), [name])}>
-      {(events) => (
+    <Loaded from={load}>
+      {({ counts, events, outbox }) => (
         <>
-          <Missed name={name} {...events} />
-          <Undelivered name={name} {...events} />
+          <Losses name={name} {...outbox} />
+          <Card>
+            {totalOf(counts) === 0 ? (
+              <Empty title="No events are waiting">
+                An event tells the plugin that content has changed. Those that it has yet to handle,
+                or failed on, show here.
+              </Empty>
+            ) : (
+              <>
+                <Heading
+                  title="Events it has not handled"
+                  note={`An event tells the plugin that content has changed. ${countsInWords(counts)}.`}
+                >
+                  <Controls work={work} counts={counts} browsing={browsing} />
+                </Heading>
+                <EventRows work={work} events={events.slice(0, PAGE_SIZE)} />
+                <Pages
+                  ids={events.map(({ event_id: id }) => id)}
+                  counts={counts}
+                  browsing={browsing}
+                  pending={load.pending}
+                />
+              </>
+            )}
+          </Card>
         </>
       )}
     </Loaded>
   );
 }
 
-async function retry(name: string, id?: string): Promise<string> {
-  const { retried } = await actor().retryEvents(name, id);
-  return `${plural(retried, 'event')} queued again.`;
-}
-
-function Missed({ name, outbox: { missed } }: Events & { name: string }): Content {
+function Losses({ name, missed, refusing }: Events['outbox'] & { name: string }): Content {
   const { admin } = useMe();
   const acknowledge = async (): Promise<string> => {
     await actor().acknowledgeMissed(name);
-    return 'The count of missed events starts again.';
+    return 'The warning is cleared. It comes back if more are missed.';
   };
   return (
-    missed.length > 0 && (
-      <Card>
-        <Heading
+    <>
+      {refusing && (
+        <Notice tone="bad" title="Some content cannot be saved">
+          {name} may not miss a change, and has no room for more events. Retry or discard those
+          below.
+        </Notice>
+      )}
+      {missed.length > 0 && (
+        <Notice
+          tone="warn"
           title="Missed events"
-          note={missed.map(({ problem }) => `It ${problem}.`).join(' ')}
+          action={admin && <ActionButton label="Acknowledge" run={acknowledge} />}
         >
-          {admin && <ActionButton label="Acknowledge" run={acknowledge} />}
-        </Heading>
-      </Card>
-    )
+          {missed.map(({ reason, events, first_at: first, last_at: last }) => (
+            <p key={reason}>
+              {name} missed {plural(events, 'change')} to content between <Moment at={first} /> and{' '}
+              <Moment at={last} />. {WHY_MISSED[reason]}
+            </p>
+          ))}
+          <p>
+            They cannot be sent again, so what it keeps may be out of date. Saving that content once
+            more tells it of a change. Acknowledging only clears this warning.
+          </p>
+        </Notice>
+      )}
+    </>
   );
 }
 
-function Undelivered({ name, counts, events }: Events & { name: string }): Content {
-  const { admin } = useMe();
-  if (events.length === 0)
-    return (
-      <Card>
-        <Empty title="No events are waiting">
-          Content changes that its after-hooks have yet to handle, or failed on, show here.
-        </Empty>
-      </Card>
-    );
-  const { failed, held, waiting } = counts;
-  const partial =
-    events.length < failed + held + waiting ? ` The first ${events.length} are shown.` : '';
+function EventRows({
+  work,
+  events,
+}: {
+  work: Work<EventState>;
+  events: readonly OutboxEvent[];
+}): Content {
+  if (events.length === 0) return <Empty title="There are none of these" />;
   // An event has a row for each handler that it goes to.
   const repeats = new Map<string, number>();
   const keyOf = (id: string): string =>
     `${id} ${repeats.set(id, (repeats.get(id) ?? 0) + 1).get(id)}`;
   return (
-    <Card>
-      <Heading
-        title="After-hook events"
-        note={`${count(failed)} failed, ${count(held)} held, ${count(waiting)} waiting.${partial}`}
-      >
-        {admin && failed > 0 && (
-          <ActionButton label="Retry all failed" primary run={() => retry(name)} />
-        )}
-      </Heading>
+    <>
+      <div class="padded small quiet meanings">
+        {[...new Set(events.map(({ state }) => state))].map((state) => (
+          <p key={state}>{MEANING[state]}</p>
+        ))}
+      </div>
       <Rows>
-        {events.map((event) => (
-          <EventRow key={keyOf(event.event_id)} name={name} {...event} />
+        {events.map(({ event_id: id, hook, state, attempts, error, created_at: at }) => (
+          <WorkRow
+            key={keyOf(id)}
+            work={work}
+            id={id}
+            state={state}
+            title={titleOf(hook)}
+            error={error}
+          >
+            <p class="small quiet">
+              <Moment at={at} />.{triesInWords(attempts)}
+            </p>
+            <Disclosure>
+              <pre>{`hook ${hook}\nevent ${id}`}</pre>
+            </Disclosure>
+          </WorkRow>
         ))}
       </Rows>
-    </Card>
+    </>
   );
 }
 
-function EventRow({ name, ...event }: OutboxEvent & { name: string }): Content {
-  const { event_id: id, hook, state, attempts, error, created_at: at } = event;
-  const { admin } = useMe();
-  const [tone, word] = STATES[state];
-  return (
-    <Row
-      aside={
-        <>
-          <Badge tone={tone}>{word}</Badge>
-          {admin && state === 'failed' && (
-            <ActionButton label="Retry" subject={id} run={() => retry(name, id)} />
-          )}
-        </>
-      }
-    >
-      <code class="item">{hook}</code>
-      {error && <pre class="bad">{error}</pre>}
-      <p class="small quiet">
-        <Moment at={at} />, {plural(attempts, 'attempt')}, {id}
-      </p>
-    </Row>
-  );
+/** `hook` is `event:table`, and a table's name may have colons of its own. */
+function titleOf(hook: string): string {
+  const [event = '', ...rest] = hook.split(':');
+  const table = rest.join(':');
+  const where = table === '*' || table === 'content_data' ? '' : ` in ${table}`;
+  return `Content${where} was ${HAPPENED[event] ?? 'changed'}`;
 }
