@@ -37,7 +37,7 @@ export async function* readJsonLines(
       if (values.has(field)) throw badRow(number, 'it is given twice', field.name);
       const isLong =
         WHOLE_TYPES.includes(field.type) && Number.isInteger(data) && !Number.isSafeInteger(data);
-      const given = isLong ? (written ??= numbersAsText(line))[name] : data;
+      const given: unknown = isLong ? (written ??= numbersAsText(line))[name] : data;
       values.set(
         field,
         atCell(number, field.name, () => fromJsonValue(field, given)),

@@ -1,5 +1,5 @@
 import type BetterSqlite from 'better-sqlite3';
-import { plain, RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
+import { RowMeter, type Caller, type Cell, type Statement } from '../../lane/driver.js';
 import { addFunctions } from './functions.js';
 import { Snapshot } from './snapshot.js';
 
