@@ -80,6 +80,12 @@ export async function buildSandbox(folder: string): Promise<void> {
     copyFileSync(join('node_modules', name, 'LICENSE'), join(folder, `${name}.LICENSE`));
   await build({
     ...COMMON,
+    entryPoints: ['src/sandbox/trial.ts'],
+    outfile: join(folder, 'trial.cjs'),
+    packages: 'external',
+  });
+  await build({
+    ...COMMON,
     entryPoints: ['src/sandbox/main.ts'],
     outfile: join(folder, 'main.cjs'),
   });

@@ -175,6 +175,7 @@ async function open(
   const release = await storage.claim?.();
   let shut = async (): Promise<void> => release?.();
   try {
+    for (const warning of storage.tidy?.() ?? []) logger.warn({}, warning);
     const db = guarded(
       await storage.open(),
       TRANSACTION_MS + 2 * config.plugin_hook_event_timeout_ms,

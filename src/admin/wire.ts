@@ -91,6 +91,12 @@ export interface PluginInfo extends PluginSummary {
   /** Client addresses that the plugin breaker refuses alone just now. */
   readonly refused_clients: number;
   readonly lanes: readonly LaneInfo[];
+  /** How far the operating system confines it on this node. Null unless it is running. */
+  readonly isolation: {
+    readonly level: 'full' | 'partial' | 'none';
+    /** What it could reach if it broke out of its VM, and why. */
+    readonly left_open: readonly string[];
+  } | null;
 }
 
 /** A plugin on another node. `absent`: that node does not have it. */

@@ -1,3 +1,5 @@
+import type { Config } from '../config/schema.js';
+import { Isolation } from '../pool/isolation/isolation.js';
 import type { LaneProcess, ProcessOwner } from '../pool/lane-process.js';
 import { Supervisor } from '../pool/supervisor.js';
 import type { LaneSetup } from '../protocol/setup.js';
@@ -11,8 +13,13 @@ export class ReusingSupervisor extends Supervisor {
   /** It serves only tests, since it keeps a file's VM from one to the next. */
   #tester: LaneProcess | undefined;
 
-  constructor() {
-    super({ maxProcesses: Infinity, idleMs: 0 });
+  /** Its lanes can see `folder`, and all that any of them stores must be in there. */
+  constructor(
+    config: Config,
+    readonly folder: string,
+  ) {
+    const isolation = new Isolation({ ...config, db_driver: 'sqlite' }, folder);
+    super({ maxProcesses: Infinity, idleMs: 0, isolation });
   }
 
   override spawn(setup: LaneSetup, role: string, owner: ProcessOwner): LaneProcess {

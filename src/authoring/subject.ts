@@ -19,18 +19,23 @@ export interface Subject extends Candidate {
   readonly config: Config;
   readonly settings: Readonly<Record<string, unknown>>;
   readonly supervisor: Supervisor;
-  /** A temporary folder. */
+  /** A temporary folder that its lanes can see. */
   readonly scratch: string;
 }
 
 /** Runs `work` with a supervisor, whose processes have all ended when this resolves. */
-export async function withLanes<T>(work: (supervisor: Supervisor) => Promise<T>): Promise<T> {
-  const supervisor = new ReusingSupervisor();
-  try {
-    return await work(supervisor);
-  } finally {
-    await supervisor.close();
-  }
+export function withLanes<T>(
+  config: Config,
+  work: (supervisor: ReusingSupervisor) => Promise<T>,
+): Promise<T> {
+  return withScratch(async (folder) => {
+    const supervisor = new ReusingSupervisor(config, folder);
+    try {
+      return await work(supervisor);
+    } finally {
+      await supervisor.close();
+    }
+  });
 }
 
 /** Throws what is wrong with the plugin's folder or manifest. */
@@ -51,15 +56,13 @@ export async function withSubject<T>(
     candidate,
     config,
     supervisor,
-  }: { path: string; candidate: Candidate; config: Config; supervisor: Supervisor },
+  }: { path: string; candidate: Candidate; config: Config; supervisor: ReusingSupervisor },
   work: (subject: Subject) => Promise<T>,
 ): Promise<T> {
   const { name, dependencies } = candidate.manifest;
   const settings = await readSettings(path);
   checkDeclared(candidate.manifest, settings, `${SETTINGS_FILE}: `);
-  return withScratch(async (scratch) => {
-    const directory = join(scratch, 'plugins');
-    await mkdir(directory);
+  return withScratch(async (directory) => {
     await symlink(resolve(path), join(directory, name), 'junction');
     // Plugins cannot call each other, so all that one needs of a dependency is that it runs.
     for (const other of dependencies.filter((one) => one !== name && isPluginName(one))) {
@@ -73,7 +76,7 @@ export async function withSubject<T>(
       ...candidate,
       settings,
       supervisor,
-      scratch,
+      scratch: supervisor.folder,
       config: {
         ...config,
         plugin_enabled: true,

@@ -41,7 +41,7 @@ export function runTests(
   report: (result: TestReport) => void,
 ): Promise<void> {
   const { config, filter, timeoutMs } = options;
-  return withLanes(async (supervisor) => {
+  return withLanes(config, async (supervisor) => {
     const candidate = await readCandidate(path, config, supervisor);
     const files = Object.keys(candidate.snapshot.files).filter((file) =>
       /^test\/[^/]+\.test\.lua$/.test(file),

@@ -1,7 +1,7 @@
 import type { Config } from '../config/schema.js';
 import type { SettingDeclaration } from '../lifecycle/settings/settings.js';
 import type { Candidate } from '../lifecycle/source/read-manifests.js';
-import type { Supervisor } from '../pool/supervisor.js';
+import type { ReusingSupervisor } from './reusing-supervisor.js';
 import { withRig } from './rig.js';
 import { SETTINGS_FILE, withSubject, type Subject } from './subject.js';
 
@@ -22,7 +22,7 @@ export function trialLoad(plugin: {
   path: string;
   candidate: Candidate;
   config: Config;
-  supervisor: Supervisor;
+  supervisor: ReusingSupervisor;
 }): Promise<LoadFailure | undefined> {
   return withSubject(plugin, tryLoading).catch(({ message }: Error) => ({
     message,

@@ -33,7 +33,7 @@ export async function validatePlugin(path: string, config: Config): Promise<Vali
   if (snapshot instanceof Error)
     return { errors: [{ field: 'init.lua', message: snapshot.message }], warnings: [] };
   const folder = basename(resolve(path));
-  return withLanes(async (supervisor) => {
+  return withLanes(config, async (supervisor) => {
     const errors = await syntaxErrors(folder, snapshot.files, config, supervisor);
     if (errors.some(({ file }) => file === 'init.lua')) return { errors, warnings: [] };
     const candidate = await readCandidate(path, config, supervisor).catch((error: Error) => error);

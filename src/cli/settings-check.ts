@@ -8,6 +8,7 @@ import { isBlank, readAs, undeclared } from '../lifecycle/settings/settings.js';
 import type { Manifest } from '../lifecycle/source/manifest.js';
 import { directorySources } from '../lifecycle/source/plugin-directory.js';
 import { readManifests } from '../lifecycle/source/read-manifests.js';
+import { Isolation } from '../pool/isolation/isolation.js';
 import { Supervisor } from '../pool/supervisor.js';
 import { readStored } from './stored.js';
 
@@ -82,7 +83,11 @@ async function knownPlugins(config: Config): Promise<Known> {
   for (const { id } of sources.filter((source) => !runnable.includes(source)))
     known.unread.set(id, 'it is disabled or not in plugin_allowed, and has never loaded');
 
-  const supervisor = new Supervisor({ maxProcesses: 1, idleMs: config.plugin_idle_timeout });
+  const supervisor = new Supervisor({
+    maxProcesses: 1,
+    idleMs: config.plugin_idle_timeout,
+    isolation: new Isolation({ ...config, db_driver: 'sqlite' }),
+  });
   const found = await readManifests(runnable, config, supervisor).finally(() => supervisor.close());
   for (const item of found) {
     if ('manifest' in item) known.manifests.push(item.manifest);

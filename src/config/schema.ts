@@ -77,6 +77,10 @@ export const SECTIONS = {
       [1, 256],
       'Terminal screens and field editors open at once, per plugin.',
     ),
+    plugin_isolation: oneOf(
+      ['auto', 'required', 'off'],
+      'Whether lanes are [confined by the operating system](security.md#the-second-wall). `auto` does so where it works, and `required` refuses to start elsewhere.',
+    ),
     plugin_max_processes: whole(
       100,
       [1, 10_000],

@@ -122,7 +122,7 @@ async function call(
   const startedAt = now();
   const later = lease
     .run(
-      { kind: 'hook', hook: spec.key, event: spec.event, data },
+      { kind: 'hook', hook: spec.key, event: spec.event, writes: spec.writes, data },
       { timeoutMs: clock.ownMs, urgent: true },
     )
     .then((outcome) => namingLimit(outcome, clock));

@@ -20,6 +20,7 @@ import { TaskStore } from '../jobs/tasks/task-store.js';
 import { Tasks } from '../jobs/tasks/tasks.js';
 import { Outbound, type OutboundOptions } from '../outbound/outbound.js';
 import { EagerSupervisor } from '../pool/eager-supervisor.js';
+import { Isolation } from '../pool/isolation/isolation.js';
 import type { Logger } from '../pool/plugin-log.js';
 import { Supervisor } from '../pool/supervisor.js';
 import { printable } from '../protocol/printable.js';
@@ -100,6 +101,7 @@ export class Runtime {
   readonly writes: WriteHooks;
   readonly reads: ReadHooks;
   readonly storageHealth: StorageHealth;
+  readonly isolation: Isolation;
   readonly #supervisor: Supervisor;
   readonly #outbound: Outbound;
   readonly #cluster: Cluster | undefined;
@@ -113,15 +115,16 @@ export class Runtime {
     this.db = db;
     this.logger = logger;
     const node = (this.node = config.node_id || `${hostname()}:${process.pid}`);
+    const eager = config.development && config.plugin_isolation !== 'required';
     const limits = {
       maxProcesses: config.plugin_max_processes,
       idleMs: config.plugin_idle_timeout,
+      isolation: new Isolation(eager ? { ...config, plugin_isolation: 'off' } : config),
     };
     const supervisor = (this.#supervisor =
       options.supervisor ??
-      (config.development
-        ? new EagerSupervisor(limits, configuredSetup(config))
-        : new Supervisor(limits)));
+      (eager ? new EagerSupervisor(limits, configuredSetup(config)) : new Supervisor(limits)));
+    this.isolation = supervisor.isolation;
     const outbound = (this.#outbound = new Outbound(config, {
       transport: options.transport,
       skipWaits: options.skipWaits,
@@ -206,6 +209,12 @@ export class Runtime {
         'plugin_auto_approve grants these plugins all they ask for, unreviewed; do not use it in production',
       );
     }
+    const unconfined = await this.isolation.ready();
+    if (unconfined)
+      this.logger.warn(
+        {},
+        `plugins are not confined by the operating system, because ${unconfined}. To do without and not be told, set plugin_isolation to "off"`,
+      );
     this.dispatcher.start();
     const load = (): Promise<{ loaded: Promise<void> }> => this.actions.start();
     const { loaded } = await (this.#cluster?.start(load) ?? load());

@@ -1,22 +1,55 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { LaneSetup } from '../protocol/setup.js';
 import { backendOf } from '../storage/backends.js';
 
-const ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
+export const LANE_ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
+export const TRIAL_ENTRY = fileURLToPath(new URL('../../dist/sandbox/trial.cjs', import.meta.url));
 const TRANSFER_ENTRY = fileURLToPath(new URL('../../dist/sandbox/transfer.cjs', import.meta.url));
 
 /** What Node and its native modules may need in order to run. No secrets, and no NODE_OPTIONS. */
 const INHERITED = ['SystemRoot', 'TMPDIR', 'TEMP', 'LD_LIBRARY_PATH'];
 
-/** Starts a lane's process. Its arguments only name it in a process list. */
-export function spawnLane({ plugin, storage, limits }: LaneSetup, role: string): ChildProcess {
-  return spawn(process.execPath, [...heapFlags(limits.memoryMb), ENTRY, plugin, role], {
+/** A script for Node to run. */
+export interface Program {
+  readonly flags: readonly string[];
+  readonly entry: string;
+  readonly args: readonly string[];
+}
+
+/** A lane's program that has been started. Its channel and its standard error are on `process`. */
+export interface LaneChild {
+  /** Node, or whatever confines it. */
+  readonly process: ChildProcess;
+  /** Of Node. Undefined if that never ran. */
+  readonly pid: Promise<number | undefined>;
+  /** It has a database to use, but cannot open the host's. */
+  readonly relaysCore?: true;
+  kill(): void;
+}
+
+/** Its arguments only name it in a process list. */
+export function laneProgram({ plugin, limits }: LaneSetup, role: string): Program {
+  return { flags: heapFlags(limits.memoryMb), entry: LANE_ENTRY, args: [plugin, role] };
+}
+
+/** With all the rights of the server. */
+export function startPlainly(
+  { flags, entry, args }: Program,
+  storage: LaneSetup['storage'],
+): LaneChild {
+  const child = spawn(process.execPath, [...flags, entry, ...args], {
     env: environment(storage),
     stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     windowsHide: true,
   });
+  return {
+    process: child,
+    pid: Promise.resolve(child.pid),
+    kill: () => void child.kill('SIGKILL'),
+  };
 }
 
 /** Starts a lane that works on the plugin's data and runs no Lua. `spoolFd` becomes its SPOOL_FD. */
@@ -29,6 +62,13 @@ export function spawnTransferLane(
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', spoolFd ?? 'ignore'],
     windowsHide: true,
   });
+}
+
+/** Bubblewrap passes a signal on as a status, as a shell does. */
+export function howItEnded(status: number | null, signal: NodeJS.Signals | null): string {
+  const [passedOn] =
+    Object.entries(constants.signals).find(([, number]) => status === 128 + number) ?? [];
+  return `exited with ${signal ?? passedOn ?? `status ${status}`}`;
 }
 
 function environment({ dialect }: LaneSetup['storage']): NodeJS.ProcessEnv {

@@ -1,5 +1,5 @@
 import type { LaneSetup } from '../protocol/setup.js';
-import { LaneProcess, type ProcessOwner } from './lane-process.js';
+import type { LaneProcess, ProcessOwner } from './lane-process.js';
 import { Supervisor } from './supervisor.js';
 
 /** A reload takes one process for the manifest, and up to two for the new version. */
@@ -16,7 +16,8 @@ const NOBODY: ProcessOwner = {
 
 /**
  * For `modula dev`. Starting Node is most of a reload, so it keeps a few processes started. None
- * has run a plugin's code, and each ends by itself if the host does.
+ * has run a plugin's code, and each ends by itself if the host does. They cannot be confined, since
+ * that takes knowing whose they are.
  */
 export class EagerSupervisor extends Supervisor {
   readonly #blank: LaneSetup;
@@ -35,7 +36,7 @@ export class EagerSupervisor extends Supervisor {
     clearTimeout(this.#refill);
     this.#refill = setTimeout(() => {
       while (this.#spares.length < SPARES)
-        this.#spares.push(new LaneProcess(this.#blank, 'lane', NOBODY));
+        this.#spares.push(super.spawn(this.#blank, 'lane', NOBODY));
     }, REFILL_AFTER_MS);
     this.#spares = this.#spares.filter((spare) => !spare.ending);
     return this.#spares.shift()?.reassign(setup, owner) ?? super.spawn(setup, role, owner);

@@ -1,6 +1,5 @@
-import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
-import type { AnswerOf, Ask } from '../protocol/asks.js';
+import { bodyOf, isAwaited, withBody, type AnswerOf, type Ask } from '../protocol/asks.js';
 import {
   failed,
   type Failure,
@@ -16,7 +15,8 @@ import type { Bytes } from '../protocol/bytes.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import type { Fault } from '../storage/database.js';
 import { CallsInFlight } from './calls-in-flight.js';
-import { residentBytes, spawnLane } from './child.js';
+import { howItEnded, residentBytes, type LaneChild } from './child.js';
+import { FrameGuard, maxFrameBytes } from './frames/guard.js';
 import type { Patience } from './patience.js';
 
 /** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
@@ -24,6 +24,9 @@ const GRACE_MS = 1000;
 const START_MS = 20_000;
 const PING_EVERY_MS = 2000;
 const PONG_WITHIN_MS = 5000;
+const STDERR_CHARS = 8192;
+/** A lane that has not read this many of its largest frames has stopped reading. */
+const UNREAD_FRAMES = 8;
 const MIB = 1024 * 1024;
 
 /** What a lane's process needs of whoever runs it. */
@@ -49,15 +52,20 @@ export interface CallOptions {
   readonly patience?: Patience;
 }
 
-/** One child process: sends it calls, and kills it when it stops answering or outgrows its limit. */
+/** One child process: sends it calls, and kills it when it stops answering, outgrows its limit or says what it may not. */
 export class LaneProcess {
   /** True once it listens, false if it ended first. */
   readonly started: Promise<boolean>;
   readonly exited: Promise<void>;
+  /** Resolves to `pid`, which for a confined lane is not known at once. */
+  readonly spawned: Promise<number | undefined>;
+  pid: number | undefined;
   rssBytes = 0;
   /** As of its last answer to a ping. */
   cpuMs = 0;
-  readonly #child: ChildProcess;
+  readonly #child: LaneChild;
+  readonly #guard: FrameGuard;
+  readonly #maxFrameBytes: number;
   readonly #socket: Socket | undefined;
   readonly #channel: Channel<ToLane, ToHost> | undefined;
   #owner: ProcessOwner;
@@ -68,38 +76,47 @@ export class LaneProcess {
   #heardAt = now();
   #pingedAt = 0;
   #startRss: number | undefined;
+  #saidRss = 0;
   #stderr = '';
   #state: 'running' | 'retiring' | 'ended' = 'running';
 
-  constructor(setup: LaneSetup, role: string, owner: ProcessOwner) {
+  constructor(child: LaneChild, setup: LaneSetup, owner: ProcessOwner) {
+    const { process } = (this.#child = child);
     this.#owner = owner;
     this.#memoryMb = setup.limits.memoryMb;
-    this.#child = spawnLane(setup, role);
-    this.#child.stderr?.on(
-      'data',
-      (chunk: Buffer) => (this.#stderr = (this.#stderr + chunk.toString()).slice(0, 8192)),
-    );
+    this.#guard = new FrameGuard(setup.limits, now);
+    this.#maxFrameBytes = maxFrameBytes(setup.limits);
+    this.spawned = child.pid.then((pid) => (this.pid = pid));
+    process.stderr?.on('data', (chunk: Buffer) => {
+      if (this.#stderr.length < STDERR_CHARS)
+        this.#stderr += chunk.toString('utf8', 0, STDERR_CHARS);
+    });
     this.exited = new Promise((resolve) => {
       const end = (how: string): void => {
         this.#onExit(how);
         resolve();
       };
-      this.#child.on('error', (error: NodeJS.ErrnoException) =>
-        end(`could not run (${error.code})`),
-      );
-      this.#child.on('close', (code, signal) => end(`exited with ${signal ?? `status ${code}`}`));
+      process.on('error', (error: NodeJS.ErrnoException) => end(`could not run (${error.code})`));
+      process.on('close', (code, signal) => end(howItEnded(code, signal)));
     });
     // There is no socket when the spawn failed for want of file descriptors.
-    this.#socket = this.#child.stdio?.[CHANNEL_FD] as Socket | undefined;
+    this.#socket = process.stdio?.[CHANNEL_FD] as Socket | undefined;
     this.#socket?.on('error', () => undefined);
     this.#channel =
-      this.#socket && new Channel(this.#socket, (message, body) => this.#receive(message, body));
-    this.#channel?.send({ type: 'setup', setup });
-    this.started = this.ping();
-  }
-
-  get pid(): number | undefined {
-    return this.#child.pid;
+      this.#socket &&
+      new Channel(
+        this.#socket,
+        (message, body) => this.#receive(this.#guard.admit(message, body), body),
+        {
+          maxFrameBytes: this.#maxFrameBytes,
+          refuse: (what) => this.#refuse(what),
+        },
+      );
+    this.#channel?.send({ type: 'setup', setup: { ...setup, relaysCore: child.relaysCore } });
+    this.started = Promise.all([this.ping(), this.spawned]).then(([listens]) => {
+      this.#startRss = this.#measure();
+      return listens;
+    });
   }
 
   /** Takes no more calls, and will exit without being asked again. */
@@ -121,6 +138,7 @@ export class LaneProcess {
     const deadline = Math.ceil(sentAt + timeoutMs);
     const body = call.kind === 'route' ? call.body : '';
     const { id, outcome } = this.#calls.add(sentAt, deadline, patience);
+    this.#guard.sent(id, call);
     this.#channel?.send(
       {
         type: 'call',
@@ -150,6 +168,7 @@ export class LaneProcess {
   ping(): Promise<boolean> {
     if (this.#state === 'ended') return Promise.resolve(false);
     if (this.#pings.length === 0) this.#pingedAt = now();
+    this.#guard.pinged();
     this.#channel?.send({ type: 'ping' });
     return new Promise((resolve) => this.#pings.push(resolve));
   }
@@ -164,7 +183,7 @@ export class LaneProcess {
   /** Ends the process at once. Its calls are lost, and nobody is told that it died. */
   abandon(): void {
     this.#state = 'ended';
-    this.#child.kill('SIGKILL');
+    this.#child.kill();
     this.#calls.failAll('lost', 'the lane was stopped');
   }
 
@@ -172,7 +191,10 @@ export class LaneProcess {
   check(at: number): void {
     if (this.#state === 'ended') return;
     if (this.#calls.size > 0) return this.#checkCalls(at);
-    if (this.#pings.length === 0 && at - this.#heardAt > PING_EVERY_MS) void this.ping();
+    if (this.#pings.length === 0 && at - this.#heardAt > PING_EVERY_MS) {
+      void this.ping();
+      if (this.#hasOutgrown()) return;
+    }
     const allowed = this.#startRss === undefined ? START_MS : PONG_WITHIN_MS;
     if (this.#pings.length > 0 && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
       this.#kill('lost', 'did not answer a ping');
@@ -180,15 +202,31 @@ export class LaneProcess {
   }
 
   #checkCalls(at: number): void {
-    this.rssBytes = residentBytes(this.pid) ?? this.rssBytes;
-    if (this.rssBytes - (this.#startRss ?? 0) > (this.#memoryMb * 2 + 128) * MIB)
-      return this.#kill('memory', this.#outOfMemory());
+    if (this.#hasOutgrown()) return;
     const grace = at - this.#heardAt > GRACE_MS ? GRACE_MS : GRACE_MS * 5;
     const { suspect } = this.#calls;
     if (suspect && at > suspect.deadline + grace)
       return this.#kill('timeout', 'timed out and stopped answering');
     for (const id of this.#calls.dueBefore(at - grace))
       this.#settle(id, failed('lost', 'another call held up the lane'));
+  }
+
+  /** The lane's own word counts only where the host cannot look. */
+  #measure(): number {
+    return (this.rssBytes = residentBytes(this.pid) ?? this.#saidRss);
+  }
+
+  /** Kills it if so. */
+  #hasOutgrown(): boolean {
+    const isOver = this.#measure() - (this.#startRss ?? 0) > (this.#memoryMb * 2 + 128) * MIB;
+    if (isOver) this.#kill('memory', this.#outOfMemory());
+    return isOver;
+  }
+
+  /** Its calls are lost, since nothing that it says of them can be believed. */
+  #refuse(what: string): void {
+    this.#socket?.destroy();
+    this.#kill('lost', `sent ${what}`);
   }
 
   #receive(message: ToHost, body: Bytes): void {
@@ -201,7 +239,9 @@ export class LaneProcess {
       case 'log':
         return this.#owner.log(message.line);
       case 'ask':
-        return void this.#answer(message);
+        return void this.#answer(message).catch(() =>
+          this.#refuse('a question that has no answer'),
+        );
       case 'blocking':
         return this.#calls.blocking(message.id);
       case 'extended':
@@ -213,17 +253,22 @@ export class LaneProcess {
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
-        this.rssBytes = message.rssBytes;
+        this.#saidRss = message.rssBytes;
         this.cpuMs = message.cpuMs;
-        this.#startRss ??= message.rssBytes;
         this.#pings.shift()?.(true);
     }
   }
 
   async #answer({ id, call, ask }: Extract<ToHost, { type: 'ask' }>): Promise<void> {
-    const answer = await this.#owner.answer(ask, this.#calls.asked(call));
-    this.#calls.answered(call, ('waitedMs' in answer && answer.waitedMs) || 0);
-    this.#channel?.send({ type: 'answer', id, answer });
+    if ((this.#socket?.writableLength ?? 0) > UNREAD_FRAMES * this.#maxFrameBytes)
+      return this.#refuse('questions without reading the answers');
+    const awaited = isAwaited(ask);
+    const answer = await this.#owner.answer(ask, awaited ? this.#calls.asked(call) : undefined);
+    if (awaited) {
+      this.#guard.answered(call);
+      this.#calls.answered(call, ('waitedMs' in answer && answer.waitedMs) || 0);
+    }
+    this.#channel?.send({ type: 'answer', id, answer: withBody(answer, '') }, bodyOf(answer));
   }
 
   #settle(id: number, outcome: Outcome<never>): void {
@@ -235,7 +280,7 @@ export class LaneProcess {
     if (this.#state !== 'retiring' || this.#calls.size > 0) return;
     this.#state = 'ended';
     this.#socket?.end();
-    const timer = setTimeout(() => this.#child.kill('SIGKILL'), GRACE_MS);
+    const timer = setTimeout(() => this.#child.kill(), GRACE_MS);
     void this.exited.then(() => clearTimeout(timer));
   }
 
@@ -243,12 +288,12 @@ export class LaneProcess {
     for (const resolve of this.#pings.splice(0)) resolve(false);
     if (/out of memory|invalid (size|array length)/i.test(this.#stderr))
       return this.#fail('memory', this.#outOfMemory());
-    const detail = /^\w*Error: .*/m.exec(this.#stderr)?.[0];
+    const detail = /^(\w*Error|bwrap): .*/m.exec(this.#stderr)?.[0];
     this.#fail('lost', detail ? `${how}: ${detail}` : how);
   }
 
   #kill(kind: Failure['kind'], reason: string): void {
-    this.#child.kill('SIGKILL');
+    this.#child.kill();
     this.#fail(kind, `${reason}, and was killed`);
   }
 

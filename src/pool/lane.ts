@@ -22,7 +22,7 @@ const LONGEST_BACK_OFF_MS = 30_000;
 const ROOM_MS = 15_000;
 const ROOM_POLL_MS = 25;
 
-export type LaneRole = 'general' | 'extra' | 'reserved' | 'ui' | 'manifest' | 'test';
+export type LaneRole = 'general' | 'extra' | 'reserved' | 'ui' | 'core' | 'manifest' | 'test';
 
 /** What a plugin's lanes need of the host. */
 export interface LaneHost {
@@ -241,10 +241,10 @@ export class Lane implements Supervised {
 
   /** Loads run side by side, so a `patient` one waits for others to give their processes back. */
   async #admit(patient: boolean): Promise<LaneProcess | undefined> {
-    const { supervisor, moduleTimeoutMs } = this.#options;
+    const { supervisor, moduleTimeoutMs, role } = this.#options;
     const until = now() + (patient ? Math.max(ROOM_MS, 2 * moduleTimeoutMs) : 0);
     for (;;) {
-      const process = await supervisor.admit(this, () => this.#spawn());
+      const process = await supervisor.admit(this, () => this.#spawn(), role === 'core');
       if (process || this.#stopped || now() >= until) return process;
       await sleep(ROOM_POLL_MS);
     }
@@ -303,7 +303,8 @@ export class Lane implements Supervised {
 
   /** At once the first time, then after 1 s, doubling to 30 s, for as long as the lane is wanted. */
   #restartLater(): void {
-    if (this.#stopped || this.#options.role === 'manifest') return;
+    // No plugin code runs at their start, and whoever needs one starts it.
+    if (this.#stopped || ['manifest', 'core'].includes(this.#options.role)) return;
     const delay =
       this.#deaths === 0
         ? 0

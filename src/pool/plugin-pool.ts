@@ -11,6 +11,8 @@ import {
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import { CoreLane } from './core-lane.js';
+import type { IsolationReport } from './isolation/isolation.js';
 import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
 import { Lease } from './lease.js';
 import { Spread } from './spread.js';
@@ -35,6 +37,7 @@ export interface PoolHost extends LaneHost {
 export class PluginPool {
   /** Only for a plugin that declares screens or interfaces. */
   readonly ui: UiPool | undefined;
+  readonly isolation: IsolationReport;
   readonly #config: Config;
   readonly #host: PoolHost;
   /** What every lane starts from. The load adds its migration number. */
@@ -42,6 +45,7 @@ export class PluginPool {
   readonly #newLane: (role: LaneRole, vms: number) => Lane;
   readonly #general: Lane;
   readonly #spread: Spread;
+  readonly #core: CoreLane;
   #reserved: Lane | undefined;
   #queue: VmQueue;
   #hasShutdown = false;
@@ -55,13 +59,27 @@ export class PluginPool {
     given: LaneSetup,
     config: Config,
     supervisor: Supervisor,
-    host: PoolHost,
+    owner: PoolHost,
     hasUi = false,
   ) {
     const setup = (this.#setup = { ...given });
     this.#config = config;
-    this.#host = host;
     const moduleTimeoutMs = config.plugin_timeout * 1000;
+    const core = (this.#core = new CoreLane(
+      { vms: config.plugin_max_vms, setup, moduleTimeoutMs, host: owner, supervisor },
+      config.plugin_migration_timeout,
+    ));
+    const host: PoolHost = (this.#host = {
+      ...owner,
+      answer: (ask, patience) => core.answer(ask, patience),
+    });
+    this.isolation = supervisor.isolation.report(setup);
+    // Where no plugin is, that has been said once for all.
+    if (supervisor.isolation.works && this.isolation.level === 'none')
+      host.log({
+        level: 'warn',
+        message: `it is not confined, which leaves open ${this.isolation.leftOpen[0]}`,
+      });
     this.#newLane = (role, vms) =>
       new Lane({ role, vms, setup, moduleTimeoutMs, host, supervisor });
     this.#general = this.#newLane(
@@ -82,8 +100,13 @@ export class PluginPool {
   }
 
   stats(): LaneStats[] {
-    // An extra process has no VMs of its own to give: it runs calls that hold general ones.
-    const extras = this.#spread.extras.map((lane) => ({ ...lane.stats(), vms: 0, inUse: 0 }));
+    // An extra or core process has no VMs of its own to give: it works for calls that hold others.
+    const core = this.#core.lane.running ? [this.#core.lane] : [];
+    const extras = [...this.#spread.extras, ...core].map((lane) => ({
+      ...lane.stats(),
+      vms: 0,
+      inUse: 0,
+    }));
     return [...this.#lanes().map((lane) => lane.stats()), ...extras];
   }
 
@@ -107,7 +130,8 @@ export class PluginPool {
       ? { ok: false as const, failure }
       : await this.#general.call({ kind: 'init' }, { timeoutMs });
     this.#general.giveBack();
-    if (!outcome.ok) return this.#general.stop().then(() => outcome);
+    if (!outcome.ok) return this.#stopLanes().then(() => outcome);
+    this.#core.timeoutMs = timeoutMs;
 
     Object.assign(this.#setup, { migration: outcome.value.migration });
     const { hooks } = outcome.value.registrations;
@@ -217,8 +241,13 @@ export class PluginPool {
     }
     await Promise.all([this.#reserved?.stop(), this.#spread.stop(), uiStopped]);
     const outcome = this.#hasShutdown ? await this.#shutDown() : { ok: true as const, value: null };
-    await Promise.all(this.#lanes().map((lane) => lane.stop()));
+    await this.#stopLanes();
     return outcome;
+  }
+
+  async #stopLanes(): Promise<void> {
+    await Promise.all(this.#lanes().map((lane) => lane.stop()));
+    await this.#core.lane.stop();
   }
 
   async #shutDown(): Promise<Outcome<null>> {

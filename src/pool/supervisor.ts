@@ -1,6 +1,7 @@
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import { Mutex } from '../storage/mutex.js';
+import type { Isolation } from './isolation/isolation.js';
 import { LaneProcess, type ProcessOwner } from './lane-process.js';
 import { THIS_MACHINE } from './machine.js';
 import { Reaper } from './reaper.js';
@@ -19,6 +20,7 @@ export interface Supervised {
 export class Supervisor {
   readonly idleMs: number;
   readonly maxProcesses: number;
+  readonly isolation: Isolation;
   readonly #processes = new Map<LaneProcess, Supervised>();
   readonly #reaper = new Reaper();
   #timer: NodeJS.Timeout | undefined;
@@ -26,9 +28,10 @@ export class Supervisor {
 
   /** An `idleMs` of 0 keeps idle lanes. */
   constructor(
-    limits: { maxProcesses: number; idleMs: number },
+    limits: { maxProcesses: number; idleMs: number; isolation: Isolation },
     readonly machine = THIS_MACHINE,
   ) {
+    this.isolation = limits.isolation;
     this.maxProcesses = limits.maxProcesses;
     this.idleMs = limits.idleMs || Infinity;
   }
@@ -38,16 +41,24 @@ export class Supervisor {
     return this.#processes.size < this.maxProcesses;
   }
 
-  /** Calls `spawn` once there is room. Undefined when every process is in use. */
-  admit(lane: Supervised, spawn: () => LaneProcess): Promise<LaneProcess | undefined> {
-    return this.#admitting.run(async () =>
-      (await this.#makeRoom()) ? this.#track(spawn(), lane) : undefined,
-    );
+  /**
+   * Calls `spawn` once there is room. Undefined when every process is in use, unless one of those
+   * waits for this one, which is then `needed`.
+   */
+  admit(
+    lane: Supervised,
+    spawn: () => LaneProcess,
+    needed = false,
+  ): Promise<LaneProcess | undefined> {
+    return this.#admitting.run(async () => {
+      await this.isolation.ready();
+      return (await this.#makeRoom()) || needed ? this.#track(spawn(), lane) : undefined;
+    });
   }
 
   /** A process for a lane that `admit` has let in. */
   spawn(setup: LaneSetup, role: string, owner: ProcessOwner): LaneProcess {
-    return new LaneProcess(setup, role, owner);
+    return new LaneProcess(this.isolation.start(setup, role), setup, owner);
   }
 
   /** Takes back a process that its lane is done with. */
@@ -72,12 +83,12 @@ export class Supervisor {
   }
 
   #track(process: LaneProcess, lane: Supervised): LaneProcess {
-    const { pid } = process;
     this.#processes.set(process, lane);
-    if (pid !== undefined) this.#reaper.watch(pid);
-    void process.exited.then(() => {
-      this.#processes.delete(process);
-      if (pid !== undefined) this.#reaper.forget(pid);
+    void process.exited.then(() => this.#processes.delete(process));
+    void process.spawned.then((pid) => {
+      if (pid === undefined) return;
+      this.#reaper.watch(pid);
+      return process.exited.then(() => this.#reaper.forget(pid));
     });
     // Checked after the poll phase, so that answers which came while the host was busy are seen first.
     this.#timer ??= setInterval(() => setImmediate(() => this.#check()), CHECK_EVERY_MS).unref();

@@ -10,7 +10,7 @@ import type {
   TransferSetup,
   TransferTask,
 } from '../protocol/transfer.js';
-import { spawnTransferLane } from './child.js';
+import { howItEnded, spawnTransferLane } from './child.js';
 
 const MAX_STDERR_LENGTH = 8192;
 
@@ -77,6 +77,6 @@ export function runTransfer<Task extends TransferTask>(
       resolve(outcome ?? { ok: false, problem: { kind: 'failed', message } });
     };
     child.on('error', (error: NodeJS.ErrnoException) => end(`could not run (${error.code})`));
-    child.on('close', (code, killedBy) => end(`exited with ${killedBy ?? `status ${code}`}`));
+    child.on('close', (code, killedBy) => end(howItEnded(code, killedBy)));
   });
 }

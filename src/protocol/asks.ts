@@ -1,5 +1,7 @@
 // What a lane asks of the host in the middle of a call.
 import type { Bytes } from './bytes.js';
+import type { Outcome } from './calls.js';
+import type { CoreRequest, CoreResult } from './core.js';
 import type { ContentAnswer, ContentAsk } from './content.js';
 import type { TestAnswer, TestAsk } from './testing.js';
 
@@ -8,7 +10,11 @@ export interface CoreAsk {
   readonly kind: 'core';
   readonly table: string;
   readonly access: 'read' | 'write';
+  /** Of a confined lane: what to do with it, if so. */
+  readonly request?: CoreRequest | undefined;
 }
+
+export const MAX_REDIRECTS = 20;
 
 /** Sends an HTTP request for the plugin. */
 export interface RequestAsk {
@@ -58,7 +64,7 @@ export interface PurgeAsk {
 
 /** Each kind of question, with its answer. */
 export interface Asks {
-  core: [CoreAsk, { readonly allowed: boolean }];
+  core: [CoreAsk, { readonly allowed: boolean; readonly outcome?: Outcome<CoreResult> }];
   content: [ContentAsk, ContentAnswer];
   purge: [PurgeAsk, { readonly purged: true }];
   request: [RequestAsk, RequestAnswer];
@@ -67,3 +73,18 @@ export interface Asks {
 
 export type Ask = Asks[keyof Asks][0];
 export type AnswerOf<Question extends Ask> = Asks[Question['kind']][1];
+
+/** Whether its call stands still until it is answered. */
+export function isAwaited({ kind }: Ask): boolean {
+  return kind !== 'purge' && kind !== 'test';
+}
+
+/** The part of an answer that travels beside it. */
+export function bodyOf(answer: AnswerOf<Ask>): Bytes {
+  return 'outcome' in answer && answer.outcome?.ok ? answer.outcome.value.body : '';
+}
+
+export function withBody(answer: AnswerOf<Ask>, body: Bytes): AnswerOf<Ask> {
+  if (!('outcome' in answer && answer.outcome?.ok)) return answer;
+  return { ...answer, outcome: { ...answer.outcome, value: { ...answer.outcome.value, body } } };
+}

@@ -1,6 +1,7 @@
 // What the host asks of a lane, and what comes back.
 import type { HookEvent, Registrations, SchemaDrift } from './registrations.js';
 import type { Bytes } from './bytes.js';
+import type { CoreCall, CoreResult } from './core.js';
 import type { Files } from './setup.js';
 import type { TaskCall, TaskTurn, TaskTurnCall } from './tasks.js';
 import type { SyntaxCall, TestCall, TestResult } from './testing.js';
@@ -87,6 +88,8 @@ export interface HookCall {
   /** The `key` of a HookSpec. */
   readonly hook: string;
   readonly event: HookEvent;
+  /** The fields that it may edit, as they were approved. Omitted: none. */
+  readonly writes?: readonly string[];
   /** The handler's argument, as JSON text. */
   readonly data: string;
 }
@@ -136,6 +139,7 @@ export interface Calls {
   shutdown: [ShutdownCall, null];
   route: [RouteCall, RouteResult];
   hook: [HookCall, HookResult];
+  core: [CoreCall, CoreResult];
   job: [JobCall, null];
   task: [TaskCall, null];
   'task-turn': [TaskTurnCall, TaskTurn];

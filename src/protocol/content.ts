@@ -5,6 +5,9 @@ export const CONTENT_STATUSES = ['draft', 'published', 'archived'] as const;
 /** How many writes by plugins may cause one another through their hooks. */
 export const MAX_CONTENT_DEPTH = 5;
 
+/** In one list. */
+export const MAX_CONTENT_ITEMS = 100;
+
 export interface ContentScope {
   /** Omitted: the host's default. */
   readonly locale?: string;

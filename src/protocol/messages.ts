@@ -1,4 +1,5 @@
-// The messages between the host and a lane. A route's body travels beside its message.
+// The messages between the host and a lane. A route's body, and the rows of a `core` call,
+// travel beside their message.
 import type { Fault } from '../storage/database.js';
 import type { AnswerOf, Ask } from './asks.js';
 import type { LaneCall, LogLine, Outcome } from './calls.js';
@@ -6,6 +7,9 @@ import type { LaneSetup } from './setup.js';
 
 /** The lane's end of its socket to the host. */
 export const CHANNEL_FD = 3;
+
+/** What a lane may log in one second. */
+export const LOG_LIMITS = { lines: 5000, chars: 2 * 1024 * 1024 } as const;
 
 export interface CallMessage {
   readonly type: 'call';
@@ -33,6 +37,7 @@ export type ToHost =
   | { readonly type: 'result'; readonly id: number; readonly outcome: Outcome<unknown> }
   | { readonly type: 'log'; readonly line: LogLine }
   | { readonly type: 'ask'; readonly id: number; readonly call: number; readonly ask: Ask }
+  /** A confined lane cannot see its size, and says 0. */
   | { readonly type: 'pong'; readonly rssBytes: number; readonly cpuMs: number }
   /** The lane is about to block on behalf of this call. */
   | { readonly type: 'blocking'; readonly id: number }

@@ -2,12 +2,9 @@ import type { AnswerOf, Ask } from '../protocol/asks.js';
 import type { LogLine, Outcome } from '../protocol/calls.js';
 import type { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
-import type { ToHost, ToLane } from '../protocol/messages.js';
+import { LOG_LIMITS, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Fault } from '../storage/database.js';
-
-const LOG_LINES_A_SECOND = 5000;
-const LOG_CHARS_A_SECOND = 2 * 1024 * 1024;
 
 /** The host, as a lane sees it. */
 export class HostLink {
@@ -30,9 +27,8 @@ export class HostLink {
       this.#logWindow = { until: now() + 1000, lines: 0, chars: 0, full: false };
     const window = this.#logWindow;
     if (window.full) return false;
-    window.full =
-      ++window.lines > LOG_LINES_A_SECOND || (window.chars += chars) > LOG_CHARS_A_SECOND;
-    const message = `log limit reached: over ${LOG_LINES_A_SECOND} lines or 2 MiB in a second; dropping the rest of that second`;
+    window.full = ++window.lines > LOG_LIMITS.lines || (window.chars += chars) > LOG_LIMITS.chars;
+    const message = `log limit reached: over ${LOG_LIMITS.lines} lines or 2 MiB in a second; dropping the rest of that second`;
     this.#channel.send({ type: 'log', line: window.full ? { level: 'warn', message } : line });
     return !window.full;
   }

@@ -6,9 +6,27 @@ import { runInNewContext } from 'node:vm';
  */
 const FULL = 0.95;
 
+/** `process.memoryUsage` reads `/proc`, which a confined lane does not have. */
+const SEES_ITSELF = ((): boolean => {
+  try {
+    return process.memoryUsage.rss() > 0;
+  } catch {
+    return false;
+  }
+})();
+
+export function residentBytes(): number {
+  return SEES_ITSELF ? process.memoryUsage.rss() : 0;
+}
+
 function usedBytes(): number {
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
+  if (SEES_ITSELF) {
+    const { heapUsed, external } = process.memoryUsage();
+    return heapUsed + external;
+  }
+  // Loading it adds a few milliseconds to the start.
+  const heap = process.getBuiltinModule('node:v8').getHeapStatistics();
+  return heap.used_heap_size + heap.external_memory;
 }
 
 let collector: (() => void) | undefined;

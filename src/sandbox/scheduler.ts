@@ -1,4 +1,4 @@
-import { isPluginFault, failed, type Outcome, type RouteResult } from '../protocol/calls.js';
+import { isPluginFault, failed, type Outcome } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { CallMessage } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
@@ -274,8 +274,10 @@ export class Scheduler implements LaneContext {
   };
 
   #report(run: Run, outcome: Outcome<unknown>): void {
-    if (!outcome.ok || run.phase !== 'route') return this.host.result(run.id, outcome);
-    const response = outcome.value as RouteResult;
+    const { kind } = run.message.call;
+    if (!outcome.ok || (kind !== 'route' && kind !== 'core'))
+      return this.host.result(run.id, outcome);
+    const response = outcome.value as { body: Bytes };
     const { body } = response;
     Object.assign(response, { body: '' });
     this.host.result(run.id, outcome, body);

@@ -1,8 +1,10 @@
 // The root of the sandbox's bundle.
 import type { Duplex } from 'node:stream';
+import { withBody } from '../protocol/asks.js';
 import { Channel } from '../protocol/channel.js';
 import type { ToHost, ToLane } from '../protocol/messages.js';
 import { HostLink } from './host-link.js';
+import { residentBytes } from './memory-gauge.js';
 import { Scheduler } from './scheduler.js';
 
 /** Answers the host on `socket`. Resolves once that has closed, and the plugin's data with it. */
@@ -14,7 +16,7 @@ export async function serve(socket: Duplex): Promise<void> {
       case 'call':
         return scheduler?.submit(message, body);
       case 'answer':
-        return host.answer(message.id, message.answer);
+        return host.answer(message.id, withBody(message.answer, body));
       case 'ping':
         return channel.send(pong());
       case 'setup':
@@ -31,5 +33,5 @@ export async function serve(socket: Duplex): Promise<void> {
 
 function pong(): ToHost {
   const { user, system } = process.cpuUsage();
-  return { type: 'pong', rssBytes: process.memoryUsage.rss(), cpuMs: (user + system) / 1000 };
+  return { type: 'pong', rssBytes: residentBytes(), cpuMs: (user + system) / 1000 };
 }

@@ -19,6 +19,8 @@ export interface Backend {
   readonly address: Address;
   /** The variables of the host's environment that a lane needs in order to connect. */
   readonly laneVariables: readonly string[];
+  /** The package that a lane loads to reach it. */
+  readonly lanePackage: string;
 }
 
 /** For the host's own tables. */
@@ -52,6 +54,9 @@ export interface SiteStorage {
    * it. Omitted where several may share it.
    */
   claim?(): Promise<() => void>;
+  /** After `claim`: puts restored or older files where they belong. Gives warnings for the log. */
+  tidy?(): string[];
+  readonly lanes: LaneAccess;
   /** Connects to the host's database. */
   open(): Promise<Database>;
   /** Whether a server has made the host's tables. Omitted where a query on a missing one must fail. */
@@ -63,6 +68,14 @@ export interface SiteStorage {
   backUp(folder: string, log: BackupLog): Promise<void>;
   /** Omitted where the database serves a single node. */
   sharing?(db: Database): Sharing;
+}
+
+/** How a confined lane, which has no files and no network of its own, reaches its plugin's data. */
+export interface LaneAccess {
+  /** Why it could not, if so. */
+  obstacle(plugin: string): string | undefined;
+  /** Makes the folder that it must be shown. Omitted where it needs none. */
+  folder?(plugin: string): string;
 }
 
 export interface BackupLog {

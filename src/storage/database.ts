@@ -34,7 +34,8 @@ export class DatabaseUnavailableError extends Error {
 export class NotBegunError extends DatabaseUnavailableError {}
 
 /** What can be wrong with storage. Each completes "the storage is ...". */
-export type Fault = 'missing' | 'replaced' | 'full' | 'read-only' | 'damaged' | 'failing';
+export const FAULTS = ['missing', 'replaced', 'full', 'read-only', 'damaged', 'failing'] as const;
+export type Fault = (typeof FAULTS)[number];
 
 /** The database is there, but its storage is not in order. */
 export class StorageFaultError extends DatabaseUnavailableError {

@@ -72,7 +72,7 @@ describe.each(DRIVERS)('on %s', (driver) => {
       'Dropped the data of plugin "gone".\n',
     );
     expect((await plan()).orphaned_plugins).toEqual([]);
-    expect(existsSync(join(cms.folder, 'modula.db.plugins/gone.db'))).toBe(false);
+    expect(existsSync(join(cms.folder, 'modula.db.plugins/gone'))).toBe(false);
     await cms.post('/api/v1/admin/plugins/off/enable');
     expect((await cms.route('off/loads')).json).toEqual([2]);
   }, 90_000);

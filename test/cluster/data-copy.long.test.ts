@@ -115,12 +115,12 @@ describePostgres('modula data copy', () => {
   test('leaves nothing behind when the last table fails', async () => {
     const { url, sql } = await emptyDatabase();
     inFile(
-      'modula.db.plugins/shapes.db',
+      'modula.db.plugins/shapes/shapes.db',
       "UPDATE plugin_shapes_parents SET big = 'many' WHERE id = 'a'",
     );
     const { code, stderr } = await copy(url);
     inFile(
-      'modula.db.plugins/shapes.db',
+      'modula.db.plugins/shapes/shapes.db',
       "UPDATE plugin_shapes_parents SET big = NULL WHERE id = 'a'",
     );
     expect(code).toBe(1);

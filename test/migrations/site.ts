@@ -4,6 +4,7 @@ import { beforeAll, describe } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { configuredSetup } from '../../src/lifecycle/lane-setup.js';
 import { PluginPool } from '../../src/pool/plugin-pool.js';
+import { Isolation } from '../../src/pool/isolation/isolation.js';
 import { Supervisor } from '../../src/pool/supervisor.js';
 import { DataHistory } from '../../src/storage/data-history.js';
 import { openDatabase } from '../../src/storage/open.js';
@@ -31,7 +32,11 @@ export function onEachSite(declare) {
 }
 
 function plugin(site, name) {
-  const supervisor = new Supervisor({ maxProcesses: 10, idleMs: 0 });
+  const supervisor = new Supervisor({
+    maxProcesses: 10,
+    idleMs: 0,
+    isolation: new Isolation({ plugin_isolation: 'auto', db_driver: 'sqlite' }),
+  });
   const pools = [];
   atEnd(() => Promise.all(pools.map((pool) => pool.stop())).then(() => supervisor.close()));
   return {

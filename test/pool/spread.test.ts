@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { parseConfig } from '../../src/config/parse.js';
 import { configuredSetup } from '../../src/lifecycle/lane-setup.js';
 import { PluginPool } from '../../src/pool/plugin-pool.js';
+import { Isolation } from '../../src/pool/isolation/isolation.js';
 import { Supervisor } from '../../src/pool/supervisor.js';
 import { atEnd, tempFolder } from '../support/cms.js';
 import { inParallel, SPIN } from '../support/lua.js';
@@ -21,7 +22,14 @@ async function start(machine, keys = {}) {
     at: (at += machine.stepMs),
     idleMs: (idleMs += machine.stepMs * machine.idleCores),
   });
-  const supervisor = new Supervisor({ maxProcesses: 10, idleMs: 0 }, { cores: 8, read });
+  const supervisor = new Supervisor(
+    {
+      maxProcesses: 10,
+      idleMs: 0,
+      isolation: new Isolation({ plugin_isolation: 'auto', db_driver: 'sqlite' }),
+    },
+    { cores: 8, read },
+  );
   const setup = {
     ...configuredSetup(config),
     plugin: 'p',

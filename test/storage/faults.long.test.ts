@@ -69,7 +69,7 @@ test.for([
 test('deleted, replaced and damaged files are named, and nothing is written to them', async () => {
   const cms = await startCms({ notes }, { plugin_hook_max_consecutive_aborts: 1 });
   const host = join(cms.folder, 'modula.db');
-  const own = `${host}.plugins/notes.db`;
+  const own = `${host}.plugins/notes/notes.db`;
 
   renameSync(host, `${host}.away`);
   expect([await health(cms), (await cms.createContent({})).status]).toEqual([
@@ -103,7 +103,7 @@ test('damaged data ends no lane, and can be dropped with its plugin', async () =
   const all =
     'http.handle("GET", "/all", function() return {json = assert(db.query("notes", {}))} end)';
   const cms = await startCms({ notes: notes + all });
-  const own = join(cms.folder, 'modula.db.plugins/notes.db');
+  const own = join(cms.folder, 'modula.db.plugins/notes/notes.db');
   damage(own, 'plugin_notes_notes');
   await admin(cms, 'plugins/notes/reload');
   expect((await cms.route('notes/all')).json.error.code).toBe('DATABASE_UNAVAILABLE');
@@ -121,7 +121,7 @@ test('an after-hook that ignores a failed write keeps its event', async () => {
     'db.insert("notes", {text = row.title})',
   );
   const cms = await startCms({ notes: careless });
-  rmSync(join(cms.folder, 'modula.db.plugins/notes.db'));
+  rmSync(join(cms.folder, 'modula.db.plugins/notes/notes.db'));
   await health(cms);
   await cms.createContent({});
   await expect.poll(() => cms.logOf('notes').join()).toContain('could not reach its data');

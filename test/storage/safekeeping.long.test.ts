@@ -44,7 +44,7 @@ test('databases and backups are for their owner alone, even those that were not'
       .filter((name) => name.startsWith('modula.db'))
       .map((name) => join(cms.folder, name));
   const exposed = () => stored().filter((path) => statSync(path).mode & 0o077);
-  expect(stored()).toContain(join(cms.folder, 'modula.db.plugins/counter.db-shm'));
+  expect(stored()).toContain(join(cms.folder, 'modula.db.plugins/counter/counter.db-shm'));
   expect(exposed()).toEqual([]);
 
   await cms.stop('SIGKILL');

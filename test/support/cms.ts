@@ -15,6 +15,9 @@ export const CLI = join(ROOT, 'dist/cli/main.js');
 /** The same program, quicker to start: see `quick-cli.ts`. */
 export const QUICK_CLI = join(ROOT, '.build/cli/main.cjs');
 
+/** Confining every server of the suite costs minutes, so only those that ask for it are by default. */
+const ISOLATION = process.env.MODULA_TEST_ISOLATION ?? 'off';
+
 /** Run by `setup.ts` after each file. */
 export const leftOver = [];
 
@@ -214,6 +217,7 @@ export async function prepareCms(plugins = {}, config = {}) {
     plugin_enabled: true,
     port: '127.0.0.1:0',
     plugin_rate_limit: 1_000_000,
+    plugin_isolation: ISOLATION,
     plugin_auto_approve: Object.keys(plugins),
     db_url: database?.url,
     ...config,

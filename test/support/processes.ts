@@ -13,12 +13,18 @@ export function childrenOf(pid) {
   return processes().filter(({ parent, command }) => parent === pid && !command.startsWith('ps '));
 }
 
-/** The lane processes of a host, as `{ pid, plugin, role }`. */
+/** The lane processes of a host, as `{ pid, plugin, role }`. A confined one is a child of bubblewrap. */
 export function lanesOf(pid) {
-  return childrenOf(pid).flatMap(({ pid, command }) => {
-    const [, plugin, role] = /main\.cjs (\S+) (\S+)/.exec(command) ?? [];
-    return plugin ? [{ pid, plugin, role }] : [];
-  });
+  const all = processes();
+  return all
+    .filter(({ parent }) => parent === pid)
+    .flatMap((child) =>
+      child.command.includes('bwrap ') ? all.filter(({ parent }) => parent === child.pid) : child,
+    )
+    .flatMap(({ pid, command }) => {
+      const [, plugin, role] = /main\.cjs (\S+) (\S+)/.exec(command) ?? [];
+      return plugin ? [{ pid, plugin, role }] : [];
+    });
 }
 
 export function lanePid(cms, plugin, role = 'general') {

@@ -37,6 +37,7 @@ export function infoOf(
 ): PluginInfo {
   const { author, license, ui } = plugin.description?.manifest ?? {};
   const { total, available } = vmUse(plugin, config);
+  const isolation = plugin.pool?.isolation;
   return {
     ...summaryOf(plugin, reviewed),
     folder: plugin.source.id,
@@ -55,6 +56,7 @@ export function infoOf(
     tripped_hooks: plugin.hookBreakers.tripped,
     absent_hooks: absencesOf(plugin),
     refused_clients: plugin.breaker.refusedClients,
+    isolation: isolation ? { level: isolation.level, left_open: isolation.leftOpen } : null,
     lanes: (plugin.pool?.stats() ?? []).map((lane) => ({
       role: lane.role,
       vms: lane.vms,

@@ -5,6 +5,7 @@ import { directorySources } from '../../lifecycle/source/plugin-directory.js';
 import { installedName, type PluginSource } from '../../lifecycle/source/plugin-source.js';
 import { readManifests } from '../../lifecycle/source/read-manifests.js';
 import { PluginStore } from '../../lifecycle/plugin/plugin-store.js';
+import { Isolation } from '../../pool/isolation/isolation.js';
 import { Supervisor } from '../../pool/supervisor.js';
 import { readStored } from '../stored.js';
 
@@ -47,7 +48,11 @@ export async function scanDisk(config: Config, known: readonly string[]): Promis
         ),
       );
   }
-  const supervisor = new Supervisor({ maxProcesses: 1, idleMs: config.plugin_idle_timeout });
+  const supervisor = new Supervisor({
+    maxProcesses: 1,
+    idleMs: config.plugin_idle_timeout,
+    isolation: new Isolation({ ...config, db_driver: 'sqlite' }),
+  });
   for (const found of await readManifests(runnable, config, supervisor).finally(() =>
     supervisor.close(),
   )) {

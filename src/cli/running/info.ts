@@ -38,6 +38,9 @@ function rows(info: PluginInfoWithNodes): string[][] {
     Outbox: outboxLines(name, info.outbox),
     VMs: `${info.vms_available} of ${info.vms_total} available`,
     Lanes: info.lanes.map(describeLane),
+    Isolation: info.isolation
+      ? [info.isolation.level, ...info.isolation.left_open.map((what) => `left open: ${what}`)]
+      : undefined,
     Nodes: describeNodes(info),
     Warning: info.checksum_mismatch
       ? `the nodes run different files; give each the same, or mend the failure in its log, then: modula plugin reload ${name}`

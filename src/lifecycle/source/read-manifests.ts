@@ -25,7 +25,7 @@ export interface Broken {
 
 /**
  * Reads the files and manifests of `sources`, each on a throwaway VM. One short-lived lane serves
- * all, unless a source is slow. `onRead` hears of each as soon as it is known.
+ * all, unless a source is slow or lanes are confined, when none may see another plugin's files. `onRead` hears of each as soon as it is known.
  */
 export async function readManifests(
   sources: readonly PluginSource[],
@@ -33,7 +33,9 @@ export async function readManifests(
   supervisor: Supervisor,
   onRead?: (item: Candidate | Broken) => Promise<void>,
 ): Promise<(Candidate | Broken)[]> {
-  const stagger = laneStagger(1, supervisor.maxProcesses);
+  await supervisor.isolation.ready();
+  const apart = supervisor.isolation.works;
+  const stagger = laneStagger(apart ? supervisor.machine.cores : 1, supervisor.maxProcesses);
   const idle: Lane[] = [];
   let unbegun = sources.length;
   const stopping: Promise<void>[] = [];
@@ -45,7 +47,7 @@ export async function readManifests(
       problem: error.message,
     }));
     idle.push(lane);
-    stopping.push(...idle.splice(unbegun).map((spare) => spare.stop()));
+    stopping.push(...idle.splice(apart ? 0 : unbegun).map((spare) => spare.stop()));
     return item;
   };
   const reads = sources.map(async (source) => {

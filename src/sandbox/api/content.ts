@@ -1,6 +1,7 @@
 import {
   CONTENT_STATUSES,
   MAX_CONTENT_DEPTH,
+  MAX_CONTENT_ITEMS,
   type ContentRequest,
   type ContentScope,
   type ContentSearch,
@@ -21,7 +22,6 @@ import {
   type Step,
 } from '../lua/index.js';
 
-const MAX_ITEMS = 100;
 const MAX_FILTERS = 20;
 const MAX_NAME_BYTES = 256;
 const MAX_VALUE_BYTES = 4096;
@@ -91,7 +91,7 @@ function readSearch(options: Options): ContentSearch {
       ? { orderBy: order[1] }
       : { orderBy: 'id', after: after && name(options, after) }),
     descending: order[2]?.toLowerCase() === 'desc',
-    limit: options.whole('limit', [1, MAX_ITEMS], MAX_ITEMS),
+    limit: options.whole('limit', [1, MAX_CONTENT_ITEMS], MAX_CONTENT_ITEMS),
     offset: options.whole('offset', [0, 2 ** 31 - 1], 0),
   };
 }
@@ -152,7 +152,7 @@ export const content: Namespace = {
       ...READ,
       params: { type: 'string', 'options?': 'content.Search' },
       returns: 'content.Item[]?, string?',
-      help: `Up to ${MAX_ITEMS} documents, of at most \`plugin_max_response_body\` bytes together.`,
+      help: `Up to ${MAX_CONTENT_ITEMS} documents, of at most \`plugin_max_response_body\` bytes together.`,
       example:
         'content.list("content_data", { status = "published", limit = 5 })[1].slug --> "news"',
       run: (call, args) =>
@@ -234,7 +234,7 @@ export const content: Namespace = {
         'status?': STATUS,
         'locale?': LOCALE,
         'order_by?': ['string', 'One field, as in `"title"` or `"title DESC"`.'],
-        'limit?': ['integer', `From 1 to ${MAX_ITEMS}, which is the default.`],
+        'limit?': ['integer', `From 1 to ${MAX_CONTENT_ITEMS}, which is the default.`],
         'offset?': ['integer', 'How many to skip.'],
         'after?': [
           'string',

@@ -1,3 +1,4 @@
+import { CORE_ACCESS, type CoreFunction } from '../../protocol/core.js';
 import { newUlid } from '../../storage/ulid.js';
 import { returning } from '../data/attempt.js';
 import type { Statement } from '../../storage/lane/driver.js';
@@ -16,6 +17,8 @@ import {
 } from '../data/query/writes.js';
 import type { HostResult, Step } from '../lua/index.js';
 import type { Args, Options } from '../boundary/args.js';
+import type { Call } from '../call/call.js';
+import { relay } from './db/core-relay.js';
 import { reads } from './db/reads.js';
 import { PLAIN_QUERY } from './db/shapes.js';
 import { WRITE } from './db/writes.js';
@@ -29,17 +32,34 @@ function openForReading(call: DataCall, options: Options): Source {
   return call.data.store.core.source(call, 'read');
 }
 
+function refuseWhereFinal(call: DataCall, args: Args): void {
+  if (call.data.transaction)
+    throw args.error('not allowed inside db.transaction, which could not undo it');
+  if (call.phase === 'migration')
+    throw args.error('not allowed in a migration, which could not undo it; move it to on_init');
+}
+
+/** In a confined lane, each function has the host run its twin. */
+function relayable(functions: Record<CoreFunction, FunctionDefinition>): Namespace['functions'] {
+  for (const fn of Object.keys(CORE_ACCESS) as CoreFunction[]) {
+    const { run } = functions[fn];
+    const relayed = returning(CORE_ACCESS[fn], (call: Call, args) => {
+      if (CORE_ACCESS[fn] === 'write') refuseWhereFinal(call, args);
+      return relay(fn, call, args);
+    });
+    functions[fn].run = (call, args) =>
+      (call.setup.relaysCore && !call.setup.rehearsal ? relayed : run)(call, args);
+  }
+  return functions;
+}
+
 /** `rehearsed` is its result while a version is staged, when it does nothing. */
 function write(
   rehearsed: () => HostResult,
   work: (call: DataCall, args: Args, source: Source, table: Table) => Step<HostResult>,
 ): FunctionDefinition['run'] {
   return returning('write', function* (call, args) {
-    if (call.data.transaction) {
-      throw args.error('not allowed inside db.transaction, which could not undo it');
-    }
-    if (call.phase === 'migration')
-      throw args.error('not allowed in a migration, which could not undo it; move it to on_init');
+    refuseWhereFinal(call, args);
     const { core: tables } = call.data.store;
     const source = tables.source(call, 'write');
     const table = yield* source.table(call, args.string(0));
@@ -86,7 +106,7 @@ export const core: Namespace = {
   shapes: {
     CoreQuery: { help: 'Which rows and columns, and in what order.', fields: PLAIN_QUERY },
   },
-  functions: {
+  functions: relayable({
     ...reads('CoreQuery', READ_EXAMPLES, openForReading),
     insert: {
       ...WRITE,
@@ -133,5 +153,5 @@ export const core: Namespace = {
           ),
       ),
     },
-  },
+  }),
 };

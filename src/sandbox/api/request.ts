@@ -1,4 +1,4 @@
-import type { RequestAnswer } from '../../protocol/asks.js';
+import { MAX_REDIRECTS, type RequestAnswer } from '../../protocol/asks.js';
 import { cut } from '../../protocol/cut.js';
 import type { Call } from '../call/call.js';
 import {
@@ -22,7 +22,6 @@ import {
   DEFAULT_REDIRECTS,
   MARGIN_MS,
   MAX_HEADER_BYTES,
-  MAX_REDIRECTS,
   MAX_URL_BYTES,
   METHODS,
   readRequest,

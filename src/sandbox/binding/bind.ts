@@ -57,11 +57,20 @@ export function bindGlobals(definitions: Namespace['functions']): readonly [stri
   ]));
 }
 
-function bind(name: string, definition: FunctionDefinition): LuaFunction {
+/** Gives the values of a call the names that errors use for them. */
+export function argsFor(
+  name: string,
+  { params }: FunctionDefinition,
+): (values: LuaValue[]) => Args {
   const label = (index: number): string => {
-    const param = Object.keys(definition.params)[index]?.replace('?', '');
+    const param = Object.keys(params)[index]?.replace('?', '');
     return param === undefined || param === '...' ? `argument ${index + 1}` : param;
   };
+  return (values) => new Args(name, values, label);
+}
+
+function bind(name: string, definition: FunctionDefinition): LuaFunction {
+  const toArgs = argsFor(name, definition);
   return hostFunction((values) => {
     const call = current;
     if (!call) throw new LuaError(`${name} was called outside any call`);
@@ -71,7 +80,7 @@ function bind(name: string, definition: FunctionDefinition): LuaFunction {
         `${name} is not allowed ${PHASE_WORDS[call.phase]}; ${advice(definition, call.phase)}`,
       );
     }
-    const args = new Args(name, values, label);
+    const args = toArgs(values);
     if (!definition.cost) return definition.run(call, args);
     call.spend(definition.cost);
     return call.trace ? traced(call, definition, args) : definition.run(call, args);

@@ -33,6 +33,7 @@ export interface Call {
   unhurried<Answer extends { waitedMs?: number }>(answer: Promise<Answer>): Promise<Answer>;
   /** From now on only `unhurried` moves `deadline`. */
   fixDeadline(): void;
+  readonly storageFault: Fault | undefined;
   /** The machine's storage failed a statement. This hinders the call, and tells the host. */
   storageFailed(fault: Fault): void;
   /** Takes from the op budget, or raises. */

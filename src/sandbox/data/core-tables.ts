@@ -87,15 +87,25 @@ export class CoreTables {
     return exposed;
   }
 
-  *#open(call: CoreCall, name: string, access: 'read' | 'write'): Step<Table> {
-    const exposed = this.#exposed(name, access);
+  /** Throws unless it is allowed. With `request`, the host also carries that out. */
+  *ask(
+    call: CoreCall,
+    table: string,
+    access: 'read' | 'write',
+    request?: CoreAsk['request'],
+  ): Step<AnswerOf<CoreAsk>['outcome']> {
+    this.#exposed(table, access);
     requireWait("the host's approval");
-    const { allowed } = yield* wait(call.ask({ kind: 'core', table: name, access }));
-    if (!allowed) {
-      throw new DataError(
-        `access denied: "${access}" on ${name} must be in plugin_info.core_access, and approved`,
-      );
-    }
+    const { allowed, outcome } = yield* wait(call.ask({ kind: 'core', table, access, request }));
+    if (allowed) return outcome;
+    throw new DataError(
+      `access denied: "${access}" on ${table} must be in plugin_info.core_access, and approved`,
+    );
+  }
+
+  *#open(call: CoreCall, name: string, access: 'read' | 'write'): Step<Table> {
+    yield* this.ask(call, name, access);
+    const exposed = this.#exposed(name, access);
     const table = this.#tables.get(name) ?? (yield* this.#describe(call, name, exposed));
     this.#tables.set(name, table);
     return table;

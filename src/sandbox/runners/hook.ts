@@ -15,7 +15,10 @@ import {
 } from '../lua/index.js';
 import { responseHeaders, responseStatus } from './response-table.js';
 
-export function* runHook(call: Call, { hook, event, data: text }: HookCall): Step<HookResult> {
+export function* runHook(
+  call: Call,
+  { hook, event, writes = [], data: text }: HookCall,
+): Step<HookResult> {
   const handler = call.vm.handler(hook);
   // What the host gave may be too deep or too large to read, and then the hook has not even run.
   call.hindered = !isDeferred(event);
@@ -23,7 +26,6 @@ export function* runHook(call: Call, { hook, event, data: text }: HookCall): Ste
   call.hindered = false;
   if (!isTable(data)) throw new LuaError('hook data must be an object');
   call.depth = Number(data.get('_depth')) || 0;
-  const writes = call.vm.registrations.hooks.find(({ key }) => key === hook)?.writes ?? [];
   const before = writes.map((field) => encodeJson(data.get(field)));
 
   const [returned] = yield* callLua(handler, [data]);

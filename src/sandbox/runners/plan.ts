@@ -4,6 +4,7 @@ import type { DataStore } from '../data/session.js';
 import type { Step } from '../lua/index.js';
 import type { Phase } from '../call/phase.js';
 import { runTest } from '../testing/run-test.js';
+import { runCore } from './core.js';
 import { runHook } from './hook.js';
 import { runJob } from './job.js';
 import { runInit, runManifest, runModule, runShutdown, runSyntax } from './lifecycle.js';
@@ -30,6 +31,8 @@ export function planFor(request: LaneCall): Plan {
       return { phase: 'manifest', body: (call) => runSyntax(call, request) };
     case 'job':
       return { phase: 'job', body: (call) => runJob(call, request) };
+    case 'core':
+      return { phase: 'job', body: (call) => runCore(call, request) };
     case 'task':
       return { phase: 'task', body: (call) => runTask(call, request) };
     case 'task-turn':

@@ -23,5 +23,6 @@ export const POSTGRES: Backend = {
     laneTarget: (keys, env) => selfContained(postgresTarget(keys), env),
   },
   // For TLS. Reading the certificates doubles Node's start, so no other lane is given it.
+  lanePackage: 'pg',
   laneVariables: ['NODE_EXTRA_CA_CERTS'],
 };

@@ -14,6 +14,7 @@ export function postgresStorage(target: PostgresTarget): SiteStorage {
   const names = new SiteNames(target.schema);
   return {
     missingFile: () => undefined,
+    lanes: { obstacle: () => 'it is on PostgreSQL' },
     open: () => openPostgres(target),
     isSetUp: (db) => hasOwnTables(db, names),
     pluginSpaces: (db) => new PluginSchemas(db, names),

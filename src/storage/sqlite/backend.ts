@@ -29,4 +29,5 @@ export const SQLITE: Backend = {
   },
   address: { problem, absolute: (url, folder) => resolve(folder, url), target, laneTarget: target },
   laneVariables: [],
+  lanePackage: 'better-sqlite3',
 };

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
-import { readdir, rm, stat } from 'node:fs/promises';
+import { rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { BackupLog } from '../backend.js';
 import { createPrivate, filesOf } from './files.js';
-import { pluginDataFolder, type SqliteTarget } from './target.js';
+import { dataFolderEntries, pluginsWithPlaces } from './own-folders.js';
+import { pluginDataFile, pluginDataFolder, type SqliteTarget } from './target.js';
 
 /** In one step a copy is of one moment. In several, each write would start it again. */
 const ALL_PAGES = 0x7fffffff;
@@ -29,12 +30,18 @@ export async function backUpFiles(
   }
   await attempt(target.file, basename(target.file));
   const plugins = pluginDataFolder(target);
-  // A log without its file is all that is left of a database that was deleted while open.
-  const names = (existsSync(plugins) ? await readdir(plugins) : []).flatMap(
-    (name) => /^(.*\.db)(-wal)?$/.exec(name)?.[1] ?? [],
+  const files = new Map(
+    dataFolderEntries(target).flatMap((name) =>
+      name.endsWith('.db') ? [[name, join(plugins, name)]] : [],
+    ),
   );
-  for (const name of new Set(names.sort()))
-    await attempt(join(plugins, name), join(basename(plugins), name));
+  for (const plugin of pluginsWithPlaces(target)) {
+    const file = pluginDataFile(target, plugin);
+    // A log without its file is all that is left of a database that was deleted while open.
+    if (existsSync(file) || existsSync(`${file}-wal`)) files.set(basename(file), file);
+  }
+  // Side by side, which is how every release has made them.
+  for (const [name, file] of [...files].sort()) await attempt(file, join(basename(plugins), name));
 }
 
 async function copyAndCheck(from: string, to: string): Promise<void> {

@@ -33,7 +33,8 @@ export function claimFiles(target: SqliteTarget): () => void {
   const folder = pluginDataFolder(target);
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
     makePrivate(folder);
-    for (const name of readdirSync(folder)) makePrivate(join(folder, name));
+    for (const name of readdirSync(folder, { recursive: true, encoding: 'utf8' }))
+      makePrivate(join(folder, name));
   }
   return () => void lock.close();
 }

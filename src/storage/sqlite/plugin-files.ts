@@ -1,17 +1,14 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import type { PluginSpaces } from '../backend.js';
 import { StorageFaultError, type Database, type Sql } from '../database.js';
-import { isPluginName, quoted } from '../query/names.js';
+import { quoted } from '../query/names.js';
 import { faultOf } from './faults.js';
-import { pluginDataFile, pluginDataFolder, type SqliteTarget } from './target.js';
+import { pluginsWithPlaces } from './own-folders.js';
+import { ownFolder, pluginDataFile, type SqliteTarget } from './target.js';
 
 /** Sorted by name. */
 export function pluginsWithFiles(target: SqliteTarget): string[] {
-  const folder = pluginDataFolder(target);
-  return (existsSync(folder) ? readdirSync(folder) : [])
-    .flatMap((file) => (file.endsWith('.db') ? file.slice(0, -3) : []))
-    .filter(isPluginName)
-    .sort();
+  return pluginsWithPlaces(target).filter((plugin) => existsSync(pluginDataFile(target, plugin)));
 }
 
 export class PluginFiles implements PluginSpaces {
@@ -53,5 +50,6 @@ export class PluginFiles implements PluginSpaces {
   async drop(plugin: string): Promise<void> {
     const file = pluginDataFile(this.target, plugin);
     for (const suffix of ['', '-wal', '-shm']) rmSync(file + suffix, { force: true });
+    rmSync(ownFolder(this.target, plugin), { recursive: true, force: true });
   }
 }

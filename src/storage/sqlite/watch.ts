@@ -65,7 +65,7 @@ export class FileWatch implements StorageWatch {
     const [host, hostDisk, pluginDisk, ...own] = await Promise.all([
       this.#hostMoved() ?? look(this.#target.file).catch(faultOfFs),
       this.#probeHost(),
-      stored.length > 0 ? probe(join(pluginDataFolder(this.#target), 'probe'), 0) : undefined,
+      stored.length > 0 ? probe(join(pluginDataFolder(this.#target), '.probe'), 0) : undefined,
       ...stored.map((one) => this.#pluginMoved.get(one)?.() ?? look(fileOf(one)).catch(faultOfFs)),
     ]);
     await Promise.race([this.#scanner.update(stamps), sleep(SCAN_WAIT_MS, 0, { ref: false })]);

@@ -158,7 +158,9 @@ export function onEachDatabase(declare, dialects = DRIVERS) {
           await site.database.sql(`SET search_path = plugin_${site.plugin}, public`);
           return site.database.sql(text);
         }
-        const file = new Sqlite(`${site.database.storage.file}.plugins/${site.plugin}.db`);
+        const file = new Sqlite(
+          `${site.database.storage.file}.plugins/${site.plugin}/${site.plugin}.db`,
+        );
         const statement = file.prepare(text);
         const rows = statement.reader ? statement.all() : (statement.run(), []);
         file.close();

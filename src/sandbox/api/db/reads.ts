@@ -12,7 +12,7 @@ export function reads(
   queryShape: string,
   examples: Readonly<Record<'query' | 'query_one' | 'count' | 'exists', string>>,
   open: (call: DataCall, options: Options) => Source,
-): Record<string, FunctionDefinition> {
+): Record<keyof typeof examples, FunctionDefinition> {
   const define = (
     [read, flag]: readonly [typeof query, boolean],
     returns: string,

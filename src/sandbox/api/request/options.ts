@@ -1,5 +1,5 @@
 // Reads what `request.send` is given.
-import type { RequestAsk } from '../../../protocol/asks.js';
+import { MAX_REDIRECTS, type RequestAsk } from '../../../protocol/asks.js';
 import { escapeHighBytes } from '../../../protocol/bytes.js';
 import { now } from '../../../protocol/clock.js';
 import type { Options } from '../../boundary/args.js';
@@ -13,7 +13,6 @@ export const METHODS = ['GET', 'POST', 'PUT', 'DELETE', 'PATCH', 'HEAD', 'OPTION
 export const MAX_URL_BYTES = 16 * 1024;
 export const MAX_HEADER_BYTES = 64 * 1024;
 export const DEFAULT_REDIRECTS = 5;
-export const MAX_REDIRECTS = 20;
 
 /** A request gives up this long before its call must end, so the plugin can handle the error. */
 export const MARGIN_MS = 100;

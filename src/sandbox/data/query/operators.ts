@@ -1,12 +1,15 @@
 // The values that `db.gt`, `db.agg_sum` and their like return. No JSON can imitate them.
 import { Opaque, type LuaValue } from '../../lua/index.js';
 
-export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
+const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='] as const;
+export const TESTS = [
+  ...COMPARISONS,
+  ...(['LIKE', 'NOT LIKE', 'CONTAINS', 'STARTS WITH'] as const),
+  ...(['IN', 'NOT IN', 'BETWEEN', 'IS NULL', 'IS NOT NULL'] as const),
+];
 
-export type Test =
-  | Comparison
-  | ('LIKE' | 'NOT LIKE' | 'CONTAINS' | 'STARTS WITH')
-  | ('IN' | 'NOT IN' | 'BETWEEN' | 'IS NULL' | 'IS NOT NULL');
+export type Comparison = (typeof COMPARISONS)[number];
+export type Test = (typeof TESTS)[number];
 
 export class Operator extends Opaque {
   constructor(
@@ -21,7 +24,8 @@ export class Operator extends Opaque {
   }
 }
 
-export type AggregateFunction = 'COUNT' | 'SUM' | 'AVG' | 'MIN' | 'MAX';
+export const AGGREGATE_FUNCTIONS = ['COUNT', 'SUM', 'AVG', 'MIN', 'MAX'] as const;
+export type AggregateFunction = (typeof AGGREGATE_FUNCTIONS)[number];
 
 export class Aggregate extends Opaque {
   /** Its key in a row: the alias, or else the name that SQLite would give it. */

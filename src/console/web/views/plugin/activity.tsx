@@ -27,10 +27,21 @@ const ROUTES = {
   'half-open': ['warn', 'Trying again'],
 } as const;
 
+const ISOLATION = {
+  full: ['good', 'Full', 'Even if it got out of the sandbox, it could reach only its own data.'],
+  partial: [
+    'warn',
+    'Partial',
+    'If it got out of the sandbox, it could reach more of the database than its own data. Whoever runs the server can change that.',
+  ],
+  none: ['warn', 'Sandbox only', 'There is no second wall. Whoever runs the server can add it.'],
+} as const;
+
 const LANES: Readonly<Record<string, string>> = {
   general: 'For requests and background work',
   reserved: 'For checks before content is saved',
   ui: 'For its screens',
+  core: "For reaching the site's own tables",
 };
 
 export function ActivityTab({ plugin }: TabProps): Content {
@@ -44,6 +55,7 @@ export function ActivityTab({ plugin }: TabProps): Content {
             <Memory {...plugin} />
           </div>
           <Drift {...plugin} />
+          <Isolation {...plugin} />
         </>
       )}
     </Loaded>
@@ -116,6 +128,29 @@ function Health(plugin: PluginOverview): Content {
           {hooks.map((hook) => (
             <p key={hook} class="quiet">
               <code>{hook}</code>
+            </p>
+          ))}
+        </Row>
+      </Rows>
+    </Card>
+  );
+}
+
+function Isolation({ isolation }: PluginOverview): Content {
+  if (!isolation) return null;
+  const [tone, word, meaning] = ISOLATION[isolation.level];
+  return (
+    <Card>
+      <Heading
+        title="Isolation"
+        note="Every plugin runs in a sandbox. The server can put a second wall around it."
+      />
+      <Rows>
+        <Row aside={<Badge tone={tone}>{word}</Badge>}>
+          {meaning}
+          {isolation.left_open.map((what) => (
+            <p key={what} class="small quiet">
+              Left open: {what}.
             </p>
           ))}
         </Row>
