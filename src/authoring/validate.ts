@@ -122,7 +122,7 @@ function omissions({ manifest, snapshot, hasInit }: Candidate): Problem[] {
   const problems: Problem[] = (['author', 'license'] as const)
     .filter((field) => manifest[field] === undefined)
     .map((field) => ({ field, message: `plugin_info.${field} is not set` }));
-  if (!hasInit) {
+  if (hasInit === false) {
     const message = 'on_init is not defined; a plugin with tables of its own defines them there';
     problems.push({ field: 'on_init', message });
   }

@@ -132,7 +132,8 @@ export interface LoadResult {
 
 /** Each kind of call, with its result. */
 export interface Calls {
-  manifest: [ManifestCall, { info: unknown; hasInit: boolean }];
+  /** `hasInit` is unknown if `init.lua` did not run to its end. */
+  manifest: [ManifestCall, { info: unknown; hasInit?: boolean }];
   module: [ModuleCall, 'migrate' | null];
   migrate: [MigrateCall, null];
   init: [InitCall, LoadResult];

@@ -43,6 +43,14 @@ test('init.lua in place of its folder is told so', async () => {
   expect(stderr).toContain("init.lua is a file; name the plugin's folder");
 });
 
+test('on_init is not missed because the code before it needs its settings', async () => {
+  const { stderr } = await validate(`
+    plugin_info = {name = "sample", version = "1", description = "d", settings = {size = {default = 2}}}
+    local half = settings.get("size") / 2
+    function on_init() end`);
+  expect(stderr.match(/^\w+ \[\w+\]/gm)).toEqual(['WARN [author]', 'WARN [license]']);
+});
+
 test('text in a code page is a warning, and in UTF-8 or UTF-16 is none', async () => {
   const cwd = tempFolder();
   const source = '\nreturn "café"';

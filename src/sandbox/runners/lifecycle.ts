@@ -34,8 +34,10 @@ export function* runModuleScope(vm: PluginVm): Step<void> {
 }
 
 export function* runManifest({ vm }: Call): Step<ResultOf<ManifestCall>> {
+  let hasInit: boolean | undefined;
   try {
     yield* runModuleScope(vm);
+    hasInit = isFunction(vm.lua.globals.get('on_init'));
   } catch (error) {
     // Code that needs a real `db` or `settings` may fail on the stubs. If it is really at fault,
     // it fails again when the plugin loads.
@@ -44,7 +46,7 @@ export function* runManifest({ vm }: Call): Step<ResultOf<ManifestCall>> {
   }
   const info = encodeJson(vm.lua.globals.get('plugin_info'));
   if (info.length > MAX_MANIFEST_BYTES) throw new LuaError('plugin_info is larger than 64 KiB');
-  return { info: JSON.parse(toText(info)), hasInit: isFunction(vm.lua.globals.get('on_init')) };
+  return { info: JSON.parse(toText(info)), hasInit };
 }
 
 // eslint-disable-next-line require-yield -- a step, so that it runs under the call's limits
