@@ -11,10 +11,11 @@
 ---@field min_cms_version? string # For information; never enforced.
 ---@field dependencies? string[] # Plugins that load first, and without which this one fails.
 ---@field core_access? table<string, ("read"|"write")[]> # The tables of the host that it asks to use through `core`.
+---@field content_access? table<string, ("read"|"write")[]> # The types of [content](content.md#access) that it asks to use. `"*"` is every type.
 ---@field dynamic_code? boolean # Asks to run code that is built at run time, with `load` and `loadstring`.
 ---@field settings? table<string, Setting> # Up to 100 settings by name, for `settings.get`.
----@field screens? { name: string, label: string, icon?: string, hidden?: boolean }[] # Terminal screens, each in `screens/<name>.lua`.
----@field interfaces? { name: string, label: string, mode?: "inline"|"overlay" }[] # Terminal field editors, each in `interfaces/<name>.lua`.
+---@field screens? { name: string, label: string, icon?: string, hidden?: boolean, roles?: string[] }[] # [Screens](screens.md), each in `screens/<name>.lua`. Only admins and the `roles` may open one.
+---@field interfaces? { name: string, label: string, mode?: "inline"|"overlay" }[] # Field editors, each in `interfaces/<name>.lua`.
 
 ---One entry of `plugin_info.settings`. An entry that is no table, or has a `type` unlike any of these, declares nothing.
 ---@class Setting

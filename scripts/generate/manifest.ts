@@ -23,18 +23,22 @@ export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
         'table<string, ("read"|"write")[]>',
         'The tables of the host that it asks to use through `core`.',
       ],
+      'content_access?': [
+        'table<string, ("read"|"write")[]>',
+        'The types of [content](content.md#access) that it asks to use. `"*"` is every type.',
+      ],
       'dynamic_code?': [
         'boolean',
         'Asks to run code that is built at run time, with `load` and `loadstring`.',
       ],
       'settings?': ['table<string, Setting>', 'Up to 100 settings by name, for `settings.get`.'],
       'screens?': [
-        '{ name: string, label: string, icon?: string, hidden?: boolean }[]',
-        'Terminal screens, each in `screens/<name>.lua`.',
+        '{ name: string, label: string, icon?: string, hidden?: boolean, roles?: string[] }[]',
+        '[Screens](screens.md), each in `screens/<name>.lua`. Only admins and the `roles` may open one.',
       ],
       'interfaces?': [
         '{ name: string, label: string, mode?: "inline"|"overlay" }[]',
-        'Terminal field editors, each in `interfaces/<name>.lua`.',
+        'Field editors, each in `interfaces/<name>.lua`.',
       ],
     },
   },
