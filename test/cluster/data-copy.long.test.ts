@@ -71,7 +71,8 @@ describePostgres('modula data copy', () => {
 
   beforeAll(async () => {
     cms = await prepareCms({ shapes: SHAPES });
-    cpSync(join(ROOT, 'plugins'), cms.pluginDirectory, { recursive: true });
+    for (const name of ['activity', 'bookmarks', 'colour_picker', 'forms', 'validator', 'webhook'])
+      cpSync(join(ROOT, 'plugins', name), join(cms.pluginDirectory, name), { recursive: true });
     await cms.start();
     token = await createToken(cms, 'ed', 'admin');
     for (const name of ['bookmarks', 'activity', 'validator']) {
