@@ -11,8 +11,7 @@ function akismet.check(data, info)
     return
   end
   local response = request.post(config.akismet_url, {
-    headers = { ["Content-Type"] = "application/x-www-form-urlencoded" },
-    body = url.query({
+    form = {
       api_key = config.akismet_key,
       blog = config.site_url,
       blog_charset = "UTF-8",
@@ -22,7 +21,7 @@ function akismet.check(data, info)
       comment_author = comment.author,
       comment_author_email = comment.email,
       comment_content = comment.body,
-    }),
+    },
   })
   local verdict = response.status == 200 and text.trim(response.body)
   if verdict == "true" then
