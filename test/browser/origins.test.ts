@@ -1,9 +1,7 @@
 // Pages on other origins, and a plugin's own sandboxed page, against a real server.
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { beforeAll, expect, test } from 'vitest';
-import { atEnd, startCms } from '../support/cms.js';
-import { newPage } from './browser.js';
+import { startCms } from '../support/cms.js';
+import { serveSite, visit } from './sites.js';
 
 const BOOK = `
   local public = {public = true}
@@ -22,16 +20,7 @@ const BOOK = `
 
 let cms, listed, unlisted, at;
 
-async function site() {
-  const server = createServer((_, res) =>
-    res
-      .setHeader('Content-Type', 'text/html')
-      .end('<iframe sandbox="allow-scripts" srcdoc="x"></iframe>'),
-  );
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  atEnd(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
-}
+const site = () => serveSite(() => '<iframe sandbox="allow-scripts" srcdoc="x"></iframe>');
 
 beforeAll(async () => {
   [listed, unlisted] = [await site(), await site()];
@@ -43,13 +32,7 @@ beforeAll(async () => {
   at = `${cms.url}/api/v1/plugins/book`;
 });
 
-async function open(url) {
-  const page = await newPage([cms.url, listed, unlisted]);
-  // While it intercepts requests, Playwright answers preflights itself.
-  await page.context().unrouteAll();
-  await page.goto(url);
-  return page;
-}
+const open = (url) => visit(url, [cms.url, listed, unlisted]);
 
 /** The status that a script in `frame` gets to see. */
 const status = (frame, url, init) =>

@@ -5,6 +5,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { atEnd, Cms, ROOT, tempFolder, writePlugin } from '../support/cms.js';
 import { startUpstream } from '../support/upstream.js';
 import type { Driver, OpenDriver } from './driver.js';
+import { SITE_PATHS, SITE_PLUGINS, sitePlugins } from './site-plugins.js';
 
 const EXAMPLES = ['validator', 'activity', 'webhook'];
 const WRITERS = 6;
@@ -48,14 +49,18 @@ const WITNESS = `
   http.handle("GET", "/page", function() return {body = "<html><script></script>"} end, {public = true})
   http.handle("POST", "/echo", function(req) return {json = req} end, {public = true})`;
 
-/** Returns the running host, for tests of its own. They run after these. */
-export function conformance(open: OpenDriver): () => Driver {
+/**
+ * Returns the running host, for tests of its own. They run after these. With `dates`, the settings
+ * that name the host's date fields, comments, search and seo are tried on it too.
+ */
+export function conformance(open: OpenDriver, dates?: object): () => Driver {
   let host: Driver;
+  let directory: string;
   let receiver;
 
   beforeAll(async () => {
     const folder = tempFolder();
-    const directory = join(folder, 'plugins');
+    directory = join(folder, 'plugins');
     writePlugin(directory, 'witness', WITNESS);
     for (const name of EXAMPLES)
       cpSync(join(ROOT, 'plugins', name), join(directory, name), { recursive: true });
@@ -64,14 +69,14 @@ export function conformance(open: OpenDriver): () => Driver {
     const config = {
       plugin_enabled: true,
       plugin_directory: directory,
-      plugin_auto_approve: ['witness', ...EXAMPLES],
+      plugin_auto_approve: ['witness', ...EXAMPLES, ...SITE_PLUGINS],
       plugin_table_aliases: { content_data: ['articles'] },
       plugin_rate_limit: 1_000_000,
       plugin_request_rate_limit: 1_000_000,
       plugin_request_global_rate: 1_000_000,
       plugin_request_allow_local: true,
       cors_origins: [FRONT],
-      plugin_paths: { '/größe.xml': 'witness/map' },
+      plugin_paths: { '/größe.xml': 'witness/map', ...SITE_PATHS },
       plugin_settings: {
         webhook: { url: `${receiver.url}/hook`, secret: 'sixteen-or-more-bytes' },
       },
@@ -401,6 +406,8 @@ export function conformance(open: OpenDriver): () => Driver {
       await expectEvents(signal, answers);
     },
   );
+
+  if (dates) sitePlugins(() => ({ host, directory }), dates);
 
   return () => host;
 }

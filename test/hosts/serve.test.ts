@@ -37,5 +37,5 @@ describe.each(DRIVERS)('modula serve on %s', (db_driver) => {
       remove: (id) => send('DELETE', `contentdata?q=${id}`),
       list: () => cms.content(),
     };
-  });
+  }, {});
 });

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { POSTGRES_URL } from '../../support/databases.js';
 import { conformance } from '../conformance.js';
 import { saboteurs } from '../driver.js';
+import { TIMESTAMPS } from '../site-plugins.js';
 import { EXAMPLE, Project } from './project.js';
 
 test("the example compiles against Payload's types", () => {
@@ -57,7 +58,7 @@ describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
         return json.docs.map((doc) => ({ ...doc, id: String(doc.id) }));
       },
     };
-  });
+  }, TIMESTAMPS);
 
   test('below /api/v1/site are the paths of plugin_paths, and no others', async () => {
     const { url, headers } = host();
