@@ -255,15 +255,16 @@ async function switchTo(
   rollback: boolean,
 ): Promise<string> {
   const request = { version: checksum, digest, restore_data: loss !== null };
-  const result = await versions()
-    [rollback ? 'rollback' : 'activate'](plugin, request)
-    .catch((cause: unknown) => {
+  const client = versions();
+  const result = await client[rollback ? 'rollback' : 'activate'](plugin, request).catch(
+    (cause: unknown) => {
       if (!hasStatus(cause, 0, 502, 504)) throw cause;
       throw new Error(
         `${reasonOf(cause)} The change may still go through: look at the plugin's versions before you try again.`,
         { cause },
       );
-    });
+    },
+  );
   go(pluginLink(plugin));
   return outcome(result);
 }
