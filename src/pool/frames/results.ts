@@ -155,7 +155,7 @@ const taskTurn = shapeOf<TaskTurn>()(
 
 export const RESULTS: { readonly [Kind in LaneCall['kind']]: z.ZodType<Loosely<Calls[Kind][1]>> } =
   {
-    manifest: z.object({ info: z.unknown().optional(), hasInit: z.boolean() }),
+    manifest: z.object({ info: z.unknown().optional(), hasInit: z.boolean().optional() }),
     module: z.literal('migrate').nullable(),
     migrate: z.null(),
     init: load,
