@@ -72,11 +72,7 @@ export const SECTIONS = {
       [0, 255],
       'How many of those VMs only hooks may use. Less than `plugin_max_vms`. With 0, hooks compete with routes.',
     ),
-    plugin_max_ui_vms: whole(
-      4,
-      [1, 256],
-      'Terminal screens and field editors open at once, per plugin.',
-    ),
+    plugin_max_ui_vms: whole(4, [1, 256], 'Screens and field editors open at once, per plugin.'),
     plugin_isolation: oneOf(
       ['auto', 'required', 'off'],
       'Whether lanes are [confined by the operating system](security.md#the-second-wall). `auto` does so where it works, and `required` refuses to start elsewhere.',
@@ -310,7 +306,7 @@ export const SECTIONS = {
       ),
       'an object from a content field to "plugin/interface", or to {plugin, interface, config}',
       {},
-      'The plugin interface that edits a content field in the terminal console.',
+      'The plugin interface that edits a content field in the consoles.',
     ),
     ssh_port: listenAddress('', 'Offers the terminal console over SSH on this port. Empty: off.'),
     ssh_host: text('127.0.0.1', 'The address that SSH listens on.'),

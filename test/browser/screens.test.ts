@@ -177,7 +177,7 @@ test('colour_picker works by keyboard', async () => {
   expect(await stored(id)).toMatchObject({ slug: '#ffc53d', body: '#90807f' });
 });
 
-test('a tap reaches a row of a table, a tree, a select and a long list', async () => {
+test('a tap reaches a row of a table, a tree, a select and a long list, and Tab changes pane', async () => {
   const page = await signedIn(cms, 'screens/gallery/widgets', { hasTouch: true });
   await page.getByRole('row', { name: /Tea/ }).tap();
   await page.getByRole('row', { name: /Tea/, selected: true }).waitFor();
@@ -190,6 +190,11 @@ test('a tap reaches a row of a table, a tree, a select and a long list', async (
   await option(page, 'Order 57').tap();
   await option(page, 'Order 57', true).waitFor();
   await checkPage(page, 'widgets');
+
+  await press(page, 'Tab');
+  await tabTo(page.getByRole('grid'));
+  await press(page, 'ArrowUp');
+  await page.getByRole('row', { name: /Milk/, selected: true }).waitFor();
 });
 
 test('markup and reordering characters stay text in every string', async () => {
@@ -248,12 +253,16 @@ test('an editor has their own screens, fills in a form, and loses it when the ro
 
   await button(page, 'Cancel').click();
   await see(page, 'You may not open this screen');
+  await page.clock.install();
   await button(page, 'Previous screen').click();
   await box(page, 'Heading').fill('Half written');
+  const heartbeat = page.waitForRequest(/heartbeat$/);
+  await page.clock.fastForward(5000);
+  expect((await heartbeat).postDataJSON()).toEqual({ active: true });
   await cms.post('/api/v1/admin/plugins/gallery/permissions/revoke', {
     permissions: [{ kind: 'screen', item: 'notice' }],
   });
-  await button(page, 'Post').click();
+  await page.clock.fastForward(5000);
   await see(page, 'You may no longer open it');
   expect(await box(page, 'Heading').inputValue()).toBe('Half written');
   await checkPage(page, 'screen-closed');

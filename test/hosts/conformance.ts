@@ -13,7 +13,7 @@ const FRONT = 'https://www.example.com';
 
 const WITNESS = `
   plugin_info = {name = "witness", version = "1", description = "Guards, edits and records",
-    content_access = {["*"] = {"read", "write"}}}
+    content_access = {["*"] = {"read", "write"}}, screens = {{name = "form"}}}
   function on_init()
     db.define_table("seen", {columns = {{name = "row_id", type = "text"}, {name = "data", type = "text"}}})
   end
@@ -49,6 +49,11 @@ const WITNESS = `
   http.handle("GET", "/page", function() return {body = "<html><script></script>"} end, {public = true})
   http.handle("POST", "/echo", function(req) return {json = req} end, {public = true})`;
 
+const SCREEN = `function screen(ctx)
+  local event = coroutine.yield(tui.form("f", {{name = "text"}}))
+  coroutine.yield(tui.text({ctx.user.role .. " " .. event.values.text}))
+end`;
+
 /**
  * Returns the running host, for tests of its own. They run after these. With `dates`, the settings
  * that name the host's date fields, comments, search and seo are tried on it too.
@@ -61,7 +66,7 @@ export function conformance(open: OpenDriver, dates?: object): () => Driver {
   beforeAll(async () => {
     const folder = tempFolder();
     directory = join(folder, 'plugins');
-    writePlugin(directory, 'witness', WITNESS);
+    writePlugin(directory, 'witness', { 'init.lua': WITNESS, 'screens/form.lua': SCREEN });
     for (const name of EXAMPLES)
       cpSync(join(ROOT, 'plugins', name), join(directory, name), { recursive: true });
     receiver = await startUpstream();
@@ -295,6 +300,21 @@ export function conformance(open: OpenDriver, dates?: object): () => Driver {
       200,
       expect.stringContaining('html'),
     ]);
+  });
+
+  test("a web page's screen is opened, answered, kept alive and freed", async () => {
+    const admin = async (method, path, body?) =>
+      (await request(method, `/api/v1/admin${path}`, body)).json;
+    const inUse = async () =>
+      (await admin('GET', '/plugins/witness/info')).lanes.find(({ role }) => role === 'ui').in_use;
+    const screen = { screen: 'form', width: 100, height: 16, layout: 'page' };
+    const path = `/ui/${(await admin('POST', '/plugins/witness/ui', screen)).session}`;
+    const submit = { type: 'submit', id: 'f', values: { text: '日本' } };
+    const { state } = await admin('POST', `${path}/events`, submit);
+    expect(state.view.cells[0].widget.lines).toEqual([{ text: 'admin 日本' }]);
+    expect([await admin('POST', `${path}/heartbeat`, {}), await inUse()]).toEqual([{}, 1]);
+    await admin('DELETE', path);
+    expect(await inUse()).toBe(0);
   });
 
   test('the validator, activity and webhook examples run unchanged', async () => {

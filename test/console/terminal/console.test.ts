@@ -18,6 +18,15 @@ const demo = pluginWithScreens(
       if key == "n" then yield({action = "navigate", screen = "second", params = {id = 7}}) end`,
     second: `local answer = yield({action = "confirm", title = "Sure?", message = "of " .. ctx.params.id})
       yield({action = "toast", message = "you said " .. tostring(answer.accepted)})`,
+    form: `local e = {}
+      while e.type ~= "cancel" do
+        local got = e.values
+        e = yield(tui.form("f", {
+          {name = "title", label = "Title", value = "ac", required = true}, {name = "note", type = "textarea"},
+          {name = "count", type = "number", max = 9}, {name = "done", type = "checkbox"},
+          {name = "size", type = "select", options = {"small", "large"}}, {name = "key", type = "password"},
+        }, {error = got and table.concat({got.title, json.encode(got.note), got.count, tostring(got.done), got.size, #got.key}, "|")}))
+      end`,
     circle: 'yield({action = "page", page = "circle"})',
     spin: 'yield(tui.text({"ready"})) log.info("spinning") while true do end',
     widgets: `local odd = "日本語 👩‍👩‍👧 e\\204\\129\\226\\128\\139 \\27]0;title\\7 \\194\\155 2J \\226\\128\\174"
@@ -197,4 +206,17 @@ test('modula tui says so when it has no terminal', async () => {
     code: 1,
     stderr: expect.stringContaining('needs a terminal'),
   });
+});
+
+test('a form is edited in the console, scrolls to its focus, and keeps what was typed', async () => {
+  const [LEFT, UP, SUBMIT] = ['\x1b[D', '\x1b[A', '\x13'];
+  const screen = open('form', { width: 60, height: 14 });
+  await screen.shows(/› Title \*/);
+  await screen.press(`${LEFT}日😀\x7f\rone\rtwo${UP}!\t12\t \tl\tsesame`, /› key[^]*••••••▏/);
+  await screen.press(SUBMIT, /› count[^]*12▏[^]*! Enter 9 or less/);
+  await screen.press(`\x7f${SUBMIT}`, 'a日c|"one!\\ntwo"|1|true|large|6');
+  await screen.shows('a日c▏');
+  expect(screen.raw).not.toContain('sesame');
+  screen.input.write(ESC);
+  await screen.running.closed;
 });

@@ -22,7 +22,12 @@ export interface FormState {
 export function formLines(form: Form, { width, height }: Size, state?: FormState): Line[] {
   const blocks = form.fields.map((field, at) => {
     const entry = state?.draft.get(field) ?? field.value;
-    return fieldLines(field, entry, width, at === state?.focus ? state.caret : undefined);
+    return fieldLines(
+      field,
+      entry,
+      { width, height },
+      at === state?.focus ? state.caret : undefined,
+    );
   });
   const buttons = [form.submit, form.cancel]
     .filter((label) => label !== '')
@@ -42,7 +47,17 @@ export function formLines(form: Form, { width, height }: Size, state?: FormState
 }
 
 /** It has the focus if it has a `caret`. */
-function fieldLines(field: FormField, entry: Entry, width: number, caret?: number): Line[] {
+function fieldLines(
+  field: FormField,
+  entry: Entry,
+  { width, height }: Size,
+  caret?: number,
+): Line[] {
+  // A box leaves a line for its label, and one for its error.
+  const box = {
+    width: width - 2 - BAR.length,
+    height: Math.max(1, Math.min(TEXTAREA_LINES, height - 2)),
+  };
   const focused = caret !== undefined;
   const label = [{ text: field.label }, { text: field.required ? ' *' : '', faint: true }];
   const control =
@@ -50,7 +65,7 @@ function fieldLines(field: FormField, entry: Entry, width: number, caret?: numbe
       ? [choice([{ text: entry ? '[x] ' : '[ ] ' }, ...label], focused)]
       : [
           choice(label, focused),
-          ...boxLines(field, entry, width - 2 - BAR.length, caret).map((line) => [
+          ...boxLines(field, entry, box, caret).map((line) => [
             INDENT,
             { text: BAR, accent: focused, faint: !focused },
             ...line,
@@ -68,7 +83,8 @@ function notes(span: Span, width: number): Line[] {
   return paragraph(span, width - 2, NOTE_LINES).map((line) => [INDENT, ...line]);
 }
 
-function boxLines(field: FormField, entry: string, width: number, caret?: number): Line[] {
+function boxLines(field: FormField, entry: string, size: Size, caret?: number): Line[] {
+  const { width } = size;
   if (field.type === 'select') {
     const chosen = field.options?.find(({ value }) => value === entry);
     const text = chosen?.label ?? (field.placeholder || 'none');
@@ -85,24 +101,24 @@ function boxLines(field: FormField, entry: string, width: number, caret?: number
   const [before = '', after = ''] = [entry.slice(0, caret ?? 0), entry.slice(caret ?? 0)].map(
     (text) => (field.type === 'password' ? '•'.repeat([...text].length) : text),
   );
-  if (field.type === 'textarea') return areaLines(before, mark, after, width);
+  if (field.type === 'textarea') return areaLines(before, mark, after, size);
   const ahead = widthOf(after, Math.floor(width / 3));
   return [[{ text: tail(before, Math.max(1, width - ahead - 1)) }, ...mark, { text: after }]];
 }
 
 /** The wrapped lines around the caret. */
-function areaLines(before: string, mark: Line, after: string, width: number): Line[] {
+function areaLines(before: string, mark: Line, after: string, { width, height }: Size): Line[] {
   const above = wrap(before.slice(-LOOK_BACK), width - 1, LOOK_BACK + 1);
   const left = above.pop() ?? '';
   const [right = ''] = wrap(after, width - 1 - widthOf(left), 1);
   const rest = after.slice(right.length).replace(/^( |\r?\n)/, '');
-  const below = rest === '' ? [] : wrap(rest, width - 1, TEXTAREA_LINES);
+  const below = rest === '' ? [] : wrap(rest, width - 1, height);
   const plain = (text: string): Line => [{ text }];
-  const kept = above.slice(Math.min(below.length, 1) + 1 - TEXTAREA_LINES);
+  const kept = above.slice(Math.max(0, above.length + Math.min(below.length, 1) + 1 - height));
   const lines = [
     ...kept.map(plain),
     [{ text: left }, ...mark, { text: right }],
     ...below.map(plain),
   ];
-  return lines.slice(0, TEXTAREA_LINES);
+  return lines.slice(0, height);
 }

@@ -9,6 +9,9 @@ const CAPS = new Map(
 );
 const COMMON = ['up', 'down', 'left', 'right', 'enter', 'space', 'tab', 'esc', 'backspace'];
 
+/** Only the button sends these. */
+const BROWSERS_OWN = /^(ctrl\+|alt\+|f\d)|tab$/;
+
 type Press = (key: string) => void;
 
 /** With `leads`, Enter is what the view is for, as in a dialog. */
@@ -35,7 +38,7 @@ export function Hints({
         return (
           <button class={leads && key === 'enter' ? 'primary' : ''} onClick={() => press(key)}>
             {label}
-            <kbd aria-hidden="true">{cap(key)}</kbd>
+            {!BROWSERS_OWN.test(key) && <kbd aria-hidden="true">{cap(key)}</kbd>}
           </button>
         );
       })}

@@ -7,7 +7,7 @@ import { useStore } from '../kit/store.js';
 import { Grid } from './grid.js';
 import { Hints, OtherKeys } from './hints.js';
 import { isTakenBy, keyName, SCROLLING } from './keys.js';
-import { shapeOf, type PageSession, type Shown } from './session.js';
+import type { PageSession, Shown } from './session.js';
 
 const MISSED: Readonly<Record<string, string>> = {
   point: 'The plugin did not go to that row. Try its buttons or keys.',
@@ -18,6 +18,7 @@ const MISSED: Readonly<Record<string, string>> = {
 export function LiveView({ session, exit }: { session: PageSession; exit?: Content }): Content {
   const { view, label, question, after, missed } = useStore(session.shown);
   const root = useRef<HTMLDivElement>(null);
+  const lastFocused = useRef<HTMLElement>(null);
   const settle = (): void => void (view && root.current && focusIn(root.current, view));
   const answered = after?.type === 'submit' || after?.type === 'dialog' ? after : undefined;
   useLayoutEffect(() => {
@@ -26,7 +27,7 @@ export function LiveView({ session, exit }: { session: PageSession; exit?: Conte
     // After a gesture the focus is where the user has put it, or has since gone on.
     const isTheirs = focused !== body && after !== undefined && 'cell' in after;
     if (isOurs && !isTheirs) settle();
-  }, [shapeOf(view), view && markedCell(view), answered]);
+  }, [view?.cells.map(({ widget }) => widget.type).join(), view && markedCell(view), answered]);
   // A list that has lost its last row takes the focus with it.
   useLayoutEffect(
     () => void (after && document.activeElement === document.body && settle()),
@@ -55,17 +56,26 @@ export function LiveView({ session, exit }: { session: PageSession; exit?: Conte
     <div
       class="screen"
       ref={root}
+      data-busy={session.isBusy || undefined}
       onKeyDown={onKeyDown}
       onInput={() => session.touch()}
       onClick={({ target, detail }) => {
         session.touch();
         // Or the next Enter would press that button again, and not reach the plugin.
-        if (detail > 0 && (target as Element).closest('.hints button')) settle();
+        if (detail === 0 || !(target as Element).closest('.hints button')) return;
+        if (lastFocused.current?.isConnected) lastFocused.current.focus({ preventScroll: true });
+        else settle();
       }}
     >
       {hasRows && hints}
       {view && (
-        <div class="view" role="group" aria-label={label} tabIndex={0}>
+        <div
+          class="view"
+          role="group"
+          aria-label={label}
+          tabIndex={0}
+          onFocusIn={({ target }) => (lastFocused.current = target as HTMLElement)}
+        >
           <Grid view={view} session={session} />
         </div>
       )}

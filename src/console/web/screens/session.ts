@@ -13,7 +13,7 @@ import { AdminClient, pluginPath } from '../../client/admin-client.js';
 import { FormDraft } from '../../client/form-draft.js';
 import { expire } from '../kit/account.js';
 import { session as signIn } from '../kit/api.js';
-import { actor, hasStatus, reader, toast, type Tone } from '../kit/index.js';
+import { actor, hasStatus, reader, reasonOf, toast, type Tone } from '../kit/index.js';
 import { Store } from '../kit/store.js';
 
 /** A page wraps and scrolls, so every plugin is told one roomy size, and has no reason to cut its text. */
@@ -51,7 +51,7 @@ interface Waiting {
 let freeing: Promise<unknown> = Promise.resolve();
 
 /** Equal for two views that have the same widgets in the same cells. */
-export function shapeOf(view: View | undefined): string {
+function shapeOf(view: View | undefined): string {
   return JSON.stringify(
     view?.cells.map(({ widget }) => [widget.type, 'id' in widget && widget.id]),
   );
@@ -126,7 +126,9 @@ export class PageSession {
   #add(waiting: Waiting): void {
     const { ending, question } = this.shown.value;
     if (!this.#path || ending || question || this.#waiting.length >= MAX_WAITING) return;
-    if (this.#waiting.push(waiting) === 1) void this.#drain();
+    if (this.#waiting.push(waiting) > 1) return;
+    this.#update({});
+    void this.#drain();
   }
 
   async #drain(): Promise<void> {
@@ -142,7 +144,11 @@ export class PageSession {
         this.#waiting.shift();
         this.#show(frame, input);
       } catch (error) {
-        this.#fail(error);
+        if (!hasStatus(error, 400)) return this.#fail(error);
+        // The plugin heard nothing of it, and is as it was.
+        toast(reasonOf(error), 'bad');
+        this.#waiting = [];
+        this.#update({});
       }
     }
   }
@@ -155,9 +161,10 @@ export class PageSession {
       this.#path = undefined;
       return this.close(state);
     }
+    const hadForm = this.draft.form !== undefined;
     this.draft.follow(frame, after);
     // What waits was meant for a row, a text or a view that the user has not got.
-    if (state.type === 'confirm') this.#waiting = [];
+    if (state.type === 'confirm' || (this.draft.form && !hadForm)) this.#waiting = [];
     else if (missed && after?.type !== 'focus')
       this.#waiting = this.#waiting.filter(({ input }) => input.type === 'edit');
     this.#update(state.type === 'view' ? { view: state.view, after, missed } : { question: state });

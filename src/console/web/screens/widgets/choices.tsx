@@ -4,9 +4,11 @@ import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { keysOf } from '../../../../protocol/ui-keys.js';
 import { PAGE_ROWS, type Hint, type TreeRow } from '../../../../protocol/ui.js';
 import { Pager, type Content } from '../../kit/index.js';
+import { keyName } from '../keys.js';
 import type { Placed } from './place.js';
 import { StyledText } from './text.js';
 
+const STEPS: Readonly<Record<string, number>> = { up: -1, down: 1 };
 const FOLDING = /expand|collapse|fold/i;
 
 type Attributes = Pick<
@@ -29,6 +31,7 @@ function Rows({
   const { first, total, cursor, rows } = widget;
   const id = useId();
   const box = useRef<HTMLDivElement>(null);
+  const tabbedTo = useRef(false);
   useLayoutEffect(() => {
     const row = box.current?.querySelector<HTMLElement>('[aria-selected=true]');
     // The page itself moves only for someone who is going through the rows.
@@ -40,9 +43,25 @@ function Rows({
   const label = title || noun;
   const hasCursor = cursor >= first && cursor < first + rows.length;
   const turn = (row: number) => () => session.send({ type: 'turn', cell, row });
+  // The plugin never hears Tab, so its arrows may still be for another cell's rows.
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const row = cursor + (STEPS[keyName(event) ?? ''] ?? NaN);
+    const panes = session.shown.value.view?.cells.filter((each) => 'cursor' in each.widget) ?? [];
+    if (!tabbedTo.current || panes.length < 2 || session.isBusy) return;
+    tabbedTo.current = false;
+    if (!(row >= 0 && row < total)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    session.send({ type: 'point', cell, row });
+  };
   return (
     <>
-      <div class="choices" ref={box}>
+      <div
+        class="choices"
+        ref={box}
+        onKeyUp={({ key }) => (tabbedTo.current ||= key === 'Tab')}
+        onKeyDown={onKeyDown}
+      >
         {children(
           {
             tabIndex: 0,

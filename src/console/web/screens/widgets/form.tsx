@@ -34,6 +34,10 @@ export function FormWidget({ widget: form, session }: Placed<'form'>): Content {
       class="inset stack"
       noValidate
       onKeyDown={(event) => void escape(event)}
+      // The second half of a double click would submit the next form.
+      onClick={(event) =>
+        event.detail > 1 && (event.target as Element).matches('button') && event.preventDefault()
+      }
       onSubmit={(event) => {
         event.preventDefault();
         if (!session.awaits('submit')) session.send({ type: 'submit', id, values: draft.values() });

@@ -16,7 +16,11 @@ export function InputWidget({ widget, session, cell, title }: Placed<'input'>): 
     if (!input || composing.current || session.awaits('edit')) return;
     if (input.value !== widget.value) input.value = widget.value;
   });
-  const edit = (): void => session.send({ type: 'edit', cell, value: box.current?.value ?? '' });
+  const edit = (): void => {
+    // Some keyboards send an emoji in two halves.
+    const value = box.current?.value.replace(/\p{Surrogate}/gu, '') ?? '';
+    session.send({ type: 'edit', cell, value });
+  };
   return (
     <div class="inset field">
       <input
