@@ -62,7 +62,7 @@ test('bookmarks works by mouse, with text that comes without keys', async () => 
   await option(page, 'Opening hours').click();
   await see(page, 'https://example.com/Opening-hours');
   await button(page, 'Move up').click();
-  await button(page, 'Share').click();
+  await button(page, 'Share').dblclick();
   await page.getByText('yes', { exact: true }).waitFor();
   await checkPage(page, 'bookmarks');
 

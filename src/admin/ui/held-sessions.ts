@@ -41,7 +41,7 @@ interface Held extends Claim {
 export class HeldSessions {
   readonly #open = new Map<string, Held>();
   readonly #ended = new Map<string, { readonly userId: string; readonly end: UiEnd }>();
-  #timer: NodeJS.Timeout | undefined;
+  #sweepIsDue = false;
 
   /** `vms` is how many each plugin has. */
   constructor(private readonly vms: number) {}
@@ -132,11 +132,13 @@ export class HeldSessions {
   }
 
   #sweepLater(): void {
-    if (this.#open.size > 0) this.#timer ??= setTimeout(() => void this.#sweep(), SWEEP_MS).unref();
+    if (this.#sweepIsDue || this.#open.size === 0) return;
+    this.#sweepIsDue = true;
+    setTimeout(() => void this.#sweep(), SWEEP_MS).unref();
   }
 
   async #sweep(): Promise<void> {
-    this.#timer = undefined;
+    this.#sweepIsDue = false;
     const now = performance.now();
     for (const held of this.#open.values()) {
       if (held.leased && now - held.usedAt > IDLE_MINUTES * 60_000) end(held, 'idle');

@@ -52,7 +52,7 @@ function ContentList({ offset }: { offset: number }): Content {
   const load = useLoad(() => reader().get<Listing>('/ui/content', { offset }), [offset], {
     live: false,
   });
-  const turn = (to: number | null) =>
+  const turn = (to: number | null): (() => void) | undefined =>
     to === null ? undefined : () => go(`#/content?offset=${to}`);
   return (
     <Loaded from={load} page>

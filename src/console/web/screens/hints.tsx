@@ -12,6 +12,8 @@ const COMMON = ['up', 'down', 'left', 'right', 'enter', 'space', 'tab', 'esc', '
 /** Only the button sends these. */
 const BROWSERS_OWN = /^(ctrl\+|alt\+|f\d)|tab$/;
 
+const REPEATABLE = /^(up|down|left|right|pgup|pgdown|tab|backspace|[-+<>])$/;
+
 type Press = (key: string) => void;
 
 /** With `leads`, Enter is what the view is for, as in a dialog. */
@@ -36,7 +38,12 @@ export function Hints({
         if (keys.length > 1 || label === '')
           return <Keys label={label} keys={keys} press={press} />;
         return (
-          <button class={leads && key === 'enter' ? 'primary' : ''} onClick={() => press(key)}>
+          <button
+            key={key}
+            class={leads && key === 'enter' ? 'primary' : ''}
+            // The second half of a double click would act on the next row.
+            onClick={({ detail }) => (detail < 2 || REPEATABLE.test(key)) && press(key)}
+          >
             {label}
             {!BROWSERS_OWN.test(key) && <kbd aria-hidden="true">{cap(key)}</kbd>}
           </button>
