@@ -2,8 +2,11 @@ import type { SearchSpelling } from '../query/search-spelling.js';
 
 /** Every search reads through the words that GIN has yet to file, so there must be few. */
 const PENDING_KB = 512;
-/** Ranking reads each matching entry, which is quicker while it is in its page and not compressed. */
-const INLINE_BYTES = 8160;
+/**
+ * Ranking reads each matching entry, which is quicker while it is in its page and not compressed.
+ * Starting a parallel worker takes longer than most searches.
+ */
+const ENTRY_STORAGE = 'toast_tuple_target = 8160, parallel_workers = 0';
 
 // The casts and `array_to_tsvector` take words as they are: no parser, dictionary or locale sees them.
 export const POSTGRES_SEARCH: SearchSpelling = {
@@ -17,7 +20,7 @@ export const POSTGRES_SEARCH: SearchSpelling = {
         `CONSTRAINT ${bare('queue_key')} PRIMARY KEY (n))`,
       `CREATE TABLE ${entries} (id text COLLATE "C" NOT NULL, weights text COLLATE "C" NOT NULL, ` +
         `words tsvector GENERATED ALWAYS AS (array_to_tsvector(${words})) STORED, ` +
-        `CONSTRAINT ${bare('entries_key')} PRIMARY KEY (id)) WITH (toast_tuple_target = ${INLINE_BYTES})`,
+        `CONSTRAINT ${bare('entries_key')} PRIMARY KEY (id)) WITH (${ENTRY_STORAGE})`,
       `CREATE INDEX ${bare('words')} ON ${entries} USING gin (words) ` +
         `WITH (gin_pending_list_limit = ${PENDING_KB})`,
       `CREATE FUNCTION ${placed('follow')}() RETURNS trigger LANGUAGE plpgsql AS $body$ BEGIN ` +
@@ -33,8 +36,12 @@ export const POSTGRES_SEARCH: SearchSpelling = {
     `DROP FUNCTION IF EXISTS ${placed('follow')}() CASCADE`,
     `DROP TABLE IF EXISTS ${entries}, ${queue}`,
   ],
-  // The table comes first, so that a search and `drop` take their locks in the same order.
-  from: ({ entries }, table) => `${table} JOIN ${entries} AS e ON e.id = t0.id`,
+  // The planner cannot know how rare a word is, and would read the whole table for a hash join.
+  // OFFSET keeps it to look-ups. `locked` has no rows: it makes a search lock the table before the
+  // entries, as a change of schema does, so that the two cannot deadlock.
+  from: ({ table, entries }) =>
+    `(SELECT FROM ${table} WHERE false) AS locked RIGHT JOIN ${entries} AS e ON false ` +
+    `CROSS JOIN LATERAL (SELECT * FROM ${table} WHERE id = e.id OFFSET 0) AS t0`,
   match: (_, terms) => [
     'e.words @@ CAST(? AS tsquery)',
     terms.map(({ word, open }) => `'${word}'${open ? ':*' : ''}`).join(' & '),

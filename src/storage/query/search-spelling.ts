@@ -24,8 +24,8 @@ export interface SearchParts {
 export interface SearchSpelling {
   create(parts: SearchParts): string[];
   drop(parts: SearchParts): string[];
-  /** `table`, whose alias is `t0`, joined to its entries as `e`. */
-  from(parts: SearchParts, table: string): string;
+  /** The table as `t0`, joined to its entries as `e`. */
+  from(parts: SearchParts): string;
   /** A condition on `from` with one parameter. It holds for the entries that have all the terms. */
   match(parts: SearchParts, terms: readonly SearchTerm[]): [sql: string, param: string];
   /** The function that gives the place of one text in another, or 0. */

@@ -34,9 +34,9 @@ export const SQLITE_SEARCH: SearchSpelling = {
     ...['entries', 'queue', 'words'].map((part) => `DROP TABLE IF EXISTS main.${bare(part)}`),
   ],
   // CROSS JOIN keeps the planner to this order.
-  from: ({ entries, bare }, table) =>
+  from: ({ table, entries, bare }) =>
     `${bare('words')} AS w CROSS JOIN ${entries} AS e ON e.n = w.rowid ` +
-    `CROSS JOIN ${table} ON t0.id = e.id`,
+    `CROSS JOIN ${table} AS t0 ON t0.id = e.id`,
   match: ({ bare }, terms) => [
     `w.${bare('words')} MATCH ?`,
     terms.map(({ word, open }) => `"${word}"${open ? '*' : ''}`).join(' '),

@@ -20,7 +20,7 @@ export function* matching(call: DataCall, table: Table, terms: readonly SearchTe
   yield* catchUp(call, table, parts.queue);
   const [sql, param] = place.spelling.search.match(parts, terms);
   return {
-    from: place.spelling.search.from(parts, table.from),
+    from: place.spelling.search.from(parts),
     filter: { sql, params: [param] },
     rank: rankSql(place, terms),
   };

@@ -23,14 +23,17 @@ export function weigh(
   const weights = new Map<string, number>();
   let [chars, bytes, isCut] = [MAX_ROW_CHARS, MAX_ROW_WORD_BYTES, false];
   texts.forEach((whole, column) => {
-    const text = whole.slice(0, chars);
-    chars -= text.length;
-    isCut ||= text.length < whole.length;
-    if (text.length >= 1024) meter.allocate(text.length * 8);
+    if (whole.length >= 1024) meter.allocate(whole.length * 8);
+    // Folding can make a text many times as long.
+    const folded = fold(whole.slice(0, chars));
+    const text = folded.slice(0, chars);
+    const size = Math.max(whole.length, folded.length);
+    isCut ||= size > chars;
+    chars = Math.max(0, chars - size);
 
     const counts = new Map<string, number>();
     let length = 0;
-    eachWord(fold(text), (word) => {
+    eachWord(text, (word) => {
       if (++length % WORDS_PER_CHECKPOINT === 0) meter.checkpoint();
       if (!weights.has(word)) {
         if ((bytes -= Buffer.byteLength(word) + WORD_OVERHEAD) < 0) return;
