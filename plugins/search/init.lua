@@ -21,16 +21,16 @@ plugin_info = {
   },
 }
 
-function on_init()
-  require("store").define_table()
-  require("walk").resume()
-end
-
 local config = require("config")
 local documents = require("documents")
 local routes = require("routes")
 local store = require("store")
 local walk = require("walk")
+
+function on_init()
+  store.define_table()
+  walk.resume()
+end
 
 http.handle("GET", "/query", routes.query, {
   public = true,
