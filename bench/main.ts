@@ -7,6 +7,7 @@ import { idle, many, neighbour, spread } from './measures/lanes.js';
 import { outbox } from './measures/outbox.js';
 import { routes } from './measures/routes.js';
 import { scale } from './measures/scale.js';
+import { search } from './measures/search.js';
 import { soak } from './measures/soak.js';
 import { cleanUp } from './servers.js';
 
@@ -22,7 +23,19 @@ function lua(): Result[] {
 }
 
 const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
-  Object.entries({ routes, hooks, outbox, neighbour, spread, idle, many, scale, lua, soak }),
+  Object.entries({
+    routes,
+    hooks,
+    outbox,
+    neighbour,
+    spread,
+    idle,
+    many,
+    scale,
+    search,
+    lua,
+    soak,
+  }),
 );
 
 function line({ measure, value, reference, unit, ratio, target }: Result): string {

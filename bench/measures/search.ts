@@ -1,0 +1,92 @@
+import { randomBytes } from 'node:crypto';
+import pg from 'pg';
+import type { PluginConfig } from '../../src/index.js';
+import { alternate, result, type Result } from '../compare.js';
+import { atEnd, cleanUp, startServe, type Server } from '../servers.js';
+
+const PAGES = 2000;
+const PAGES_PER_FILL = 100;
+const RARE_PAGES = 5;
+const ROUNDS = 11;
+
+/** A page has 100 words out of 20,000, of which a few are common and most are not. */
+const PLUGIN = `
+  function on_init()
+    db.define_table("pages", { search = { "title", "body" },
+      columns = { { name = "title", type = "text" }, { name = "body", type = "text" } } })
+  end
+  http.handle("POST", "/fill", function(req)
+    return { json = assert(db.insert_many("pages", { "title", "body" }, req.json)) and {} }
+  end, { public = true })
+  http.handle("GET", "/find", function(req)
+    return { json = assert(db.search("pages", req.query.q, { columns = { "id", "title" }, limit = 10 })) }
+  end, { public = true })`;
+
+function page(number: number, pages: number): [string, string] {
+  let state = number + 1;
+  const words = Array.from({ length: 100 }, () => {
+    state = (state * 48_271) % 2_147_483_647;
+    return `w${Math.floor(20_000 ** (state / 2_147_483_647)).toString(36)}`;
+  });
+  if (number % (pages / RARE_PAGES) === 0) words.push('Äpfel');
+  return [`Page ${number}`, `${words.join(' ')} common`];
+}
+
+async function postgresKeys(url: string): Promise<PluginConfig> {
+  const client = new pg.Client(url);
+  await client.connect();
+  const name = `modula_bench_${randomBytes(6).toString('hex')}`;
+  await client.query(`CREATE DATABASE ${name}`);
+  atEnd(() => client.query(`DROP DATABASE ${name} WITH (FORCE)`).finally(() => client.end()));
+  const own = new URL(url);
+  own.pathname = `/${name}`;
+  return { db_driver: 'postgres', db_url: own.href };
+}
+
+async function filledSite(pages: number, postgres: string | undefined): Promise<Server> {
+  const server = await startServe({ find: PLUGIN }, postgres ? await postgresKeys(postgres) : {});
+  for (let first = 0; first < pages; first += PAGES_PER_FILL) {
+    const rows = Array.from({ length: PAGES_PER_FILL }, (_, at) => page(first + at, pages));
+    const response = await fetch(`${server.url}/api/v1/plugins/find/fill`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(rows),
+    });
+    const text = await response.text();
+    if (!response.ok) throw new Error(`filling the table: ${response.status} ${text}`);
+  }
+  return server;
+}
+
+/** The mean time of a request, one after another. */
+async function time({ url }: Server, word: string, rows: number, times: number): Promise<number> {
+  const start = performance.now();
+  for (let sent = 0; sent < times; sent++) {
+    const found = (await (await fetch(`${url}/api/v1/plugins/find/find?q=${word}`)).json()) as [];
+    if (found.length !== rows) throw new Error(`${word} gave ${JSON.stringify(found)}`);
+  }
+  return (performance.now() - start) / times;
+}
+
+export async function* search(): AsyncGenerator<Result> {
+  const url = process.env.MODULA_TEST_POSTGRES_URL;
+  if (!url) console.log('  set MODULA_TEST_POSTGRES_URL to measure PostgreSQL too');
+  for (const postgres of url ? [undefined, url] : [undefined]) {
+    const [small, large] = [
+      await filledSite(PAGES, postgres),
+      await filledSite(PAGES * 10, postgres),
+    ];
+    for (const [what, word, rows, times, target] of [
+      ['a rare word', 'apfel', RARE_PAGES, 30, ['<=', 2]],
+      ['a word on every page', 'common', 10, 1, undefined],
+    ] as const) {
+      const { usual, tenfold } = await alternate(ROUNDS, {
+        usual: () => time(small, word, rows, times),
+        tenfold: () => time(large, word, rows, times),
+      });
+      const measure = `${postgres ? 'PostgreSQL' : 'SQLite'}: ${what}, at ten times the pages`;
+      yield result(measure, 'ms', tenfold, usual, target);
+    }
+    await cleanUp();
+  }
+}
