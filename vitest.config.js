@@ -9,7 +9,7 @@ export default defineConfig({
     // Most tests wait on child processes and their timeouts, so this pays even on two cores.
     maxWorkers: 3,
     isolate: false,
-    globalSetup: ['test/support/quick-cli.ts'],
+    globalSetup: ['test/support/quick-cli.ts', 'test/support/hosting.ts'],
     setupFiles: ['test/support/setup.ts'],
     // Node reads that file at every start, which doubles the cost of each process a test starts.
     env: { NODE_EXTRA_CA_CERTS: '' },

@@ -15,7 +15,7 @@ export function dataCommand(program: Command): void {
     .description('copy the whole installation from SQLite to PostgreSQL; stop the server first')
     .requiredOption(
       '--to <url>',
-      'a database that is empty, or whose db_schema is; a password may also come from PGPASSWORD',
+      'a database that is empty, or whose db_schema is; a password may also come from db_password or PGPASSWORD',
     )
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExample:\n  modula data copy --to postgres://modula@localhost/modula')
@@ -47,7 +47,12 @@ async function copy(command: Command): Promise<void> {
   };
   const left = await copyInstallation({
     source: { dialect: 'sqlite', file: config.db_url },
-    site: { url: options.to, schema: config.db_schema || undefined },
+    site: {
+      url: options.to,
+      password: config.db_password,
+      poolMode: config.db_pool_mode,
+      schema: config.db_schema || undefined,
+    },
     parts: { plugins: HOST_MIGRATIONS, cms: CMS_MIGRATIONS },
     progress,
   }).catch((cause: Error) => {

@@ -25,6 +25,7 @@ const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
 const SECRET_KEYS = new Set([
   'db_password',
   'db_url',
+  'db_direct_url',
   'plugin_settings',
   'plugin_secret_key',
   'plugin_request_proxy',
@@ -113,6 +114,7 @@ function withAbsolutePaths(config: Config, folder: string): Config {
     plugin_secret_key_file: resolve(folder, config.plugin_secret_key_file),
     ssh_authorized_keys: resolve(folder, config.ssh_authorized_keys),
     db_url: backendOf(config.db_driver).address.absolute(config.db_url, folder),
+    db_direct_url: backendOf('postgres').address.absolute(config.db_direct_url, folder),
   };
 }
 

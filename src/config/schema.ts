@@ -1,5 +1,8 @@
 // The one definition of every config key: validation, defaults and the reference all come from it.
 import { z } from 'zod';
+import { FEWEST_CONNECTIONS } from '../storage/postgres/host/shares.js';
+import { POOL_MODES } from '../storage/postgres/target.js';
+import { isPostgresUrl } from '../storage/postgres/url.js';
 import { isSchemaName } from '../storage/postgres/site-schema.js';
 import { httpNames, origins } from './cors.js';
 import {
@@ -239,7 +242,25 @@ export const SECTIONS = {
     ),
     db_name: text('', 'The PostgreSQL database, when `db_url` is `host:port`.'),
     db_username: text('', 'The PostgreSQL user, when `db_url` is `host:port`.'),
-    db_password: text('', 'The password of that user.'),
+    db_password: text('', 'The PostgreSQL password, unless `db_url` holds one.'),
+    db_direct_url: key(
+      z.string().refine((url) => url === '' || isPostgresUrl(url)),
+      'a postgres:// URL',
+      '',
+      'The same database without its [pooler](deployment.md#connection-poolers), for backups and for hearing from other nodes.',
+    ),
+    db_pool_mode: oneOf(
+      POOL_MODES,
+      'How a [pooler](deployment.md#connection-poolers) at `db_url` lends its connections. `auto` takes any that it finds to be in transaction mode, which is always safe.',
+    ),
+    db_max_connections: key(
+      whole(0, [0, 100_000], '').schema.refine(
+        (count) => count === 0 || count >= FEWEST_CONNECTIONS,
+      ),
+      `0, or a whole number from ${FEWEST_CONNECTIONS} to 100000`,
+      0,
+      "The [PostgreSQL connections](deployment.md#connections) of this node, the host's and all plugins' together. 0: what the server allows.",
+    ),
     db_schema: key(
       z.string().refine((name) => name === '' || isSchemaName(name)),
       'up to 24 of a-z, 0-9 and _, with a letter first; not "public", "pg_..." or "plugin_..."',
@@ -254,7 +275,7 @@ export const SECTIONS = {
     plugin_db_max_idle_conns: whole(
       5,
       [0, 1000],
-      'How many of them it keeps while they are unused.',
+      'How many of them it keeps, for up to 5 s, while they are unused.',
     ),
     plugin_db_conn_max_lifetime: duration(
       '5m',

@@ -1,7 +1,6 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
 import { isDeferred, type WriteAction } from '../protocol/registrations.js';
-import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import type { NewEvent } from '../storage/outbox-row.js';
 import { afterEvents, listenersOf, type Listener } from './after/after-events.js';
@@ -59,7 +58,7 @@ export class WriteHooks {
   constructor(options: WriteHooksOptions) {
     this.#options = options;
     this.#queue = new WriteQueue({
-      width: backendOf(options.db.dialect).transactionsAtOnce,
+      width: options.db.connections?.transactions ?? 1,
       maxWaiting: MAX_WAITING,
       maxBytes: MAX_WAITING_BYTES,
       // One write ahead, with its two chains of hooks, is no reason to refuse the next.

@@ -12,6 +12,7 @@ const ANSWER_MS = 5000;
 
 const UNSAVED = 'a disable or revocation is in force, but not stored yet';
 const BEHIND = 'its active version failed to load on this node, which still runs an earlier one';
+const STARVED = 'its calls are waiting for database connections';
 const OVERDUE = 'a change of version is taking long, so what needs the plugin gets 503';
 
 export interface Health {
@@ -43,6 +44,8 @@ export async function checkHealth(runtime: Runtime): Promise<Health> {
   for (const plugin of arrivals.overdue) problems.push({ plugin, problem: OVERDUE });
   for (const { plugin, fault } of faults?.plugins ?? [])
     problems.push({ plugin, problem: `its storage is ${fault}` });
+  for (const plugin of runtime.db.connections?.starved ?? [])
+    problems.push({ plugin, problem: STARVED });
   const database = faults !== undefined && faults.host === undefined;
   if (database)
     problems.push(

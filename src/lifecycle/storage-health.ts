@@ -1,4 +1,5 @@
 import type { Logger } from '../pool/plugin-log.js';
+import { printable } from '../protocol/printable.js';
 import type { StorageFaults, StorageWatch } from '../storage/backend.js';
 import type { Database } from '../storage/database.js';
 import type { SystemEvents } from './events.js';
@@ -20,6 +21,12 @@ export class StorageHealth {
     this.#logger = logger;
     events.on('load', ({ plugin, error }) => error ?? watch.loaded(plugin));
     events.on('storageFault', ({ plugin, fault }) => watch.noticed(fault, plugin));
+    db.connections?.onTrouble((message, plugin) => logger.warn({ plugin }, printable(message)));
+    if (db.connections?.pooled)
+      logger.info(
+        {},
+        'a pooler stands before the database, so nothing is kept in its sessions (db_pool_mode)',
+      );
     db.onFault(({ fault, message }) => {
       watch.noticed(fault);
       if (performance.now() - this.#loggedAt < LOG_MS) return;

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { LaneSetup } from '../protocol/setup.js';
-import { backendOf } from '../storage/backends.js';
 
 export const LANE_ENTRY = fileURLToPath(new URL('../../dist/sandbox/main.cjs', import.meta.url));
 export const TRIAL_ENTRY = fileURLToPath(new URL('../../dist/sandbox/trial.cjs', import.meta.url));
@@ -36,12 +35,9 @@ export function laneProgram({ plugin, limits }: LaneSetup, role: string): Progra
 }
 
 /** With all the rights of the server. */
-export function startPlainly(
-  { flags, entry, args }: Program,
-  storage: LaneSetup['storage'],
-): LaneChild {
+export function startPlainly({ flags, entry, args }: Program): LaneChild {
   const child = spawn(process.execPath, [...flags, entry, ...args], {
-    env: environment(storage),
+    env: environment(),
     stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
     windowsHide: true,
   });
@@ -54,11 +50,11 @@ export function startPlainly(
 
 /** Starts a lane that works on the plugin's data and runs no Lua. `spoolFd` becomes its SPOOL_FD. */
 export function spawnTransferLane(
-  { plugin, storage }: Pick<LaneSetup, 'plugin' | 'storage'>,
+  { plugin }: Pick<LaneSetup, 'plugin'>,
   spoolFd: number | undefined,
 ): ChildProcess {
   return spawn(process.execPath, [TRANSFER_ENTRY, plugin], {
-    env: environment(storage),
+    env: environment(),
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', spoolFd ?? 'ignore'],
     windowsHide: true,
   });
@@ -71,9 +67,8 @@ export function howItEnded(status: number | null, signal: NodeJS.Signals | null)
   return `exited with ${signal ?? passedOn ?? `status ${status}`}`;
 }
 
-function environment({ dialect }: LaneSetup['storage']): NodeJS.ProcessEnv {
-  const names = [...INHERITED, ...backendOf(dialect).laneVariables];
-  return { TZ: 'UTC', ...Object.fromEntries(names.map((name) => [name, process.env[name]])) };
+function environment(): NodeJS.ProcessEnv {
+  return { TZ: 'UTC', ...Object.fromEntries(INHERITED.map((name) => [name, process.env[name]])) };
 }
 
 /**

@@ -13,6 +13,7 @@ import { now } from '../protocol/clock.js';
 import { CHANNEL_FD, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import { unlimited, type ConnectionAccount, type SendOrder } from '../storage/connections.js';
 import type { Fault } from '../storage/database.js';
 import { CallsInFlight } from './calls-in-flight.js';
 import { howItEnded, residentBytes, type LaneChild } from './child.js';
@@ -38,6 +39,7 @@ export interface ProcessOwner {
   recycle(): void;
   storageFailed?(fault: Fault): void;
   tasksAdded?(): void;
+  connections?(send: SendOrder): ConnectionAccount | undefined;
   /** It ended without being told to. Called before its calls fail. */
   died(reason: string): void;
 }
@@ -73,6 +75,7 @@ export class LaneProcess {
   readonly #calls = new CallsInFlight();
   /** One for each unanswered ping, oldest first. */
   readonly #pings: ((answered: boolean) => void)[] = [];
+  #account: ConnectionAccount | undefined;
   #heardAt = now();
   #pingedAt = 0;
   #startRss: number | undefined;
@@ -250,6 +253,8 @@ export class LaneProcess {
         return this.#owner.storageFailed?.(message.fault);
       case 'tasks':
         return this.#owner.tasksAdded?.();
+      case 'connection':
+        return this.#connections().report(message.event, message.cause);
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
@@ -257,6 +262,11 @@ export class LaneProcess {
         this.cpuMs = message.cpuMs;
         this.#pings.shift()?.(true);
     }
+  }
+
+  #connections(): ConnectionAccount {
+    const send: SendOrder = (order) => this.#channel?.send({ type: 'connection', order });
+    return (this.#account ??= this.#owner.connections?.(send) ?? unlimited(send));
   }
 
   async #answer({ id, call, ask }: Extract<ToHost, { type: 'ask' }>): Promise<void> {
@@ -285,6 +295,7 @@ export class LaneProcess {
   }
 
   #onExit(how: string): void {
+    this.#account?.close();
     for (const resolve of this.#pings.splice(0)) resolve(false);
     if (/out of memory|invalid (size|array length)/i.test(this.#stderr))
       return this.#fail('memory', this.#outOfMemory());

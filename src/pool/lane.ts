@@ -12,6 +12,7 @@ import {
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import type { ConnectionAccount, SendOrder } from '../storage/connections.js';
 import type { Fault } from '../storage/database.js';
 import type { CallOptions, LaneProcess } from './lane-process.js';
 import type { Patience } from './patience.js';
@@ -37,6 +38,8 @@ export interface LaneHost {
   storageFailed?(fault: Fault): void;
   /** A call that has ended may have added tasks. */
   tasksAdded?(): void;
+  /** Opens a process's account of database connections. Without one, it gets all that it asks for. */
+  connections?(send: SendOrder): ConnectionAccount | undefined;
 }
 
 export interface LaneOptions {
@@ -280,6 +283,7 @@ export class Lane implements Supervised {
       mayLoadCode: () => host.mayLoadCode?.() === true,
       storageFailed: (fault) => host.storageFailed?.(fault),
       tasksAdded: () => host.tasksAdded?.(),
+      connections: (send) => host.connections?.(send),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;
         host.log({

@@ -10,6 +10,7 @@ import type {
   TransferSetup,
   TransferTask,
 } from '../protocol/transfer.js';
+import { unlimited, type ConnectionBudget, type SendOrder } from '../storage/connections.js';
 import { howItEnded, spawnTransferLane } from './child.js';
 
 const MAX_STDERR_LENGTH = 8192;
@@ -22,12 +23,13 @@ export interface TransferOptions extends Omit<TransferSetup, 'deadline'> {
   readonly signal: AbortSignal;
   /** The open file of an export or import. */
   readonly spoolFd?: number | undefined;
+  readonly connections?: ConnectionBudget | undefined;
 }
 
 /** Does one task in a process of its own. Resolves once that has ended, and its locks with it. */
 export function runTransfer<Task extends TransferTask>(
   task: Task,
-  { timeoutMs, advice, signal, spoolFd, ...setup }: TransferOptions,
+  { timeoutMs, advice, signal, spoolFd, connections, ...setup }: TransferOptions,
 ): Promise<TransferOutcome<TransferResults[Task['kind']]>> {
   type Outcome = TransferOutcome<TransferResults[Task['kind']]>;
   const child = spawnTransferLane(setup, spoolFd);
@@ -50,7 +52,11 @@ export function runTransfer<Task extends TransferTask>(
   const socket = child.stdio?.[CHANNEL_FD] as Socket | undefined;
   if (socket) {
     socket.on('error', () => undefined);
+    const send: SendOrder = (order) => channel.send({ type: 'connection', order });
+    const account = connections?.account(setup.plugin, send) ?? unlimited(send);
+    child.on('close', () => account.close());
     const channel: Channel<ToTransfer, FromTransfer> = new Channel(socket, (message) => {
+      if (message.type === 'connection') return account.report(message.event, message.cause);
       if (outcome) return;
       if (message.type === 'prepared') {
         committing = true;

@@ -1,5 +1,6 @@
 // The messages between the host and a lane. A route's body, and the rows of a `core` call,
 // travel beside their message.
+import type { ConnectionEvent, ConnectionOrder } from '../storage/connections.js';
 import type { Fault } from '../storage/database.js';
 import type { AnswerOf, Ask } from './asks.js';
 import type { LaneCall, LogLine, Outcome } from './calls.js';
@@ -27,13 +28,27 @@ export interface CallMessage {
   readonly mayLoadCode?: true;
 }
 
+/** About the database connections that the host grants. Transfer lanes use both too. */
+export interface ConnectionNote {
+  readonly type: 'connection';
+  readonly event: ConnectionEvent;
+  readonly cause?: string | undefined;
+}
+
+export interface ConnectionReply {
+  readonly type: 'connection';
+  readonly order: ConnectionOrder;
+}
+
 export type ToLane =
   | { readonly type: 'setup'; readonly setup: LaneSetup }
   | CallMessage
+  | ConnectionReply
   | { readonly type: 'answer'; readonly id: number; readonly answer: AnswerOf<Ask> }
   | { readonly type: 'ping' };
 
 export type ToHost =
+  | ConnectionNote
   | { readonly type: 'result'; readonly id: number; readonly outcome: Outcome<unknown> }
   | { readonly type: 'log'; readonly line: LogLine }
   | { readonly type: 'ask'; readonly id: number; readonly call: number; readonly ask: Ask }

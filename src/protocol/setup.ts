@@ -1,4 +1,4 @@
-import type { StorageTarget } from '../storage/target.js';
+import type { LaneTarget } from '../storage/target.js';
 import type { Bytes } from './bytes.js';
 
 /** A snapshot's `.lua` files, by their path in the plugin's folder (`lib/x.lua`). */
@@ -34,7 +34,7 @@ export interface LaneSetup {
   /** Every declared setting that has a value, as JSON data. Declared without one: null. */
   readonly settings: Readonly<Record<string, unknown>>;
   readonly limits: LaneLimits;
-  readonly storage: StorageTarget;
+  readonly storage: LaneTarget;
   readonly coreTables: Readonly<Record<string, CoreTable>>;
   /** The manifest has `dynamic_code = true`. */
   readonly dynamicCode?: true;

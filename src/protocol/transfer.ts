@@ -1,6 +1,7 @@
 // What the host and a transfer lane say to each other. Such a lane does one task on a plugin's
 // data, runs no Lua, and exits.
-import type { StorageTarget } from '../storage/target.js';
+import type { LaneTarget } from '../storage/target.js';
+import type { ConnectionNote, ConnectionReply } from './messages.js';
 import type * as Data from './plugin-data.js';
 
 /** The file that the lane exports to or imports from. */
@@ -23,7 +24,7 @@ export interface TransferResults {
 
 export interface TransferSetup {
   readonly plugin: string;
-  readonly storage: StorageTarget;
+  readonly storage: LaneTarget;
   /** `plugin_max_db_mb` */
   readonly maxMb: number;
   /** On the clock of `now`. */
@@ -42,10 +43,12 @@ export type TransferOutcome<Result> =
   | { readonly ok: false; readonly problem: TransferProblem };
 
 export type ToTransfer =
+  | ConnectionReply
   | { readonly type: 'task'; readonly setup: TransferSetup; readonly task: TransferTask }
   | { readonly type: 'commit' };
 
 /** An import says `prepared` and waits for `commit`, so none is stored that the host has given up. */
 export type FromTransfer =
+  | ConnectionNote
   | { readonly type: 'prepared' }
   | { readonly type: 'done'; readonly outcome: TransferOutcome<unknown> };

@@ -5,9 +5,11 @@ import { now } from '../protocol/clock.js';
 import { LOG_LIMITS, type ToHost, type ToLane } from '../protocol/messages.js';
 import type { Bytes } from '../protocol/bytes.js';
 import type { Fault } from '../storage/database.js';
+import { BudgetLine } from './data/budget-line.js';
 
 /** The host, as a lane sees it. */
 export class HostLink {
+  readonly connections = new BudgetLine((note) => this.#channel.send(note));
   readonly #channel: Channel<ToHost, ToLane>;
   readonly #questions = new Map<number, (answer: AnswerOf<Ask>) => void>();
   #lastQuestion = 0;

@@ -59,7 +59,7 @@ export class Scheduler implements LaneContext {
     readonly setup: LaneSetup,
     readonly host: HostLink,
   ) {
-    this.store = new DataStore(setup);
+    this.store = new DataStore(setup, host.connections);
     this.#sources = new Sources(setup.plugin, setup.files);
     this.#memory = new MemoryGauge(setup.limits.memoryMb * 1024 * 1024);
   }
@@ -253,7 +253,10 @@ export class Scheduler implements LaneContext {
       result = { ok: false, failure: { ...result.failure, kind: 'database' } };
     // An after-hook or task that ignores a failed write has not done its work.
     if (result.ok && run.storageFault && run.patient)
-      result = failed('fault', 'it could not reach its data, since the storage is at fault');
+      result = failed(
+        run.storageFault === 'read-only' ? 'database' : 'fault',
+        'it could not reach its data, since the storage is at fault',
+      );
     const outcome: Outcome<unknown> =
       !result.ok && run.hindered
         ? { ok: false, failure: { ...result.failure, blame: 'others' } }

@@ -17,6 +17,8 @@ export async function serve(socket: Duplex): Promise<void> {
         return scheduler?.submit(message, body);
       case 'answer':
         return host.answer(message.id, withBody(message.answer, body));
+      case 'connection':
+        return host.connections.receive(message.order);
       case 'ping':
         return channel.send(pong());
       case 'setup':

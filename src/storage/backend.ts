@@ -3,22 +3,18 @@ import type { Database, Fault, Sql } from './database.js';
 import type { Place } from './query/names.js';
 import type { Spelling } from './query/spelling.js';
 import type { Sharing } from './sharing.js';
-import type { StorageKeys, StorageTarget } from './target.js';
+import type { LaneTarget, StorageKeys, StorageTarget } from './target.js';
 
-/** What holds for every database of one kind. Reading a config loads it, so it does no I/O. */
+/** What holds for every database of one kind. Reading a config loads it, so it loads no driver. */
 export interface Backend {
   /** Every write waits for the open transaction, whichever rows that has touched. */
   readonly oneWriter: boolean;
-  /** How many transactions a host can have open. */
-  readonly transactionsAtOnce: number;
   /** Milliseconds since 1970 on the database's clock, as SQL. */
   readonly nowMs: string;
   /** For the site with this `db_schema`. */
   spelling(schema: string | undefined): Spelling;
   readonly hostSql: HostSql;
   readonly address: Address;
-  /** The variables of the host's environment that a lane needs in order to connect. */
-  readonly laneVariables: readonly string[];
   /** The package that a lane loads to reach it. */
   readonly lanePackage: string;
 }
@@ -41,8 +37,8 @@ export interface Address {
   /** The `db_url` of a config in `folder`, made to mean the same from anywhere. */
   absolute(url: string, folder: string): string;
   target(keys: StorageKeys): StorageTarget;
-  /** The target for a lane, which does not inherit `env`. */
-  laneTarget(keys: StorageKeys, env: NodeJS.ProcessEnv): StorageTarget;
+  /** The target for a lane, which sees neither `env` nor the files that the keys name. */
+  laneTarget(keys: StorageKeys, env: NodeJS.ProcessEnv): LaneTarget;
 }
 
 /** The stored data of one installation. */
@@ -56,7 +52,6 @@ export interface SiteStorage {
   claim?(): Promise<() => void>;
   /** After `claim`: puts restored or older files where they belong. Gives warnings for the log. */
   tidy?(): string[];
-  readonly lanes: LaneAccess;
   /** Connects to the host's database. */
   open(): Promise<Database>;
   /** Whether a server has made the host's tables. Omitted where a query on a missing one must fail. */

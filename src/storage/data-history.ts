@@ -19,7 +19,7 @@ import {
   writeLayout,
   type Layout,
 } from './stored-data.js';
-import type { StorageTarget } from './target.js';
+import type { LaneTarget, StorageTarget } from './target.js';
 
 /** Our tables whose rows belong with the plugin's own, and what an administrator calls them. */
 const OWN_ROWS = new Map([
@@ -63,7 +63,7 @@ export class DataHistory {
   }
 
   /** A target in the empty `folder` with the tables of the data, or of a copy, and no rows. */
-  async scratch(plugin: string, folder: string, copy?: number): Promise<StorageTarget> {
+  async scratch(plugin: string, folder: string, copy?: number): Promise<LaneTarget> {
     const place = this.#place(plugin);
     const layout =
       copy === undefined

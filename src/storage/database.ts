@@ -1,3 +1,5 @@
+import type { ConnectionBudget } from './connections.js';
+
 export type Dialect = 'sqlite' | 'postgres';
 
 export type SqlValue = string | number | boolean | Uint8Array | null;
@@ -13,6 +15,8 @@ export interface Sql {
 
 /** The host's database. */
 export interface Database extends Sql {
+  /** Omitted where there are none to share, and one transaction is open at a time. */
+  readonly connections?: ConnectionBudget | undefined;
   /** Commits when `work` resolves and rolls back when it rejects. Use only `tx` inside it. */
   transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T>;
   /**

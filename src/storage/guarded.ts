@@ -8,6 +8,7 @@ import type { Database, Sql } from './database.js';
 export function guarded(db: Database, limitMs: number): Database {
   return {
     dialect: db.dialect,
+    connections: db.connections,
     query: (sql, params) => db.query(sql, params),
     execute: (sql, params) => db.execute(sql, params),
     durably: (work) => db.durably(work),

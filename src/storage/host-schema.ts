@@ -117,6 +117,7 @@ export const HOST_MIGRATIONS: readonly Migration[] = [
       last_at TEXT NOT NULL,
       PRIMARY KEY (plugin, reason, slot)
     )`,
+    'CREATE TABLE modula_announcements (id INTEGER PRIMARY KEY, count BIGINT NOT NULL)',
     'CREATE TABLE modula_relayed (id TEXT PRIMARY KEY, seen_at BIGINT NOT NULL)',
   ],
 ];

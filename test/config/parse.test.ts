@@ -90,6 +90,8 @@ test('the db_ and plugin_db_ keys make the URL and the pool of a lane', () => {
   expect(storageTarget(config)).toEqual({
     dialect: 'postgres',
     url: 'postgres://modula:p%40ss%2F%3A@db.internal:5433/my%20cms',
+    password: 'p@ss/:',
+    poolMode: 'auto',
     pool: { maxOpen: 3, maxIdle: 0, lifetimeMs: 2000 },
   });
 });

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
+import { atPort } from './servers.js';
 
 export const POSTGRES_URL = process.env.MODULA_TEST_POSTGRES_URL;
 
@@ -16,7 +17,7 @@ export async function queryPostgres(url, sql, params) {
   }
 }
 
-/** An empty PostgreSQL database. */
+/** An empty PostgreSQL database. Only `url` goes through the pooler of `hosting.ts`, if there is one. */
 export async function createDatabase() {
   const name = `modula_test_${randomBytes(6).toString('hex')}`;
   await queryPostgres(POSTGRES_URL, `CREATE DATABASE ${name}`);
@@ -24,8 +25,10 @@ export async function createDatabase() {
   await queryPostgres(POSTGRES_URL, `ALTER DATABASE ${name} SET synchronous_commit = off`);
   const url = new URL(POSTGRES_URL);
   url.pathname = `/${name}`;
+  const pooler = process.env.MODULA_TEST_POOLER_PORT;
   return {
-    url: url.href,
+    url: pooler ? atPort(url, pooler) : url.href,
+    directUrl: url.href,
     drop: () =>
       queryPostgres(POSTGRES_URL, `DROP DATABASE ${name} WITH (FORCE)`).then(() => undefined),
   };

@@ -84,6 +84,7 @@ export class Transfers {
       advice: task.kind === 'rows' ? TOO_MANY_ROWS : undefined,
       signal,
       spoolFd: spool?.fd,
+      connections: this.runtime.db.connections,
     });
     if (outcome.ok) return outcome.result;
     const { kind, message, where } = outcome.problem;

@@ -10,7 +10,7 @@ import type { Failure, LoadOptions } from '../../protocol/calls.js';
 import { NO_REGISTRATIONS, type DomainSpec } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
 import type { DataHistory } from '../../storage/data-history.js';
-import { DatabaseUnavailableError } from '../../storage/database.js';
+import { DatabaseUnavailableError, type Database } from '../../storage/database.js';
 import type { Decisions } from '../approvals/decisions.js';
 import {
   approvalKey,
@@ -30,6 +30,7 @@ import { resolveSettings } from '../settings/settings.js';
 
 export interface StarterOptions {
   readonly config: Config;
+  readonly db: Pick<Database, 'connections'>;
   readonly supervisor: Supervisor;
   readonly outbound: Outbound;
   readonly events: SystemEvents;
@@ -157,6 +158,7 @@ export class VersionStarter {
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
       storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
       tasksAdded: () => events.emit('tasks', { plugin: plugin.name }),
+      connections: (send) => this.#options.db.connections?.account(plugin.name, send),
       mayLoadCode: () =>
         manifest.dynamicCode === true && allows(DYNAMIC_CODE.kind, DYNAMIC_CODE.item),
       async answer(ask, patience) {

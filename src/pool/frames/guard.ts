@@ -79,6 +79,9 @@ export class FrameGuard {
         return this.#calls.has(message.id) ? undefined : NO_SUCH_CALL;
       case 'extended':
         return this.#calls.get(message.id)?.kind === 'hook' ? undefined : NO_SUCH_CALL;
+      case 'connection':
+        // The budget counts what each lane holds, and believes no more than that.
+        return undefined;
       case 'storage':
       case 'tasks':
       case 'recycle':

@@ -5,6 +5,7 @@ import type { Failure, LogLine, Trace } from '../../protocol/calls.js';
 import { CONTENT_STATUSES, MAX_CONTENT_ITEMS, type ContentAsk } from '../../protocol/content.js';
 import { CORE_ACCESS, type CoreFunction } from '../../protocol/core.js';
 import type { ToHost } from '../../protocol/messages.js';
+import { CONNECTION_EVENTS } from '../../storage/connections.js';
 import { FAULTS } from '../../storage/database.js';
 
 /** Fails to compile when `schema` lets through what is no `Type`, or leaves a field of it unchecked. */
@@ -166,5 +167,9 @@ export const MESSAGES: {
   extended: message('extended', { id: count, deadline: z.number() }),
   storage: message('storage', { fault: z.enum(FAULTS) }),
   tasks: message('tasks', {}),
+  connection: message('connection', {
+    event: z.enum(CONNECTION_EVENTS),
+    cause: z.string().optional(),
+  }),
   recycle: message('recycle', {}),
 };

@@ -3,7 +3,7 @@ import type { Config } from '../../config/schema.js';
 import { printable } from '../../protocol/printable.js';
 import type { LaneSetup } from '../../protocol/setup.js';
 import type { Dialect } from '../../storage/database.js';
-import { storageAt } from '../../storage/open.js';
+import { laneAccessAt } from '../../storage/open.js';
 import { NO_STORAGE } from '../../storage/target.js';
 import { laneProgram, startPlainly, TRIAL_ENTRY, type LaneChild, type Program } from '../child.js';
 import { Bubblewrap, type Room } from './bubblewrap.js';
@@ -58,17 +58,17 @@ export class Isolation {
     if (!this.#bubblewrap) return this.#unavailable;
     return this.#folder || storage === NO_STORAGE
       ? undefined
-      : storageAt(storage).lanes.obstacle(plugin);
+      : laneAccessAt(storage).obstacle(plugin);
   }
 
   /** Throws if it must be confined and cannot be. */
   start(setup: LaneSetup, role: string, program = laneProgram(setup, role)): LaneChild {
     // It is the way to the host's tables for those that are confined, and runs no plugin code.
-    if (role === 'core') return startPlainly(program, setup.storage);
+    if (role === 'core') return startPlainly(program);
     const obstacle = this.#whyUnconfined(setup);
     if (this.#bubblewrap && obstacle === undefined)
       return this.#confine(this.#bubblewrap, program, setup);
-    if (this.#mode !== 'required') return startPlainly(program, setup.storage);
+    if (this.#mode !== 'required') return startPlainly(program);
     throw new Error(
       `plugin_isolation is "required", and this plugin cannot be confined: ${obstacle}`,
     );
@@ -78,7 +78,7 @@ export class Isolation {
     const { dialect } = storage;
     if (this.#folder || storage === NO_STORAGE)
       return bubblewrap.start(program, { dialect, folder: this.#folder });
-    const access = storageAt(storage).lanes;
+    const access = laneAccessAt(storage);
     const room: Room = { dialect, folder: access.folder?.(plugin) };
     return { ...bubblewrap.start(program, room), relaysCore: true };
   }

@@ -1,6 +1,7 @@
 import type { LoadOptions } from '../../protocol/calls.js';
 import type { SchemaDrift } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import type { ConnectionLine } from '../../storage/connections.js';
 import { laneStorage } from '../../storage/lane/open.js';
 import type { TableDefinition } from '../../storage/query/definition.js';
 import type { Place } from '../../storage/query/names.js';
@@ -47,8 +48,16 @@ export class DataStore {
   /** Whether the file or schema has been seen to be in a format of this release. */
   formatChecked = false;
 
-  constructor({ plugin, storage, limits, coreTables, migration, rehearsal }: LaneSetup) {
-    const opened = laneStorage(storage, { plugin, maxMb: limits.dbMb, services: LANE_SERVICES });
+  constructor(
+    { plugin, storage, limits, coreTables, migration, rehearsal }: LaneSetup,
+    connections?: ConnectionLine,
+  ) {
+    const opened = laneStorage(storage, {
+      plugin,
+      maxMb: limits.dbMb,
+      services: LANE_SERVICES,
+      connections,
+    });
     this.place = { spelling: opened.spelling, plugin };
     this.driver = opened.driver;
     this.hostDriver = opened.hostDriver;

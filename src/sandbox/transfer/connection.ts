@@ -1,4 +1,5 @@
 import type { TransferSetup } from '../../protocol/transfer.js';
+import type { ConnectionLine } from '../../storage/connections.js';
 import type { Caller, Cell, Driver, Link, Statement } from '../../storage/lane/driver.js';
 import { laneStorage } from '../../storage/lane/open.js';
 import type { TableDefinition } from '../../storage/query/definition.js';
@@ -25,9 +26,14 @@ export class Connection {
   readonly #link: Link;
   readonly #call: Caller;
 
-  constructor({ plugin, storage, maxMb, deadline }: TransferSetup) {
+  constructor({ plugin, storage, maxMb, deadline }: TransferSetup, connections?: ConnectionLine) {
     const outage = (reason: string): Error => new Refusal('unavailable', reason);
-    const opened = laneStorage(storage, { plugin, maxMb, services: { ...LANE_SERVICES, outage } });
+    const opened = laneStorage(storage, {
+      plugin,
+      maxMb,
+      services: { ...LANE_SERVICES, outage },
+      connections,
+    });
     this.place = { spelling: opened.spelling, plugin };
     this.#driver = opened.driver;
     this.#link = opened.driver.link(false);

@@ -9,6 +9,7 @@ import type {
   TransferSetup,
   TransferTask,
 } from '../../protocol/transfer.js';
+import { BudgetLine } from '../data/budget-line.js';
 import { listRows, listTables, spoolValue } from './browse.js';
 import { Connection } from './connection.js';
 import { exportRows } from './export.js';
@@ -22,8 +23,10 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal
 const socket = new Socket({ fd: CHANNEL_FD, readable: true, writable: true });
 socket.on('error', () => undefined).on('close', () => process.exit(0));
 
+const connections = new BudgetLine((note) => channel.send(note));
 let mayCommit: (() => void) | undefined;
 const channel: Channel<FromTransfer, ToTransfer> = new Channel(socket, (message) => {
+  if (message.type === 'connection') return connections.receive(message.order);
   if (message.type === 'commit') return mayCommit?.();
   void attempt(message.setup, message.task).then((outcome) =>
     channel.send({ type: 'done', outcome }),
@@ -39,7 +42,7 @@ async function attempt(
   setup: TransferSetup,
   task: TransferTask,
 ): Promise<TransferOutcome<unknown>> {
-  const db = new Connection(setup);
+  const db = new Connection(setup, connections);
   try {
     return { ok: true, result: await perform(db, task) };
   } catch (error) {

@@ -1,7 +1,7 @@
 import type Sqlite from 'better-sqlite3';
 import type { Sql } from '../database.js';
 import { migrate, type Migration } from '../migrate.js';
-import { openPostgres } from '../postgres/database.js';
+import { inLongTransaction } from '../postgres/host/database.js';
 import { quote, SiteNames } from '../postgres/names.js';
 import { postgresSpelling } from '../postgres/spelling.js';
 import type { PostgresSite } from '../postgres/target.js';
@@ -22,9 +22,13 @@ export interface InstallationCopy {
 
 const FORMAT = 'modula_format';
 
-/** Every table that is neither PostgreSQL's own nor an extension's, as SQL names it. */
+/**
+ * Every table that is neither PostgreSQL's own nor an extension's, as SQL names it. One that the
+ * role may not read is another program's, and the copy can neither use it nor harm it.
+ */
 const USER_TABLES = `SELECT c.oid::regclass::text AS name, nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
   WHERE relkind IN ('r', 'p') AND nspname !~ '^(pg_|information_schema$)'
+    AND has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')
     AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = c.oid AND deptype = 'e') ORDER BY 1`;
 
 /**
@@ -40,28 +44,24 @@ export async function copyInstallation({
   const from = openAlone(source.file);
   try {
     const used = usedParts(from, parts, source.file);
-    const target = await openPostgres(site, 0);
-    return await target
-      .transaction(async (to) => {
-        await to.execute('SET LOCAL idle_in_transaction_session_timeout = 0');
-        await to.execute('SET LOCAL statement_timeout = 0');
-        // This takes the lock that a starting node, or another copy, then waits for.
-        for (const [part, migrations] of used) await migrate(to, part, migrations);
-        await requireEmpty(to, new SiteNames(site.schema));
-        const spelling = postgresSpelling(site.schema);
-        const left = await copyHost(
-          { from, to, progress },
-          used.flatMap(([, steps]) => steps),
+    return await inLongTransaction(site, async (to) => {
+      await to.execute('SET LOCAL idle_in_transaction_session_timeout = 0');
+      // This takes the lock that a starting node, or another copy, then waits for.
+      for (const [part, migrations] of used) await migrate(to, part, migrations);
+      await requireEmpty(to, new SiteNames(site.schema));
+      const spelling = postgresSpelling(site.schema);
+      const left = await copyHost(
+        { from, to, progress },
+        used.flatMap(([, steps]) => steps),
+      );
+      for (const plugin of pluginsWithFiles(source)) {
+        const file = openAlone(pluginDataFile(source, plugin));
+        await copyPlugin({ from: file, to, progress }, { spelling, plugin }).finally(() =>
+          file.close(),
         );
-        for (const plugin of pluginsWithFiles(source)) {
-          const file = openAlone(pluginDataFile(source, plugin));
-          await copyPlugin({ from: file, to, progress }, { spelling, plugin }).finally(() =>
-            file.close(),
-          );
-        }
-        return left;
-      })
-      .finally(() => target.close());
+      }
+      return left;
+    });
   } finally {
     from.close();
   }

@@ -1,4 +1,5 @@
 // What a lane needs of a database, and what it lends the database's driver in return.
+import type { ConnectionLine } from '../connections.js';
 import type { Fault } from '../database.js';
 import type { Spelling } from '../query/spelling.js';
 
@@ -93,6 +94,8 @@ export interface LaneOptions {
   /** `plugin_max_db_mb` */
   readonly maxMb: number;
   readonly services: LaneServices;
+  /** To the host's budget. Omitted: there is none. */
+  readonly connections?: ConnectionLine | undefined;
 }
 
 /** A lane's ways to the database. Nothing is opened until it is used. */

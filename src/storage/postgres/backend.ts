@@ -1,11 +1,10 @@
 import type { Backend } from '../backend.js';
 import { beginMigrations } from './site-schema.js';
 import { NOW_MS, postgresSpelling } from './spelling.js';
-import { postgresTarget, selfContained, urlProblem } from './url.js';
+import { laneTargetOf, postgresTarget, urlProblem, withFilesFrom } from './url.js';
 
 export const POSTGRES: Backend = {
   oneWriter: false,
-  transactionsAtOnce: 10,
   nowMs: NOW_MS,
   spelling: postgresSpelling,
   hostSql: {
@@ -18,11 +17,9 @@ export const POSTGRES: Backend = {
   },
   address: {
     problem: urlProblem,
-    absolute: (url) => url,
+    absolute: withFilesFrom,
     target: postgresTarget,
-    laneTarget: (keys, env) => selfContained(postgresTarget(keys), env),
+    laneTarget: (keys, env) => laneTargetOf(postgresTarget(keys), env),
   },
-  // For TLS. Reading the certificates doubles Node's start, so no other lane is given it.
   lanePackage: 'pg',
-  laneVariables: ['NODE_EXTRA_CA_CERTS'],
 };

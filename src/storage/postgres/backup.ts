@@ -1,10 +1,12 @@
 import { execFile } from 'node:child_process';
-import { writeFile } from 'node:fs/promises';
-import { devNull } from 'node:os';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { BackupLog } from '../backend.js';
-import { openPostgres } from './database.js';
+import { openPostgres } from './host/database.js';
+import { dumpEnvironment } from './host/dump-access.js';
+import { directSite } from './host/host-connector.js';
 import { quote, SiteNames } from './names.js';
 import { PluginSchemas } from './plugin-schemas.js';
 import type { PostgresTarget } from './target.js';
@@ -14,19 +16,29 @@ class ToolFailed extends Error {}
 const only = (schema: string): string => `--schema=${quote(schema)}`;
 const without = (schema: string): string => `--exclude-schema=${quote(schema)}`;
 
+export async function dump(target: PostgresTarget, folder: string, log: BackupLog): Promise<void> {
+  const certificates = await mkdtemp(join(tmpdir(), 'modula-dump-'));
+  try {
+    await dumpParts(target, await dumpEnvironment(target, certificates), folder, log);
+  } finally {
+    await rm(certificates, { recursive: true });
+  }
+}
+
 /**
  * The plugins' schemas are in the host's database, so one dump holds all at one moment. One table
  * that cannot be read fails a dump, which is then made again without the parts that fail alone.
  */
-export async function dump(
+async function dumpParts(
   target: PostgresTarget,
+  env: NodeJS.ProcessEnv,
   folder: string,
   { written, missing }: BackupLog,
 ): Promise<void> {
   const file = join(folder, 'modula.dump');
   await writeFile(file, '', { mode: 0o600 });
   const attempt = (selection: readonly string[]): Promise<ToolFailed | undefined> =>
-    dumpAndCheck(target, file, selection).then(
+    dumpAndCheck(env, file, selection).then(
       () => undefined,
       (error: unknown) => (error instanceof ToolFailed ? error : Promise.reject(error)),
     );
@@ -56,33 +68,24 @@ export async function dump(
 
 async function pluginSchemas(target: PostgresTarget): Promise<string[]> {
   const site = new SiteNames(target.schema);
-  const db = await openPostgres(target);
+  const db = await openPostgres(directSite(target));
   const names = await new PluginSchemas(db, site).names().finally(() => db.close());
   return names.sort().map((plugin) => site.pluginSchema(plugin));
 }
 
 async function dumpAndCheck(
-  target: PostgresTarget,
+  env: NodeJS.ProcessEnv,
   file: string,
   selection: readonly string[],
 ): Promise<void> {
-  // Other users of the machine can read a command line.
-  const url = new URL(target.url);
-  const password = url.searchParams.get('password') ?? decodeURIComponent(url.password);
-  url.password = '';
-  if (url.searchParams.has('password')) url.searchParams.delete('password');
-  await run(
-    'pg_dump',
-    ['--format=custom', '--no-password', `--file=${file}`, `--dbname=${url.href}`, ...selection],
-    password ? { PGPASSWORD: password } : {},
-  );
+  await run('pg_dump', ['--format=custom', '--no-password', `--file=${file}`, ...selection], env);
   // This unpacks every row of the dump, and touches no database.
-  await run('pg_restore', [`--file=${devNull}`, file]);
+  await run('pg_restore', [`--file=${devNull}`, file], env);
 }
 
-async function run(tool: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<void> {
+async function run(tool: string, args: string[], env: NodeJS.ProcessEnv): Promise<void> {
   try {
-    await promisify(execFile)(tool, args, { env: { ...process.env, ...env } });
+    await promisify(execFile)(tool, args, { env });
   } catch (cause) {
     const { code, stderr } = cause as NodeJS.ErrnoException & { stderr?: string };
     if (code !== 'ENOENT')

@@ -2,10 +2,6 @@
 import type pg from 'pg';
 import type { Fault } from '../database.js';
 
-/** Room for TLS and a login on a busy machine, yet a route hears of an outage before its default deadline. */
-const CONNECT_TIMEOUT_MS = 4000;
-const KEEPALIVE_MS = 10_000;
-
 /** SQLSTATEs of a lost or refused connection. A server may translate the word FATAL. */
 const CONNECTION_LOST = /^(08|57P|25P03|53300)/;
 
@@ -13,23 +9,20 @@ const CONNECTION_LOST = /^(08|57P|25P03|53300)/;
 const TOKEN =
   /(?<![\w$])[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n]*|\/\*.*?\*\/|(?<![\w$])(\$(?:[A-Za-z_]\w*)?\$).*?\1|\?/gs;
 
-export type ClientClass = new (config?: pg.ClientConfig) => pg.Client;
+/** There is no room for another connection just now. */
+export class ServerFullError extends Error {}
 
-/** A client that soon gives up connecting, and whose loss is not an uncaught error. */
-export function timedClient({ Client }: typeof pg): ClientClass {
-  // Given to a pool, the timeout would also cut short the wait for a free connection.
-  return class extends Client {
-    constructor(config?: pg.ClientConfig) {
-      super({
-        ...config,
-        connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-        keepAlive: true,
-        keepAliveInitialDelayMillis: KEEPALIVE_MS,
-      });
-      // The next statement on it fails, which is where the loss is dealt with.
-      this.on('error', () => undefined);
-    }
-  };
+/** PgBouncer has no SQLSTATE of its own for it. */
+export function isFull(error: unknown): boolean {
+  const { code, message } = error as NodeJS.ErrnoException;
+  const byPooler = code === '08P01' && /no more connections|too many connections/.test(message);
+  return error instanceof ServerFullError || code === '53300' || byPooler;
+}
+
+/** Node gives only a code when every address of a name has refused. */
+export function causeOf(error: unknown): string {
+  const { message, code } = error as NodeJS.ErrnoException;
+  return message || String(code);
 }
 
 /** The server refused one statement, and the connection is still good. */

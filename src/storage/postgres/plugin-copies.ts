@@ -1,10 +1,15 @@
 import type { CopyWork, PluginCopies } from '../backend.js';
+import type { ConnectionAccount } from '../connections.js';
 import type { Database, Sql } from '../database.js';
 import type { Place } from '../query/names.js';
-import { openPostgres } from './database.js';
+import { inLongTransaction } from './host/database.js';
 import { quote, SiteNames } from './names.js';
 import { postgresSpelling } from './spelling.js';
 import type { PostgresSite } from './target.js';
+
+/** If this process dies, the server then stops and frees the plugin's turn. Some servers cannot. */
+const WATCH_CLIENT = `DO $$ BEGIN SET LOCAL client_connection_check_interval = 100;
+  EXCEPTION WHEN OTHERS THEN NULL; END $$`;
 
 function within(site: PostgresSite, schema: string, plugin: string): Place {
   const spelling = postgresSpelling(site.schema);
@@ -40,7 +45,7 @@ export class CopySchemas implements PluginCopies {
   }
 
   inTurn<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.#unhurried(async (tx) => {
+    return this.#unhurried(plugin, async (tx) => {
       await tx.query(this.#names.transactionLock(plugin));
       return work(tx);
     });
@@ -65,7 +70,7 @@ export class CopySchemas implements PluginCopies {
   }
 
   read<T>(plugin: string, number: number, work: CopyWork<T>): Promise<T> {
-    return this.#unhurried((tx) =>
+    return this.#unhurried(plugin, (tx) =>
       work(tx, within(this.site, this.#schema(plugin, number), plugin)),
     );
   }
@@ -85,16 +90,20 @@ export class CopySchemas implements PluginCopies {
     return this.#names.copyPrefix(plugin) + number;
   }
 
-  /** On a connection of its own, since the host's give up on a statement that takes a minute. */
-  async #unhurried<T>(work: (tx: Sql) => Promise<T>): Promise<T> {
-    const db = await openPostgres(this.site, 0);
-    return db
-      .transaction(async (tx) => {
-        await tx.execute('SET LOCAL statement_timeout = 0');
-        // If this process dies, the server then stops and frees the plugin's turn.
-        await tx.execute('SET LOCAL client_connection_check_interval = 100');
-        return work(tx);
-      })
-      .finally(() => db.close());
+  /**
+   * On a connection of its own, since the host's give up on a statement that takes a minute. It
+   * counts as one of the plugin's.
+   */
+  async #unhurried<T>(plugin: string, work: (tx: Sql) => Promise<T>): Promise<T> {
+    let account: ConnectionAccount | undefined;
+    await new Promise<void>((resolve) => {
+      account = this.db.connections?.account(plugin, (order) => order === 'grant' && resolve());
+      if (account) account.report('want');
+      else resolve();
+    });
+    return inLongTransaction(this.site, async (tx) => {
+      await tx.execute(WATCH_CLIENT);
+      return work(tx);
+    }).finally(() => account?.close());
   }
 }

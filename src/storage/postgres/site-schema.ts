@@ -1,9 +1,9 @@
 // How a connection comes to use the schema that `db_schema` names.
-import type pg from 'pg';
 import type { Sql } from '../database.js';
+import type { Settings } from './connecting/session.js';
 import { quote, SiteNames } from './names.js';
 
-/** A setting of the session, by which a migration learns whose connection it is on. */
+/** A setting by which a migration learns whose connection it is on. */
 const SITE = 'modula.schema';
 
 /** Leaves room for the longest plugin name in PostgreSQL's 63 characters. */
@@ -15,20 +15,26 @@ export function isSchemaName(name: string): boolean {
   return NAME.test(name) && !TAKEN.test(name);
 }
 
-/** A pool's `onConnect`, which it awaits. The rest of the search path stays, since an embedder's tables are there. */
-export function enteringSchema(schema: string | undefined): pg.PoolConfig['onConnect'] {
-  if (!schema) return undefined;
-  const path = `concat_ws(', ', '${quote(schema)}', nullif(current_setting('search_path'), ''))`;
-  const sql = `SELECT set_config('search_path', ${path}, false), set_config('${SITE}', '${schema}', false)`;
-  return (client): unknown => client.query(sql);
+/** The rest of the search path stays, since an embedder's tables are there. */
+export function schemaSettings(schema: string | undefined): Settings {
+  if (!schema) return {};
+  return {
+    search_path: `concat_ws(', ', '${quote(schema)}', nullif(current_setting('search_path'), ''))`,
+    [SITE]: `'${schema}'`,
+  };
 }
 
-/** Takes the site's migration lock, and makes its schema if that is missing. */
+/** Takes the site's migration lock, and makes its schema if that is missing. Refuses a database that is not UTF-8. */
 export async function beginMigrations(tx: Sql): Promise<void> {
-  const [site] = await tx.query<{ name: string | null }>(
-    `SELECT current_setting('${SITE}', true) AS name`,
+  const [site] = await tx.query<{ name: string | null; encoding: string }>(
+    `SELECT current_setting('${SITE}', true) AS name, current_setting('server_encoding') AS encoding`,
   );
-  const schema = site?.name || undefined;
+  if (site?.encoding !== 'UTF8')
+    throw new Error(
+      `the database's encoding is ${site?.encoding}, and plugins' text needs UTF8; make one with ` +
+        '"createdb --encoding UTF8 --template template0", and restore a backup into it if this one has data',
+    );
+  const schema = site.name || undefined;
   await tx.query(new SiteNames(schema).migrationLock);
   if (!schema) return;
   // IF NOT EXISTS would need the right to create schemas even when this one is there.

@@ -1,5 +1,8 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { StorageKeys } from '../target.js';
-import type { PostgresTarget } from './target.js';
+import { resolveServer } from './connecting/resolve.js';
+import type { PostgresLaneTarget, PostgresTarget } from './target.js';
 
 export function isPostgresUrl(text: string): boolean {
   return /^postgres(ql)?:\/\//.test(text);
@@ -18,6 +21,10 @@ export function postgresTarget(keys: StorageKeys): PostgresTarget {
   return {
     dialect: 'postgres',
     url: keys.db_url.includes('://') ? keys.db_url : `postgres://${login}${keys.db_url}/${name}`,
+    password: keys.db_password || undefined,
+    directUrl: keys.db_direct_url || undefined,
+    poolMode: keys.db_pool_mode,
+    maxConnections: keys.db_max_connections || undefined,
     schema: keys.db_schema || undefined,
     pool: {
       maxOpen: keys.plugin_db_max_open_conns,
@@ -27,20 +34,27 @@ export function postgresTarget(keys: StorageKeys): PostgresTarget {
   };
 }
 
-/** With what `pg` would take from `env` written into the URL, for a process that has no such environment. */
-export function selfContained(target: PostgresTarget, env: NodeJS.ProcessEnv): PostgresTarget {
-  if (!URL.canParse(target.url)) return target;
-  const url = new URL(target.url);
-  const fill = (parameter: string, given: string, value: string | undefined): void => {
-    if (value && !given && !url.searchParams.has(parameter)) url.searchParams.set(parameter, value);
-  };
-  fill('host', url.hostname, env.PGHOST);
-  fill('port', url.port, env.PGPORT);
-  fill('user', url.username, env.PGUSER ?? env.USER);
-  fill('password', url.password, env.PGPASSWORD);
-  fill('sslmode', url.searchParams.get('ssl') ?? '', env.PGSSLMODE);
-  if (env.PGDATABASE && url.pathname.length <= 1) url.pathname = `/${env.PGDATABASE}`;
-  return { ...target, url: url.href };
+/** It never throws, since most lanes that are set up never connect. */
+export function laneTargetOf(target: PostgresTarget, env: NodeJS.ProcessEnv): PostgresLaneTarget {
+  const { dialect, poolMode, schema, pool } = target;
+  const rest = { dialect, poolMode, schema, pool };
+  try {
+    return { ...rest, server: resolveServer(target, env) };
+  } catch (error) {
+    return { ...rest, server: { problem: (error as Error).message } };
+  }
+}
+
+/** A file that the URL names is looked for beside the config, and else in the working directory. */
+export function withFilesFrom(url: string, folder: string): string {
+  const files = /(?<=[?&](?:sslrootcert|sslcrl|sslcert|sslkey|passfile)=)[^&#]+/g;
+  return url.replace(files, (text) => {
+    const given = new URLSearchParams(`path=${text}`).get('path') ?? '';
+    const path = resolve(folder, given);
+    return given !== 'system' && path !== given && existsSync(path)
+      ? encodeURIComponent(path)
+      : text;
+  });
 }
 
 /** The server and database of a URL. A password can stand before the host or in the query. */

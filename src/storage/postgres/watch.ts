@@ -17,6 +17,7 @@ export class ServerWatch implements StorageWatch {
   readonly #stored = new Set<string>();
   /** By plugin, and under undefined for the host. */
   readonly #met = new Map<string | undefined, { fault: Fault; at: number }>();
+  #wasReadOnly = false;
 
   constructor(db: Database, site: SiteNames) {
     this.#db = db;
@@ -42,8 +43,14 @@ export class ServerWatch implements StorageWatch {
       const { code = '' } = error as { code?: string };
       const host = error instanceof StorageFaultError ? error.fault : REFUSALS[code];
       if (!host) throw error;
+      this.#wasReadOnly = host === 'read-only';
       return { host, plugins: [] };
     }
+    // What the plugins met was the server's doing, and is over.
+    if (this.#wasReadOnly)
+      for (const [plugin, { fault }] of this.#met)
+        if (fault === 'read-only') this.#met.delete(plugin);
+    this.#wasReadOnly = false;
     const expected = plugins.filter((plugin) => this.#stored.has(plugin));
     const present = await this.#names();
     return {

@@ -17,7 +17,6 @@ function target(keys: StorageKeys): SqliteTarget {
 
 export const SQLITE: Backend = {
   oneWriter: true,
-  transactionsAtOnce: 1,
   nowMs: SQLITE_SPELLING.nowMs,
   spelling: () => SQLITE_SPELLING,
   hostSql: {
@@ -28,6 +27,5 @@ export const SQLITE: Backend = {
     isMissingTable: ({ message }) => message.includes('no such table'),
   },
   address: { problem, absolute: (url, folder) => resolve(folder, url), target, laneTarget: target },
-  laneVariables: [],
   lanePackage: 'better-sqlite3',
 };

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { SiteStorage } from '../backend.js';
 import type { Database } from '../database.js';
 import { backUpFiles } from './backup.js';
-import { laneAccess, moveLooseFiles } from './own-folders.js';
+import { moveLooseFiles } from './own-folders.js';
 import { CopyFiles } from './plugin-copies.js';
 import { PluginFiles } from './plugin-files.js';
 import type { SqliteTarget } from './target.js';
@@ -19,7 +19,6 @@ export function sqliteStorage(target: SqliteTarget): SiteStorage {
     missingFile: () => (existsSync(target.file) ? undefined : target.file),
     claim: async () => (await import('./claim.js')).claimFiles(target),
     tidy: () => moveLooseFiles(target),
-    lanes: laneAccess(target),
     open: () => openFile(target.file),
     pluginSpaces: () => new PluginFiles(target, openFile),
     watch: () => new FileWatch(target),

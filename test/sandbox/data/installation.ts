@@ -15,6 +15,7 @@ import { kv } from '../../../src/sandbox/api/kv.js';
 import { DataStore } from '../../../src/sandbox/data/session.js';
 import { RefusalValue } from '../../../src/sandbox/boundary/error-values.js';
 import * as lua from '../../../src/sandbox/lua/index.js';
+import { laneTargetOf } from '../../../src/storage/postgres/url.js';
 import { createDatabase, DRIVERS } from '../../support/databases.js';
 
 /** A point in a chunk, `gate()`, that the test can watch and open. `expire` ends the call's time. */
@@ -103,6 +104,14 @@ class Lane {
   }
 }
 
+/** What a lane is told of the PostgreSQL database at `url`. */
+export function storageAt(url, more) {
+  const pool = { maxOpen: 10, maxIdle: 5, lifetimeMs: 0 };
+  // In session mode, `auto` would take the same path as it does in transaction mode.
+  const poolMode = process.env.MODULA_TEST_POSTGRES_VIA === 'session' ? 'session' : 'auto';
+  return laneTargetOf({ dialect: 'postgres', url, pool, poolMode, ...more }, process.env);
+}
+
 /** An empty host database. `sql` runs on it and gives the rows. */
 async function createHost(dialect) {
   if (dialect === 'sqlite') {
@@ -122,12 +131,14 @@ async function createHost(dialect) {
       },
     };
   }
-  const { url, drop } = await createDatabase();
-  const host = new pg.Client(url);
+  const { url, directUrl, drop } = await createDatabase();
+  const host = new pg.Client(directUrl);
   await host.connect();
   await host.query(`ALTER DATABASE ${host.database} SET synchronous_commit = off`);
   return {
-    storage: { dialect, url, pool: { maxOpen: 10, maxIdle: 5, lifetimeMs: 0 } },
+    url,
+    directUrl,
+    storage: storageAt(url),
     sql: async (text) => (await host.query(text)).rows,
     async drop() {
       await host.end();

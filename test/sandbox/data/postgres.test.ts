@@ -1,41 +1,10 @@
-import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { DatabaseDownValue } from '../../../src/sandbox/boundary/error-values.js';
 import { POSTGRES_URL } from '../../support/databases.js';
-import { newGate, onEachDatabase } from './installation.js';
+import { lineTo } from '../../support/nodes.js';
+import { newGate, onEachDatabase, storageAt } from './installation.js';
 
-/** Stands between a lane and the server, and can play an outage. */
-async function startProxy(storage) {
-  const target = new URL(storage.url);
-  const sockets = new Set();
-  const proxy = {
-    up: true,
-    storage,
-    cut() {
-      proxy.up = false;
-      for (const socket of sockets) socket.destroy();
-    },
-  };
-  const server = createServer((near) => {
-    if (!proxy.up) return void near.destroy();
-    const far = connect(Number(target.port || 5432), target.hostname);
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from.setNoDelay());
-      from
-        .on('error', () => undefined)
-        .on('close', () => to.destroy())
-        .pipe(to);
-    }
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => (proxy.cut(), void server.close()));
-  const url = Object.assign(new URL(target), { host: `127.0.0.1:${server.address().port}` }).href;
-  return Object.assign(proxy, { storage: { ...storage, url } });
-}
+const POOLED = process.env.MODULA_TEST_POOLER_PORT !== undefined;
 
 function suite(site) {
   const connections = async (condition = 'true') =>
@@ -50,8 +19,8 @@ function suite(site) {
   const down = { value: expect.any(DatabaseDownValue) };
 
   test('an outage fails cleanly, loses no half of a transaction, and passes', async () => {
-    const proxy = await startProxy(site.database.storage);
-    const [lane, gate] = [site.lane({ storage: proxy.storage }), newGate()];
+    const proxy = await lineTo(site.database.url);
+    const [lane, gate] = [site.lane({ storage: storageAt(proxy.url) }), newGate()];
     const open = lane.run(
       'db.transaction(function() kv.set("a", 1); gate(); pcall(kv.set, "b", 1); kv.set("c", 1) end)',
       { gate },
@@ -59,7 +28,7 @@ function suite(site) {
     await gate.reached;
     proxy.cut();
     await expect(lane.run('db.query("t")')).rejects.toMatchObject(down);
-    proxy.up = true;
+    proxy.mend();
     gate.open();
     await expect(open).rejects.toMatchObject(down);
     expect(await lane.run('return kv.keys(), (db.transaction(kv.clear))')).toEqual([[], true]);
@@ -69,7 +38,9 @@ function suite(site) {
     const lane = site.lane();
     const session = lane.store.session({ loading: {} });
     await lane.run('kv.set("a", 1)', { session });
-    await site.database.sql(`SELECT pg_terminate_backend(${await connections()}, 10000)`);
+    await site.database.sql(
+      `SELECT pg_terminate_backend(${await connections('xact_start IS NOT NULL')}, 10000)`,
+    );
     await expect(
       lane.run('pcall(kv.set, "b", 1)', { session, commit: true }),
     ).rejects.toMatchObject(down);
@@ -105,10 +76,11 @@ function suite(site) {
     const waiting = [1, 2].map(() => lane.run('return kv.incr("n")'));
     gate.open();
     expect(await Promise.all([holder, ...waiting])).toEqual([[true, null], 1, 2]);
-    expect(await connections()).toHaveLength(1);
+    if (!POOLED) expect(await connections()).toHaveLength(1);
   });
 
-  test('idle connections are capped, and old ones closed', async () => {
+  // A pooler keeps the sessions that its clients have closed.
+  test.skipIf(POOLED)('idle connections are capped, and old ones closed', async () => {
     const lane = pooled({ maxOpen: 6, maxIdle: 2 });
     await Promise.all(Array.from({ length: 12 }, () => lane.run('kv.incr("n")')));
     await expect.poll(connections).toHaveLength(2);

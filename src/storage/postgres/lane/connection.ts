@@ -1,8 +1,12 @@
+import type * as NodeTls from 'node:tls';
 import type pg from 'pg';
-import { numberPlaceholders, timedClient } from '../client.js';
 import type { Cell, Statement } from '../../lane/driver.js';
-import { enteringSchema } from '../site-schema.js';
-import type { PostgresTarget } from '../target.js';
+import { faultOf, isStatementError, numberPlaceholders } from '../client.js';
+import { Connector } from '../connecting/connector.js';
+import { Session, type Settings } from '../connecting/session.js';
+import { schemaSettings } from '../site-schema.js';
+import type { PostgresLaneTarget } from '../target.js';
+import { openSocket } from './socket.js';
 
 const MAX_PREPARED = 100;
 const MAX_PREPARED_SQL_LENGTH = 4096;
@@ -11,16 +15,17 @@ const TIMEOUT_SLACK_MS = 500;
 /** Frees the locks of a node that froze, or was cut off, inside a transaction. */
 const IDLE_TRANSACTION_MS = 60_000;
 
-const SETTINGS = [
-  "TimeZone = 'UTC'",
-  "DateStyle = 'ISO'",
-  "bytea_output = 'hex'",
-  'extra_float_digits = 1',
-  // Closing the socket, or dying, then stops a running statement and frees its locks.
-  'client_connection_check_interval = 100',
-]
-  .map((setting) => `SET ${setting}`)
-  .join('; ');
+const SETTINGS: Settings = {
+  TimeZone: "'UTC'",
+  DateStyle: "'ISO'",
+  bytea_output: "'hex'",
+  extra_float_digits: "'1'",
+};
+/**
+ * Closing the socket, or dying, then stops a running statement and frees its locks. A server on
+ * Windows refuses it, and there the statement's timeout does so.
+ */
+const WATCH_CLIENT: Settings = { client_connection_check_interval: "'100'" };
 
 const isoTime = (text: string): string => text.replace(' ', 'T').replace(/(\+00)?$/, 'Z');
 
@@ -38,69 +43,118 @@ function load(): typeof pg {
   return require('pg') as typeof pg;
 }
 
-export function createPool({ url, schema, pool: limits }: PostgresTarget, plugin: string): pg.Pool {
-  const pool = new (load().Pool)({
-    Client: timedClient(load()),
-    connectionString: url,
-    application_name: `modula plugin ${plugin}`,
-    max: limits.maxOpen,
-    maxLifetimeSeconds: limits.lifetimeMs / 1000,
-    idleTimeoutMillis: 0,
-    // `core` names the host's tables without a schema.
-    onConnect: enteringSchema(schema),
-    types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
+/** Gives what makes a connection for the plugin. */
+export function connectorOf(
+  { server, schema, poolMode }: PostgresLaneTarget,
+  plugin: string,
+): () => Promise<PostgresConnection> {
+  if ('problem' in server) return () => Promise.reject(new Error(server.problem));
+  const connector = new Connector({
+    driver: load(),
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
+    tls: () => require('node:tls') as typeof NodeTls,
+    dial: openSocket,
+    server,
+    config: {
+      application_name: `modula plugin ${plugin}`,
+      types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
+    },
   });
-  return pool.on('error', () => undefined);
+  // `core` names the host's tables without a schema.
+  const settings = { ...SETTINGS, ...schemaSettings(schema) };
+  return async () =>
+    new PostgresConnection(
+      await Session.open(await connector.connect(), poolMode, settings, WATCH_CLIENT),
+    );
 }
+
+function limits(ms: number, isLocal: boolean): string {
+  const set = isLocal ? 'SET LOCAL' : 'SET';
+  return `${set} statement_timeout = ${ms}; ${set} idle_in_transaction_session_timeout = ${ms + IDLE_TRANSACTION_MS}`;
+}
+
+type OnRow = (row: Cell[]) => void;
 
 export interface Result {
   readonly rows: Cell[][];
   readonly changed: number;
 }
 
-/** What a lane remembers of one pooled connection. */
+/**
+ * What a lane remembers of one connection. Behind a pooler it leaves nothing in the session: every
+ * statement is in a transaction that has its own settings, and none is prepared.
+ */
 export class PostgresConnection {
+  idleSince = 0;
+  readonly #client: pg.Client;
   /** The `?` form of each prepared statement, and what to send for it. */
   readonly #prepared = new Map<string, { name: string; text: string }>();
-  /** A pooler may hand this client a session in which another has prepared statements. */
+  /** Even behind a pooler that went unnoticed, no name can be that of another's statement. */
   readonly #prefix = crypto.randomUUID();
   /** The client remembers every name, so none is used twice. */
   #names = 0;
-  #configured = false;
   #timeoutMs = 0;
+  #inTransaction = false;
 
-  constructor(private readonly client: pg.PoolClient) {}
+  constructor(readonly session: Session) {
+    this.#client = session.client;
+  }
 
   /** Has the server end any statement that runs on for long after `remainingMs`. */
   async limitTo(remainingMs: number): Promise<void> {
-    if (!this.#configured) await this.client.query(SETTINGS);
-    this.#configured = true;
     const slack = this.#timeoutMs - remainingMs;
     if (this.#timeoutMs > 0 && slack > TIMEOUT_SLACK_MS / 5 && slack < TIMEOUT_SLACK_MS * 2) return;
     const ms = Math.ceil(Math.max(remainingMs, 0)) + TIMEOUT_SLACK_MS;
-    await this.client.query(
-      `SET statement_timeout = ${ms}; ` +
-        `SET idle_in_transaction_session_timeout = ${ms + IDLE_TRANSACTION_MS}`,
-    );
+    const { pooled } = this.session;
+    if (!pooled || this.#inTransaction) await this.#client.query(limits(ms, pooled));
     this.#timeoutMs = ms;
   }
 
-  /** Runs statements that control a transaction. Gives the tag of a lone one. */
+  /** Call `limitTo` first. `then` is a statement to send along. */
+  async begin(level: string, then?: string): Promise<void> {
+    const { session } = this;
+    const own = session.pooled ? `; ${limits(this.#timeoutMs, true)}${session.locally()}` : '';
+    this.#inTransaction = true;
+    await this.#client.query(`BEGIN ISOLATION LEVEL ${level}${own}${then ? `; ${then}` : ''}`);
+  }
+
+  /** Runs statements that control an open transaction. Gives the tag of a lone one. */
   async control(sql: string): Promise<string | undefined> {
     // A rollback also undoes SET.
     if (sql.startsWith('ROLLBACK')) this.#timeoutMs = 0;
-    return (await this.client.query(sql)).command;
+    if (sql === 'COMMIT' || sql === 'ROLLBACK') this.#inTransaction = false;
+    return (await this.#client.query(sql)).command;
   }
 
   /** The server refuses a prepared statement once a column of it has another type. */
   async forgetPrepared(): Promise<void> {
     if (this.#prepared.size === 0) return;
     this.#prepared.clear();
-    await this.client.query('DEALLOCATE ALL');
+    await this.#client.query('DEALLOCATE ALL');
   }
 
   /** If `onRow` throws, this rejects at once, and the connection must be closed. */
-  query({ sql, params }: Statement, onRow?: (row: Cell[]) => void): Promise<Result> {
+  query(statement: Statement, onRow?: OnRow): Promise<Result> {
+    const needsOwn = this.session.pooled && !this.#inTransaction;
+    return needsOwn ? this.#inOwnTransaction(statement, onRow) : this.#send(statement, onRow);
+  }
+
+  async #inOwnTransaction(statement: Statement, onRow?: OnRow): Promise<Result> {
+    let result: Result;
+    try {
+      await this.begin('READ COMMITTED');
+      result = await this.#send(statement, onRow);
+    } catch (error) {
+      // Closed inside the transaction, the connection takes the pooler's session with it.
+      if (isStatementError(error) && faultOf(error) !== 'read-only') await this.control('ROLLBACK');
+      else this.session.lost = true;
+      throw error;
+    }
+    await this.control('COMMIT');
+    return result;
+  }
+
+  #send({ sql, params }: Statement, onRow?: OnRow): Promise<Result> {
     const config = { ...this.#text(sql, params.length), values: [...params], rowMode: 'array' };
     const query = new (load().Query)(config);
     const rows: Cell[][] = [];
@@ -118,7 +172,7 @@ export class PostgresConnection {
       });
       query.on('error', reject);
       query.on('end', ({ rowCount }) => resolve({ rows, changed: rowCount ?? 0 }));
-      this.client.query(query);
+      this.#client.query(query);
     });
   }
 
@@ -127,8 +181,8 @@ export class PostgresConnection {
     const known = this.#prepared.get(sql);
     if (known) return known;
     const text = numberPlaceholders(sql);
-    if (this.#prepared.size === MAX_PREPARED || sql.length > MAX_PREPARED_SQL_LENGTH)
-      return { text };
+    const isFull = this.#prepared.size === MAX_PREPARED;
+    if (this.session.pooled || isFull || sql.length > MAX_PREPARED_SQL_LENGTH) return { text };
     const prepared = { name: `${this.#prefix} ${this.#names++}`, text };
     this.#prepared.set(sql, prepared);
     return prepared;

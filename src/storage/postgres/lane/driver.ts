@@ -1,5 +1,5 @@
-import type pg from 'pg';
-import { isStatementError } from '../client.js';
+import type { ConnectionLine } from '../../connections.js';
+import { faultOf, isStatementError } from '../client.js';
 import {
   RowMeter,
   sizeOf,
@@ -13,13 +13,14 @@ import {
   type Statement,
   type Step,
 } from '../../lane/driver.js';
-import { DataError, StorageError } from '../../lane/errors.js';
+import { DataError } from '../../lane/errors.js';
 import { SiteNames } from '../names.js';
 import { postgresSpelling } from '../spelling.js';
-import type { PostgresTarget } from '../target.js';
-import { createPool, type PostgresConnection, type Result } from './connection.js';
+import type { PostgresLaneTarget } from '../target.js';
+import { connectorOf, type PostgresConnection, type Result } from './connection.js';
 import { translate } from './errors.js';
 import { Lease } from './lease.js';
+import { LanePool } from './pool.js';
 import { PostgresQuota } from './quota.js';
 
 const DETACHED_TIMEOUT_MS = 5000;
@@ -27,7 +28,7 @@ const DURABLE =
   "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
 const NO_RESULT: Result = { rows: [], changed: 0 };
 
-export function postgresLane(target: PostgresTarget, options: LaneOptions): LaneStorage {
+export function postgresLane(target: PostgresLaneTarget, options: LaneOptions): LaneStorage {
   const driver = new PostgresDriver(target, options);
   return {
     spelling: postgresSpelling(target.schema),
@@ -45,21 +46,24 @@ class PostgresDriver implements Driver {
   readonly site: SiteNames;
   readonly services: LaneServices;
   readonly quota: PostgresQuota;
-  #pool: pg.Pool | undefined;
+  readonly #host: ConnectionLine | undefined;
+  #pool: LanePool | undefined;
 
   constructor(
-    private readonly target: PostgresTarget,
-    { plugin, maxMb, services }: LaneOptions,
+    private readonly target: PostgresLaneTarget,
+    { plugin, maxMb, services, connections }: LaneOptions,
   ) {
     this.plugin = plugin;
     this.site = new SiteNames(target.schema);
     this.services = services;
+    this.#host = connections;
     this.quota = new PostgresQuota(this.site, plugin, maxMb);
   }
 
-  lease(): Lease {
-    this.#pool ??= createPool(this.target, this.plugin);
-    return new Lease(this.#pool, this.target.pool.maxIdle);
+  lease(remainingMs: number): Lease {
+    const { target, plugin } = this;
+    this.#pool ??= new LanePool(target.pool, connectorOf(target, plugin), this.#host);
+    return new Lease(this.#pool, remainingMs);
   }
 
   link(forgiving: boolean): Link {
@@ -67,7 +71,7 @@ class PostgresDriver implements Driver {
   }
 
   async detached(statement: Statement): Promise<void> {
-    const lease = this.lease();
+    const lease = this.lease(DETACHED_TIMEOUT_MS);
     try {
       await lease.use(async (connection) => {
         await connection.limitTo(DETACHED_TIMEOUT_MS);
@@ -81,7 +85,7 @@ class PostgresDriver implements Driver {
   }
 
   async close(): Promise<void> {
-    await this.#pool?.end();
+    await this.#pool?.close();
   }
 }
 
@@ -112,8 +116,8 @@ class PostgresLink implements Link {
       yield* this.#use(call, async (connection) => {
         await connection.limitTo(call.deadline - this.driver.services.now());
         const lock = this.driver.site.transactionLock(this.driver.plugin);
-        const level = kind === 'snapshot' ? 'REPEATABLE READ READ ONLY' : `READ COMMITTED; ${lock}`;
-        await connection.control(`BEGIN ISOLATION LEVEL ${level}`);
+        if (kind === 'snapshot') await connection.begin('REPEATABLE READ READ ONLY');
+        else await connection.begin('READ COMMITTED', lock);
         if (kind === 'durable') await connection.control(DURABLE);
       });
     } catch (error) {
@@ -139,16 +143,16 @@ class PostgresLink implements Link {
 
   *#use<T>(call: Caller, work: (connection: PostgresConnection) => Promise<T>): Step<T> {
     this.driver.services.requireWait('PostgreSQL');
-    const lease = (this.#lease ??= this.driver.lease());
+    const lease = (this.#lease ??= this.driver.lease(call.deadline - this.driver.services.now()));
     const keep = this.#inTransaction;
     // Given back at once, and not when the scheduler next turns to this call.
     const done = keep ? lease.use(work) : lease.use(work).finally(() => lease.end());
     try {
       return yield* this.driver.services.wait(done);
     } catch (error) {
-      const failure = translate(error, this.driver.services);
-      if (failure instanceof StorageError) call.storageFailed(failure.fault);
-      throw failure;
+      const fault = faultOf(error);
+      if (fault) call.storageFailed(fault);
+      throw translate(error, this.driver.services);
     } finally {
       if (!keep) void this.reset();
     }

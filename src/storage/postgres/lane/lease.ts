@@ -1,20 +1,22 @@
-import type pg from 'pg';
-import { faultOf, isStatementError } from '../client.js';
-import { PostgresConnection } from './connection.js';
 import { DataError } from '../../lane/errors.js';
+import { faultOf, isStatementError } from '../client.js';
+import type { PostgresConnection } from './connection.js';
+import type { LanePool, Waiter } from './pool.js';
 
-const connections = new WeakMap<pg.PoolClient, PostgresConnection>();
+const ENDED = new Error('the lease has ended');
 
 /** A pooled connection, from the request for it to its return. It can be ended at any moment. */
 export class Lease {
-  #client: pg.PoolClient | undefined;
+  #connection: PostgresConnection | undefined;
+  #waiter: Waiter | undefined;
   #working = false;
   /** Why it can no longer be used. */
   #ended: unknown;
 
   constructor(
-    private readonly pool: pg.Pool,
-    private readonly maxIdle: number,
+    private readonly pool: LanePool,
+    /** What is left of its call. */
+    private readonly remainingMs: number,
   ) {}
 
   /** One at a time. Any failure but that of a statement closes the connection. */
@@ -22,14 +24,15 @@ export class Lease {
     if (this.#ended) throw this.#ended;
     this.#working = true;
     try {
-      const client = this.#client ?? (await this.#connect());
-      const connection = connections.get(client) ?? new PostgresConnection(client);
-      connections.set(client, connection);
+      const connection = (this.#connection ??= this.pool.takeIdle()) ?? (await this.#queue());
+      if (this.#ended) throw this.#ended;
       return await work(connection);
     } catch (error) {
-      const isUsable = error instanceof DataError || isStatementError(error);
-      // A session can stay read-only after the database no longer is.
-      if (!isUsable || faultOf(error) === 'read-only') this.#giveBack(true, error);
+      const isReadOnly = faultOf(error) === 'read-only';
+      // The other connections are to the same server, which may no longer be the primary.
+      if (isReadOnly) this.pool.renew();
+      if (isReadOnly || !(error instanceof DataError || isStatementError(error)))
+        this.#giveBack(true, error);
       throw error;
     } finally {
       this.#working = false;
@@ -38,11 +41,11 @@ export class Lease {
 
   /** A connection that is still at work is closed, which stops the statement on the server. */
   end(): void {
-    this.#giveBack(this.#working, new Error('the lease has ended'));
+    this.#giveBack(this.#working, ENDED);
   }
 
   async rollBackAndEnd(): Promise<void> {
-    if (this.#working || !this.#client) return this.end();
+    if (this.#working || !this.#connection) return this.end();
     try {
       await this.use((connection) => connection.control('ROLLBACK'));
       this.end();
@@ -51,17 +54,23 @@ export class Lease {
     }
   }
 
-  async #connect(): Promise<pg.PoolClient> {
-    const client = (this.#client = await this.pool.connect());
-    if (!this.#ended) return client;
-    this.#giveBack(false, this.#ended);
-    throw this.#ended;
+  #queue(): Promise<PostgresConnection> {
+    return new Promise((resolve, reject) => {
+      this.#waiter = { resolve: (connection) => resolve((this.#connection = connection)), reject };
+      this.pool.wait(this.#waiter, this.remainingMs);
+    });
   }
 
   #giveBack(close: boolean, reason: unknown): void {
-    const { pool } = this;
+    const [connection, waiter] = [this.#connection, this.#waiter];
+    this.#connection = this.#waiter = undefined;
     this.#ended ??= reason;
-    this.#client?.release(close || (pool.waitingCount === 0 && pool.idleCount >= this.maxIdle));
-    this.#client = undefined;
+    if (waiter) {
+      this.pool.leave(waiter);
+      waiter.reject(reason);
+    }
+    if (!connection) return;
+    connection.session.lost ||= close;
+    this.pool.giveBack(connection);
   }
 }

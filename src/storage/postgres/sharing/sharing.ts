@@ -2,19 +2,19 @@ import type { Database } from '../../database.js';
 import type { Sharing } from '../../sharing.js';
 import { SiteNames } from '../names.js';
 import type { PostgresSite } from '../target.js';
-import { listen } from './channel.js';
+import { announcement, listen } from './channel.js';
 import { PostgresLeases } from './event-leases.js';
 import { NodeTable } from './node-table.js';
 import { PluginTable } from './plugin-table.js';
 
-export function postgresSharing(db: Database, { url, schema }: PostgresSite): Sharing {
-  const { channel } = new SiteNames(schema);
+export function postgresSharing(db: Database, site: PostgresSite): Sharing {
+  const announce = announcement(new SiteNames(site.schema));
   return {
     changes: {
       async announce() {
-        await db.execute(`NOTIFY ${channel}`);
+        await db.execute(announce);
       },
-      listen: (heard, signal) => listen(url, channel, heard, signal),
+      listen: (heard, signal) => listen(site, heard, signal),
     },
     plugins: new PluginTable(db),
     nodes: (id) => new NodeTable(db, id),
