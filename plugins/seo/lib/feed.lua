@@ -29,7 +29,7 @@ local function plain(source)
   return html.strip(source:find("^%s*<") and source or html.markdown(source, { html = true }))
 end
 
-local function summary(value)
+function feed.summary(value)
   local ok, words = true, ""
   if type(value) == "table" then
     words = table.concat(gather(value, { bytes = 0 }))
@@ -59,7 +59,7 @@ local function entry(row, page, updated)
     ('<link href="%s"/>'):format(xml.escape(config.origin .. row.path)),
     element("published", row.published),
     element("updated", updated),
-    element("summary", config.summary_length > 0 and summary(page[config.summary_field])),
+    element("summary", config.summary_length > 0 and feed.summary(page[config.summary_field])),
     "</entry>",
   })
 end

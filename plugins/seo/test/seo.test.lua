@@ -174,3 +174,12 @@ function test_wrong_settings_are_refused_by_name()
     test.assert_error(function() test.settings({ [name] = value }) end, "the setting " .. name)
   end
 end
+
+function test_rich_text_has_a_summary()
+  local blocks = {
+    { type = "paragraph", children = { { text = "See " }, { type = "link", url = "/x", children = { { text = "this" } } }, { text = "." } } },
+    { type = "paragraph", children = { { text = "Un" }, { text = "usual", bold = true } } },
+  }
+  local summary = require("feed").summary
+  test.assert_eq({ "See this. Unusual", "See this. Unusual" }, { summary(blocks), summary({ root = { children = blocks } }) })
+end
