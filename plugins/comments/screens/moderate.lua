@@ -136,7 +136,7 @@ local function hints(state, comment)
   add(state.offset > 0, "p", "newer")
   add(state.has_older, "n", "older")
   add(true, "g", "refresh")
-  add(true, "q", "close")
+  add(true, "q", "back")
   return list
 end
 
