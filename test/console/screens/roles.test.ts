@@ -123,3 +123,8 @@ test('a page that is idle, silent or signed out frees its VM, and one that is ty
   expect(await why(silent, ADMIN)).toBe('its browser was not heard from for 90 seconds');
   expect(await why(signedIn, EDITOR)).toBe('your sign-in has ended');
 });
+
+test('a host without contentRows offers no content to edit', async () => {
+  expect(await ask(host, ADMIN, 'GET', '/me')).toEqual({ status: 200, ...ADMIN, admin: true });
+  expect((await ask(host, ADMIN, 'GET', '/ui/content')).status).toBe(405);
+});
