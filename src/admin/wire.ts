@@ -436,6 +436,8 @@ export type { JobRun };
 
 export interface Job {
   readonly name: string;
+  /** The author's words. */
+  readonly description?: string;
   readonly schedule: string;
   readonly timezone: string;
   readonly approved: boolean;

@@ -21,7 +21,7 @@ const plugins = {
       if not kv.get("mended") then error("the mail server is down") end
       log.info("sent " .. data.title)
     end)
-    cron.add("digest", "0 0 29 2 *", function() assert(kv.incr("digests") > 1, "no paper") end)
+    cron.add("digest", "0 0 29 2 *", function() assert(kv.incr("digests") > 1, "no paper") end, { description = "Mails <b>a digest" })
     http.handle("POST", "/mend", function() kv.set("mended", true) return { status = 204 } end)`,
   guard: 'hooks.on("before_delete", "content_data", function() error("a bug") end)',
   nasty: `plugin_info = { name = "nasty", version = "1.0.0", description = "${MARKUP} \u202egnp.exe" }
@@ -150,6 +150,7 @@ test('a job shows its last run, and an administrator runs it', async () => {
   const page = await signedIn(cms, 'plugins/mailer/jobs');
   const job = page.getByRole('listitem');
   await see(job, 'It has never run');
+  await see(job, 'Its author says: Mails <b>a digest');
   await button(page, 'Run digest').click();
   await see(job, 'no paper');
   await see(page, 'Run digest failed');

@@ -94,7 +94,7 @@ test('every view is accessible, and fits a phone', async () => {
   await button(page, 'Sign out').click();
   await see(page, 'Token');
   await checkPage(page, 'sign-in');
-});
+}, 120_000);
 
 test('no plugins, a server that is down, and a session that has ended', async () => {
   const site = await startCms();

@@ -14,7 +14,6 @@ export {
   Card,
   Disclosure,
   Empty,
-  Figures,
   Heading,
   Moment,
   Notice,

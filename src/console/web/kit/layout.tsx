@@ -83,19 +83,6 @@ export function Row({ aside, children }: { aside?: Content; children: Content })
   );
 }
 
-export function Figures({ values }: { values: Readonly<Record<string, string>> }): Content {
-  return (
-    <dl class="card padded figures">
-      {Object.entries(values).map(([name, value]) => (
-        <div key={name}>
-          <dt>{name}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
-    </dl>
-  );
-}
-
 /** For what only a programmer or an operator would want to read. */
 export function Disclosure({
   summary = 'Technical details',

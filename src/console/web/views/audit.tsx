@@ -18,7 +18,7 @@ import {
   type Column,
   type Content,
 } from '../kit/index.js';
-import { actionInWords } from './audit-words.js';
+import { actionInWords, detailInWords } from './audit-words.js';
 
 const COLUMNS: readonly Column<AuditEntry>[] = [
   {
@@ -48,9 +48,9 @@ const COLUMNS: readonly Column<AuditEntry>[] = [
   },
   {
     label: 'Detail',
-    cell: ({ ok, detail, error }) => (
+    cell: ({ ok, action, detail, error }) => (
       <>
-        {detail && <p class="small">{detail}</p>}
+        {detail && <p class="small">{detailInWords(action, detail)}</p>}
         {!ok && <p class="small bad">Failed: {error}</p>}
       </>
     ),

@@ -37,14 +37,7 @@ export function Described({
         {sensitive && <Badge tone="warn">Look closely</Badge>}
       </p>
       <p>{description}</p>
-      {claim && (
-        <p class="claim quiet">
-          Its author says:{' '}
-          <q>
-            <bdi>{claim}</bdi>
-          </q>
-        </p>
-      )}
+      <Claim words={claim} />
       {warning !== undefined && (
         <p class="line">
           <Badge tone="bad">No effect here</Badge>
@@ -52,5 +45,19 @@ export function Described({
         </p>
       )}
     </>
+  );
+}
+
+/** The author's own words, which nobody has checked. */
+export function Claim({ words }: { words: string | undefined }): Content {
+  return (
+    words && (
+      <p class="claim quiet">
+        Its author says:{' '}
+        <q>
+          <bdi>{words}</bdi>
+        </q>
+      </p>
+    )
   );
 }

@@ -4,6 +4,7 @@ import {
   actor,
   Badge,
   Card,
+  Disclosure,
   duration,
   Empty,
   Heading,
@@ -16,6 +17,7 @@ import {
   useMe,
   type Content,
 } from '../../kit/index.js';
+import { Claim } from '../permission-words.js';
 import type { TabProps } from './tab.js';
 
 const RESULTS = {
@@ -66,20 +68,29 @@ function JobRow({ plugin, job }: { plugin: string; job: Job }): Content {
       }
     >
       <code class="item">{name}</code>
-      <p class="quiet">
-        {schedule} ({timezone}){next && [', next on ', <Moment at={next} />]}
-      </p>
+      <Claim words={job.description} />
+      {next && (
+        <p>
+          Next run: <Moment at={next} />
+        </p>
+      )}
       {last?.error && <pre class="bad">{last.error}</pre>}
       <p class="small quiet">{last ? <LastRun {...last} /> : 'It has never run.'}</p>
+      <Disclosure>
+        <p class="small">
+          Schedule: <code>{schedule}</code> ({timezone}).
+          {last && ` Last run on the server ${last.node}.`}
+        </p>
+      </Disclosure>
     </Row>
   );
 }
 
-function LastRun({ manual, started_at: at, node, ms }: JobRun): Content {
+function LastRun({ manual, started_at: at, ms }: JobRun): Content {
   return (
     <>
       {manual ? 'Last run by hand, ' : 'Last run '}
-      <Moment at={at} />, on {node}
+      <Moment at={at} />
       {ms !== undefined && `, for ${duration(ms)}`}
     </>
   );
