@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { getPriority, setPriority } from 'node:os';
 import { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import { CHANNEL_FD } from '../protocol/messages.js';
@@ -14,6 +15,8 @@ import { unlimited, type ConnectionBudget, type SendOrder } from '../storage/con
 import { howItEnded, spawnTransferLane } from './child.js';
 
 const MAX_STDERR_LENGTH = 8192;
+/** On a busy machine, a lane that only reads gets about a third of the share that the host does. */
+const READER_NICENESS = 5;
 
 export interface TransferOptions extends Omit<TransferSetup, 'deadline'> {
   readonly timeoutMs: number;
@@ -33,6 +36,8 @@ export function runTransfer<Task extends TransferTask>(
 ): Promise<TransferOutcome<TransferResults[Task['kind']]>> {
   type Outcome = TransferOutcome<TransferResults[Task['kind']]>;
   const child = spawnTransferLane(setup, spoolFd);
+  // An import keeps the plugin's writes waiting, so it must not be slowed.
+  if (task.kind !== 'import') giveWay(child.pid);
   let outcome: Outcome | undefined;
   let committing = false;
   let stderr = '';
@@ -85,4 +90,12 @@ export function runTransfer<Task extends TransferTask>(
     child.on('error', (error: NodeJS.ErrnoException) => end(`could not run (${error.code})`));
     child.on('close', (code, killedBy) => end(howItEnded(code, killedBy)));
   });
+}
+
+function giveWay(pid: number | undefined): void {
+  try {
+    if (pid !== undefined) setPriority(pid, Math.min(getPriority() + READER_NICENESS, 19));
+  } catch {
+    // It has ended already, or the system forbids this. It works at any priority.
+  }
 }

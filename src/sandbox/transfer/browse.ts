@@ -152,8 +152,12 @@ function matching({ table, live }: Collection, search = ''): Statement {
   const sql = `FROM ${table.from} WHERE ${live}`;
   if (search === '') return { sql, params: [] };
   const text = toStoredText(toBytes(search), UNMETERED);
+  const inJson = new Set([text, escapedInJson(text)]);
   const tests = table.columns.flatMap((column): Statement[] => {
-    if (storedAs(column) === 'text') return [holding(table.spelling, readSql(column), text, false)];
+    if (storedAs(column) === 'text')
+      return [...(column.type === 'json' ? inJson : [text])].map((spelling) =>
+        holding(table.spelling, readSql(column), spelling, false),
+      );
     if (storedAs(column) !== 'number' || !/^-?\d{1,20}(\.\d{1,20})?$/.test(search)) return [];
     if (column.type === 'bigint') return [{ sql: `${readSql(column)} = ?`, params: [search] }];
     const number = Number(search);
@@ -163,6 +167,16 @@ function matching({ table, live }: Collection, search = ''): Statement {
     sql: `${sql} AND (${tests.map((test) => test.sql).join(' OR ')})`,
     params: tests.flatMap(({ params }) => params),
   };
+}
+
+/** As `json.encode` writes it, so that `Tom & Jerry` is found in a key's value too. */
+function escapedInJson(text: string): string {
+  return JSON.stringify(text)
+    .slice(1, -1)
+    .replace(
+      /[<>&\u2028\u2029]/g,
+      (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
 }
 
 /** `desc` gives the exact reverse, NULLs and ties included. */
