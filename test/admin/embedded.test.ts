@@ -64,6 +64,11 @@ test("passes on the host's own admin paths", async () => {
   expect((await fetch(`${plain}/api/v1/admin/users`)).status).toBe(418);
 });
 
+test('a host without tokens has neither their endpoints nor their page', async () => {
+  expect(await status(as('admin', plain).get('/tokens'))).toBe(418);
+  expect(await as('admin').me()).not.toHaveProperty('tokens');
+});
+
 test.each([
   [undefined, 401, 401],
   ['customer', 403, 403],

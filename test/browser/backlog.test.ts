@@ -35,7 +35,8 @@ beforeAll(async () => {
   for (const length of [700_000, 700_000]) await cms.createContent({ body: 'x'.repeat(length) });
 });
 
-const rows = (page) => page.getByRole('listitem').filter({ hasText: 'Technical details' });
+const rows = (page) =>
+  page.getByRole('listitem').filter({ hasText: /task: \w|content_data\s+event / });
 
 async function discardFirst(page) {
   await rows(page).first().getByRole('button', { name: 'Discard' }).click();
@@ -64,7 +65,8 @@ test('tasks are counted, paged, retried and discarded', async () => {
   await page.getByLabel('Which tasks to show').selectOption('failed');
   await see(page, SHOWN);
   await rows(page).first().getByText('Technical details').click();
-  await see(page, `{"to":"${MARKUP}"}`);
+  await see(page, `key: ${MARKUP}1`);
+  await see(page, 'start of its data: {"to":');
   expect(await page.locator('main img').count()).toBe(0);
   await checkPage(page, 'tasks');
 
@@ -85,8 +87,8 @@ test('tasks are counted, paged, retried and discarded', async () => {
 test('events are explained, paged, discarded and acknowledged', async () => {
   const page = await signedIn(cms, 'plugins/mailer/events');
   await see(page, '1 failed, 26 on hold');
-  await see(page, 'mailer missed 1 change to content');
-  await see(rows(page).first(), SHOWN);
+  await see(page, 'mailer missed 1 change to content, on');
+  expect(await rows(page).first().textContent()).toContain(SHOWN);
   expect(await page.locator('main img').count()).toBe(0);
   await button(page, 'Next').click();
   await see(page, '26 to 27 of 27');

@@ -1,5 +1,7 @@
 // A plugin's tables and keys in the console.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
 import { beforeAll, expect, test } from 'vitest';
 import { startCms } from '../support/cms.js';
 import { createToken } from '../support/tokens.js';
@@ -28,15 +30,18 @@ function on_init()
   end)
   kv.set('${MARKUP}\255', { html = "${MARKUP}\255" })
   kv.set("count", 7, { ttl = 3600 })
-  kv.set("long", { text = ("y"):rep(2000) .. "END" })
-  kv.set("vast", 1e308)
-  pcall(kv.incr, "vast", 1e308)
+  kv.set("long", { text = '<b> & "' .. ("y"):rep(2000) .. "END" })
+  kv.set("vast", 1)
 end`;
 
 let cms;
 beforeAll(async () => {
   cms = await startCms({ shop }, { plugin_timeout: 60 });
   await cms.post('/api/v1/admin/plugins/shop/disable');
+  // No plugin can store this now, but older data may hold it.
+  new Sqlite(join(cms.folder, 'modula.db.plugins/shop.db'))
+    .exec("UPDATE _kv SET number = 9e999 WHERE key = 'vast'")
+    .close();
 });
 
 const cellsOf = (page, row) => page.locator('tbody tr').nth(row).locator('td').allTextContents();
@@ -46,14 +51,13 @@ async function downloaded(page, name) {
   return [file.suggestedFilename(), readFileSync(await file.path())];
 }
 
-test('values of a disabled plugin are shown as they are stored, whole, and exported', async () => {
+test('values of a disabled plugin are shown as they are stored, and whole', async () => {
   const page = await signedIn(cms, 'plugins/shop/data');
   await see(page, '123 rows');
   await checkPage(page, 'data-tables');
   await page.getByRole('link', { name: 'orders' }).click();
   await see(page, '1 to 50 of 123');
-  expect((await cellsOf(page, 0)).slice(1, 10)).toEqual([
-    'odd',
+  expect((await cellsOf(page, 0)).slice(1, 9)).toEqual([
     `${MARKUP}\\u202egpj`,
     '0.1',
     'No',
@@ -69,7 +73,7 @@ test('values of a disabled plugin are shown as they are stored, whole, and expor
     '\\xe9',
     '\\x00',
   ]);
-  expect((await cellsOf(page, 1)).slice(2, 10)).toEqual([
+  expect((await cellsOf(page, 1)).slice(1, 9)).toEqual([
     'empty text',
     'no value',
     'no value',
@@ -92,8 +96,10 @@ test('values of a disabled plugin are shown as they are stored, whole, and expor
     'shop-orders-receipt.bin',
     Buffer.from('\x01\x02'.repeat(10_000)),
   ]);
-  await page.keyboard.press('Escape');
+});
 
+test('a table is exported, and keys are shown like rows', async () => {
+  const page = await signedIn(cms, 'plugins/shop/data/orders');
   for (const [label, format] of [
     ['Export CSV', 'csv'],
     ['Export JSON Lines', 'jsonl'],
@@ -113,9 +119,11 @@ test('values of a disabled plugin are shown as they are stored, whole, and expor
     `{"html":"${MARKUP}\\xff"}`,
     'never',
   ]);
-  await checkPage(page, 'data-kv');
+  expect((await cellsOf(page, 3))[2]).toBe('too large a number');
+  const found = await cms.get(`${DATA}/kv/rows?search=${encodeURIComponent('<B> & "')}`);
+  expect(found.json.keys).toEqual(['long']);
   await button(page, 'Open row 3').click();
-  await see(dialog, 'yEND"}');
+  await see(page.getByRole('dialog'), 'yEND"}');
   await page.goto(`${cms.url}/admin/#/plugins/shop/data/${encodeURIComponent(MARKUP)}`);
   await see(page, `has no table "${MARKUP}"`);
   expect(await page.locator('main img').count()).toBe(0);
@@ -130,7 +138,7 @@ test('rows are paged, sorted and searched, and a superseded request is dropped',
   await page.getByLabel('Go to row').fill('123');
   await page.keyboard.press('Enter');
   await see(page, '123 to 123 of 123');
-  expect((await cellsOf(page, 0))[2]).toBe('Customer 120');
+  expect((await cellsOf(page, 0))[1]).toBe('Customer 120');
 
   const search = async (text) => {
     await page.getByRole('searchbox').fill(text);

@@ -66,6 +66,7 @@ test("under a prefix, the host's cookie is all the sign-in there is", async () =
   await see(page, 'Approved by the admin');
   expect((await fetch(`${url}/cms/api/v1/plugins/notes/all`)).status).toBe(200);
   expect(await button(page, 'Sign out').count()).toBe(0);
+  expect(await link(page, 'Tokens').count()).toBe(0);
 
   // Past the host's JSON parser, whatever the browser takes the file for.
   await page.goto(`${url}/cms/tools/plugins/#/install`);

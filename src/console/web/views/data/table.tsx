@@ -1,5 +1,5 @@
 // One table: its search, a page of its rows, and its export.
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import {
   ROWS_HEADER,
   type DataColumn,
@@ -206,14 +206,18 @@ function Grid({
       />
     ),
   };
-  const columns = page.columns.map((column): Column<number> => ({
+  const frame = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => frame.current?.querySelector('.sideways')?.scrollTo({ top: 0 }), [page]);
+  // An id says least, and would fill a phone's screen.
+  const idLast = page.columns.toSorted((a, b) => Number(a.name === 'id') - Number(b.name === 'id'));
+  const columns = idLast.map((column): Column<number> => ({
     label: column.name,
     sortBy: column.name,
     kind: NUMBERS.includes(column.type) ? 'number' : WORDS.includes(column.type) ? 'word' : 'text',
     cell: (at) => <Value {...cellOf(page, at, column)} brief />,
   }));
   return (
-    <div class="data-grid">
+    <div class="data-grid" ref={frame}>
       <Table
         label={`Rows of ${page.table}`}
         rows={[...page.rows.keys()]}

@@ -123,13 +123,14 @@ function Losses({ name, missed, refusing }: Events['outbox'] & { name: string })
         >
           {missed.map(({ reason, events, first_at: first, last_at: last }) => (
             <p key={reason}>
-              {name} missed {plural(events, 'change')} to content between <Moment at={first} /> and{' '}
-              <Moment at={last} />. {WHY_MISSED[reason]}
+              {name} missed {plural(events, 'change')} to content,{' '}
+              {events === 1 ? 'on' : ['from ', <Moment at={first} />, ' to']} <Moment at={last} />.{' '}
+              {WHY_MISSED[reason]}
             </p>
           ))}
           <p>
-            They cannot be sent again, so what it keeps may be out of date. Saving that content once
-            more tells it of a change. Acknowledging only clears this warning.
+            It will not be told again, so what it keeps may be out of date. Acknowledging only
+            clears this warning.
           </p>
         </Notice>
       )}

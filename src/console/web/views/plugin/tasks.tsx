@@ -113,8 +113,11 @@ function Kinds({ plugin, kinds }: Pick<Tasks, 'kinds'> & { plugin: string }): Co
           >
             <strong>{name}</strong>
             {description && (
-              <p>
-                <span class="quiet">The author says:</span> <q dir="auto">{description}</q>
+              <p class="claim quiet">
+                Its author says:{' '}
+                <q>
+                  <bdi>{description}</bdi>
+                </q>
               </p>
             )}
             <p class="small quiet">
