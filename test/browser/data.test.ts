@@ -37,9 +37,11 @@ end`;
 let cms;
 beforeAll(async () => {
   cms = await startCms({ shop }, { plugin_timeout: 60 });
+  const { state, failed_reason: reason } = (await cms.get('/api/v1/admin/plugins/shop')).json;
+  if (state !== 'running') throw new Error(reason);
   await cms.post('/api/v1/admin/plugins/shop/disable');
   // No plugin can store this now, but older data may hold it.
-  new Sqlite(join(cms.folder, 'modula.db.plugins/shop.db'))
+  new Sqlite(join(cms.folder, 'modula.db.plugins/shop/shop.db'))
     .exec("UPDATE _kv SET number = 9e999 WHERE key = 'vast'")
     .close();
 });

@@ -31,7 +31,7 @@ export async function startLargeSite(db_driver) {
   } else {
     const numbers =
       '(WITH RECURSIVE up(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up WHERE n < 1000000) SELECT n FROM up)';
-    new Sqlite(join(cms.folder, 'modula.db.plugins/stats.db'))
+    new Sqlite(join(cms.folder, 'modula.db.plugins/stats/stats.db'))
       .exec(fill('plugin_stats_visits', "printf('%07d', n)", numbers))
       .close();
   }
