@@ -58,14 +58,16 @@ async function filledSite(pages: number, postgres: string | undefined): Promise<
   return server;
 }
 
-/** The mean time of a request, one after another. */
+/** The quickest of several requests. A wait for a core would be in both sides, and hide any growth. */
 async function time({ url }: Server, word: string, rows: number, times: number): Promise<number> {
-  const start = performance.now();
+  let least = Infinity;
   for (let sent = 0; sent < times; sent++) {
+    const start = performance.now();
     const found = (await (await fetch(`${url}/api/v1/plugins/find/find?q=${word}`)).json()) as [];
+    least = Math.min(least, performance.now() - start);
     if (found.length !== rows) throw new Error(`${word} gave ${JSON.stringify(found)}`);
   }
-  return (performance.now() - start) / times;
+  return least;
 }
 
 export async function* search(): AsyncGenerator<Result> {
@@ -77,8 +79,8 @@ export async function* search(): AsyncGenerator<Result> {
       await filledSite(PAGES * 10, postgres),
     ];
     for (const [what, word, rows, times, target] of [
-      ['a rare word', 'apfel', RARE_PAGES, 30, ['<=', 2]],
-      ['a word on every page', 'common', 10, 1, undefined],
+      ['a rare word', 'apfel', RARE_PAGES, 50, ['<=', 2]],
+      ['a word on every page', 'common', 10, 2, undefined],
     ] as const) {
       const { usual, tenfold } = await alternate(ROUNDS, {
         usual: () => time(small, word, rows, times),
