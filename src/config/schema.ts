@@ -261,6 +261,10 @@ export const SECTIONS = {
       0,
       "The [PostgreSQL connections](deployment.md#connections) of this node, the host's and all plugins' together. 0: what the server allows.",
     ),
+    db_plugin_roles: flag(
+      true,
+      'Gives each confined plugin a [PostgreSQL role of its own](security.md#on-postgresql), if the database user may create roles.',
+    ),
     db_schema: key(
       z.string().refine((name) => name === '' || isSchemaName(name)),
       'up to 24 of a-z, 0-9 and _, with a letter first; not "public", "pg_..." or "plugin_..."',

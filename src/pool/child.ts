@@ -24,8 +24,8 @@ export interface LaneChild {
   readonly process: ChildProcess;
   /** Of Node. Undefined if that never ran. */
   readonly pid: Promise<number | undefined>;
-  /** It has a database to use, but cannot open the host's. */
-  readonly relaysCore?: true;
+  /** Connects to the database for a lane that has no network. */
+  handSocket?(): void;
   kill(): void;
 }
 

@@ -115,7 +115,7 @@ export class LaneProcess {
           refuse: (what) => this.#refuse(what),
         },
       );
-    this.#channel?.send({ type: 'setup', setup: { ...setup, relaysCore: child.relaysCore } });
+    this.#channel?.send({ type: 'setup', setup });
     this.started = Promise.all([this.ping(), this.spawned]).then(([listens]) => {
       this.#startRss = this.#measure();
       return listens;
@@ -255,6 +255,8 @@ export class LaneProcess {
         return this.#owner.tasksAdded?.();
       case 'connection':
         return this.#connections().report(message.event, message.cause);
+      case 'dial':
+        return this.#child.handSocket?.();
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
@@ -265,7 +267,10 @@ export class LaneProcess {
   }
 
   #connections(): ConnectionAccount {
-    const send: SendOrder = (order) => this.#channel?.send({ type: 'connection', order });
+    const send: SendOrder = (order) => {
+      if (order === 'grant') this.#guard.granted();
+      this.#channel?.send({ type: 'connection', order });
+    };
     return (this.#account ??= this.#owner.connections?.(send) ?? unlimited(send));
   }
 

@@ -11,6 +11,7 @@ import {
 } from '../protocol/calls.js';
 import { now } from '../protocol/clock.js';
 import type { LaneSetup } from '../protocol/setup.js';
+import type { LaneLogin } from '../storage/backend.js';
 import { CoreLane } from './core-lane.js';
 import type { IsolationReport } from './isolation/isolation.js';
 import { Lane, type LaneHost, type LaneRole, type LaneStats } from './lane.js';
@@ -31,6 +32,12 @@ const NO_VM: Failure = { kind: 'busy', message: 'no VM was free in time' };
 export interface PoolHost extends LaneHost {
   /** A call found no free VM, and waited this long for one or in vain. */
   waited(ms: number): void;
+}
+
+export interface PoolOptions {
+  /** The plugin declares screens or interfaces. */
+  readonly hasUi?: boolean;
+  readonly login?: LaneLogin | undefined;
 }
 
 /** The VMs of one snapshot of a plugin. */
@@ -60,20 +67,25 @@ export class PluginPool {
     config: Config,
     supervisor: Supervisor,
     owner: PoolHost,
-    hasUi = false,
+    { hasUi = false, login }: PoolOptions = {},
   ) {
-    const setup = (this.#setup = { ...given });
+    const relaysCore = login?.storage !== undefined || supervisor.isolation.hidesHostData(given);
+    const setup = (this.#setup = {
+      ...given,
+      storage: login?.storage ?? given.storage,
+      relaysCore,
+    });
     this.#config = config;
     const moduleTimeoutMs = config.plugin_timeout * 1000;
     const core = (this.#core = new CoreLane(
-      { vms: config.plugin_max_vms, setup, moduleTimeoutMs, host: owner, supervisor },
+      { vms: config.plugin_max_vms, setup: given, moduleTimeoutMs, host: owner, supervisor },
       config.plugin_migration_timeout,
     ));
     const host: PoolHost = (this.#host = {
       ...owner,
       answer: (ask, patience) => core.answer(ask, patience),
     });
-    this.isolation = supervisor.isolation.report(setup);
+    this.isolation = supervisor.isolation.report(setup, login?.leftOpen);
     // Where no plugin is, that has been said once for all.
     if (supervisor.isolation.works && this.isolation.level === 'none')
       host.log({

@@ -60,6 +60,8 @@ export type ToHost =
   | { readonly type: 'extended'; readonly id: number; readonly deadline: number }
   /** The machine's storage failed one of its statements. */
   | { readonly type: 'storage'; readonly fault: Fault }
+  /** A confined lane wants the socket for a connection that it has been granted. */
+  | { readonly type: 'dial' }
   /** A call that has ended may have added tasks. */
   | { readonly type: 'tasks' }
   /** The lane retains so much memory that it should be replaced. */

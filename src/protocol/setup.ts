@@ -39,7 +39,7 @@ export interface LaneSetup {
   /** The manifest has `dynamic_code = true`. */
   readonly dynamicCode?: true;
   /** It cannot open the host's database, so it has the host run its `core` calls. */
-  readonly relaysCore?: true;
+  readonly relaysCore?: boolean;
   /** For staging: `core` reads as empty and its writes do nothing, without the host's database. */
   readonly rehearsal?: true;
   /** Once the plugin has loaded: data calls fail unless this is the data's migration number. */

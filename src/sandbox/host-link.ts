@@ -9,7 +9,11 @@ import { BudgetLine } from './data/budget-line.js';
 
 /** The host, as a lane sees it. */
 export class HostLink {
-  readonly connections = new BudgetLine((note) => this.#channel.send(note));
+  readonly connections = new BudgetLine(
+    (note) => this.#channel.send(note),
+    // Only a lane that is handed its sockets is started with Node's IPC.
+    process.send && (() => this.#channel.send({ type: 'dial' })),
+  );
   readonly #channel: Channel<ToHost, ToLane>;
   readonly #questions = new Map<number, (answer: AnswerOf<Ask>) => void>();
   #lastQuestion = 0;

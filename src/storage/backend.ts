@@ -1,4 +1,5 @@
 // What the host needs of a kind of database. `sqlite/` and `postgres/` each provide all of it.
+import type { Socket } from 'node:net';
 import type { Database, Fault, Sql } from './database.js';
 import type { Place } from './query/names.js';
 import type { Spelling } from './query/spelling.js';
@@ -15,6 +16,8 @@ export interface Backend {
   spelling(schema: string | undefined): Spelling;
   readonly hostSql: HostSql;
   readonly address: Address;
+  /** Whether it is reached through sockets. */
+  readonly isServer: boolean;
   /** The package that a lane loads to reach it. */
   readonly lanePackage: string;
 }
@@ -56,6 +59,8 @@ export interface SiteStorage {
   open(): Promise<Database>;
   /** Whether a server has made the host's tables. Omitted where a query on a missing one must fail. */
   isSetUp?(db: Database): Promise<boolean>;
+  /** Omitted where the database has no users. */
+  laneLogins?(db: Database): LaneLogins;
   pluginSpaces(db: Database): PluginSpaces;
   pluginCopies(db: Database): PluginCopies;
   watch(db: Database): StorageWatch;
@@ -68,9 +73,27 @@ export interface SiteStorage {
 /** How a confined lane, which has no files and no network of its own, reaches its plugin's data. */
 export interface LaneAccess {
   /** Why it could not, if so. */
-  obstacle(plugin: string): string | undefined;
+  obstacle?(plugin: string): string | undefined;
   /** Makes the folder that it must be shown. Omitted where it needs none. */
   folder?(plugin: string): string;
+  /** Makes a socket for it. Omitted where it needs none. */
+  readonly dial?: () => Promise<Socket>;
+}
+
+/** How a plugin's lanes sign in to a database that has users. */
+export interface LaneLogin {
+  /** With a user of the plugin's own, who cannot reach the host's tables. Omitted: as the host does. */
+  readonly storage?: LaneTarget;
+  /** What else it can reach there, and why. */
+  readonly leftOpen: readonly string[];
+}
+
+/** `target` is the host's own way in. */
+export interface LaneLogins {
+  /** For a load. Only with `create` does a plugin that has no user of its own get one. */
+  provide(plugin: string, target: LaneTarget, create: boolean): Promise<LaneLogin>;
+  /** The way in for whoever works on the plugin's data as it stands. */
+  existing(plugin: string, target: LaneTarget): Promise<LaneTarget>;
 }
 
 export interface BackupLog {

@@ -44,4 +44,12 @@ export interface ConnectionLine {
   report: ConnectionAccount['report'];
   /** Replaces any earlier listener. */
   listen(listener: SendOrder): void;
+  /** In a lane that has no network. A HandedSocket answers it. */
+  readonly askForSocket?: (() => void) | undefined;
+}
+
+/** What comes with a socket from the host, or in its place. */
+export interface HandedSocket {
+  readonly problem?: string | undefined;
+  readonly code?: string | undefined;
 }

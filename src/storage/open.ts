@@ -1,6 +1,6 @@
 import type { LaneAccess, SiteStorage } from './backend.js';
 import type { Database } from './database.js';
-import { POSTGRES_LANES, postgresStorage } from './postgres/storage.js';
+import { postgresLanes, postgresStorage } from './postgres/storage.js';
 import { laneAccess } from './sqlite/own-folders.js';
 import { sqliteStorage } from './sqlite/storage.js';
 import type { LaneTarget, StorageTarget } from './target.js';
@@ -11,7 +11,7 @@ export function storageAt(target: StorageTarget): SiteStorage {
 }
 
 export function laneAccessAt(target: LaneTarget): LaneAccess {
-  return target.dialect === 'sqlite' ? laneAccess(target) : POSTGRES_LANES;
+  return target.dialect === 'sqlite' ? laneAccess(target) : postgresLanes(target);
 }
 
 /** Connects to the host's database. */

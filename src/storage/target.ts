@@ -21,6 +21,7 @@ export interface StorageKeys {
   readonly db_direct_url: string;
   readonly db_pool_mode: PoolMode;
   readonly db_max_connections: number;
+  readonly db_plugin_roles: boolean;
   readonly db_schema: string;
   readonly plugin_db_max_open_conns: number;
   readonly plugin_db_max_idle_conns: number;

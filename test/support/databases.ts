@@ -29,7 +29,14 @@ export async function createDatabase() {
   return {
     url: pooler ? atPort(url, pooler) : url.href,
     directUrl: url.href,
-    drop: () =>
-      queryPostgres(POSTGRES_URL, `DROP DATABASE ${name} WITH (FORCE)`).then(() => undefined),
+    drop: () => dropDatabase(POSTGRES_URL, name),
   };
+}
+
+/** With the roles of its plugins, which belong to the whole server. */
+export async function dropDatabase(url, name) {
+  await queryPostgres(url, `DROP DATABASE ${name} WITH (FORCE)`);
+  const roles = "SELECT rolname FROM pg_roles WHERE shobj_description(oid, 'pg_authid') LIKE $1";
+  for (const { rolname } of await queryPostgres(url, roles, [`% in the database ${name}`]))
+    await queryPostgres(url, `DROP ROLE "${rolname}"`);
 }

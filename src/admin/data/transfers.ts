@@ -3,6 +3,7 @@ import type { Runtime } from '../../lifecycle/runtime.js';
 import { runTransfer } from '../../pool/transfer-lane.js';
 import type { TransferResults, TransferTask } from '../../protocol/transfer.js';
 import { storageTarget } from '../../storage/backends.js';
+import { storageAt } from '../../storage/open.js';
 import { listPluginData } from '../../storage/plugin-data.js';
 import { isPluginName } from '../../storage/query/names.js';
 import { AdminError } from '../admin-error.js';
@@ -75,16 +76,18 @@ export class Transfers {
     signal: AbortSignal,
     spool: Spool | undefined,
   ): Promise<TransferResults[Task['kind']]> {
-    const { storage, limits } = configuredSetup(this.runtime.config);
+    const { config, db } = this.runtime;
+    const { storage, limits } = configuredSetup(config);
+    const logins = storageAt(storageTarget(config)).laneLogins?.(db);
     const outcome = await runTransfer(task, {
       plugin,
-      storage,
+      storage: (await logins?.existing(plugin, storage)) ?? storage,
       maxMb: limits.dbMb,
       timeoutMs: TIMEOUT_MINUTES[task.kind] * MINUTE_MS,
       advice: task.kind === 'rows' ? TOO_MANY_ROWS : undefined,
       signal,
       spoolFd: spool?.fd,
-      connections: this.runtime.db.connections,
+      connections: db.connections,
     });
     if (outcome.ok) return outcome.result;
     const { kind, message, where } = outcome.problem;

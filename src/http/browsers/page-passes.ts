@@ -1,5 +1,6 @@
-import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Sql } from '../../storage/database.js';
+import { storedKey } from '../../storage/stored-key.js';
 
 /**
  * Tells a plugin's own page from others. Its sandbox makes it send `Origin: null` and no referrer,
@@ -15,7 +16,7 @@ export class PagePasses {
   }
 
   async issue(plugin: string, clientIp: string): Promise<string> {
-    this.#key ??= this.#storedKey().catch((error: unknown) => {
+    this.#key ??= storedKey(this.#db, 'page').catch((error: unknown) => {
       this.#key = undefined;
       throw error;
     });
@@ -27,18 +28,5 @@ export class PagePasses {
   async admits(plugin: string, clientIp: string, pass: string): Promise<boolean> {
     const [given, due] = [Buffer.from(pass), Buffer.from(await this.issue(plugin, clientIp))];
     return given.length === due.length && timingSafeEqual(given, due);
-  }
-
-  /** Stored, so that a pass holds on every node and after a restart. */
-  async #storedKey(): Promise<string> {
-    const fresh = randomBytes(32).toString('hex');
-    await this.#db.execute(
-      "INSERT INTO modula_keys (name, value) VALUES ('page', ?) ON CONFLICT (name) DO NOTHING",
-      [fresh],
-    );
-    const [row] = await this.#db.query<{ value: string }>(
-      "SELECT value FROM modula_keys WHERE name = 'page'",
-    );
-    return row?.value ?? fresh;
   }
 }

@@ -25,6 +25,8 @@ export class TaskWorker {
   #timer: NodeJS.Timeout | undefined;
   /** Spares health a look at the data of every plugin that has nothing to do with tasks. */
   #noneUntil = 0;
+  /** Anyone may ask for health, and a look can take a connection of its own. */
+  #looking: Promise<TaskGroup[]> | undefined;
 
   constructor(plugin: string, options: WorkerOptions) {
     this.#plugin = plugin;
@@ -54,7 +56,9 @@ export class TaskWorker {
   /** `defines` is whether the running version has any task, approved or not. */
   async groups(defines: boolean): Promise<TaskGroup[]> {
     if (performance.now() < this.#noneUntil) return [];
-    const groups = await this.#options.store.groups(this.owner);
+    const groups = await (this.#looking ??= this.#options.store
+      .groups(this.owner)
+      .finally(() => (this.#looking = undefined)));
     if (groups.length === 0 && !defines) this.#noneUntil = performance.now() + NONE_MS;
     return groups;
   }

@@ -9,8 +9,11 @@ import type { Supervisor } from '../../pool/supervisor.js';
 import type { Failure, LoadOptions } from '../../protocol/calls.js';
 import { NO_REGISTRATIONS, type DomainSpec } from '../../protocol/registrations.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import type { LaneLogins } from '../../storage/backend.js';
+import { storageTarget } from '../../storage/backends.js';
 import type { DataHistory } from '../../storage/data-history.js';
 import { DatabaseUnavailableError, type Database } from '../../storage/database.js';
+import { storageAt } from '../../storage/open.js';
 import type { Decisions } from '../approvals/decisions.js';
 import {
   approvalKey,
@@ -30,7 +33,7 @@ import { resolveSettings } from '../settings/settings.js';
 
 export interface StarterOptions {
   readonly config: Config;
-  readonly db: Pick<Database, 'connections'>;
+  readonly db: Database;
   readonly supervisor: Supervisor;
   readonly outbound: Outbound;
   readonly events: SystemEvents;
@@ -60,12 +63,14 @@ export class VersionStarter {
   readonly #options: StarterOptions;
   readonly #peers: Peers;
   readonly #stagger: Stagger;
+  readonly #logins: LaneLogins | undefined;
   /** Those of earlier versions stay, since a version that drains may still log one. */
   readonly #secrets = new WeakMap<Plugin, Set<string>>();
 
   constructor(options: StarterOptions, peers: Peers) {
     const { machine, maxProcesses } = options.supervisor;
     this.#stagger = laneStagger(machine.cores, maxProcesses);
+    this.#logins = storageAt(storageTarget(options.config)).laneLogins?.(options.db);
     this.#peers = peers;
     this.#options = options;
   }
@@ -105,7 +110,9 @@ export class VersionStarter {
       (granted ?? plugin.decisionsFor(pool)).allows(key, { kind, item, terms: '' }),
     );
     const hasUi = manifest.screens.length + manifest.interfaces.length > 0;
-    const pool: PluginPool = new PluginPool(setup, config, supervisor, host, hasUi);
+    const confined = supervisor.isolation.hidesHostData(setup);
+    const login = await this.#logins?.provide(plugin.name, setup.storage, confined);
+    const pool: PluginPool = new PluginPool(setup, config, supervisor, host, { hasUi, login });
     // Data that cannot be read fails the lane that opens it, in words for the plugin's log.
     const data = await this.#options.history.state(plugin.name).catch(() => undefined);
     const outcome = await this.#stagger.run(() =>

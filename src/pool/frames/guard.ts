@@ -32,6 +32,7 @@ export class FrameGuard {
   readonly #asking = new Set<number>();
   #pings = 0;
   #notices = 0;
+  #sockets = 0;
   /** Until when the lane's allowance for log lines is spent. */
   #loggedUntil = 0;
 
@@ -47,6 +48,11 @@ export class FrameGuard {
 
   pinged(): void {
     this.#pings++;
+  }
+
+  /** A connection may take two sockets, one tried with TLS and one without. */
+  granted(): void {
+    this.#sockets += 2;
   }
 
   answered(call: number): void {
@@ -82,6 +88,8 @@ export class FrameGuard {
       case 'connection':
         // The budget counts what each lane holds, and believes no more than that.
         return undefined;
+      case 'dial':
+        return --this.#sockets < 0 ? 'a wish for a socket that it has not been granted' : undefined;
       case 'storage':
       case 'tasks':
       case 'recycle':

@@ -167,6 +167,7 @@ export const MESSAGES: {
   extended: message('extended', { id: count, deadline: z.number() }),
   storage: message('storage', { fault: z.enum(FAULTS) }),
   tasks: message('tasks', {}),
+  dial: message('dial', {}),
   connection: message('connection', {
     event: z.enum(CONNECTION_EVENTS),
     cause: z.string().optional(),

@@ -7,6 +7,7 @@ import { backendOf } from '../../storage/backends.js';
 import type { Dialect } from '../../storage/database.js';
 import { LANE_ENTRY, type LaneChild, type Program } from '../child.js';
 import { seccompFilter } from './seccomp.js';
+import { guardChannel, handOver } from './socket-handover.js';
 import { nodeFiles, PACKAGE_INSIDE, packageFiles, type Mount } from './visible-files.js';
 
 const FILTER_FD = CHANNEL_FD + 1;
@@ -32,8 +33,8 @@ export interface Room {
   readonly dialect: Dialect;
   /** The one folder that it can write to. */
   readonly folder?: string | undefined;
-  /** Whether it gets a second channel, on which the host can hand it sockets. */
-  readonly sockets?: boolean;
+  /** The one place that it can have sockets to. */
+  readonly dial?: (() => Promise<Socket>) | undefined;
 }
 
 /** Starts programs in namespaces of their own. The constructor throws why this machine cannot. */
@@ -52,7 +53,7 @@ export class Bubblewrap {
     this.#node = nodeFiles();
   }
 
-  start({ flags, entry, args }: Program, { dialect, folder, sockets }: Room): LaneChild {
+  start({ flags, entry, args }: Program, { dialect, folder, dial }: Room): LaneChild {
     const mounts: Mount[] = [
       ...this.#node.mounts,
       ...this.#packagesFor(dialect),
@@ -67,7 +68,7 @@ export class Bubblewrap {
     ];
     const node = [process.execPath, ...flags, `${SANDBOX_INSIDE}/${basename(entry)}`, ...args];
     const stdio: StdioOptions = ['ignore', 'ignore', 'pipe', 'pipe', 'pipe', 'pipe'];
-    if (sockets) stdio.push('ipc');
+    if (dial) stdio.push('ipc');
     const child = spawn('/bin/sh', ['-c', IGNORING_SIGNALS, this.#command, ...options, ...node], {
       // SQLite sorts large results in temporary files.
       env: { TZ: 'UTC', LD_LIBRARY_PATH: this.#node.libraryPath, SQLITE_TMPDIR: folder },
@@ -94,7 +95,18 @@ export class Bubblewrap {
       if (killed) kill();
       return found;
     });
-    return { process: child, pid: known, kill };
+    try {
+      if (dial) guardChannel(child, kill);
+    } catch (error) {
+      kill();
+      throw error;
+    }
+    return {
+      process: child,
+      pid: known,
+      kill,
+      handSocket: dial && (() => void handOver(child, dial)),
+    };
   }
 
   #packagesFor(dialect: Dialect): Mount[] {

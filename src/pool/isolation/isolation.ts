@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import type { Config } from '../../config/schema.js';
 import { printable } from '../../protocol/printable.js';
 import type { LaneSetup } from '../../protocol/setup.js';
+import { backendOf } from '../../storage/backends.js';
 import type { Dialect } from '../../storage/database.js';
 import { laneAccessAt } from '../../storage/open.js';
 import { NO_STORAGE } from '../../storage/target.js';
 import { laneProgram, startPlainly, TRIAL_ENTRY, type LaneChild, type Program } from '../child.js';
-import { Bubblewrap, type Room } from './bubblewrap.js';
+import { Bubblewrap } from './bubblewrap.js';
 
 const TRIAL_MS = 20_000;
 
@@ -48,9 +49,16 @@ export class Isolation {
     return (this.#tried ??= this.#try());
   }
 
-  report(subject: Subject): IsolationReport {
+  /** Whether its lanes cannot open the host's database. */
+  hidesHostData(subject: Subject): boolean {
+    return this.#folder === undefined && this.#whyUnconfined(subject) === undefined;
+  }
+
+  /** `leftOpen` is what its way to the database gives it. */
+  report(subject: Subject, leftOpen: readonly string[] = []): IsolationReport {
     const obstacle = this.#whyUnconfined(subject);
-    if (obstacle === undefined) return { level: 'full', leftOpen: [] };
+    if (obstacle === undefined)
+      return { level: leftOpen.length > 0 ? 'partial' : 'full', leftOpen };
     return { level: 'none', leftOpen: [`all that the server can reach, because ${obstacle}`] };
   }
 
@@ -58,7 +66,7 @@ export class Isolation {
     if (!this.#bubblewrap) return this.#unavailable;
     return this.#folder || storage === NO_STORAGE
       ? undefined
-      : laneAccessAt(storage).obstacle(plugin);
+      : laneAccessAt(storage).obstacle?.(plugin);
   }
 
   /** Throws if it must be confined and cannot be. */
@@ -79,8 +87,11 @@ export class Isolation {
     if (this.#folder || storage === NO_STORAGE)
       return bubblewrap.start(program, { dialect, folder: this.#folder });
     const access = laneAccessAt(storage);
-    const room: Room = { dialect, folder: access.folder?.(plugin) };
-    return { ...bubblewrap.start(program, room), relaysCore: true };
+    return bubblewrap.start(program, {
+      dialect,
+      folder: access.folder?.(plugin),
+      dial: access.dial,
+    });
   }
 
   async #try(): Promise<string | undefined> {
@@ -100,7 +111,9 @@ export class Isolation {
 
 /** Namespaces may be forbidden, and a Node may need files that it was not given. Only a run tells. */
 async function trial(bubblewrap: Bubblewrap, dialect: Dialect): Promise<void> {
-  const child = bubblewrap.start({ flags: [], entry: TRIAL_ENTRY, args: [dialect] }, { dialect });
+  const dial = (): Promise<never> => Promise.reject(new Error('a trial has no database'));
+  const room = { dialect, dial: backendOf(dialect).isServer ? dial : undefined };
+  const child = bubblewrap.start({ flags: [], entry: TRIAL_ENTRY, args: [dialect] }, room);
   let stderr = '';
   child.process.stderr?.on('data', (chunk: Buffer) => (stderr += chunk.toString()));
   const timer = setTimeout(child.kill, TRIAL_MS);

@@ -10,7 +10,10 @@ import type {
 export class BudgetLine implements ConnectionLine {
   #listener: SendOrder | undefined;
 
-  constructor(private readonly send: (note: ConnectionNote) => void) {}
+  constructor(
+    private readonly send: (note: ConnectionNote) => void,
+    readonly askForSocket?: () => void,
+  ) {}
 
   report(event: ConnectionEvent, cause?: string): void {
     this.send({ type: 'connection', event, cause });

@@ -21,5 +21,6 @@ export const POSTGRES: Backend = {
     target: postgresTarget,
     laneTarget: (keys, env) => laneTargetOf(postgresTarget(keys), env),
   },
+  isServer: true,
   lanePackage: 'pg',
 };

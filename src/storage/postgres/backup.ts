@@ -69,7 +69,7 @@ async function dumpParts(
 async function pluginSchemas(target: PostgresTarget): Promise<string[]> {
   const site = new SiteNames(target.schema);
   const db = await openPostgres(directSite(target));
-  const names = await new PluginSchemas(db, site).names().finally(() => db.close());
+  const names = await new PluginSchemas(db, target).names().finally(() => db.close());
   return names.sort().map((plugin) => site.pluginSchema(plugin));
 }
 

@@ -47,6 +47,11 @@ export class SiteNames {
     return this.schema ? `${this.schema}#${plugin}#` : `modula_copy_${plugin}#`;
   }
 
+  /** The schema of a copy that is being made, or that a crash cut short. */
+  unfinishedCopy(plugin: string): string {
+    return `${this.copyPrefix(plugin)}new`;
+  }
+
   /** A plugin's table, ready for SQL. */
   readonly placed = (plugin: string, table: string): string =>
     `${quote(this.pluginSchema(plugin))}.${quote(table)}`;

@@ -1,15 +1,10 @@
 import type { CopyWork, PluginCopies } from '../backend.js';
-import type { ConnectionAccount } from '../connections.js';
 import type { Database, Sql } from '../database.js';
 import type { Place } from '../query/names.js';
-import { inLongTransaction } from './host/database.js';
 import { quote, SiteNames } from './names.js';
+import { PluginRole } from './roles/plugin-role.js';
 import { postgresSpelling } from './spelling.js';
 import type { PostgresSite } from './target.js';
-
-/** If this process dies, the server then stops and frees the plugin's turn. Some servers cannot. */
-const WATCH_CLIENT = `DO $$ BEGIN SET LOCAL client_connection_check_interval = 100;
-  EXCEPTION WHEN OTHERS THEN NULL; END $$`;
 
 function within(site: PostgresSite, schema: string, plugin: string): Place {
   const spelling = postgresSpelling(site.schema);
@@ -19,7 +14,7 @@ function within(site: PostgresSite, schema: string, plugin: string): Place {
     spelling: {
       ...spelling,
       names: { quote, placed },
-      tables: { ...spelling.tables, makeRoom: () => [`CREATE SCHEMA ${quote(schema)}`] },
+      tables: { ...spelling.tables, makeRoom: () => [] },
     },
   };
 }
@@ -41,7 +36,7 @@ export class CopySchemas implements PluginCopies {
       'SELECT nspname FROM pg_namespace WHERE starts_with(nspname, ?)',
       [prefix],
     );
-    return rows.map(({ nspname }) => Number(nspname.slice(prefix.length)));
+    return rows.map(({ nspname }) => Number(nspname.slice(prefix.length))).filter(Number.isInteger);
   }
 
   inTurn<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
@@ -51,7 +46,27 @@ export class CopySchemas implements PluginCopies {
     });
   }
 
-  write(plugin: string, work: CopyWork<number>): Promise<void> {
+  /** Only the host may make and rename schemas. A copy counts once it has its number. */
+  async write(plugin: string, work: CopyWork<number>): Promise<void> {
+    const unfinished = this.#names.unfinishedCopy(plugin);
+    const owner = await new PluginRole(this.db, this.site, plugin).owner();
+    const dropUnfinished = `DROP SCHEMA IF EXISTS ${quote(unfinished)} CASCADE`;
+    await this.db.execute(dropUnfinished);
+    await this.db.execute(
+      `CREATE SCHEMA ${quote(unfinished)}${owner ? ` AUTHORIZATION ${quote(owner.user)}` : ''}`,
+    );
+    const number = await this.#fill(plugin, unfinished, work).catch(async (error: unknown) => {
+      await this.db.execute(dropUnfinished).catch(() => undefined);
+      throw error;
+    });
+    const schema = quote(this.#schema(plugin, number));
+    await this.db.transaction(async (tx) => {
+      await tx.execute(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+      await tx.execute(`ALTER SCHEMA ${quote(unfinished)} RENAME TO ${schema}`);
+    });
+  }
+
+  #fill(plugin: string, unfinished: string, work: CopyWork<number>): Promise<number> {
     return this.inTurn(plugin, async (tx) => {
       // A lone write takes no turn, and would leave the tables copied as of different moments.
       const tables = await tx.query<{ name: string }>(
@@ -60,12 +75,7 @@ export class CopySchemas implements PluginCopies {
       );
       if (tables.length > 0)
         await tx.execute(`LOCK TABLE ${tables.map(({ name }) => name).join()} IN SHARE MODE`);
-      const unfinished = this.#schema(plugin, 'new');
-      const schema = quote(
-        this.#schema(plugin, await work(tx, within(this.site, unfinished, plugin))),
-      );
-      await tx.execute(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
-      await tx.execute(`ALTER SCHEMA ${quote(unfinished)} RENAME TO ${schema}`);
+      return work(tx, within(this.site, unfinished, plugin));
     });
   }
 
@@ -86,24 +96,13 @@ export class CopySchemas implements PluginCopies {
       await this.db.execute(`DROP SCHEMA IF EXISTS ${quote(this.#schema(plugin, number))} CASCADE`);
   }
 
-  #schema(plugin: string, number: number | 'new'): string {
+  #schema(plugin: string, number: number): string {
     return this.#names.copyPrefix(plugin) + number;
   }
 
-  /**
-   * On a connection of its own, since the host's give up on a statement that takes a minute. It
-   * counts as one of the plugin's.
-   */
+  /** Not on the host's own connections, which give up on a statement that takes a minute. */
   async #unhurried<T>(plugin: string, work: (tx: Sql) => Promise<T>): Promise<T> {
-    let account: ConnectionAccount | undefined;
-    await new Promise<void>((resolve) => {
-      account = this.db.connections?.account(plugin, (order) => order === 'grant' && resolve());
-      if (account) account.report('want');
-      else resolve();
-    });
-    return inLongTransaction(this.site, async (tx) => {
-      await tx.execute(WATCH_CLIENT);
-      return work(tx);
-    }).finally(() => account?.close());
+    const role = new PluginRole(this.db, this.site, plugin);
+    return role.transaction(await role.owner(), work);
   }
 }

@@ -1,14 +1,23 @@
 import type { PluginSpaces } from '../backend.js';
 import type { Database, Sql } from '../database.js';
 import { isSetUp } from '../query/format.js';
-import { quote, type SiteNames } from './names.js';
+import { quote, SiteNames } from './names.js';
+import { PluginRole } from './roles/plugin-role.js';
 import { postgresSpelling } from './spelling.js';
+import type { PostgresSite } from './target.js';
+
+/** As long as the host waits for any of its statements. */
+const TIMEOUT = "SET LOCAL statement_timeout = '60s'";
 
 export class PluginSchemas implements PluginSpaces {
+  private readonly site: SiteNames;
+
   constructor(
     private readonly db: Database,
-    private readonly site: SiteNames,
-  ) {}
+    private readonly server: PostgresSite,
+  ) {
+    this.site = new SiteNames(server.schema);
+  }
 
   async names(): Promise<string[]> {
     const prefix = this.site.pluginSchema('');
@@ -19,12 +28,14 @@ export class PluginSchemas implements PluginSpaces {
     return rows.map(({ schemaname }) => schemaname.slice(prefix.length));
   }
 
-  read<T>(_plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return work(this.db);
+  async read<T>(plugin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
+    const asOwner = await this.#asOwner(plugin);
+    return asOwner ? asOwner(work) : work(this.db);
   }
 
-  alter<T>(plugin: string, work: (tx: Sql) => Promise<T>): Promise<T> {
-    return this.db.transaction(async (tx) => {
+  async alter<T>(plugin: string, work: (tx: Sql) => Promise<T>): Promise<T> {
+    const transaction = (await this.#asOwner(plugin)) ?? this.db.transaction.bind(this.db);
+    return transaction(async (tx) => {
       await tx.query(this.site.transactionLock(plugin));
       return work(tx);
     });
@@ -34,11 +45,24 @@ export class PluginSchemas implements PluginSpaces {
     await tx.execute(`DROP TABLE IF EXISTS ${this.site.placed(plugin, table)} CASCADE`);
   }
 
+  /** Dropping runs no code of the owner's. */
   drop(plugin: string): Promise<void> {
-    return this.alter(plugin, async (tx) => {
+    return this.db.transaction(async (tx) => {
+      await tx.query(this.site.transactionLock(plugin));
       // A schema that only shares the name is not ours to drop.
-      if (!(await isSetUp(tx, { spelling: postgresSpelling(this.site.schema), plugin }))) return;
-      await tx.execute(`DROP SCHEMA ${quote(this.site.pluginSchema(plugin))} CASCADE`);
+      if (await isSetUp(tx, { spelling: postgresSpelling(this.site.schema), plugin }))
+        await tx.execute(`DROP SCHEMA ${quote(this.site.pluginSchema(plugin))} CASCADE`);
+      await tx.execute(`DROP SCHEMA IF EXISTS ${quote(this.site.unfinishedCopy(plugin))} CASCADE`);
+      await new PluginRole(this.db, this.server, plugin).drop(tx);
     });
+  }
+
+  /** Transactions as the plugin's role, if that owns the data. */
+  async #asOwner(plugin: string): Promise<Database['transaction'] | undefined> {
+    const role = new PluginRole(this.db, this.server, plugin);
+    const owner = await role.owner();
+    return (
+      owner && ((work) => role.transaction(owner, (tx) => tx.execute(TIMEOUT).then(() => work(tx))))
+    );
   }
 }

@@ -1,4 +1,5 @@
 import type { Server } from './connecting/server.js';
+import type { Login } from './roles/login.js';
 
 export const POOL_MODES = ['auto', 'transaction', 'session'] as const;
 export type PoolMode = (typeof POOL_MODES)[number];
@@ -13,6 +14,10 @@ export interface PostgresSite {
   readonly poolMode?: PoolMode;
   /** Omitted: what the server allows. */
   readonly maxConnections?: number;
+  /** Whether plugins may have roles of their own. */
+  readonly pluginRoles?: boolean;
+  /** In place of the URL's user. */
+  readonly login?: Login | undefined;
   /** The `db_schema`, if there is one. */
   readonly schema?: string;
 }

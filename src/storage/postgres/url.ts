@@ -25,6 +25,7 @@ export function postgresTarget(keys: StorageKeys): PostgresTarget {
     directUrl: keys.db_direct_url || undefined,
     poolMode: keys.db_pool_mode,
     maxConnections: keys.db_max_connections || undefined,
+    pluginRoles: keys.db_plugin_roles,
     schema: keys.db_schema || undefined,
     pool: {
       maxOpen: keys.plugin_db_max_open_conns,

@@ -1,7 +1,8 @@
 import type { StorageFaults, StorageWatch } from '../backend.js';
 import { StorageFaultError, type Database, type Fault } from '../database.js';
-import type { SiteNames } from './names.js';
+import { SiteNames } from './names.js';
 import { PluginSchemas } from './plugin-schemas.js';
+import type { PostgresSite } from './target.js';
 
 /** A client cannot look at the server's disk, so a fault stands for this long after a statement met it. */
 const STANDS_MS = 10_000;
@@ -19,10 +20,10 @@ export class ServerWatch implements StorageWatch {
   readonly #met = new Map<string | undefined, { fault: Fault; at: number }>();
   #wasReadOnly = false;
 
-  constructor(db: Database, site: SiteNames) {
+  constructor(db: Database, site: PostgresSite) {
     this.#db = db;
     this.#schemas = new PluginSchemas(db, site);
-    this.#trialWrite = `DELETE FROM ${site.own('modula_format')} WHERE false`;
+    this.#trialWrite = `DELETE FROM ${new SiteNames(site.schema).own('modula_format')} WHERE false`;
   }
 
   noticed(fault: Fault, plugin?: string): void {

@@ -27,5 +27,6 @@ export const SQLITE: Backend = {
     isMissingTable: ({ message }) => message.includes('no such table'),
   },
   address: { problem, absolute: (url, folder) => resolve(folder, url), target, laneTarget: target },
+  isServer: false,
   lanePackage: 'better-sqlite3',
 };

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { Connector, type ConnectorOptions } from '../connecting/connector.js';
 import { dial } from '../connecting/dial.js';
 import { resolveServer } from '../connecting/resolve.js';
+import { signedInAs } from '../roles/login.js';
 import type { PostgresSite } from '../target.js';
 
 const INT8 = 20;
@@ -18,7 +19,8 @@ export async function hostConnector(
   let failed = false;
   return async () => {
     if (!known || failed) {
-      const server = resolveServer(site, process.env);
+      const hosts = resolveServer(site, process.env);
+      const server = site.login ? signedInAs(hosts, site.login) : hosts;
       const reading = JSON.stringify(server);
       const options = { driver, tls: () => tls, dial, server, config: { ...config, types } };
       if (reading !== known?.reading) known = { connector: new Connector(options), reading };

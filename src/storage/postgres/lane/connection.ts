@@ -1,12 +1,13 @@
 import type * as NodeTls from 'node:tls';
 import type pg from 'pg';
+import type { ConnectionLine } from '../../connections.js';
 import type { Cell, Statement } from '../../lane/driver.js';
 import { faultOf, isStatementError, numberPlaceholders } from '../client.js';
 import { Connector } from '../connecting/connector.js';
 import { Session, type Settings } from '../connecting/session.js';
 import { schemaSettings } from '../site-schema.js';
 import type { PostgresLaneTarget } from '../target.js';
-import { openSocket } from './socket.js';
+import { socketsFrom } from './socket.js';
 
 const MAX_PREPARED = 100;
 const MAX_PREPARED_SQL_LENGTH = 4096;
@@ -47,13 +48,14 @@ function load(): typeof pg {
 export function connectorOf(
   { server, schema, poolMode }: PostgresLaneTarget,
   plugin: string,
+  host?: ConnectionLine,
 ): () => Promise<PostgresConnection> {
   if ('problem' in server) return () => Promise.reject(new Error(server.problem));
   const connector = new Connector({
     driver: load(),
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
     tls: () => require('node:tls') as typeof NodeTls,
-    dial: openSocket,
+    dial: socketsFrom(host),
     server,
     config: {
       application_name: `modula plugin ${plugin}`,

@@ -62,7 +62,7 @@ class PostgresDriver implements Driver {
 
   lease(remainingMs: number): Lease {
     const { target, plugin } = this;
-    this.#pool ??= new LanePool(target.pool, connectorOf(target, plugin), this.#host);
+    this.#pool ??= new LanePool(target.pool, connectorOf(target, plugin, this.#host), this.#host);
     return new Lease(this.#pool, remainingMs);
   }
 
