@@ -99,7 +99,7 @@ describeConfined('confined lanes', () => {
       await cms.post('/api/v1/plugins/notes/links');
       expect((await admin(cms, 'rollback', { restore_data: true })).status).toBe(200);
       expect((await cms.route('notes/state')).json).toMatchObject({ version: '1.0.0', links: 2 });
-      expect((await look(cms, 'data/links')).rows).toHaveLength(2);
+      expect((await look(cms, 'data/links/rows')).rows).toHaveLength(2);
 
       // A backup needs none of the roles, and its site makes its own.
       const backup = join(tempFolder(), 'backup');
