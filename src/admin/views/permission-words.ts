@@ -121,9 +121,9 @@ function hookWords(handlers: readonly HookSpec[]): Words {
   const guards = phase === 'before' || action === 'read';
   const closed = handlers.some((hook) => hook.failClosed);
   if (closed) {
-    const what = action === 'read' ? 'read' : 'write';
-    const when = guards ? 'it breaks' : 'it falls so far behind that its outbox is full';
-    sentences.push(`Fails closed: if ${when}, every such ${what} is refused.`);
+    const what = action === 'read' ? 'request' : 'change';
+    const when = guards ? 'it breaks' : 'it falls too far behind';
+    sentences.push(`If ${when}, every such ${what} is refused until it recovers.`);
   }
   return { description: sentences.join(' '), sensitive: guards || closed };
 }

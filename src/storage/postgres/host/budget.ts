@@ -136,7 +136,7 @@ export class LaneBudget implements ConnectionBudget {
   #settle(): void {
     const limit = Math.min(this.#shares.lanes, this.#ceiling);
     // A plugin that sits in transactions leaves the others a quarter.
-    const most = limit > 2 ? limit - Math.ceil(limit / 4) : limit;
+    const most = limit > 2 ? Math.floor(limit * 0.75) : limit;
     const mayGrow = ({ plugin }: Lane): boolean => (this.#byPlugin.get(plugin) ?? 0) < most;
     while (!this.#pause && this.#held < limit) {
       const [next] = [...this.#waiting].filter(mayGrow).sort((a, b) => a.held - b.held);
