@@ -3,6 +3,7 @@ import { cpus, totalmem } from 'node:os';
 import type { Result } from './compare.js';
 import { compareLua } from './lua.js';
 import { hooks } from './measures/hooks.js';
+import { isolation } from './measures/isolation.js';
 import { idle, many, neighbour, spread } from './measures/lanes.js';
 import { outbox } from './measures/outbox.js';
 import { routes } from './measures/routes.js';
@@ -33,6 +34,7 @@ const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
     many,
     scale,
     search,
+    isolation,
     lua,
     soak,
   }),

@@ -18,11 +18,20 @@ export function cpuMs(pid: number): number {
   return parseFloat(readFileSync(`/proc/${pid}/schedstat`, 'utf8')) / 1e6;
 }
 
+function childrenOf(pid: number): number[] {
+  try {
+    return readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')
+      .split(' ')
+      .filter(Boolean)
+      .map(Number);
+  } catch {
+    return [];
+  }
+}
+
+/** A confined lane is the child of a bubblewrap. */
 export function lanesOf(host: number): number[] {
-  const children = readFileSync(`/proc/${host}/task/${host}/children`, 'utf8')
-    .split(' ')
-    .filter(Boolean)
-    .map(Number);
+  const children = childrenOf(host).map((pid) => childrenOf(pid)[0] ?? pid);
   return children.filter((pid) => {
     try {
       return readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('sandbox');

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { PluginConfig } from '../../src/index.js';
 import { alternate, result, type Result } from '../compare.js';
 import { load } from '../load.js';
 import { cpuMs, lanesOf, privateMib } from '../proc.js';
@@ -83,17 +84,22 @@ export async function* spread(): AsyncGenerator<Result> {
   );
 }
 
-export async function* idle(): AsyncGenerator<Result> {
+/** Gives what times a request that has to start its lane. */
+export async function coldStart(keys?: PluginConfig): Promise<() => Promise<number>> {
   // A second plugin keeps a lane up, as on any server in use, so only the lane's own start is timed.
   const cold = await startServe(
     { workloads: HELLO_ONLY, a: HELLO_ONLY, b: HELLO_ONLY },
-    { plugin_max_processes: 2 },
+    { ...keys, plugin_max_processes: 2 },
   );
-  const startLane = async (): Promise<number> => {
+  return async () => {
     for (const name of ['a', 'b']) await get(cold, `/api/v1/plugins/${name}/hello`);
     await sleep(100);
     return timed(() => get(cold, hello.path));
   };
+}
+
+export async function* idle(): AsyncGenerator<Result> {
+  const startLane = await coldStart();
   const startNode = async (): Promise<number> => {
     await sleep(100);
     let node: { kill(): void } | undefined;

@@ -1,8 +1,6 @@
-import { randomBytes } from 'node:crypto';
-import pg from 'pg';
-import type { PluginConfig } from '../../src/index.js';
 import { alternate, result, type Result } from '../compare.js';
-import { atEnd, cleanUp, startServe, type Server } from '../servers.js';
+import { postgresKeys, postgresUrl } from '../postgres.js';
+import { cleanUp, startServe, type Server } from '../servers.js';
 
 const PAGES = 2000;
 const PAGES_PER_FILL = 100;
@@ -30,17 +28,6 @@ function page(number: number, pages: number): [string, string] {
   });
   if (number % (pages / RARE_PAGES) === 0) words.push('Äpfel');
   return [`Page ${number}`, `${words.join(' ')} common`];
-}
-
-async function postgresKeys(url: string): Promise<PluginConfig> {
-  const client = new pg.Client(url);
-  await client.connect();
-  const name = `modula_bench_${randomBytes(6).toString('hex')}`;
-  await client.query(`CREATE DATABASE ${name}`);
-  atEnd(() => client.query(`DROP DATABASE ${name} WITH (FORCE)`).finally(() => client.end()));
-  const own = new URL(url);
-  own.pathname = `/${name}`;
-  return { db_driver: 'postgres', db_url: own.href };
 }
 
 async function filledSite(pages: number, postgres: string | undefined): Promise<Server> {
@@ -71,8 +58,7 @@ async function time({ url }: Server, word: string, rows: number, times: number):
 }
 
 export async function* search(): AsyncGenerator<Result> {
-  const url = process.env.MODULA_TEST_POSTGRES_URL;
-  if (!url) console.log('  set MODULA_TEST_POSTGRES_URL to measure PostgreSQL too');
+  const url = postgresUrl();
   for (const postgres of url ? [undefined, url] : [undefined]) {
     const [small, large] = [
       await filledSite(PAGES, postgres),
