@@ -108,7 +108,7 @@ test("a plugin's data file that has gone, and events that it missed, are on the 
     { plugin_max_outbox_mb: 1 },
   );
   await site.createContent({ title: 'large', body: 'é'.repeat(600_000) });
-  rmSync(join(site.folder, 'modula.db.plugins/keeps.db'));
+  rmSync(join(site.folder, 'modula.db.plugins/keeps/keeps.db'));
   expect(inBrief(await listOf(site))).toEqual(['keeps: storage missing', 'keeps: 1 missed event']);
 });
 

@@ -1,10 +1,11 @@
 import { expect } from 'vitest';
-import { prepareCms } from '../support/cms.js';
+import { CONFINED, prepareCms } from '../support/cms.js';
 import { prepareNodes } from '../support/nodes.js';
 import { startJournal } from './journal.js';
 import { PAID, PLUGINS } from './plugins.js';
 
 const CONFIG = {
+  ...CONFINED,
   plugin_auto_approve: [],
   // A sound plugin must load on a busy machine too.
   plugin_timeout: 30,

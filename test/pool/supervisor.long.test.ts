@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { prepareCms, startCms } from '../support/cms.js';
+import { prepareCms, confinedCms } from '../support/cms.js';
 import { inParallel, PING, SPIN } from '../support/lua.js';
 import { childrenOf, isAlive, lanePid, lanesOf } from '../support/processes.js';
 
@@ -23,7 +23,7 @@ async function spinning(cms, plugin, seconds) {
 }
 
 test('an idle lane stops, one in use does not, and many callers start it once', async () => {
-  const cms = await startCms(
+  const cms = await confinedCms(
     { worker: `log.info("module scope") ${WORKER}` },
     { plugin_idle_timeout: '300ms', plugin_max_vms: 3 },
   );
@@ -40,7 +40,7 @@ test('an idle lane stops, one in use does not, and many callers start it once', 
 });
 
 test('the reserved lane starts on first use, and "0" keeps lanes', async () => {
-  const cms = await startCms(
+  const cms = await confinedCms(
     { hooked: `hooks.on("before_create", "*", function() end)`, plain: PING },
     { plugin_idle_timeout: '0' },
   );
@@ -54,7 +54,7 @@ test('the reserved lane starts on first use, and "0" keeps lanes', async () => {
 });
 
 test('at plugin_max_processes the longest idle makes room, and with none idle it is 503', async () => {
-  const cms = await startCms(
+  const cms = await confinedCms(
     { a: WORKER, b: WORKER, c: WORKER },
     { plugin_max_processes: 2, plugin_timeout: 50 },
   );
@@ -73,7 +73,7 @@ test('at plugin_max_processes the longest idle makes room, and with none idle it
 });
 
 test('a dead lane fails its callers cleanly, and is replaced at once, then after 1 s and 2 s, until a success', async () => {
-  const cms = await startCms(
+  const cms = await confinedCms(
     { worker: `log.info("module scope") ${WORKER}` },
     { plugin_max_failures: 1, plugin_max_vms: 2 },
   );
@@ -109,7 +109,7 @@ test('a dead lane fails its callers cleanly, and is replaced at once, then after
 });
 
 test('an idle lane that stops answering pings is killed and replaced', async () => {
-  const cms = await startCms({ worker: WORKER });
+  const cms = await confinedCms({ worker: WORKER });
   const frozen = lanePid(cms, 'worker');
   process.kill(frozen, 'SIGSTOP');
   await expect.poll(() => isAlive(frozen), { interval: 250, timeout: 30_000 }).toBe(false);
@@ -120,7 +120,7 @@ test('an idle lane that stops answering pings is killed and replaced', async () 
 });
 
 test('no lane outlives a host that is killed, even one that cannot run', async () => {
-  const cms = await startCms({ stuck: WORKER, idle: WORKER });
+  const cms = await confinedCms({ stuck: WORKER, idle: WORKER });
   await spinning(cms, 'stuck', 40);
   const children = childrenOf(cms.process.pid).map(({ pid }) => pid);
   expect(children).toHaveLength(3);

@@ -1,7 +1,7 @@
 // Each hostile input, in each place that Lua can run. The host, a neighbour and content writes must
 // carry on, the error must be named, and the plugin itself must recover.
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { startCms } from '../support/cms.js';
+import { confinedCms } from '../support/cms.js';
 import { inParallel, PING } from '../support/lua.js';
 import { lanePid } from '../support/processes.js';
 
@@ -98,7 +98,7 @@ describe.each([
   beforeAll(async () => {
     // The places are tried side by side, each on a server of its own.
     const start = () =>
-      startCms(
+      confinedCms(
         { bad: hostile(inputs), neighbour: PING },
         { ...config, plugin_max_failures: 1000, plugin_hook_max_consecutive_aborts: 1000 },
       );
@@ -168,7 +168,7 @@ describe.each([
 });
 
 test('a cyclic or very deep table is named in the log, and fails a response', async () => {
-  const cms = await startCms({
+  const cms = await confinedCms({
     bad: `${PING}
       http.handle("GET", "/cycle", function() ${CYCLE} log.info(t, {field = t}) return {json = t} end)
       http.handle("GET", "/deep", function() ${DEEP} log.info(t, {field = t}) return {json = t} end)`,
@@ -196,7 +196,7 @@ test('a cyclic or very deep table is named in the log, and fails a response', as
 
 test('a slow leak gets its lane recycled, and fails no request', async () => {
   const leaky = `local kept = {} http.handle("GET", "/", function() kept[#kept + 1] = (#kept .. "x"):rep(2^16):upper() return {json = #kept} end)`;
-  const cms = await startCms({ leaky, neighbour: PING }, { plugin_max_memory_mb: 32 });
+  const cms = await confinedCms({ leaky, neighbour: PING }, { plugin_max_memory_mb: 32 });
   const responses = await inParallel(200, 3, () => cms.route('leaky/'));
   expect(new Set(responses.map(({ status }) => status))).toEqual(new Set([200]));
   expect(
@@ -211,8 +211,8 @@ test('garbage does not count toward the memory limit, which follows the config',
     http.handle("GET", "/churn", function() for i = 1, 80 do local _ = (i .. "x"):rep(2^18):upper() end return {} end)
     http.handle("GET", "/hold", function() return {json = #("x"):rep(40 * 2^20):upper()} end)`;
   const [small, usual] = await Promise.all([
-    startCms({ p: source }, { plugin_max_memory_mb: 32, plugin_timeout: 30 }),
-    startCms({ p: source }, { plugin_timeout: 30 }),
+    confinedCms({ p: source }, { plugin_max_memory_mb: 32, plugin_timeout: 30 }),
+    confinedCms({ p: source }, { plugin_timeout: 30 }),
   ]);
   expect((await small.route('p/churn')).status).toBe(200);
   expect((await small.route('p/hold')).json.error.code).toBe('HANDLER_OUT_OF_MEMORY');
@@ -231,7 +231,7 @@ test('a scan that SQLite cannot interrupt costs its lane, and another request th
       for i = 1, 100 do slow[i] = {text = db.like("%" .. ("a"):rep(900) .. i)} end
       db.count("t", {where_or = slow})
     end)`;
-  const cms = await startCms(
+  const cms = await confinedCms(
     { bad, neighbour: PING },
     { plugin_timeout: 2, plugin_max_failures: 2 },
   );

@@ -15,8 +15,12 @@ export const CLI = join(ROOT, 'dist/cli/main.js');
 /** The same program, quicker to start: see `quick-cli.ts`. */
 export const QUICK_CLI = join(ROOT, '.build/cli/main.cjs');
 
-/** Confining every server of the suite costs minutes, so only those that ask for it are by default. */
+/** Confining every server of the suite costs minutes, so by default only those of `confinedCms` are. */
 const ISOLATION = process.env.MODULA_TEST_ISOLATION ?? 'off';
+/** CI sets that variable, so that confinement cannot be left out there unnoticed. */
+export const CONFINED = {
+  plugin_isolation: process.env.MODULA_TEST_CONFINED ? 'required' : 'auto',
+};
 
 /** Run by `setup.ts` after each file. */
 export const leftOver = [];
@@ -228,4 +232,8 @@ export async function prepareCms(plugins = {}, config = {}) {
 
 export async function startCms(plugins, config) {
   return (await prepareCms(plugins, config)).start();
+}
+
+export function confinedCms(plugins, config?) {
+  return startCms(plugins, { ...CONFINED, ...config });
 }
