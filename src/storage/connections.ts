@@ -31,6 +31,8 @@ export interface ConnectionBudget {
   /** The plugins whose calls have lately waited long for a connection. */
   readonly starved: readonly string[];
   account(plugin: string, send: SendOrder): ConnectionAccount;
+  /** The server refused the host. It is `urgent` if the host cannot work until a lane makes room. */
+  hostRefused(urgent: boolean, cause: string): void;
   onTrouble(listener: ConnectionNews): void;
 }
 

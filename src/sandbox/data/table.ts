@@ -74,12 +74,6 @@ export function sizeSql(terms: readonly Term[]): string {
   return sizes.join(' + ') || '0';
 }
 
-/** The term as it must be written to compare by bytes. */
-export function collated(spelling: Spelling, term: Term): string {
-  const foreign = term.hosted && storedAs(term) === 'text';
-  return foreign ? spelling.queries.byBytes(term.sql) : term.sql;
-}
-
 /** A table with its SQL worked out once. Only names found here ever reach a statement. */
 export class Table {
   readonly spelling: Spelling;

@@ -68,7 +68,6 @@ export function postgresSpelling(schema: string | undefined): Spelling {
     },
     queries: {
       skipLocked: ' FOR UPDATE SKIP LOCKED',
-      byBytes: (sql) => `${sql} COLLATE "C"`,
       sortNullable: (sql, desc) => (desc ? `${sql} DESC NULLS LAST` : `${sql} NULLS FIRST`),
       like: (sql) => `CAST(${sql} AS text) COLLATE "C" ILIKE ? ESCAPE ''`,
       ...TEXT_MATCHING,

@@ -59,8 +59,6 @@ export type ReshapeSpelling = {
 export interface QuerySpelling {
   /** Ends a SELECT that should pass over the rows which another transaction holds. */
   readonly skipLocked: string;
-  /** Text in the host's collation, made to compare by bytes. */
-  byBytes(sql: string): string;
   /** A sort key with NULL as the least value. */
   sortNullable(sql: string, desc: boolean): string;
   /** A test against the pattern `?`: ASCII letters match in either case, and nothing escapes. */

@@ -39,7 +39,6 @@ export const SQLITE_SPELLING: Spelling = {
   },
   queries: {
     skipLocked: '',
-    byBytes: (sql) => sql,
     sortNullable: (sql, desc) => (desc ? `${sql} DESC` : sql),
     like: (sql) => `${sql} LIKE ?`,
     holds(sql, letters, atStart) {

@@ -32,9 +32,9 @@ class Lane {
   /** `table:access` */
   approved = new Set();
 
-  constructor(setup) {
+  constructor(setup, connections) {
     this.setup = setup;
-    this.store = new DataStore(setup);
+    this.store = new DataStore(setup, connections);
   }
 
   /** The chunk's results as JSON data: one as it is, several as a list. `input` is its `...`. */
@@ -158,10 +158,10 @@ export function onEachDatabase(declare, dialects = DRIVERS) {
       get plugin() {
         return `p${serial}`;
       },
-      lane({ dbMb = 1024, ...more } = {}) {
+      lane({ dbMb = 1024, ...more } = {}, connections) {
         const { plugin, database } = site;
         const setup = { plugin, storage: database.storage, limits: { dbMb }, coreTables: {} };
-        return lanes[lanes.push(new Lane({ ...setup, ...more })) - 1];
+        return lanes[lanes.push(new Lane({ ...setup, ...more }, connections)) - 1];
       },
       /** Runs SQL on the plugin's own file or schema. */
       async pluginSql(text) {

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import pg from 'pg';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { DatabaseDownValue } from '../../../src/sandbox/boundary/error-values.js';
 import { POSTGRES_URL } from '../../support/databases.js';
 import { lineTo } from '../../support/nodes.js';
@@ -77,6 +78,66 @@ function suite(site) {
     gate.open();
     expect(await Promise.all([holder, ...waiting])).toEqual([[true, null], 1, 2]);
     if (!POOLED) expect(await connections()).toHaveLength(1);
+  });
+
+  test("an index of the host's serves core's ranges and order", async () => {
+    await site.database
+      .sql(`CREATE TABLE public.pages (id text PRIMARY KEY, slug text NOT NULL UNIQUE);
+      INSERT INTO public.pages SELECT n, 's' || n FROM generate_series(1000, 3999) n; ANALYZE public.pages;
+      CREATE VIEW public.scans AS SELECT relname::text AS id, seq_tup_read FROM pg_stat_xact_user_tables`);
+    const lane = site.lane({
+      coreTables: {
+        pages: { key: 'id', columns: ['id', 'slug'] },
+        scans: { key: 'id', columns: ['id', 'seq_tup_read'] },
+      },
+    });
+    lane.approved = new Set(['pages:read', 'scans:read']);
+    expect(
+      await lane.run(`local seen
+        assert(db.transaction(function() seen = {
+          core.count("pages", {where = {slug = db.gt("s3997")}}),
+          core.query_one("pages", {order_by = "slug DESC"}).slug,
+          core.query_one("scans", {where = {id = "pages"}}).seq_tup_read} end))
+        return seen`),
+    ).toEqual([2, 's3999', 0]);
+  });
+
+  test('increments do not collide where the default is repeatable read', async () => {
+    const alter = (change) =>
+      site.database.sql(`ALTER DATABASE ${new URL(site.database.url).pathname.slice(1)} ${change}`);
+    await alter("SET default_transaction_isolation = 'repeatable read'");
+    onTestFinished(() => alter('RESET default_transaction_isolation'));
+    const lane = site.lane();
+    await Promise.all([1, 2, 3, 4].map(() => lane.run('for _ = 1, 15 do kv.incr("n") end')));
+    expect(await lane.run('return kv.get("n")')).toBe(60);
+  });
+
+  test('a server that cannot watch its clients, as on Windows, serves all the same', async () => {
+    const query = pg.Client.prototype.query;
+    // Out of range, the value gets the error that such a server gives for any but 0.
+    const spy = vi.spyOn(pg.Client.prototype, 'query').mockImplementation(function (
+      config,
+      ...rest
+    ) {
+      const text = config.text?.replace(/(?<=client_connection_check_interval', ')100/, '-1');
+      return query.call(this, text === config.text ? config : { ...config, text }, ...rest);
+    });
+    onTestFinished(() => spy.mockRestore());
+    expect(await site.lane().run('return kv.incr("n"), (db.transaction(kv.clear))')).toEqual([
+      1,
+      true,
+    ]);
+    expect(spy.mock.settledResults[0]).toMatchObject({
+      type: 'rejected',
+      value: { code: '22023' },
+    });
+  });
+
+  test('a call that gets no connection in time ends as an outage, and the host is told', async () => {
+    const said = [];
+    const lane = site.lane({}, { listen: () => undefined, report: (event) => said.push(event) });
+    await expect(lane.run('kv.get("n")', { timeoutMs: 500 })).rejects.toMatchObject(down);
+    expect(said).toEqual(['want', 'waited']);
   });
 
   // A pooler keeps the sessions that its clients have closed.

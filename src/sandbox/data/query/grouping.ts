@@ -3,7 +3,7 @@ import { shown } from '../../boundary/shown.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import type { Scope } from './joins.js';
 import { Aggregate } from './operators.js';
-import { collated, storedAs, type Term } from '../table.js';
+import { storedAs, type Term } from '../table.js';
 import type { Names } from './where.js';
 
 /** What names mean in a query whose rows are groups. */
@@ -65,7 +65,7 @@ export class Grouping implements Names {
     }
     if (fn === 'SUM') return { ...number, sql: `SUM(${column.sql})` };
     if (fn === 'AVG') return { ...number, sql: `AVG(CAST(${column.sql} AS double precision))` };
-    const sql = `${fn}(${collated(this.scope.main.spelling, column)})`;
+    const sql = `${fn}(${column.sql})`;
     return { ...column, name, sql, notNull: false };
   }
 }

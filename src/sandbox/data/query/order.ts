@@ -3,7 +3,7 @@ import type { Options } from '../../boundary/args.js';
 import { isTable } from '../../lua/index.js';
 import { shown } from '../../boundary/shown.js';
 import { DataError } from '../../../storage/lane/errors.js';
-import { collated, storedAs, type Table, type Term } from '../table.js';
+import { storedAs, type Table, type Term } from '../table.js';
 
 const MAX_ORDER_COLUMNS = 8;
 const ORDER_WORDS = /^(\S+)(\s+alphabetical)?(?:\s+(asc|desc))?$/i;
@@ -79,9 +79,9 @@ export function placeOf(table: Table): Term {
   return { name: '', sql: table.rowOrder, type: 'other', notNull: true, hosted: false };
 }
 
-/** SQLite's order on both: by bytes, with NULL as the least value. */
+/** NULL is the least value, as on SQLite. The host's text keeps its collation, or no index of its would serve. */
 export function sortBy(spelling: Spelling, term: Term, desc: boolean): string {
-  const sql = collated(spelling, term);
+  const { sql } = term;
   if (term.notNull) return desc ? `${sql} DESC` : sql;
   return spelling.queries.sortNullable(sql, desc);
 }

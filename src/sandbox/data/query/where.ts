@@ -15,7 +15,7 @@ import type { Cell } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import { holding } from './letters.js';
 import { Aggregate, Operator, type Test } from './operators.js';
-import { collated, readSql, storedAs, type Term } from '../table.js';
+import { readSql, storedAs, type Term } from '../table.js';
 import { comparedCell } from '../values.js';
 
 const MAX_DEPTH = 10;
@@ -168,7 +168,7 @@ export class Conditions {
         return `${term.sql} ${test} (${operands.map((value) => this.#bind(term, value)).join()})`;
       case 'BETWEEN': {
         const range = `${this.#bind(term, first)} AND ${this.#bind(term, operands[1])}`;
-        return `${collated(this.spelling, term)} BETWEEN ${range}`;
+        return `${term.sql} BETWEEN ${range}`;
       }
       case 'LIKE':
         return this.#like(term, first);
@@ -178,7 +178,7 @@ export class Conditions {
       case 'STARTS WITH':
         return this.#holds(term, test, first);
       default:
-        return `${collated(this.spelling, term)} ${test} ${this.#bind(term, first)}`;
+        return `${term.sql} ${test} ${this.#bind(term, first)}`;
     }
   }
 

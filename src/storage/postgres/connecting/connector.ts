@@ -60,7 +60,7 @@ export class Connector {
     const ssl = secure && this.#tlsOptions();
     const startedAt = performance.now();
     const socket = await dial(server);
-    let method: 'binding' | 'other' | undefined;
+    let binding = false;
     let bound = false;
     const unproven = (): Error | undefined => {
       if (tls.mustBind)
@@ -85,22 +85,27 @@ export class Connector {
       enableChannelBinding: secure && (tls.mode === 'require' || tls.mustBind),
       stream: () => asUnconnected(socket),
       connectionTimeoutMillis: Math.max(1, CONNECT_TIMEOUT_MS - (performance.now() - startedAt)),
-      // A server that may be an impostor is told nothing from which it could sign in elsewhere.
       password() {
-        const refusal = method === 'binding' ? undefined : unproven();
-        if (refusal) throw refusal;
         if (server.password) return server.password;
         throw new Error('the server asks for a password; set db_password');
       },
     } as pg.ClientConfig);
+    // A server that may be an impostor is cut off before `pg` answers, whenever it asks in a way
+    // whose answer it could use elsewhere.
+    const asked = (withBinding: boolean): void => {
+      const refusal = (binding = withBinding) ? undefined : unproven();
+      if (!refusal) return;
+      client.connection.emit('error', refusal);
+      client.connection.stream.destroy();
+    };
     client.connection
-      .on('authenticationCleartextPassword', () => (method = 'other'))
-      .on('authenticationMD5Password', () => (method = 'other'))
-      .on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
-        method = secure && mechanisms.includes('SCRAM-SHA-256-PLUS') ? 'binding' : 'other';
-      })
+      .on('authenticationCleartextPassword', () => asked(false))
+      .on('authenticationMD5Password', () => asked(false))
+      .on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) =>
+        asked(secure && mechanisms.includes('SCRAM-SHA-256-PLUS')),
+      )
       // `pg` fails the login unless this message proves that the server knows the password.
-      .on('authenticationSASLFinal', () => (bound = method === 'binding'));
+      .on('authenticationSASLFinal', () => (bound = binding));
     try {
       await client.on('error', () => undefined).connect();
       const refusal = bound ? undefined : unproven();

@@ -84,7 +84,6 @@ export class LaneBudget implements ConnectionBudget {
     };
   }
 
-  /** The server refused the host. It is `urgent` if the host cannot work until a lane makes room. */
   hostRefused(urgent: boolean, cause: string): void {
     this.#hostWaits = true;
     this.#serverFull(urgent ? Math.max(0, this.#held - 1) : Math.max(1, this.#held), cause);

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
+import type { ConnectionBudget } from '../../connections.js';
+import { causeOf, isFull } from '../client.js';
 import { Session } from '../connecting/session.js';
 import { directSite, hostConnector } from '../host/host-connector.js';
 import { SiteNames } from '../names.js';
@@ -25,12 +27,15 @@ export async function listen(
   site: PostgresSite,
   heard: () => void,
   signal: AbortSignal,
+  budget: ConnectionBudget | undefined,
 ): Promise<void> {
   const [direct, names] = [directSite(site), new SiteNames(site.schema)];
   const config = { application_name: 'modula listener', query_timeout: PING_MS };
   const connect = await hostConnector(direct, config);
   while (!signal.aborted) {
-    const client = await connect().catch(() => undefined);
+    const client = await connect().catch((error: unknown) => {
+      if (isFull(error) && !site.directUrl) budget?.hostRefused(true, causeOf(error));
+    });
     if (client) {
       const over = new AbortController();
       const end = (): void => over.abort();

@@ -14,7 +14,7 @@ export function postgresSharing(db: Database, site: PostgresSite): Sharing {
       async announce() {
         await db.execute(announce);
       },
-      listen: (heard, signal) => listen(site, heard, signal),
+      listen: (heard, signal) => listen(site, heard, signal, db.connections),
     },
     plugins: new PluginTable(db),
     nodes: (id) => new NodeTable(db, id),
