@@ -6,8 +6,8 @@ import type { PostgresConnection } from './connection.js';
 const IDLE_MS = 5000;
 /** While others wait. It bridges the gap between two statements of one call. */
 const PRESSED_IDLE_MS = 15;
-/** How long a busy connection is kept while others have none. A new one costs some milliseconds. */
-const TURN_MS = 250;
+/** How long a busy connection is kept while others have none: some times what it took to make, within these bounds. */
+const TURN = { times: 4, leastMs: 250, mostMs: 2000 };
 const SWEEP_MS = 250;
 /** A call gives up with this much of its time left, so that it ends as an outage and not as its own timeout. */
 const TIME_KEPT = 0.1;
@@ -33,6 +33,7 @@ export class LanePool {
   #asking = false;
   /** The server was full at the last try. */
   #refused = false;
+  #turnMs = TURN.leastMs;
   #pressure: Pressure = 'calm';
   #sweep: NodeJS.Timeout | undefined;
   #closed = false;
@@ -129,7 +130,10 @@ export class LanePool {
   async #add(): Promise<void> {
     this.#connecting++;
     try {
+      const startedAt = performance.now();
       const connection = await this.connect();
+      const worthMs = (performance.now() - startedAt) * TURN.times;
+      this.#turnMs = Math.min(Math.max(worthMs, TURN.leastMs), TURN.mostMs);
       this.#refused = false;
       this.#open.add(connection);
       this.giveBack(connection);
@@ -153,7 +157,7 @@ export class LanePool {
   #isDue({ session }: PostgresConnection, at: number): boolean {
     const age = at - session.openedAt;
     const lifetimeMs = this.limits.lifetimeMs || Infinity;
-    const turnIsOver = this.#pressure === 'take-turns' && age > TURN_MS;
+    const turnIsOver = this.#pressure === 'take-turns' && age > this.#turnMs;
     return this.#closed || session.spent || age > lifetimeMs || turnIsOver;
   }
 
