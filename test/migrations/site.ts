@@ -6,6 +6,7 @@ import { configuredSetup } from '../../src/lifecycle/lane-setup.js';
 import { PluginPool } from '../../src/pool/plugin-pool.js';
 import { Isolation } from '../../src/pool/isolation/isolation.js';
 import { Supervisor } from '../../src/pool/supervisor.js';
+import { storageTarget } from '../../src/storage/backends.js';
 import { DataHistory } from '../../src/storage/data-history.js';
 import { openDatabase } from '../../src/storage/open.js';
 import { atEnd, tempFolder } from '../support/cms.js';
@@ -22,7 +23,7 @@ export function onEachSite(declare) {
       if (database) atEnd(database.drop);
       const keys = { db_driver: driver, db_url: database?.url ?? join(tempFolder(), 'host.db') };
       const { config } = parseConfig({ ...keys, plugin_timeout: 30 }, '.');
-      const { storage } = configuredSetup(config);
+      const storage = storageTarget(config);
       const db = await openDatabase(storage);
       atEnd(() => db.close());
       site = { config, storage, db, history: new DataHistory(db, storage) };
