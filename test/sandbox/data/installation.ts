@@ -112,7 +112,7 @@ export function storageAt(url, more) {
   return laneTargetOf({ dialect: 'postgres', url, pool, poolMode, ...more }, process.env);
 }
 
-/** An empty host database. `sql` runs on it and gives the rows. */
+/** An empty host database: `target` for the host, and `storage` for a lane. `sql` runs on it and gives the rows. */
 async function createHost(dialect) {
   if (dialect === 'sqlite') {
     const folder = mkdtempSync(join(tmpdir(), 'modula-data-'));
@@ -121,6 +121,7 @@ async function createHost(dialect) {
     host.pragma('journal_mode = WAL');
     return {
       storage,
+      target: storage,
       async sql(text) {
         const statement = host.prepare(text);
         return statement.reader ? statement.all() : (statement.run(), []);
@@ -139,6 +140,7 @@ async function createHost(dialect) {
     url,
     directUrl,
     storage: storageAt(url),
+    target: { dialect, url },
     sql: async (text) => (await host.query(text)).rows,
     async drop() {
       await host.end();

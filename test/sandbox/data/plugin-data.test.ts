@@ -14,7 +14,7 @@ db.define_table("child", {columns = {{name = "a", type = "text"}},
 
 onEachDatabase((site) => {
   test('the host lists and drops what plugins stored, and nothing else', async () => {
-    const { storage } = site.database;
+    const storage = site.database.target;
     const db = await openDatabase(storage);
     onTestFinished(() => db.close());
     const run = (plugin, source) => site.lane({ plugin }).run(source);
