@@ -93,7 +93,8 @@ export class Connector {
     // A server that may be an impostor is cut off before `pg` answers, whenever it asks in a way
     // whose answer it could use elsewhere.
     const asked = (withBinding: boolean): void => {
-      const refusal = (binding = withBinding) ? undefined : unproven();
+      binding = withBinding;
+      const refusal = binding ? undefined : unproven();
       if (!refusal) return;
       client.connection.emit('error', refusal);
       client.connection.stream.destroy();
