@@ -72,8 +72,13 @@ export function headerValue(headers: readonly Bytes[], name: string): Bytes | un
   return undefined;
 }
 
-export function withoutHeaders(headers: readonly Bytes[], names: readonly string[]): Bytes[] {
-  return headers.filter((_, at) => !names.includes(headers[at - (at % 2)]?.toLowerCase() ?? ''));
+/** `names`, or the test for them, is in lower case. */
+export function withoutHeaders(
+  headers: readonly Bytes[],
+  names: readonly string[] | ((name: string) => boolean),
+): Bytes[] {
+  const drops = typeof names === 'function' ? names : (name: string) => names.includes(name);
+  return headers.filter((_, at) => !drops(headers[at - (at % 2)]?.toLowerCase() ?? ''));
 }
 
 /** Starts every link and session of the web console, which `authenticate` does not know. */

@@ -2,7 +2,7 @@
 import { promisify } from 'node:util';
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
 import { Refused } from './address-rule.js';
-import { headerOf, withoutHeaders } from './headers.js';
+import { headerValue, withoutHeaders } from '../http/headers.js';
 import type { Reply } from './transport.js';
 
 const MAX_LAYERS = 3;
@@ -26,7 +26,7 @@ const UNREADABLE = ['zstd', 'compress', 'x-compress', 'dcb', 'dcz'];
 
 /** The reply as if it had not been compressed. Throws if that is over `limit` bytes, or damaged. */
 export async function decoded(reply: Reply, limit: number): Promise<Reply> {
-  const header = headerOf(reply.headers, 'content-encoding');
+  const header = headerValue(reply.headers, 'content-encoding');
   // A part of a compressed body cannot be decoded by itself.
   if (header === undefined || reply.body === '' || reply.status === 206) return reply;
   const layers = header
@@ -49,6 +49,6 @@ export async function decoded(reply: Reply, limit: number): Promise<Reply> {
       );
     });
   }
-  const headers = withoutHeaders(reply.headers, (name) => /^content-(encoding|length)$/.test(name));
+  const headers = withoutHeaders(reply.headers, ['content-encoding', 'content-length']);
   return { ...reply, headers, body: body.toString('latin1') };
 }

@@ -26,16 +26,3 @@ export function outboundHeaders({ headers, requestId }: RequestAsk): string[] {
   }
   return [...byName.values()].flat();
 }
-
-/** `name` is in lower case, as are those of a reply. */
-export function headerOf(headers: readonly string[], name: string): string | undefined {
-  return headers.find((_, at) => at % 2 === 1 && headers[at - 1] === name);
-}
-
-/** `drop` is given each name in lower case. */
-export function withoutHeaders(
-  headers: readonly string[],
-  drop: (name: string) => boolean,
-): string[] {
-  return headers.filter((_, at) => !drop(headers[at - (at % 2)]?.toLowerCase() ?? ''));
-}

@@ -1,6 +1,6 @@
 import { escapeHighBytes } from '../protocol/bytes.js';
 import { Refused } from './address-rule.js';
-import { headerOf, withoutHeaders } from './headers.js';
+import { headerValue, withoutHeaders } from '../http/headers.js';
 import type { Message, Reply } from './transport.js';
 
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -11,7 +11,7 @@ const FOR_ANY_ORIGIN =
 
 /** Undefined unless it is a redirect that says where to. */
 export function locationOf({ status, headers }: Reply): string | undefined {
-  return REDIRECTS.includes(status) ? headerOf(headers, 'location') : undefined;
+  return REDIRECTS.includes(status) ? headerValue(headers, 'location') : undefined;
 }
 
 /** The request that a browser would send next. Throws Refused if there must be none. */

@@ -1,5 +1,4 @@
 import { spawn, type ChildProcess } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { LaneSetup } from '../protocol/setup.js';
@@ -78,16 +77,4 @@ function environment(): NodeJS.ProcessEnv {
 function heapFlags(memoryMb: number): string[] {
   if (process.platform === 'linux' && memoryMb <= 512) return [];
   return [`--max-old-space-size=${Math.ceil(memoryMb * 1.5) + 64}`];
-}
-
-/** A child's size, with memory that it cannot see itself, such as SQLite's. Undefined where there is no `/proc`. */
-export function residentBytes(pid: number | undefined): number | undefined {
-  try {
-    return (
-      Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1] ?? 0) *
-      1024
-    );
-  } catch {
-    return undefined;
-  }
 }

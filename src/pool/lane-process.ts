@@ -16,8 +16,9 @@ import type { LaneSetup } from '../protocol/setup.js';
 import { unlimited, type ConnectionAccount, type SendOrder } from '../storage/connections.js';
 import type { Fault } from '../storage/database.js';
 import { CallsInFlight } from './calls-in-flight.js';
-import { howItEnded, residentBytes, type LaneChild } from './child.js';
+import { howItEnded, type LaneChild } from './child.js';
 import { FrameGuard, maxFrameBytes } from './frames/guard.js';
+import { LaneSize } from './lane-size.js';
 import type { Patience } from './patience.js';
 
 /** How long past a deadline a silent lane gets, for instance to finish a garbage collection. */
@@ -28,7 +29,6 @@ const PONG_WITHIN_MS = 5000;
 const STDERR_CHARS = 8192;
 /** A lane that has not read this many of its largest frames has stopped reading. */
 const UNREAD_FRAMES = 8;
-const MIB = 1024 * 1024;
 
 /** What a lane's process needs of whoever runs it. */
 export interface ProcessOwner {
@@ -62,7 +62,7 @@ export class LaneProcess {
   /** Resolves to `pid`, which for a confined lane is not known at once. */
   readonly spawned: Promise<number | undefined>;
   pid: number | undefined;
-  rssBytes = 0;
+  readonly size: LaneSize;
   /** As of its last answer to a ping. */
   cpuMs = 0;
   readonly #child: LaneChild;
@@ -71,22 +71,20 @@ export class LaneProcess {
   readonly #socket: Socket | undefined;
   readonly #channel: Channel<ToLane, ToHost> | undefined;
   #owner: ProcessOwner;
-  readonly #memoryMb: number;
   readonly #calls = new CallsInFlight();
   /** One for each unanswered ping, oldest first. */
   readonly #pings: ((answered: boolean) => void)[] = [];
   #account: ConnectionAccount | undefined;
   #heardAt = now();
   #pingedAt = 0;
-  #startRss: number | undefined;
-  #saidRss = 0;
+  #listens = false;
   #stderr = '';
   #state: 'running' | 'retiring' | 'ended' = 'running';
 
   constructor(child: LaneChild, setup: LaneSetup, owner: ProcessOwner) {
     const { process } = (this.#child = child);
     this.#owner = owner;
-    this.#memoryMb = setup.limits.memoryMb;
+    this.size = new LaneSize(setup.limits.memoryMb);
     this.#guard = new FrameGuard(setup.limits, now);
     this.#maxFrameBytes = maxFrameBytes(setup.limits);
     this.spawned = child.pid.then((pid) => (this.pid = pid));
@@ -117,8 +115,8 @@ export class LaneProcess {
       );
     this.#channel?.send({ type: 'setup', setup });
     this.started = Promise.all([this.ping(), this.spawned]).then(([listens]) => {
-      this.#startRss = this.#measure();
-      return listens;
+      this.size.start(this.pid);
+      return (this.#listens = listens);
     });
   }
 
@@ -198,7 +196,7 @@ export class LaneProcess {
       void this.ping();
       if (this.#hasOutgrown()) return;
     }
-    const allowed = this.#startRss === undefined ? START_MS : PONG_WITHIN_MS;
+    const allowed = this.#listens ? PONG_WITHIN_MS : START_MS;
     if (this.#pings.length > 0 && at - Math.max(this.#pingedAt, this.#heardAt) > allowed) {
       this.#kill('lost', 'did not answer a ping');
     }
@@ -214,14 +212,9 @@ export class LaneProcess {
       this.#settle(id, failed('lost', 'another call held up the lane'));
   }
 
-  /** The lane's own word counts only where the host cannot look. */
-  #measure(): number {
-    return (this.rssBytes = residentBytes(this.pid) ?? this.#saidRss);
-  }
-
   /** Kills it if so. */
   #hasOutgrown(): boolean {
-    const isOver = this.#measure() - (this.#startRss ?? 0) > (this.#memoryMb * 2 + 128) * MIB;
+    const isOver = this.size.isOutgrown();
     if (isOver) this.#kill('memory', this.#outOfMemory());
     return isOver;
   }
@@ -260,7 +253,7 @@ export class LaneProcess {
       case 'recycle':
         return this.#owner.recycle();
       case 'pong':
-        this.#saidRss = message.rssBytes;
+        this.size.said = message.rssBytes;
         this.cpuMs = message.cpuMs;
         this.#pings.shift()?.(true);
     }
@@ -321,7 +314,7 @@ export class LaneProcess {
   }
 
   #outOfMemory(): string {
-    return `ran out of memory: the limit is ${this.#memoryMb} MiB (plugin_max_memory_mb)`;
+    return `ran out of memory: the limit is ${this.size.limitMb} MiB (plugin_max_memory_mb)`;
   }
 }
 

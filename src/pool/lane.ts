@@ -123,7 +123,7 @@ export class Lane implements Supervised {
       vms: this.vms,
       inUse,
       pid: this.#process?.pid,
-      rssBytes: this.#process?.rssBytes ?? 0,
+      rssBytes: this.#process?.size.bytes ?? 0,
     };
   }
 

@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+import type Cronstrue from 'cronstrue';
 import { hookName } from '../../hooks/hook-breakers.js';
 import type { Description, Permission } from '../../lifecycle/approvals/permissions.js';
 import type { Described, HookSpec, RouteSpec } from '../../protocol/registrations.js';
@@ -57,7 +59,7 @@ export function inWords(
       };
     case 'job': {
       const job = registrations.jobs.find(({ name }) => name === item);
-      const description = `Runs by itself on the schedule "${job?.schedule}" (${job?.timezone}).`;
+      const description = `Runs by itself ${when(job?.schedule ?? '')} (${job?.timezone}).`;
       return { description, sensitive: false, ...authorWords([job]) };
     }
     case 'task':
@@ -85,6 +87,18 @@ function routeWords(route: RouteSpec | undefined): Words {
     ? ` Its answer is kept for ${period(route.cache)}, and given to every visitor.`
     : '';
   return { description: `Public: anyone can call it without signing in.${kept}`, sensitive: true };
+}
+
+/** `at 03:30` or `every 5 minutes`. A form that has no words is shown as it is. */
+function when(schedule: string): string {
+  // A host without jobs never loads it.
+  const { toString } = createRequire(import.meta.url)('cronstrue') as typeof Cronstrue;
+  try {
+    const words = toString(schedule, { use24HourTimeFormat: true });
+    return words.charAt(0).toLowerCase() + words.slice(1).replace(/^t [\d:]+$/, '$& every day');
+  } catch {
+    return `on the schedule "${schedule}"`;
+  }
 }
 
 /** In the largest unit that is exact. */
