@@ -60,6 +60,22 @@ test("a folder's new files are staged, activated and rolled back", async () => {
   expect(await json('rollback', 'notes', '1.0.0', '--yes')).toMatchObject({ version: '1.0.0' });
 });
 
+test.each([
+  ['install', 'told'],
+  ['upgrade', 'notes'],
+])("the review of an %s has the author's words after ours", async (command, name) => {
+  const folder = tempFolder();
+  const route = `http.handle("GET", "/why", function() end, {description = 'Says "why"'})`;
+  if (command === 'install') writePlugin(folder, name, route);
+  else cms.writePlugin(name, route, '2.5.0');
+  const { stdout } = await cli(
+    command,
+    command === 'install' ? join(folder, name) : name,
+    '--stage',
+  );
+  expect(stdout).toMatch(/route GET \/why\n( +\w.*\n)+ +The author says: "Says \\"why\\""\n/);
+});
+
 test('an error in an upload names what was given', async () => {
   const folder = tempFolder();
   writePlugin(folder, 'für später', 'x = = 1');

@@ -49,14 +49,23 @@ export async function reviewLines(review: Review): Promise<string[]> {
 }
 
 export async function permissionLines(permission: ReviewedPermission): Promise<string[]> {
-  const { kind, item, state, sensitive, warning, decided_by: by, decided_at: at } = permission;
-  const says = permission.author_description;
+  const { kind, item, state, sensitive, decided_by: by, decided_at: at } = permission;
   const decision = by === undefined ? '' : `  (${by}, ${at?.slice(0, 10)})`;
   return [
     `${`${sensitive ? '!' : ' '} ${state}`.padEnd(INDENT)}${kind} ${item}${decision}`,
-    ...(await paragraph(permission.description, INDENT + 2)),
-    ...(says ? await paragraph(`The author says: ${JSON.stringify(says)}`, INDENT + 2) : []),
-    ...(warning ? await paragraph(`Warning: ${warning}`, INDENT + 2) : []),
+    ...(await meaningLines(permission, INDENT + 2)),
+  ];
+}
+
+/** What every review says below a permission: our words, then the author's, then any warning. */
+export async function meaningLines(
+  { description, author_description: says, warning }: Omit<ReviewedPermission, 'state'>,
+  indent: number,
+): Promise<string[]> {
+  return [
+    ...(await paragraph(description, indent)),
+    ...(says ? await paragraph(`The author says: ${JSON.stringify(says)}`, indent) : []),
+    ...(warning ? await paragraph(`Warning: ${warning}`, indent) : []),
   ];
 }
 

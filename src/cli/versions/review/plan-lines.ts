@@ -1,6 +1,7 @@
 import type { Plan } from '../../../admin/version-wire.js';
 import { driftInWords, standingOf } from '../../../console/client/plan-words.js';
 import { bullets, paragraph, type Line } from '../../output.js';
+import { meaningLines } from '../../running/review.js';
 import { dataChanges, lossInWords, lossTable } from './data-lines.js';
 import { diffLines, fileLines } from './diff-lines.js';
 
@@ -57,8 +58,7 @@ async function permissionLines(plan: Plan): Promise<Line[]> {
     const mark = `${one.sensitive ? '!' : ' '} ${one.label}`.padEnd(INDENT);
     const text = `${mark}${one.kind} ${one.item}`;
     lines.push(one.sensitive && isNews(one) ? { text, colour: 'yellow' } : text);
-    lines.push(...(await paragraph(one.description, INDENT + 2)));
-    if (one.warning) lines.push(...(await paragraph(`Warning: ${one.warning}`, INDENT + 2)));
+    lines.push(...(await meaningLines(one, INDENT + 2)));
   }
   return lines.length > 0 ? lines : ['  It asks for none.'];
 }
