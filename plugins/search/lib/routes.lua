@@ -31,9 +31,10 @@ local function filter(query)
 end
 
 -- The cause is in the log. It is nothing that a visitor should see.
-local function available(result)
-  return result or http.error(503, "search is not available just now; try again shortly")
-end
+local UNAVAILABLE = {
+  status = 503,
+  json = { error = { code = "SEARCH_UNAVAILABLE", message = "search is not available just now; try again shortly" } },
+}
 
 function routes.query(req)
   local q, page = req.query.q or "", tonumber(req.query.page or "1")
@@ -42,10 +43,13 @@ function routes.query(req)
   end
   local where, partial = filter(req.query), req.query.partial == "1" or req.query.partial == "true"
   local offset = (page - 1) * config.page_size
-  local rows = available(db.search("pages", q, { where = where, partial = partial, limit = config.page_size, offset = offset }))
-  local total = offset + #rows
-  if #rows == config.page_size or (#rows == 0 and page > 1) then
-    total = available(db.search_count("pages", q, { where = where, partial = partial }))
+  local rows = db.search("pages", q, { where = where, partial = partial, limit = config.page_size, offset = offset })
+  local total = rows and offset + #rows
+  if rows and (#rows == config.page_size or (#rows == 0 and page > 1)) then
+    total = db.search_count("pages", q, { where = where, partial = partial })
+  end
+  if not total then
+    return UNAVAILABLE
   end
 
   local results = json.array()

@@ -146,3 +146,19 @@ function test_wrong_settings_are_refused()
     end, words)
   end
 end
+
+function test_a_search_that_fails_answers_503()
+  local function fails()
+    return nil, "disk I/O error"
+  end
+  local function finds_none()
+    return {}
+  end
+  local real = db
+  for _, broken in ipairs({ { search = fails }, { search = finds_none, search_count = fails } }) do
+    db = broken
+    local answer = require("routes").query({ query = { q = "tea", page = "2" } })
+    db = real
+    test.assert_eq({ 503, "SEARCH_UNAVAILABLE" }, { answer.status, answer.json.error.code })
+  end
+end
