@@ -1,29 +1,35 @@
 // Drives the system's Chromium. A test fails if its page breaks the CSP, throws or leaves the server.
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import axe from 'axe-core';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { leftOver } from '../support/cms.js';
 
-let browser;
+let launching;
 
-beforeAll(async () => {
+/** One browser serves a test file, from its first page on. */
+async function launch() {
   const executablePath =
     process.env.MODULA_CHROMIUM ??
     process.env.PATH.split(delimiter)
       .flatMap((folder) => ['chromium', 'google-chrome'].map((name) => join(folder, name)))
       .find((file) => existsSync(file));
   if (!executablePath) throw new Error('put chromium on the PATH, or its path in MODULA_CHROMIUM');
-  browser = await chromium.launch({
+  const browser = await chromium.launch({
     executablePath,
     args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
   });
-});
-
-afterAll(() => browser?.close());
+  leftOver.push(() => {
+    launching = undefined;
+    return browser.close();
+  });
+  return browser;
+}
 
 /** A page in a fresh profile that may talk to `origins` alone. */
 export async function newPage(origins, options = {}) {
+  const browser = await (launching ??= launch());
   const context = await browser.newContext({ locale: 'en-GB', ...options });
   context.setDefaultTimeout(20_000);
   const faults = [];
@@ -110,6 +116,24 @@ export const openTab = (page, name) =>
 export async function confirm(page, name) {
   await button(page, name).click();
   await button(page.getByRole('dialog'), name).click();
+}
+
+/** Picks `file`, a `{name, buffer}`, on the page "Add a plugin". */
+export async function choose(page, file) {
+  const chooser = page.waitForEvent('filechooser');
+  await button(page, 'Choose a file').click();
+  await (await chooser).setFiles({ mimeType: 'application/zip', ...file });
+}
+
+/** Presses a button that saves a file. Resolves to its name and its lines. */
+export async function download(page, name) {
+  const saving = page.waitForEvent('download');
+  await button(page, name).click();
+  const file = await saving;
+  const lines = readFileSync(await file.path(), 'utf8')
+    .trim()
+    .split('\n');
+  return { name: file.suggestedFilename(), lines };
 }
 
 /** The console of `cms` at `place`, such as `plugins/notes`, signed in through the form. */

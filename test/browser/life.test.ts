@@ -1,11 +1,20 @@
 // A plugin's life in the browser: adding, reviewing, setting up, upgrading, rolling back and removing it.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { startCms, tempFolder, writePlugin } from '../support/cms.js';
 import { createToken } from '../support/tokens.js';
 import { archiveOf, install, look, notes, renamed, stateOf } from '../support/versions.js';
-import { button, checkPage, confirm, link, openTab, see, signedIn } from './browser.js';
+import {
+  button,
+  checkPage,
+  choose,
+  confirm,
+  download,
+  link,
+  openTab,
+  see,
+  signedIn,
+} from './browser.js';
 
 const MARKUP = '<img src=x onerror=alert(1)><b>\u202e';
 const SPELT = MARKUP.replace('\u202e', '\\u202e');
@@ -31,12 +40,6 @@ beforeAll(async () => {
   cms = await startCms({ dials: everyType }, { plugin_settings: { dials: { region: 'eu' } } });
 });
 
-async function choose(page, name, buffer) {
-  const chooser = page.waitForEvent('filechooser');
-  await button(page, 'Choose a file').click();
-  await (await chooser).setFiles({ name, buffer, mimeType: 'application/zip' });
-}
-
 /** `files` are pairs of a name and either bytes or a size. */
 const drop = (page, ...files) =>
   page.locator('.drop').evaluate((zone, all) => {
@@ -57,7 +60,7 @@ async function expectOnlyText(page, times) {
 test('a zip is reviewed, set up, activated, upgraded, rolled back, exported and removed', async () => {
   const page = await signedIn(cms);
   await link(page, 'Add a plugin').click();
-  await choose(page, 'notes-1.zip', await archiveOf(notes('1', { manifest })));
+  await choose(page, { name: 'notes-1.zip', buffer: await archiveOf(notes('1', { manifest })) });
   await see(page, 'It needs 1 setting first');
   expect(await button(page, 'Approve and activate').count()).toBe(0);
   await button(page, 'Save settings').click();
@@ -106,15 +109,8 @@ test('a zip is reviewed, set up, activated, upgraded, rolled back, exported and 
   ).toEqual(['links', '2', '1']);
   await checkPage(page, 'rollback');
   await button(page, 'Roll back').click();
-  const saving = page.waitForEvent('download');
-  await button(page, 'Export links').click();
-  const file = await saving;
-  expect(file.suggestedFilename()).toBe('notes-links.csv');
-  expect(
-    readFileSync(await file.path(), 'utf8')
-      .trim()
-      .split('\n'),
-  ).toHaveLength(3);
+  const file = await download(page, 'Export links');
+  expect([file.name, file.lines.length]).toEqual(['notes-links.csv', 3]);
   await button(page, 'Go back and lose that data').click();
   await see(page, 'Type notes exactly');
   expect(await stateOf(cms)).toMatchObject({ version: '2', links: 2 });
@@ -229,6 +225,18 @@ test('what is not a plugin is refused in plain words, and an unpacked one is tak
   await see(page, '-- café');
 });
 
+test('a failure is told even to someone who has left the page', async () => {
+  const page = await signedIn(cms, 'install');
+  let release;
+  await page.route(/\/plugins\/upload/, (route) => void (release = () => route.continue()));
+  await choose(page, { name: 'late.zip', buffer: Buffer.from('no archive') });
+  await link(page, 'Audit log').click();
+  await see(page, 'Who changed what');
+  await expect.poll(() => release).toBeDefined();
+  await release();
+  await see(page, 'late.zip is not a zip');
+});
+
 test('the settings form takes every type, shows errors beside their fields, and never shows a secret', async () => {
   const page = await signedIn(cms, 'plugins/dials/settings');
   const field = (name) => page.getByLabel(name).first();
@@ -290,11 +298,11 @@ test("a plugin's markup and reordering characters stay text from its upload to i
     [`${MARKUP}${version}.lua`]: `-- ${MARKUP}`,
   });
   const page = await signedIn(cms, 'install');
-  await choose(page, `${MARKUP}.zip`, await archiveOf(hostile('0', 'error(x)')));
+  await choose(page, { name: `${MARKUP}.zip`, buffer: await archiveOf(hostile('0', 'error(x)')) });
   await see(page, 'does not work here');
   await expectOnlyText(page, 1);
 
-  await choose(page, `${MARKUP}.zip`, await archiveOf(hostile('1')));
+  await choose(page, { name: `${MARKUP}.zip`, buffer: await archiveOf(hostile('1')) });
   await see(page, `Its author says: ${SPELT}`);
   await see(page, `Left empty, it is: ${SPELT}`);
   await expectOnlyText(page, 6);
@@ -307,7 +315,7 @@ test("a plugin's markup and reordering characters stay text from its upload to i
   await expectOnlyText(page, 4);
 
   await link(page, 'Upload a new version').click();
-  await choose(page, 'sly.zip', await archiveOf(hostile('2')));
+  await choose(page, { name: 'sly.zip', buffer: await archiveOf(hostile('2')) });
   await page.locator('ins', { hasText: `-- ${SPELT}` }).waitFor();
   await page.locator('del', { hasText: `-- ${SPELT}` }).waitFor();
   await expectOnlyText(page, 9);

@@ -116,7 +116,9 @@ export const versionsArea: Area = ({ runtime }) => {
       async handle({ params: { name = '' }, body, audit }): Promise<Removal> {
         const { drop_data: dropData } = await body(Remove);
         const removed = await runtime.removal.remove(name, dropData);
-        audit(`${dropData ? 'with' : 'without'} its data; ${removed.events} undelivered event(s)`);
+        audit(
+          `its data was ${dropData ? 'deleted' : 'kept'}; undelivered events: ${removed.events}`,
+        );
         return { plugin: name, ...removed, dropped_data: dropData };
       },
     },

@@ -1,6 +1,6 @@
 // Changing something: the question before, the wait, and the message after.
 import type { ComponentChildren as Content } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { AdminClientError } from '../../client/admin-client.js';
 import { expire } from './account.js';
 import { hasStatus, reasonOf } from './api.js';
@@ -25,6 +25,7 @@ export interface Action<Input extends unknown[] = []> {
 /**
  * `perform` resolves to what happened, in words, for a toast. The page is refreshed however it
  * ends. A failure is in `error`, to be shown beside the form, and is also given to `onError`.
+ * If the form has gone by then, the failure is a toast.
  */
 export function useAction<Input extends unknown[] = []>(
   perform: (...input: Input) => Promise<string | undefined>,
@@ -32,6 +33,8 @@ export function useAction<Input extends unknown[] = []>(
 ): Action<Input> {
   const [state, setState] = useState<Omit<Action, 'run' | 'reset'>>({ busy: false });
   const running = useRef(false);
+  const gone = useRef(false);
+  useLayoutEffect(() => () => void (gone.current = true), []);
   const run = async (...input: Input): Promise<void> => {
     if (running.current) return;
     running.current = true;
@@ -45,7 +48,8 @@ export function useAction<Input extends unknown[] = []>(
       if (hasStatus(error, 401)) expire();
       const fields = error instanceof AdminClientError ? error.fields : undefined;
       setState({ busy: false, error: reasonOf(error), cause: error, fields });
-      onError?.(reasonOf(error));
+      if (gone.current) toast(reasonOf(error), 'bad');
+      else onError?.(reasonOf(error));
     }
     running.current = false;
     requestAnimationFrame(rescueFocus);

@@ -34,6 +34,19 @@ export function go(link: string): void {
   location.hash = link;
 }
 
+/**
+ * For work that ends on another page: call it as the work starts, and its result at the end. A user
+ * who has gone elsewhere meanwhile stays there. With `replace`, Back skips the page that was left.
+ */
+export function onward({ replace = false } = {}): (link: string) => void {
+  const from = location.hash;
+  return (link) => {
+    if (location.hash !== from) return;
+    if (replace) location.replace(new URL(link, location.href));
+    else go(link);
+  };
+}
+
 export function useTitle(title: string): void {
   useLayoutEffect(() => void (document.title = `${printable(title)} · Modula`), [title]);
 }

@@ -3,7 +3,7 @@ import './spelt-out.js';
 
 export type { ComponentChildren as Content } from 'preact';
 export { ActionButton, Button, useAction, type Action } from './action.js';
-export { go, pluginLink, useTitle, type Address } from './address.js';
+export { go, onward, pluginLink, useTitle, type Address } from './address.js';
 export { actor, hasStatus, reader, reasonOf } from './api.js';
 export { ask, Dialog, type Question } from './dialog.js';
 export { download } from './download.js';

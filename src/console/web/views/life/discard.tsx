@@ -1,4 +1,4 @@
-import { ActionButton, go, type Content } from '../../kit/index.js';
+import { ActionButton, onward, type Content } from '../../kit/index.js';
 import { versions } from './links.js';
 
 /** Drops a staged version. Without a `checksum`, whichever one is staged. */
@@ -12,6 +12,7 @@ export function Discard({
   then?: string;
 }): Content {
   const discard = async (): Promise<string> => {
+    const go = onward({ replace: true });
     const { version } = await versions().discard(name, checksum);
     if (then) go(then);
     return `${name} ${version} is discarded.`;

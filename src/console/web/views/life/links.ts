@@ -1,6 +1,6 @@
 import type { Plan } from '../../../../admin/version-wire.js';
 import { VersionClient } from '../../../client/version-client.js';
-import { actor, go } from '../../kit/index.js';
+import { actor, onward } from '../../kit/index.js';
 
 export const INSTALL_LINK = '#/install';
 
@@ -17,6 +17,7 @@ export function reviewLink(name: string, checksum?: string, rollback = false): s
 
 /** Leads on from staging to the review. */
 export async function review(staging: Promise<Plan>): Promise<undefined> {
+  const go = onward();
   const { plugin, checksum } = await staging;
   go(reviewLink(plugin, checksum));
 }

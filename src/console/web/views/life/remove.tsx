@@ -1,6 +1,14 @@
 import { useState } from 'preact/hooks';
 import type { Removal } from '../../../../admin/version-wire.js';
-import { ActionButton, Card, go, Heading, plural, Radios, type Content } from '../../kit/index.js';
+import {
+  ActionButton,
+  Card,
+  Heading,
+  onward,
+  plural,
+  Radios,
+  type Content,
+} from '../../kit/index.js';
 import { DeleteDialog } from './delete-dialog.js';
 import { versions } from './links.js';
 
@@ -25,6 +33,7 @@ function RemoveDialog({ plan, onClose }: { plan: Removal; onClose: () => void })
   const [data, setData] = useState<'keep' | 'delete'>('keep');
   const deletes = data === 'delete';
   const remove = async (): Promise<string> => {
+    const go = onward({ replace: true });
     await versions().remove(plugin, { drop_data: deletes });
     go('#/');
     return deletes

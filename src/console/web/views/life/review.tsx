@@ -1,14 +1,14 @@
 // The review before a version is activated, or rolled back to.
-import { useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { ActivateResult, Plan } from '../../../../admin/version-wire.js';
 import {
   Button,
   Disclosure,
-  go,
   hasStatus,
   Heading,
   Loaded,
   Notice,
+  onward,
   pluginLink,
   plural,
   reasonOf,
@@ -54,16 +54,24 @@ function Review(chosen: Chosen): Content {
   const { name, checksum, rollback } = chosen;
   useTitle(`${rollback ? 'Roll back' : 'Review'} ${name}`);
   const [unsaved, setUnsaved] = useState(false);
+  const works = useRef(false);
   // Not live: it runs the plugin's code, and what is being read must not change underfoot.
-  const load = useLoad(() => versions()[rollback ? 'rollbackPlan' : 'plan'](name, checksum), [], {
-    live: false,
-  });
+  const load = useLoad(
+    async () => {
+      works.current = false;
+      const made = await versions()[rollback ? 'rollbackPlan' : 'plan'](name, checksum);
+      works.current = true;
+      return made;
+    },
+    [],
+    { live: false },
+  );
   const { data: plan, error } = load;
   if (hasStatus(error, 404))
     return (
       <NotFound
         title="There is nothing to review"
-        note="That version has been discarded, replaced or removed."
+        note="That version has been activated, discarded or replaced."
       />
     );
   // A setting may be why its code fails, so the form stays.
@@ -116,8 +124,10 @@ function Review(chosen: Chosen): Content {
               : 'You can change them later.'
           }
           marksUpcoming={Boolean(plan?.replaces)}
+          folds={plan?.obstacles.length === 0}
+          failure={fails ? (error as Error).message : undefined}
           onUnsaved={setUnsaved}
-          onSaved={load.reload}
+          onSaved={() => load.reload().then(() => works.current)}
         />
       )}
       {plan && (
@@ -208,7 +218,9 @@ function Decision({
           {activate.busy
             ? `Starting it…${plan?.migrations.length ? ' Converting its data can take minutes, and goes on if you leave.' : ''}`
             : ready
-              ? 'Go ahead only if you trust its author with what it asks for.'
+              ? plan.data_loss
+                ? 'Going back loses data. You can save a copy in the next step.'
+                : 'Go ahead only if you trust its author with what it asks for.'
               : unsaved
                 ? 'Save your changes to its settings, or undo them, before you go ahead.'
                 : 'It cannot be activated yet. The top of this page says why.'}
@@ -255,6 +267,7 @@ async function switchTo(
   rollback: boolean,
 ): Promise<string> {
   const request = { version: checksum, digest, restore_data: loss !== null };
+  const go = onward({ replace: true });
   const client = versions();
   const result = await client[rollback ? 'rollback' : 'activate'](plugin, request).catch(
     (cause: unknown) => {

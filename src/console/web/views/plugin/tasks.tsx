@@ -18,6 +18,7 @@ import {
   useLoad,
   type Content,
 } from '../../kit/index.js';
+import { Claim } from '../permission-words.js';
 import {
   Controls,
   countsInWords,
@@ -112,14 +113,7 @@ function Kinds({ plugin, kinds }: Pick<Tasks, 'kinds'> & { plugin: string }): Co
             }
           >
             <strong>{name}</strong>
-            {description && (
-              <p class="claim quiet">
-                Its author says:{' '}
-                <q>
-                  <bdi>{description}</bdi>
-                </q>
-              </p>
-            )}
+            <Claim words={description} />
             <p class="small quiet">
               {countsInWords(counts) || 'Nothing to do'}.{' '}
               {standing === 'not-approved' && (
