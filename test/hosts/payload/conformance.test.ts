@@ -2,17 +2,19 @@ import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { POSTGRES_URL } from '../../support/databases.js';
 import { conformance } from '../conformance.js';
+import { useConsole } from '../console.js';
 import { saboteurs } from '../driver.js';
 import { TIMESTAMPS } from '../site-plugins.js';
-import { EXAMPLE, Project } from './project.js';
+import { EXAMPLE, PASSWORD, Project } from './project.js';
 
 test("the example compiles against Payload's types", () => {
   expect(() => execFileSync('npm', ['run', 'typecheck'], { cwd: EXAMPLE })).not.toThrow();
 });
 
 describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
+  let project;
   const host = conformance(async ({ folder, config }) => {
-    const project = await Project.create(folder);
+    project = await Project.create(folder);
     project.edit('payload.config.ts', /config: \{.*\},$/m, `config: ${JSON.stringify(config)},`);
     // The other tests have serial ids.
     project.edit('payload.config.ts', /postgresAdapter\(\{/, "postgresAdapter({ idType: 'uuid',");
@@ -59,6 +61,15 @@ describe.runIf(POSTGRES_URL)('Payload on PostgreSQL', () => {
       },
     };
   }, TIMESTAMPS);
+
+  test('a plugin is added and used in the console', async () => {
+    const editor = { email: 'bo@example.com', password: PASSWORD };
+    await project.request('POST', '/users', { ...editor, name: 'Bo' });
+    await useConsole(host(), '/api/users/login', {
+      admin: { email: 'ann@example.com', password: PASSWORD },
+      editor,
+    });
+  });
 
   test('below /api/v1/site are the paths of plugin_paths, and no others', async () => {
     const { url, headers } = host();

@@ -10,7 +10,7 @@ import { HostProcess } from '../driver.js';
 
 export const EXAMPLE = join(ROOT, 'examples/payload');
 const FILES = ['package.json', 'tsconfig.json', 'payload.config.ts', 'collections.ts', 'server.ts'];
-const PASSWORD = 'correct horse';
+export const PASSWORD = 'correct horse';
 
 export class Project {
   static async create(folder) {

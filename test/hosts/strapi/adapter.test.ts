@@ -4,7 +4,7 @@ import { newPage as newTab } from '../../browser/browser.js';
 import { runCli, tempFolder } from '../../support/cms.js';
 import { DRIVERS } from '../../support/databases.js';
 import { CONFIG, FILES } from './project.js';
-import { ADMIN_TOKEN, bearer, cookiesOf, openStrapi, PASSWORD } from './site.js';
+import { ADMIN_TOKEN, bearer, openStrapi, PASSWORD } from './site.js';
 
 const PAGE = 'api::page.page';
 const EDITOR = `/content-manager/collection-types/${PAGE}`;
@@ -367,22 +367,6 @@ describe('content', () => {
 });
 
 describe('sign-in', () => {
-  async function panelUser(code) {
-    const roles = (await site.admin('GET', '/admin/roles')).json.data;
-    const { id } = roles.find((role) => role.code === code);
-    const invitation = { email: `${code}@example.com`, firstname: 'Bo', roles: [id] };
-    const user = (await site.admin('POST', '/admin/users', invitation)).json.data;
-    const { registrationToken } = user;
-    const userInfo = { firstname: 'Bo', password: PASSWORD };
-    const { json, headers } = await request(
-      'POST',
-      '/admin/register',
-      {},
-      { registrationToken, userInfo },
-    );
-    return { id: user.id, headers: bearer(json.data.token), cookie: cookiesOf(headers) };
-  }
-
   const asConsole = (cookie, headers = { 'sec-fetch-site': 'same-origin' }) =>
     request('GET', '/admin/api/v1/admin/me', { cookie, ...headers });
 
@@ -393,12 +377,14 @@ describe('sign-in', () => {
       (await request('POST', '/api/v1/admin/plugins/watch/reload', headers)).status,
     ];
     expect(await statuses(bearer(ADMIN_TOKEN))).toEqual([200, 200, 200]);
-    expect(await statuses((await panelUser('strapi-author')).headers)).toEqual([200, 403, 403]);
+    expect(await statuses((await site.panelUser('strapi-author')).headers)).toEqual([
+      200, 403, 403,
+    ]);
     expect(await statuses(site.apiHeaders)).toEqual([200, 403, 403]);
     for (const headers of [await site.apiToken('read-only'), bearer(visitor.jwt), bearer('wrong')])
       expect(await statuses(headers)).toEqual([401, 401, 401]);
 
-    const editor = await panelUser('strapi-editor');
+    const editor = await site.panelUser('strapi-editor');
     expect(await statuses(editor.headers)).toEqual([200, 200, 403]);
     expect((await asConsole(editor.cookie)).status).toBe(200);
     await site.admin('PUT', `/admin/users/${editor.id}`, { isActive: false });

@@ -101,6 +101,17 @@ export async function openStrapi(dialect, { folder, config }, files = {}) {
       const body = { name: type, type, lifespan: null };
       return bearer((await site.admin('POST', '/admin/api-tokens', body)).json.data.accessKey);
     },
+    /** Invites a user of the admin panel with the role `code`, and signs them in. */
+    async panelUser(code) {
+      const roles = (await site.admin('GET', '/admin/roles')).json.data;
+      const { id } = roles.find((role) => role.code === code);
+      const invitation = { email: `${code}@example.com`, firstname: 'Bo', roles: [id] };
+      const user = (await site.admin('POST', '/admin/users', invitation)).json.data;
+      const { registrationToken, email } = user;
+      const body = { registrationToken, userInfo: { firstname: 'Bo', password: PASSWORD } };
+      const { json, headers } = await host.request('POST', '/admin/register', { body });
+      return { id: user.id, email, headers: bearer(json.data.token), cookie: cookiesOf(headers) };
+    },
 
     create: (fields, published) =>
       site.rest('POST', published ? 'articles' : 'articles?status=draft', fields).then(answer),
