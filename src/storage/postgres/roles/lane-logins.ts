@@ -37,7 +37,7 @@ export class RoleLogins implements LaneLogins {
   }
 
   async existing(plugin: string, target: LaneTarget): Promise<LaneTarget> {
-    return as(await new PluginRole(this.#db, this.#site, plugin).owner(), target);
+    return signingIn(await new PluginRole(this.#db, this.#site, plugin).owner(), target);
   }
 
   async provide(plugin: string, target: LaneTarget, create: boolean): Promise<LaneLogin> {
@@ -61,7 +61,7 @@ export class RoleLogins implements LaneLogins {
         this.#doors = undefined;
         throw error;
       });
-      return { storage: as(login, target), leftOpen: await this.#doors };
+      return { storage: signingIn(login, target), leftOpen: await this.#doors };
     }
     // A lane that had broken out could otherwise spoil its role, and be given the host's password.
     if (facts.proven)
@@ -132,8 +132,8 @@ export class RoleLogins implements LaneLogins {
   }
 }
 
-function as(login: Login | undefined, target: LaneTarget): LaneTarget {
-  if (!login || target.dialect !== 'postgres' || 'problem' in target.server) return target;
+function signingIn(login: Login | undefined, target: LaneTarget): LaneTarget {
+  if (!login || !('server' in target) || 'problem' in target.server) return target;
   return { ...target, server: signedInAs(target.server, login) };
 }
 
