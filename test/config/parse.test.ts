@@ -92,6 +92,7 @@ test('the db_ and plugin_db_ keys make the URL and the pool of a lane', () => {
     url: 'postgres://modula:p%40ss%2F%3A@db.internal:5433/my%20cms',
     password: 'p@ss/:',
     poolMode: 'auto',
+    pluginRoles: true,
     pool: { maxOpen: 3, maxIdle: 0, lifetimeMs: 2000 },
   });
 });

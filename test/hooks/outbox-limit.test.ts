@@ -151,5 +151,5 @@ test('with a database of its own, a host is refused in beforeWrite and never in 
   await host.plugins.afterWrite(change);
   expect(await host.plugins.db.query('SELECT id FROM modula_outbox')).toHaveLength(4);
   const review = await host.request('GET', '/api/v1/admin/plugins/closed/review');
-  expect(review.json.permissions[0].description).toContain('its outbox is full');
+  expect(review.json.permissions[0].description).toContain('If it falls too far behind');
 });

@@ -227,7 +227,7 @@ const CASES = [
   ['csv.decode("a", { delimiter = "ab" })', /delimiter must be one character/],
   [
     `csv.encode({ { "+1", " @a", "\\t=", "＝", -1, true, json.null, 'a"b', "\\255" } })`,
-    [`'+1,' @a,"'\t=",'＝,-1,true,,"a""b",${BAD}\r\n`],
+    [`'+1,' @a,"'\t'=",'＝,-1,true,,"a""b",${BAD}\r\n`],
   ],
   [
     'csv.encode({ { ["=a"] = 1 }, { b = "x;y" } }, { columns = { "=a", "b" }, delimiter = ";", bom = true }), csv.encode({})',
