@@ -2,7 +2,7 @@
 // start. So the built program is linked into one file, with V8's bytecode beside it. The package
 // tests, the tutorial's and the terminal's run it as it is shipped.
 import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
@@ -36,7 +36,12 @@ const inPlace = {
   },
 };
 
+const changedAt = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+/** One that is up to date is left alone, since another suite may be running it. */
 export async function setup() {
+  const sources = ['dist/cli/main.js', 'test/support/quick-cli.ts', 'package-lock.json'];
+  if (changedAt(`${FOLDER}/bundle.cache`) > Math.max(...sources.map(changedAt))) return;
   rmSync(FOLDER, { recursive: true, force: true });
   await build({
     entryPoints: ['dist/cli/main.js'],
