@@ -39,7 +39,7 @@ export interface LaneHost {
   /** A call that has ended may have added tasks. */
   tasksAdded?(): void;
   /** Opens a process's account of database connections. Without one, it gets all that it asks for. */
-  connections?(send: SendOrder): ConnectionAccount | undefined;
+  connections?(send: SendOrder, awaited: boolean): ConnectionAccount | undefined;
 }
 
 export interface LaneOptions {
@@ -283,7 +283,7 @@ export class Lane implements Supervised {
       mayLoadCode: () => host.mayLoadCode?.() === true,
       storageFailed: (fault) => host.storageFailed?.(fault),
       tasksAdded: () => host.tasksAdded?.(),
-      connections: (send) => host.connections?.(send),
+      connections: (send) => host.connections?.(send, role === 'core'),
       recycle: () => {
         if (this.#process !== process || role === 'ui') return;
         host.log({

@@ -30,7 +30,11 @@ export interface ConnectionBudget {
   readonly pooled: boolean;
   /** The plugins whose calls have lately waited long for a connection. */
   readonly starved: readonly string[];
-  account(plugin: string, send: SendOrder): ConnectionAccount;
+  /**
+   * A lane is `awaited` if calls wait for it while they hold connections. Such lanes go first, and
+   * may have one beyond the budget between them, or those calls could wait for each other.
+   */
+  account(plugin: string, send: SendOrder, awaited?: boolean): ConnectionAccount;
   /** The server refused the host. It is `urgent` if the host cannot work until a lane makes room. */
   hostRefused(urgent: boolean, cause: string): void;
   onTrouble(listener: ConnectionNews): void;

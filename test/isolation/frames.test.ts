@@ -159,12 +159,6 @@ describe('the host refuses', () => {
       framed(log({ level: 'child' })),
       'malformed log message',
     ],
-    [
-      'a flood of log lines',
-      framed(...Array(31).fill(log({ message: 'x'.repeat(4_200_000) }))),
-      'more log lines',
-      2 ** 28,
-    ],
     ['a question for no call', framed(ask(99, REQUEST)), 'a call that it does not have'],
     [
       'a request from a before-hook',
@@ -214,11 +208,22 @@ describe('the host refuses', () => {
       'more routes',
     ],
     ['a task that is not approved', framed(claimed('b')), 'a task that may not run'],
-  ])('%s', (_, bytes, why, maxFrameBytes?) => {
-    const { heard, refusals } = read([bytes, framed(log({ message: 'after' }))], maxFrameBytes);
+  ])('%s', (_, bytes, why) => {
+    const { heard, refusals } = read([bytes, framed(log({ message: 'after' }))]);
     expect(refusals).toEqual([expect.stringContaining(why)]);
     expect(heard.some(([{ line }]) => line?.message === 'after')).toBe(false);
   });
+});
+
+test('a lane may log at its limit for ever, but not at three times that', () => {
+  const flood = (linesASecond, seconds) => {
+    let now = 0;
+    const guard = new FrameGuard(limits, () => now);
+    const line = log({ message: 'x'.repeat(2 ** 20) });
+    for (; now < seconds * 1000; now += 1000 / linesASecond) guard.admit(line, '');
+  };
+  flood(2, 3600);
+  expect(() => flood(6, 3600)).toThrow('more log lines than it may');
 });
 
 describe('the frame reader', () => {

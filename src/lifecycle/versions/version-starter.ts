@@ -165,7 +165,8 @@ export class VersionStarter {
       restarted: (role, cause) => events.emit('laneRestart', { plugin: plugin.name, role, cause }),
       storageFailed: (fault) => events.emit('storageFault', { plugin: plugin.name, fault }),
       tasksAdded: () => events.emit('tasks', { plugin: plugin.name }),
-      connections: (send) => this.#options.db.connections?.account(plugin.name, send),
+      connections: (send, awaited) =>
+        this.#options.db.connections?.account(plugin.name, send, awaited),
       mayLoadCode: () =>
         manifest.dynamicCode === true && allows(DYNAMIC_CODE.kind, DYNAMIC_CODE.item),
       async answer(ask, patience) {

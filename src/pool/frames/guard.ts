@@ -124,8 +124,8 @@ export class FrameGuard {
 
   #log({ message, fields = {} }: LogLine): string | undefined {
     const chars = Object.values(fields).reduce((sum, value) => sum + value.length, message.length);
-    // Each limit may be used in full within one second, so a line counts half.
-    const ms = 500 * (1 / LOG_LIMITS.lines + chars / LOG_LIMITS.chars);
+    // Both limits may be used in full in one second, and that must come to less than a second.
+    const ms = 400 * (1 / LOG_LIMITS.lines + chars / LOG_LIMITS.chars);
     const at = this.#now();
     this.#loggedUntil = Math.max(this.#loggedUntil, at) + ms;
     const isFlood = this.#loggedUntil > at + LOG_BACKLOG_SECONDS * 1000;

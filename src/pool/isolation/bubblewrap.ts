@@ -12,6 +12,8 @@ import { nodeFiles, PACKAGE_INSIDE, packageFiles, type Mount } from './visible-f
 
 const FILTER_FD = CHANNEL_FD + 1;
 const INFO_FD = CHANNEL_FD + 2;
+/** Far more than bubblewrap needs to make a process. */
+const SET_UP_MS = 5000;
 const SANDBOX_INSIDE = `${PACKAGE_INSIDE}/dist/sandbox`;
 
 /**
@@ -84,9 +86,10 @@ export class Bubblewrap {
     let killed = false;
     const kill = (): void => {
       killed = true;
+      if (child.exitCode !== null || child.signalCode !== null) return;
+      if (pid !== undefined) return killQuietly(pid);
       // Until its pid is known the lane is waiting for bubblewrap, and would wait for ever without it.
-      if (pid === undefined || child.exitCode !== null || child.signalCode !== null) return;
-      killQuietly(pid);
+      setTimeout(() => child.kill('SIGKILL'), SET_UP_MS).unref();
     };
     // The kernel does this too, but a lane could ask it not to.
     child.on('exit', (_, signal) => signal && pid !== undefined && killQuietly(pid));

@@ -9,10 +9,12 @@ function budgetOf(lanes) {
   const budget = new LaneBudget({ total: lanes + 5, lanes, statements: 2, transactions: 2 }, false);
   const log = [];
   budget.onTrouble((message, plugin) => log.push(`${plugin}: ${message}`));
-  const lane = (plugin) => {
+  const lane = (plugin, awaited?) => {
     const one = { held: 0, pressure: 'calm' };
-    const account = budget.account(plugin, (order) =>
-      order === 'grant' ? one.held++ : (one.pressure = order),
+    const account = budget.account(
+      plugin,
+      (order) => (order === 'grant' ? one.held++ : (one.pressure = order)),
+      awaited,
     );
     return Object.assign(one, account, {
       want(times = 1) {
@@ -44,6 +46,16 @@ test('one plugin cannot take all, however many lanes it has', () => {
   expect(general.pressure).toBe('take-turns');
   general.end();
   expect(reserved.held).toBe(1);
+});
+
+test('transactions that hold every connection and wait for core lanes get one more, in turn', () => {
+  const { lane } = budgetOf(4);
+  const holders = [lane('a').want(3), lane('b').want(2)];
+  const [first, second] = [lane('a', true).want(2), lane('b', true).want()];
+  expect([...holders, first, second].map(({ held }) => held)).toEqual([3, 1, 1, 0]);
+  expect(first.pressure).toBe('take-turns');
+  first.close();
+  expect([second.held, holders[1].held]).toEqual([1, 1]);
 });
 
 test('the lane with the fewest goes first, and only a real need takes a busy connection', () => {

@@ -20,6 +20,7 @@ const MAX_CAUSE_LENGTH = 500;
 interface Lane {
   readonly plugin: string;
   readonly send: SendOrder;
+  readonly awaited: boolean;
   held: number;
   pressure: Pressure;
 }
@@ -66,8 +67,8 @@ export class LaneBudget implements ConnectionBudget {
     this.#listener = listener;
   }
 
-  account(plugin: string, send: SendOrder): ConnectionAccount {
-    const lane: Lane = { plugin, send, held: 0, pressure: 'calm' };
+  account(plugin: string, send: SendOrder, awaited = false): ConnectionAccount {
+    const lane: Lane = { plugin, send, awaited, held: 0, pressure: 'calm' };
     this.#lanes.add(lane);
     return {
       report: (event, cause) => {
@@ -137,8 +138,11 @@ export class LaneBudget implements ConnectionBudget {
     // A plugin that sits in transactions leaves the others a quarter.
     const most = limit > 2 ? Math.floor(limit * 0.75) : limit;
     const mayGrow = ({ plugin }: Lane): boolean => (this.#byPlugin.get(plugin) ?? 0) < most;
-    while (!this.#pause && this.#held < limit) {
-      const [next] = [...this.#waiting].filter(mayGrow).sort((a, b) => a.held - b.held);
+    while (!this.#pause && this.#held <= limit) {
+      const waiting = [...this.#waiting];
+      const [fairest] =
+        this.#held < limit ? waiting.filter(mayGrow).sort((a, b) => a.held - b.held) : [];
+      const next = waiting.find(({ awaited, held }) => awaited && held === 0) ?? fairest;
       if (!next) break;
       this.#waiting.delete(next);
       this.#count(next, 1);
