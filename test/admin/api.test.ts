@@ -155,7 +155,9 @@ describe.each(DRIVERS)('on %s', (driver) => {
     expect(old.permissions[1]).toMatchObject({
       decided_by: 'system',
       sensitive: true,
-      description: expect.stringMatching(/any table.*can block.*Can change: slug.*If it breaks, every such change is refused/),
+      description: expect.stringMatching(
+        /any table.*can block.*Can change: slug.*If it breaks, every such change is refused/,
+      ),
     });
     const next = asker('2.0.0', 'http.handle("GET", "/new", function() end)')
       .replace('{hi = true}} end', '{hi = true}} end, {public = true}')
