@@ -78,9 +78,6 @@ test('a backup that cannot finish says why, and leaves nothing that looks like o
 
   writeFileSync(join(cms.folder, 'modula.db'), 'not a database '.repeat(100));
   expect(await backUp()).toMatchObject({ code: 1, stderr: expect.stringContaining('modula.db') });
-
-  cms.configure({ db_driver: 'postgres', db_url: 'postgres://unused.invalid/db' });
-  expect((await backUp({ PATH: tempFolder() })).stderr).toContain('needs pg_dump');
   expect(readdirSync(folder)).toEqual([]);
 });
 
@@ -90,7 +87,7 @@ test('damaged files are reported and left out, and the good ones are kept', asyn
   const cms = await startCms({ bad: mirror, good: mirror });
   await cms.stop();
   damage(join(cms.folder, 'modula.db'), 'content_data');
-  writeFileSync(join(cms.folder, 'modula.db.plugins/bad.db'), 'not a database '.repeat(100));
+  writeFileSync(join(cms.folder, 'modula.db.plugins/bad/bad.db'), 'not a database '.repeat(100));
   const folder = tempFolder();
   expect(await cms.cli('backup', folder)).toMatchObject({
     code: 1,
@@ -109,6 +106,14 @@ test('damaged files are reported and left out, and the good ones are kept', asyn
 });
 
 describePostgres('on PostgreSQL alone', () => {
+  test('a backup without the client tools says what to install', async () => {
+    const cms = await prepareCms({}, { db_driver: 'postgres' });
+    const folder = tempFolder();
+    const env = { PATH: tempFolder() };
+    const { stderr } = await runCli(['backup', folder, '--config', cms.configFile], { env });
+    expect([stderr, readdirSync(folder)]).toEqual([expect.stringContaining('needs pg_dump'), []]);
+  });
+
   test('a schema that cannot be read is reported and left out', async () => {
     const cms = await startCms({ bad: mirror, good: mirror }, { db_driver: 'postgres' });
     // Its catalog now points at a file that is not there.

@@ -48,13 +48,15 @@ test('an admin lets an editor in by a link, and revokes their token', async () =
   const editor = await newPage(cms.url);
   await editor.goto(link);
   await see(editor, 'night desk');
+  // An open console would notice by itself, at a time of its own.
+  await editor.goto('about:blank');
   await button(page, 'Sign-in link for night desk').click();
   expect(await page.getByRole('textbox').inputValue()).toMatch(/\/admin\/#link=/);
   await button(page, 'Done').click();
   await button(page, 'Revoke night desk').click();
   await button(page.getByRole('dialog'), 'Revoke').click();
   await see(page, 'The token of night desk is revoked');
-  await editor.reload();
+  await editor.goto(link.split('#')[0]);
   await see(editor, 'Your session has ended');
 });
 

@@ -103,7 +103,7 @@ test('a task waits for the rate limit past its own timeout, and a disable does n
     end, {retries = 0})`;
   const cms = await startCms(
     { work },
-    { plugin_timeout: 1, plugin_request_rate_limit: 30, ...LOCAL },
+    { plugin_timeout: 3, plugin_request_rate_limit: 12, ...LOCAL },
   );
   await add(cms, ['/status/200']);
   await expect.poll(() => cms.logOf('work').join()).toContain('tasks wait:');

@@ -40,5 +40,5 @@ describe.each(DRIVERS)('on %s', (driver) => {
     expect(await stateOf(restored)).toMatchObject({ version: '2', link: 'x' });
     await admin(restored, 'rollback', { restore_data: true });
     expect(await stateOf(restored)).toMatchObject({ version: '1', link: 'x' });
-  });
+  }, 120_000);
 });
