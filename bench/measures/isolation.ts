@@ -27,7 +27,9 @@ export async function* isolation(): AsyncGenerator<Result> {
     );
     for (const [name, workload] of Object.entries({ hello, list: list(), multi, insert })) {
       if (postgres && name === 'hello') continue;
-      const on = (server: Server) => async () => (await load(server.url, workload, 500)).perSecond;
+      // On PostgreSQL, more clients than VMs would at times wait so long for one that they get 503.
+      const on = (server: Server) => async () =>
+        (await load(server.url, workload, 500, postgres ? 4 : 16)).perSecond;
       const samples = await alternate(15, {
         confined: on(servers.confined),
         free: on(servers.free),
