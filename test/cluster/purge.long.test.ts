@@ -29,7 +29,8 @@ describePostgres('two nodes', () => {
 
     const [before, start] = [await rounds(), performance.now()];
     for (let sent = 0; sent < 20; sent++) await a.post('/api/v1/plugins/news/purge');
-    expect((await rounds()) - before).toBeLessThanOrEqual(1 + (performance.now() - start) / 500);
+    // One at once, and one that may have been on its way from before.
+    expect((await rounds()) - before).toBeLessThanOrEqual(2 + (performance.now() - start) / 500);
 
     const page = await a.route('news/page', { headers: { accept: 'text/html' } });
     const headers = { origin: 'null', 'x-modula-page': /-page","([^"]+)/.exec(page.text)[1] };

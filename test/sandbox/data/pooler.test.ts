@@ -36,13 +36,6 @@ function suite(site) {
     expect(await afterSwap(a, b)).toBe('of b');
   });
 
-  test('nor when the pooler is wrongly said to be in session mode', async () => {
-    const storage = pooled({ poolMode: 'session' });
-    for (const plugin of ['c', 'd']) await site.lane({ plugin }).run(`kv.set("k", "of ${plugin}")`);
-    const lanes = ['c', 'd'].map((plugin) => site.lane({ plugin, storage }));
-    expect(await afterSwap(...lanes)).toMatch(/prepared statement .* does not exist/);
-  });
-
   test('a lane has its settings in each transaction, and leaves none behind', async () => {
     await site.database.sql(`CREATE SCHEMA shop; CREATE TABLE shop.things (id text, at timestamptz);
       INSERT INTO shop.things VALUES ('x', '2030-01-02T03:04:05Z')`);
@@ -53,13 +46,20 @@ function suite(site) {
     lane.approved.add('things:read');
     const state = `SELECT name, setting FROM pg_settings WHERE source = 'session' AND name <> 'application_name'
       UNION ALL SELECT name, statement FROM pg_prepared_statements WHERE statement LIKE '%shop%'`;
-    const before = await queryPostgres(pooler.before(site.database.directUrl), state);
     expect(
       await lane.run(`local at = core.query_one("things").at
         local ok = db.transaction(function() kv.incr("n"); assert(core.count("things") == 1) end)
         kv.set("s", "text"); return at, ok, (pcall(kv.incr, "s")), kv.incr("n")`),
     ).toEqual(['2030-01-02T03:04:05Z', true, false, 2]);
-    expect(await queryPostgres(pooler.before(site.database.directUrl), state)).toEqual(before);
+    expect(await queryPostgres(pooler.before(site.database.directUrl), state)).toEqual([]);
+  });
+
+  // Last, since these lanes do leave their settings in the pooler's sessions.
+  test('no value is mixed up when the pooler is wrongly said to be in session mode', async () => {
+    const storage = pooled({ poolMode: 'session' });
+    for (const plugin of ['c', 'd']) await site.lane({ plugin }).run(`kv.set("k", "of ${plugin}")`);
+    const lanes = ['c', 'd'].map((plugin) => site.lane({ plugin, storage }));
+    expect(await afterSwap(...lanes)).toMatch(/prepared statement .* does not exist/);
   });
 }
 
