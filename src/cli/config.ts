@@ -14,24 +14,31 @@ export function configCommand(program: Command): void {
     .action(async (_options: unknown, command: Command) => {
       const { config: file, overlay, json, strict } = optionsOf<{ strict?: boolean }>(command);
       const { loadConfig } = await import('../config/load.js');
+      const { zeroNotes } = await import('../config/modulacms-zeros.js');
+      // A note is about a value that may well be meant, so it does not fail --strict.
+      let notes: readonly string[] = [];
       let warnings: readonly string[] = [];
       try {
         const parsed = loadConfig(file, overlay);
         const inFile = (line: string): string => `${file}: ${line}`;
+        notes = zeroNotes(parsed.config).map(inFile);
         const settings = await (await import('./settings-check.js')).checkSettings(parsed.config);
         warnings = [...parsed.warnings, ...settings.warnings.map(inFile)];
         const errors = [...[...parsed.pluginErrors.values()].flat(), ...settings.errors];
         if (errors.length > 0) throw new Error(errors.map(inFile).join('\n'));
       } catch (error) {
         const errors = (error as Error).message.split('\n');
-        if (json) printJson({ valid: false, errors, warnings });
+        if (json) printJson({ valid: false, errors, warnings, notes });
         else warn(...warnings.map((warning) => `warning: ${warning}`));
         throw error;
       }
       await refuseRemote(command);
       if (strict && warnings.length > 0) process.exitCode = 1;
-      if (json) return printJson({ valid: true, errors: [], warnings });
-      warn(...warnings.map((warning) => `warning: ${warning}`));
+      if (json) return printJson({ valid: true, errors: [], warnings, notes });
+      warn(
+        ...warnings.map((warning) => `warning: ${warning}`),
+        ...notes.map((note) => `note: ${note}`),
+      );
       print(
         `${file} is valid${warnings.length > 0 ? `, with ${count(warnings.length, 'warning')}` : ''}.`,
       );

@@ -22,12 +22,14 @@ export function key<Output, Input>(
   return { schema, allowed, fallback, help };
 }
 
+/** Where 0 is out of range it means `fallback`, since ModulaCMS writes 0 for a number that is not set. */
 export function whole(
   fallback: number,
   [min, max]: readonly [number, number],
   help: string,
 ): Key<number, number | string> {
-  const inRange = z.int().min(min).max(max);
+  const range = z.int().min(min).max(max);
+  const inRange = min > 0 ? z.union([range, z.literal(0).transform(() => fallback)]) : range;
   const quoted = z
     .string()
     .regex(/^\s*-?\d+\s*$/)
@@ -60,7 +62,7 @@ export function oneOf<const Word extends string>(
   return key(schema as z.ZodType<Word, Word>, allowed, words[0], help);
 }
 
-/** The parsed value is in milliseconds. With `zero`, "0" is accepted below `minMs`. */
+/** The parsed value is in milliseconds. With `zero`, "0" is a value below `minMs`; without, it means `fallback`. */
 export function duration(
   fallback: string,
   { minMs, zero }: { minMs: number; zero: boolean },
@@ -69,6 +71,7 @@ export function duration(
   const schema = z
     .union([z.string(), z.literal(0)])
     .transform((value) => parseDuration(String(value)) ?? -1)
+    .transform((ms) => (ms === 0 && !zero ? (parseDuration(fallback) ?? -1) : ms))
     .refine((ms) => (zero && ms === 0) || (ms >= minMs && ms <= LONGEST_MS));
   const least = minMs >= 1000 ? `${minMs / 1000}s` : `${minMs}ms`;
   const allowed = `a duration such as "30s" or "1m30s", from ${least} to 500h${zero ? ', or "0"' : ''}`;

@@ -81,10 +81,8 @@ export function settingsOf(
 }
 
 function wrongValue(name: string, value: unknown, key: Key): string {
-  // ModulaCMS writes 0 for a number that was never set.
-  const hint = value === 0 ? `, or left out for ${show(key.fallback)}` : '';
   const shown = SECRET_KEYS.has(name) ? 'not valid' : show(value);
-  return `${name} is ${shown}; it must be ${key.allowed}${hint}`;
+  return `${name} is ${shown}; it must be ${key.allowed}`;
 }
 
 /** The file is shared with the CMS, so any other unknown key is none of our business. */

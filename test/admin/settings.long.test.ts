@@ -272,6 +272,7 @@ describe('on one node', () => {
     expect(up).toEqual({
       valid: false,
       errors: [`${cms.configFile}: plugin_settings.shop.pin must be a whole number`],
+      notes: [],
       warnings: ['size', 'key', 'shop', 'token'].map((name) =>
         expect.stringContaining(`mean "${name}"?`),
       ),

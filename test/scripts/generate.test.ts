@@ -65,7 +65,7 @@ test('the JSON Schema admits what the loader admits, and catches wrong values', 
     JSON.parse(/```json\n(.*?)```/s.exec(read('docs/configuration.md'))[1]),
     { plugin_max_vms: '8', plugin_enabled: '${ON}', log_level: null, bucket_region: 'x' },
   ];
-  const bad = [{ plugin_max_vms: 0 }, { plugin_enabled: 'yes' }, { db_driver: 'mysql' }];
+  const bad = [{ plugin_max_vms: -1 }, { plugin_enabled: 'yes' }, { db_driver: 'mysql' }];
   expect(good.filter((config) => !passes(config))).toEqual([]);
   expect(bad.filter(passes)).toEqual([]);
 });
