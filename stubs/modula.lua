@@ -147,10 +147,11 @@ function hooks.reject(message, options) end
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 ---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
 
----For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`. With `writes`, `after_read` also gets the fields of the content.
+---For a write: the row as it will be or now is, with these fields added. For a read: `slug` as it is stored, `path`, `headers`, `query` and `client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`. With `writes`, `after_read` also gets the fields of the content.
 ---@class hooks.Data
 ---@field _table string # The table.
 ---@field _event string # The event.
+---@field path? string # The slug with one `/` at its start, however it is stored. Compare this in a guard. It is nil for a row with no slug. If the table has a field named `path`, a hook that gets the row gets that field instead.
 ---@field _previous? table<string, any> # The old row, on update, publish and archive.
 ---@field _user? { id: string, name: string, role: string } # Who is writing or reading, if anyone is signed in. For a write through `content`, the role is `"plugin"` and the name is the plugin's.
 ---@field _locale? string # The locale of the row, on a host that has locales.

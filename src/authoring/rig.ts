@@ -42,7 +42,10 @@ export async function withRig<T>(subject: Subject, work: (rig: Rig) => Promise<T
   };
   return withCmsDatabase(config, async (db) => {
     await db.transaction((tx) => migrate(tx, 'plugins', HOST_MIGRATIONS));
-    const content = new Content(() => ({ db, write: runtime.writes.write.bind(runtime.writes) }));
+    const content = new Content(
+      () => ({ db, write: runtime.writes.write.bind(runtime.writes) }),
+      config.content_api,
+    );
     const runtime: Runtime = new Runtime({
       config,
       db,

@@ -4,7 +4,7 @@ import type { Content } from './content.js';
 import { RequestError } from './request-error.js';
 
 /** `revision` is not stored: if given, it must be the row's present one. */
-const WRITABLE = ['title', 'slug', 'body', 'author_id', 'revision'];
+const WRITABLE = ['title', 'slug', 'body', 'author_id', 'datatype_id', 'route_id', 'revision'];
 
 /** The Lua namespace `content` of `modula serve`, which has no locales. */
 export function contentProvider(content: Content): ContentProvider {

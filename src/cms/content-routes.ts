@@ -7,8 +7,11 @@ import { readJson } from './json.js';
 import { RequestError } from './request-error.js';
 import type { RequestSignals } from './request-signals.js';
 import type { SignIn } from './sign-in.js';
+import { askedSlug } from './slugs.js';
 
 const MAX_ROWS = 10_000;
+/** What ModulaCMS gives for an `offset` with no `limit`. */
+const PAGE_ROWS = 50;
 const TRANSITIONS: Readonly<Record<string, Status>> = {
   publish: 'published',
   unpublish: 'draft',
@@ -44,15 +47,14 @@ export function contentRoutes(
   });
   router.get('/contentdata', allow('admin', 'editor', 'viewer'), async (req, res) => {
     if (req.query.q !== undefined) return void res.json(await content.get(contentId(req.query.q)));
-    res.json(
-      await content.list(
-        {
-          limit: count(req, 'limit', MAX_ROWS, MAX_ROWS),
-          offset: count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
-        },
-        () => signals.of(res),
-      ),
-    );
+    const paged =
+      content.api === 'modulacms' && (req.query.limit ?? req.query.offset) !== undefined;
+    const page = {
+      limit: count(req, 'limit', paged ? PAGE_ROWS : MAX_ROWS, MAX_ROWS),
+      offset: count(req, 'offset', 0, Number.MAX_SAFE_INTEGER),
+    };
+    const data = await content.list(page, () => signals.of(res));
+    res.json(paged ? { data, total: await content.count(), ...page } : data);
   });
   router.put('/contentdata', writing, async (req: Request, res: Response) => {
     res.json(await content.update(idOf(req), bodyOf(req), writer(res)));
@@ -78,9 +80,11 @@ export function contentRoutes(
       res.json({ status: stored, content_data_id: id, ...version });
     });
   }
-  router.get('/content/*slug', async (req, res) => {
-    const slug = req.params.slug.join('/');
-    if (slug.includes('\0')) throw new RequestError(400, 'the slug holds a NUL character');
+  router.get('/content{/*slug}', async (req, res) => {
+    const asked = askedSlug(req.params.slug ?? [], content.api);
+    if (asked.includes('\0')) throw new RequestError(400, 'the slug holds a NUL character');
+    // Hooks are told the very slug that is then loaded, so no other spelling of it gets past a guard.
+    const slug = await content.storedSlug(asked);
     const {
       answer,
       content: row,

@@ -2,8 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PluginSystem, Sql, User } from '../index.js';
 import { Mutex } from '../storage/mutex.js';
 import { newUlid } from '../storage/ulid.js';
-import { COLUMNS, withFields, type ContentRow } from './content-row.js';
+import {
+  COLUMNS,
+  EMPTY_FIELDS,
+  refuseUnknown,
+  withFields,
+  type ContentFields,
+  type ContentRow,
+} from './content-row.js';
 import { RequestError } from './request-error.js';
+import { inForm, spellings, type ContentApi } from './slugs.js';
 
 export const CONTENT_TABLE = 'content_data';
 
@@ -40,6 +48,7 @@ type Column = (typeof COLUMNS)[number];
 export interface Page {
   readonly limit: number;
   readonly offset: number;
+  /** A slug matches with its leading slash or without. */
   readonly equal?: readonly (readonly [Column, string | number])[];
   readonly orderBy?: Column;
   readonly descending?: boolean;
@@ -47,30 +56,37 @@ export interface Page {
   readonly after?: string;
 }
 
+/** A condition in SQL, and its parameters. */
+type Test = readonly [string, readonly (string | number)[]];
+
 type Host = Pick<PluginSystem, 'db' | 'write'>;
 
 type Input = Readonly<Record<string, unknown>>;
 
 /** The content of `modula serve`. Every write goes through the plugins' hooks. */
 export class Content {
+  readonly api: ContentApi;
   readonly #host: () => Host;
   readonly #longLists = new Mutex();
 
   /** The plugin system comes later, since it is given this content as it is created. */
-  constructor(host: () => Host) {
+  constructor(host: () => Host, api: ContentApi) {
     this.#host = host;
+    this.api = api;
   }
 
   async list(asked: Page, signalOf?: () => AbortSignal): Promise<ContentRow[]> {
     const { limit, offset, equal = [], orderBy = 'content_data_id', descending, after } = asked;
     const { db } = this.#host();
-    const tests = equal.map(([column, value]) => [`${column} = ?`, value] as const);
-    const all = after ? [...tests, ['content_data_id > ?', after] as const] : tests;
+    const tests = equal.map(([column, value]) =>
+      anyOf(column, column === 'slug' ? spellings(String(value)) : [value]),
+    );
+    const all: Test[] = after ? [...tests, ['content_data_id > ?', [after]]] : tests;
     const where = all.map(([test], at) => `${at === 0 ? 'WHERE' : 'AND'} ${test}`);
     const order = orderBy === 'content_data_id' ? [] : [`${orderBy} IS NULL`, orderBy];
     const terms = [...order, 'content_data_id'].map((term) => (descending ? `${term} DESC` : term));
     const page = `${where.join(' ')} ORDER BY ${terms.join()} LIMIT ? OFFSET ?`;
-    const params = [...all.map(([, value]) => value), limit, offset];
+    const params = [...all.flatMap(([, values]) => values), limit, offset];
     const [size] = await db.query<{ bytes: number | null }>(
       `SELECT SUM(bytes) AS bytes FROM (SELECT octet_length(body) AS bytes FROM content_data ${page}) sizes`,
       params,
@@ -97,7 +113,26 @@ export class Content {
     return findRow(this.#host().db, id, '');
   }
 
-  /** Of several published rows with one slug, the oldest. */
+  async count(): Promise<number> {
+    const [counted] = await this.#host().db.query<{ total: number }>(
+      'SELECT COUNT(*) AS total FROM content_data',
+    );
+    return counted?.total ?? 0;
+  }
+
+  /** The slug as the published row that `asked` finds has it. With no such row, as `content_api` spells it. */
+  async storedSlug(asked: string): Promise<string> {
+    const wanted = spellings(asked);
+    const stored = await this.#host().db.query<{ slug: string }>(
+      `SELECT DISTINCT slug FROM content_data WHERE status = 'published' AND ${anyOf('slug', wanted)[0]}`,
+      wanted,
+    );
+    return (
+      wanted.find((slug) => stored.some((row) => row.slug === slug)) ?? inForm(asked, this.api)
+    );
+  }
+
+  /** Of several published rows with exactly this slug, the oldest. */
   async published(slug: string): Promise<ContentRow | undefined> {
     const [row] = await this.#host().db.query<ContentRow>(
       `${SELECT} WHERE status = 'published' AND slug = ? ORDER BY content_data_id LIMIT 1`,
@@ -109,10 +144,8 @@ export class Content {
   create(input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     const id = newUlid();
     const at = timestamp();
-    const fields = withFields(
-      { title: '', slug: '', body: '', status: 'draft', author_id: user?.id ?? '' },
-      input,
-    );
+    refuseUnknown(input);
+    const fields = this.#fields({ ...EMPTY_FIELDS, author_id: user?.id ?? '' }, input);
     const row = dated(
       {
         id,
@@ -128,7 +161,7 @@ export class Content {
     return this.#host().write(
       { table: CONTENT_TABLE, action: 'create', row, check, user },
       async (tx, edited) => {
-        const stored = dated({ ...row, ...withFields(row, edited) }, undefined);
+        const stored = dated({ ...row, ...this.#fields(row, edited) }, undefined);
         await tx.execute(
           INSERT,
           COLUMNS.map((column) => stored[column]),
@@ -143,6 +176,7 @@ export class Content {
   update(id: string, input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     if (!Number.isInteger(input.revision ?? 0))
       throw new RequestError(400, 'revision must be a whole number');
+    refuseUnknown(input);
     let rows: { row: ContentRow; previous: ContentRow };
     const prepare = async (tx: Sql): Promise<typeof rows> => {
       const previous = await lockRow(tx, id);
@@ -154,7 +188,7 @@ export class Content {
       }
       const row = {
         ...previous,
-        ...withFields(previous, input),
+        ...this.#fields(previous, input),
         revision: previous.revision + 1,
         date_modified: timestamp(),
       };
@@ -163,7 +197,7 @@ export class Content {
     return this.#host().write(
       { table: CONTENT_TABLE, action: 'update', prepare, check, user },
       async (tx, edited) => {
-        const stored = dated({ ...rows.row, ...withFields(rows.row, edited) }, rows.previous);
+        const stored = dated({ ...rows.row, ...this.#fields(rows.row, edited) }, rows.previous);
         await tx.execute(UPDATE, [...COLUMNS.slice(1).map((column) => stored[column]), id]);
         return stored;
       },
@@ -181,6 +215,17 @@ export class Content {
       waiting,
     );
   }
+
+  /** A plugin written for ModulaCMS compares slugs that start with a slash, so there a new one gets it. */
+  #fields(base: ContentFields, input: Parameters<typeof withFields>[1]): ContentFields {
+    const fields = withFields(base, input);
+    if (this.api !== 'modulacms' || fields.slug === base.slug) return fields;
+    return withFields(fields, { slug: inForm(fields.slug, this.api) });
+  }
+}
+
+function anyOf(column: Column, values: Test[1]): Test {
+  return [`${column} IN (${values.map(() => '?').join()})`, values];
 }
 
 function check(row: ContentRow): void {

@@ -28,6 +28,10 @@ export const CMS_MIGRATIONS: readonly Migration[] = [
       created_at TEXT NOT NULL
     )`,
   ],
+  () => [
+    'ALTER TABLE content_data ADD COLUMN datatype_id TEXT',
+    'ALTER TABLE content_data ADD COLUMN route_id TEXT',
+  ],
 ];
 
 /** Runs `work` on a connection of its own, with these tables up to date. */

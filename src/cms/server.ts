@@ -51,7 +51,7 @@ export async function startCms({
   const systemToken = newSecret();
   const guests = new Map<string, User>();
   const signIn = bearerSignIn(systemToken, guests, () => tokens);
-  const content: Content = new Content(() => plugins);
+  const content: Content = new Content(() => plugins, config.content_api);
   const plugins = createSystem({
     config: configFile,
     overlay,
@@ -104,6 +104,11 @@ export async function startCms({
   listener = serve;
   for (const request of early.splice(0)) serve(...request);
   logger.info({ url }, `listening on ${url}`);
+  // `modula dev` prints a link of its own, which signs in.
+  if (!config.development)
+    logger.info(
+      `the console is at ${url}/admin/; "modula console" prints a link that signs you in`,
+    );
 
   return {
     url,

@@ -312,6 +312,10 @@ export const SECTIONS = {
       '`local` listens on loopback and any `-docker` on every address. The others listen on `client_site`; without one, `development` on loopback, `staging` and `production` on every address.',
     ),
     client_site: text('', 'The host name to listen on outside `local` and `-docker`.'),
+    content_api: oneOf(
+      ['standard', 'modulacms'],
+      'With `modulacms`, the content API of `modula serve` [follows ModulaCMS](modulacms.md#slugs-and-lists): slugs start with `/`, and a list with `limit` or `offset` comes as `{data, total, limit, offset}`.',
+    ),
     cookie_name: text('modula_cms', 'The sign-in cookie. Plugins never see it.'),
     log_level: oneOf(
       ['info', 'debug', 'warn', 'error', 'silent'],

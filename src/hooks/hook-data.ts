@@ -4,6 +4,7 @@ import type { Cause } from './causes.js';
 import type { Rows, Target } from './change.js';
 import type { HookRan } from './hook-index.js';
 import type { HostTables } from './host-tables.js';
+import { pathOf } from './slug-path.js';
 
 /** A write, as far as it concerns what hooks are shown. */
 export type Written = Pick<Target<never>, 'table' | 'user' | 'locale'> & {
@@ -12,17 +13,25 @@ export type Written = Pick<Target<never>, 'table' | 'user' | 'locale'> & {
 
 /**
  * The argument of a write's hooks. Each of our own fields is always set, if only
- * to undefined, so that no field of a row can pose as one.
+ * to undefined, so that no field of a row can pose as one. `writes` are the fields that the hook may change.
  */
 export function writeData(
   tables: HostTables,
   { table, user, locale, cause }: Written,
   { row, previous }: Rows<object>,
   event?: HookEvent,
+  writes: readonly string[] = [],
 ): object {
+  const ownPath =
+    writes.includes('path') ||
+    tables.lists(table, 'path') ||
+    'path' in row ||
+    'path' in (previous ?? {});
+  const shown = (one: object): object =>
+    ownPath ? tables.shown(table, one) : withPath(tables.shown(table, one));
   const own: object = {
     _table: table,
-    _previous: previous && tables.shown(table, previous),
+    _previous: previous && shown(previous),
     _user: shownUser(cause ? pluginUser(cause.plugin) : user),
     _locale: locale ?? undefined,
     _depth: cause?.depth,
@@ -30,7 +39,12 @@ export function writeData(
     _event_id: undefined,
   };
   // V8 takes ten times as long over a literal that begins with a spread and then grows.
-  return { _table: table, ...tables.shown(table, row), ...own };
+  return { _table: table, ...shown(row), ...own };
+}
+
+function withPath(row: { readonly slug?: unknown }): object {
+  const { slug } = row;
+  return typeof slug === 'string' && slug !== '' ? { path: pathOf(slug), ...row } : row;
 }
 
 /** Who a write through `content` is from. */

@@ -41,6 +41,11 @@ export class HostTables {
     return event === fired && (table === '*' || this.heardAs(table).includes(on));
   }
 
+  /** Whether the host has named `field` as one of the table's. */
+  lists(table: string, field: string): boolean {
+    return this.find(table)?.fields?.includes(field) ?? false;
+  }
+
   shows(table: string, field: string): boolean {
     return ALWAYS_SHOWN.includes(field) || (this.find(table)?.fields?.includes(field) ?? true);
   }

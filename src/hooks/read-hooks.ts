@@ -6,17 +6,27 @@ import { edited } from './edits.js';
 import { throughGate, type HookGate } from './gate.js';
 import type { ActiveHook, HookIndex } from './hook-index.js';
 import type { HostTables } from './host-tables.js';
+import { pathOf } from './slug-path.js';
 
 const READS = ['before_read', 'after_read'] as const;
 
 /** What read hooks are told of a delivery. */
 export interface ReadData {
   readonly slug: string;
+  /** Omitted: it follows from the slug. */
+  readonly path?: unknown;
   readonly headers: Readonly<Record<string, string>>;
   readonly query: Readonly<Record<string, string>>;
   readonly client_ip: string;
   readonly _user?: User | undefined;
   readonly _locale?: string | undefined;
+}
+
+/** What the `before_read` hooks leave for those that come after them. */
+export interface Left {
+  readonly state: object | undefined;
+  /** The `path` that each plugin left. It may be a note of the plugin's own, which must not mislead another's guard. */
+  readonly paths: ReadonlyMap<string, unknown>;
 }
 
 /** The outcome of a delivery: the content, or a plugin's answer in its place. */
@@ -65,22 +75,25 @@ export class ReadHooks {
     if (before?.answer) return { answer: before.answer, headers: before.headers };
     const content = await load();
     if (content === undefined || !index.has('after_read', table)) return { content, headers: {} };
-    return this.after(table, request ?? (await describe()), before?.state, content);
+    return this.after(table, request ?? (await describe()), before, content);
   }
 
   /** The `before_read` chain: a plugin's answer, or else the state that it leaves for `after`. */
   async before(
     table: string,
     request: ReadData,
-  ): Promise<Pick<Delivery<never>, 'answer' | 'headers'> & { state: object | undefined }> {
+  ): Promise<Pick<Delivery<never>, 'answer' | 'headers'> & Left> {
     const { chain } = this.#options;
     const headers = new Map<string, string>();
+    const paths = new Map<string, unknown>();
     let state: object | undefined;
     let answer: Delivery<never>['answer'];
     await chain.run('before_read', table, {
-      data: () => readData('before_read', table, request, state, request),
+      data: ({ plugin }) =>
+        readData('before_read', table, request, state, request, pathFor(plugin, request, paths)),
       accept: (result, hook) => {
         state = result.state;
+        paths.set(hook.plugin, result.state?.path);
         if (result.status === undefined) return false;
         answer = {
           status: result.status,
@@ -90,33 +103,36 @@ export class ReadHooks {
         return true;
       },
     });
-    return { answer, state, headers: Object.fromEntries(headers) };
+    return { answer, state, paths, headers: Object.fromEntries(headers) };
   }
 
   /** The `after_read` chain: the headers that it adds, and `content` or else an edited copy. */
   async after<Content>(
     table: string,
     request: ReadData,
-    state: object | undefined,
+    left: Left | undefined,
     content: Content,
   ): Promise<{ content: Content; headers: Record<string, string> }> {
     const { chain, tables } = this.#options;
     const headers = new Map<string, string>();
     await chain.run('after_read', table, {
-      data({ spec }) {
+      data({ plugin, spec }) {
+        const state = left?.state;
+        const path = pathFor(plugin, request, left?.paths);
         const row = spec.writes.length > 0 && fieldsOf(content);
-        if (!row) return readData('after_read', table, request, request, state);
+        if (!row) return readData('after_read', table, request, request, state, path);
         // The state may be another plugin's, and must not pose as a field that the content lacks.
         const unset = Object.fromEntries(spec.writes.map((field) => [field, undefined]));
         const { headers: sent, query } = request;
         const shown = {
           slug: request.slug,
+          path: tables.lists(table, 'path') ? undefined : path,
           ...unset,
           ...tables.shown(table, row),
           headers: sent,
           query,
         };
-        return readData('after_read', table, request, state, shown);
+        return readData('after_read', table, request, state, shown, shown.path);
       },
       accept: (result, hook) => {
         const { writes } = hook.spec;
@@ -148,6 +164,10 @@ function fieldsOf(content: unknown): object | undefined {
   return isRow(fields) ? fields : undefined;
 }
 
+function pathFor(plugin: string, request: ReadData, paths: Left['paths'] | undefined): unknown {
+  return paths?.get(plugin) ?? request.path ?? pathOf(request.slug);
+}
+
 /** `over` wins against `under`. Another plugin may have left the state, so neither has a say in our own fields. */
 function readData(
   event: (typeof READS)[number],
@@ -155,8 +175,10 @@ function readData(
   { client_ip, _user, _locale }: ReadData,
   under: object | undefined,
   over: object | undefined,
+  path: unknown,
 ): object {
   const own: object = {
+    path,
     client_ip,
     _user,
     _locale,

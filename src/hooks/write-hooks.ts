@@ -196,7 +196,7 @@ export class WriteHooks {
     const event = `before_${action}` as const;
     await chain.run(event, table, {
       onCreate,
-      data: () => writeData(tables, target, { row, previous }, event),
+      data: ({ spec }) => writeData(tables, target, { row, previous }, event, spec.writes),
       accept({ edits }, { spec }) {
         if (!edits) return;
         row = edited(

@@ -20,7 +20,7 @@ describe.each(DRIVERS)('the content API on %s', (db_driver) => {
   const put = (body) => cms.request('PUT', '/api/v1/contentdata/', { body });
 
   test('a row is created, read, changed, published, archived and deleted', async () => {
-    const created = await cms.createContent({ title: 'é😀', slug: 'page', datatype_id: 'ignored' });
+    const created = await cms.createContent({ title: 'é😀', slug: 'page' });
     const { id } = created.json;
     const date = expect.stringMatching(/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$/);
     expect([created.status, created.json]).toEqual([
@@ -37,6 +37,8 @@ describe.each(DRIVERS)('the content API on %s', (db_driver) => {
         date_created: date,
         date_modified: date,
         published_at: null,
+        datatype_id: null,
+        route_id: null,
       },
     ]);
     expect((await cms.get(`/api/v1/contentdata/?q=${id}`)).json).toEqual(created.json);

@@ -1,4 +1,4 @@
-import { withFields } from '../../cms/content-row.js';
+import { EMPTY_FIELDS, withFields } from '../../cms/content-row.js';
 import { CONTENT_TABLE } from '../../cms/content.js';
 import { afterEvents, listenersOf } from '../../hooks/after/after-events.js';
 import { HookError } from '../../hooks/hook-error.js';
@@ -11,8 +11,6 @@ import type { TestActions } from '../../protocol/testing.js';
 import type { Rig } from '../rig.js';
 
 type Data = Record<string, unknown>;
-
-const EMPTY_CONTENT = { title: '', slug: '', body: '', status: 'draft', author_id: '' } as const;
 
 /** Resolves to the values that `test.fire_hook` returns. */
 export async function fireHook(
@@ -29,7 +27,8 @@ export async function fireHook(
   };
   try {
     if (event === 'after_read') {
-      const { headers, content } = await reads.after(table, read, state, data);
+      const left = { state, paths: new Map([[rig.plugin.name, state?.path]]) };
+      const { headers, content } = await reads.after(table, read, left, data);
       const edits = hooks.matching(event, table).some(({ spec }) => spec.writes.length > 0);
       return edits ? [headers, null, content] : [headers];
     }
@@ -45,7 +44,7 @@ export async function fireHook(
       previous: previous as Data | undefined,
       user: user as User | undefined,
       locale: locale as string | undefined,
-      check: table === CONTENT_TABLE ? (edited) => withFields(EMPTY_CONTENT, edited) : undefined,
+      check: table === CONTENT_TABLE ? (edited) => withFields(EMPTY_FIELDS, edited) : undefined,
     };
     if (event.startsWith('before_'))
       return [null, await writes.beforeRound(change, change, change)];

@@ -124,11 +124,15 @@ export const hooks: Namespace = {
     },
     'hooks.Data': {
       help:
-        'For a write: the row as it will be or now is, with these fields added. For a read: `slug`, `headers`, `query` and ' +
+        'For a write: the row as it will be or now is, with these fields added. For a read: `slug` as it is stored, `path`, `headers`, `query` and ' +
         '`client_ip`; `before_read` may return `{status, headers, json}` to answer, and `after_read` may return `{headers}`. With `writes`, `after_read` also gets the fields of the content.',
       fields: {
         _table: ['string', 'The table.'],
         _event: ['string', 'The event.'],
+        'path?': [
+          'string',
+          'The slug with one `/` at its start, however it is stored. Compare this in a guard. It is nil for a row with no slug. If the table has a field named `path`, a hook that gets the row gets that field instead.',
+        ],
         '_previous?': ['table<string, any>', 'The old row, on update, publish and archive.'],
         '_user?': [
           '{ id: string, name: string, role: string }',
