@@ -5,8 +5,13 @@ export interface Result {
   readonly unit: string;
   /** The median of each round's own ratio, which cancels the machine's drift. */
   readonly ratio: number;
+  /** It is one reading, and no median: see `reading`. */
+  readonly isReading?: true;
   readonly target?: readonly ['>=' | '<=', number];
 }
+
+/** With fewer, one disturbed round could decide a ratio. */
+export const FEWEST_ROUNDS = 5;
 
 export function median(samples: readonly number[]): number {
   return samples.toSorted((a, b) => a - b)[samples.length >> 1] ?? NaN;
@@ -31,6 +36,7 @@ export async function alternate<Name extends string>(
   return samples;
 }
 
+/** `values` and `references` have one sample each for every round. */
 export function result(
   measure: string,
   unit: string,
@@ -38,6 +44,21 @@ export function result(
   references: number[],
   target?: Result['target'],
 ): Result {
+  if (values.length < FEWEST_ROUNDS || values.length !== references.length)
+    throw new Error(
+      `${measure}: a ratio needs both sides of ${FEWEST_ROUNDS} rounds or more, got ${values.length} and ${references.length}`,
+    );
   const ratio = median(values.map((value, round) => value / (references[round] ?? NaN)));
   return { measure, unit, value: median(values), reference: median(references), ratio, target };
+}
+
+/** For what has no two sides that could take turns: a count, or one process early and late. */
+export function reading(
+  measure: string,
+  unit: string,
+  value: number,
+  reference: number,
+  target?: Result['target'],
+): Result {
+  return { measure, unit, value, reference, ratio: value / reference, target, isReading: true };
 }

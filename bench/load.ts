@@ -18,6 +18,11 @@ export interface LoadResult {
   readonly p99Ms: number;
 }
 
+/** Fastify spells the name in lower case. */
+function contentLength(response: string): number {
+  return Number(/-[Ll]ength: (\d+)/.exec(response)?.[1]);
+}
+
 /** Keeps `connections` requests in flight for `ms`, and rejects at the first wrong response. */
 export async function load(
   url: string,
@@ -49,12 +54,7 @@ export async function load(
       const onData = (bytes: number, buffer: Uint8Array): boolean => {
         received += (buffer as Buffer).toString('latin1', 0, bytes);
         const bodyAt = received.indexOf('\r\n\r\n') + 4;
-        if (
-          bodyAt < 4 ||
-          received.length <
-            bodyAt + parseInt(received.slice(received.indexOf('Content-Length: ') + 16), 10)
-        )
-          return true;
+        if (bodyAt < 4 || received.length < bodyAt + contentLength(received)) return true;
         const answer = received.slice(bodyAt);
         if (!received.startsWith(statusLine) || (answer !== lastRight && !workload.check(answer))) {
           socket.destroy(

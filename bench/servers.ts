@@ -84,10 +84,11 @@ export async function startServe(
 }
 
 export async function startHost(
-  name: 'baseline' | 'mounted',
+  name: 'express' | 'fastify' | 'mounted',
   plugins: Record<string, string> = {},
+  config?: PluginConfig,
 ): Promise<Server> {
-  return { ...(await start([hostFile(name), site(plugins)])), token: '' };
+  return { ...(await start([hostFile(name), site(plugins, config)])), token: '' };
 }
 
 export async function admin<Body>(

@@ -1,4 +1,4 @@
--- The same four routes as hosts/baseline.js, and a few whose size the client chooses.
+-- The same four routes as hosts/fastify.js, one with a cache, and a few whose size the client chooses.
 local public = { public = true }
 
 function on_init()
@@ -15,6 +15,10 @@ end
 http.handle("GET", "/hello", function()
   return { json = { message = "hello" } }
 end, public)
+
+http.handle("GET", "/cached", function()
+  return { json = { message = "hello" } }
+end, { public = true, cache = 60 })
 
 http.handle("GET", "/list", function(req)
   return { json = db.query("items", { limit = tonumber(req.query.rows or 20) }) }

@@ -5,18 +5,21 @@ export const WORKLOADS_PLUGIN = readFileSync(new URL('workloads.lua', import.met
 
 const PREFIX = '/api/v1/plugins/workloads';
 
-/** Whether `body` is `count` rows of six columns, the nth being item `n * step`. */
+function isItem(row: Record<string, unknown>, n: number): boolean {
+  return (
+    Object.keys(row).length === 6 &&
+    row.id === `item-${n}` &&
+    row.title === `Title ${n}` &&
+    row.body === `The body of item ${n}` &&
+    row.score === n &&
+    [row.created_at, row.updated_at].every((at) => /^[\d-]{10}T[\d:]{8}Z$/.test(String(at)))
+  );
+}
+
+/** Whether `body` is `count` rows, the nth being item `n * step`. */
 function isRows(body: string, count: number, step: number): boolean {
   const rows = JSON.parse(body) as Record<string, unknown>[];
-  return (
-    rows.length === count &&
-    rows.every(
-      (row, at) =>
-        Object.keys(row).length === 6 &&
-        row.title === `Title ${(at + 1) * step}` &&
-        row.score === (at + 1) * step,
-    )
-  );
+  return rows.length === count && rows.every((row, at) => isItem(row, (at + 1) * step));
 }
 
 export function list(rows?: number): Workload {
@@ -30,6 +33,8 @@ export const hello: Workload = {
   status: 200,
   check: (body) => body === '{"message":"hello"}',
 };
+
+export const cached: Workload = { ...hello, path: `${PREFIX}/cached` };
 
 export const multi: Workload = {
   method: 'GET',

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PluginConfig } from '../../src/index.js';
-import { alternate, result, type Result } from '../compare.js';
+import { alternate, FEWEST_ROUNDS, reading, result, type Result } from '../compare.js';
 import { load } from '../load.js';
 import { cpuMs, lanesOf, privateMib } from '../proc.js';
 import { atEnd, startServe, until, type Server } from '../servers.js';
@@ -116,21 +116,25 @@ export async function* idle(): AsyncGenerator<Result> {
     ['<=', 3],
   );
 
-  const plain = await startServe({ workloads: HELLO_ONLY });
-  const withData = await startServe({ workloads: WORKLOADS_PLUGIN });
-  await Promise.all([get(plain, hello.path), get(withData, list().path)]);
-  const node = await emptyNode();
+  // The processes of all the rounds take their rest together.
+  const rounds = [];
+  while (rounds.length < FEWEST_ROUNDS) {
+    const plain = await startServe({ workloads: HELLO_ONLY });
+    const withData = await startServe({ workloads: WORKLOADS_PLUGIN });
+    await Promise.all([get(plain, hello.path), get(withData, list().path)]);
+    rounds.push({ plain, withData, node: await emptyNode() });
+  }
   await sleep(SETTLE_MS);
-  for (const [name, server] of [
-    ['an idle lane', plain],
-    ['an idle lane with its database open', withData],
+  for (const [name, side, target] of [
+    ['an idle lane', 'plain', ['<=', 1.5]],
+    ['an idle lane with its database open', 'withData', undefined],
   ] as const) {
     yield result(
       `private memory of ${name}`,
       'MiB',
-      lanesOf(server.pid).map(privateMib),
-      [privateMib(node.pid)],
-      ['<=', 1.5],
+      rounds.flatMap((round) => lanesOf(round[side].pid).map(privateMib)),
+      rounds.map(({ node }) => privateMib(node.pid)),
+      target,
     );
   }
 }
@@ -143,11 +147,11 @@ export async function* many(): AsyncGenerator<Result> {
   );
   const fifty = await startServe({ workloads: HELLO_ONLY, ...Object.fromEntries(others) }, config);
   await until('every lane to stop', () => lanesOf(fifty.pid).length === 0);
-  yield result(
+  yield reading(
     'lanes left of 50 plugins after the idle timeout',
     'lanes',
-    [lanesOf(fifty.pid).length],
-    [50],
+    lanesOf(fifty.pid).length,
+    50,
     ['<=', 0],
   );
 

@@ -1,4 +1,4 @@
-import { alternate, result, type Result } from '../compare.js';
+import { alternate, FEWEST_ROUNDS, result, type Result } from '../compare.js';
 import { peakMib } from '../proc.js';
 import { cleanUp, startServe } from '../servers.js';
 
@@ -31,7 +31,7 @@ async function peak(plugins: Record<string, string>): Promise<number> {
 }
 
 export async function* outbox(): AsyncGenerator<Result> {
-  const { slow, none } = await alternate(1, {
+  const { slow, none } = await alternate(FEWEST_ROUNDS, {
     slow: () => peak({ one: SLOW, two: SLOW, three: SLOW }),
     none: () => peak({}),
   });

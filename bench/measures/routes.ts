@@ -1,32 +1,82 @@
 import { alternate, result, type Result } from '../compare.js';
-import { load } from '../load.js';
-import { startHost, startServe, type Server } from '../servers.js';
-import { hello, insert, list, multi, WORKLOADS_PLUGIN } from '../workloads.js';
+import { load, type Workload } from '../load.js';
+import { postgresKeys, postgresUrl } from '../postgres.js';
+import { cleanUp, startHost, startServe, type Server } from '../servers.js';
+import { cached, hello, insert, list, multi, WORKLOADS_PLUGIN } from '../workloads.js';
 
-/** Plugin routes, ahead of Express and inside it, against the same routes with no sandbox. */
-export async function* routes(): AsyncGenerator<Result> {
-  const plugins = { workloads: WORKLOADS_PLUGIN };
-  const [baseline, serve, mounted] = [
-    await startHost('baseline'),
-    await startServe(plugins),
-    await startHost('mounted', plugins),
-  ];
-  for (const [name, workload, target] of [
-    ['hello', hello, 2.5],
-    ['list', list(), 1.2],
-    ['multi', multi, 1],
-    ['insert', insert, 1],
-  ] as const) {
-    const on = (server: Server) => async () => (await load(server.url, workload, 1000)).perSecond;
-    const samples = await alternate(7, {
-      baseline: on(baseline),
-      serve: on(serve),
-      mounted: on(mounted),
+const ROUNDS = 9;
+const ROUND_MS = 1000;
+const PLUGINS = { workloads: WORKLOADS_PLUGIN };
+/** The VMs that routes have by default. Each uses one connection at a time, so Fastify gets as many. */
+const CONNECTIONS = 3;
+
+type Row = (name: string) => AsyncGenerator<Result>;
+
+function rate(server: Server, workload: Workload): () => Promise<number> {
+  return async () => (await load(server.url, workload, ROUND_MS)).perSecond;
+}
+
+/** `modula serve` against Fastify and Express, and the library inside Express against Express alone. */
+function onSqlite(workload: Workload, targets: { fastify?: number; express: number }): Row {
+  return async function* (name) {
+    const { fastify, serve, express, mounted } = await alternate(ROUNDS, {
+      fastify: rate(await startHost('fastify'), workload),
+      serve: rate(await startServe(PLUGINS), workload),
+      express: rate(await startHost('express'), workload),
+      mounted: rate(await startHost('mounted', PLUGINS), workload),
     });
-    yield result(`${name}, modula serve`, 'req/s', samples.serve, samples.baseline, ['>=', target]);
-    yield result(`${name}, mounted in Express`, 'req/s', samples.mounted, samples.baseline, [
+    const target = targets.fastify === undefined ? undefined : (['>=', targets.fastify] as const);
+    yield result(`${name}, against Fastify`, 'req/s', serve, fastify, target);
+    yield result(`${name}, against Express`, 'req/s', serve, express, ['>=', targets.express]);
+    yield result(`${name}, mounted in Express, against Express`, 'req/s', mounted, express, [
       '>=',
       0.7,
     ]);
+  };
+}
+
+async function* fromCache(): AsyncGenerator<Result> {
+  const { fastify, serve } = await alternate(ROUNDS, {
+    fastify: rate(await startHost('fastify'), hello),
+    serve: rate(await startServe(PLUGINS), cached),
+  });
+  yield result("a route with cache, against Fastify's hello", 'req/s', serve, fastify, [
+    '>=',
+    0.85,
+  ]);
+}
+
+function onPostgres(workload: Workload): Row {
+  return async function* (name) {
+    const url = postgresUrl();
+    if (!url) return;
+    const pool = { plugin_db_max_open_conns: CONNECTIONS };
+    const keys = async () => ({ ...(await postgresKeys(url)), ...pool });
+    const { fastify, serve } = await alternate(ROUNDS, {
+      fastify: rate(await startHost('fastify', {}, await keys()), workload),
+      serve: rate(await startServe(PLUGINS, await keys()), workload),
+    });
+    yield result(`${name}, against Fastify and pg`, 'req/s', serve, fastify, ['>=', 0.8]);
+  };
+}
+
+const ROWS: Readonly<Record<string, Row>> = {
+  hello: onSqlite(hello, { fastify: 0.55, express: 2.5 }),
+  list: onSqlite(list(), { fastify: 1, express: 1.2 }),
+  multi: onSqlite(multi, { fastify: 1, express: 1 }),
+  insert: onSqlite(insert, { express: 1 }),
+  cached: fromCache,
+  'postgres-list': onPostgres(list()),
+  'postgres-multi': onPostgres(multi),
+};
+
+export const ROUTE_ROWS = Object.keys(ROWS);
+
+/** Plugin routes against the same routes with no sandbox: every row, or `only` one. */
+export async function* routes(only?: string): AsyncGenerator<Result> {
+  for (const [name, row] of Object.entries(ROWS)) {
+    if (name !== (only ?? name)) continue;
+    yield* row(name);
+    await cleanUp();
   }
 }

@@ -1,4 +1,4 @@
-import { median, result, type Result } from '../compare.js';
+import { median, reading, type Result } from '../compare.js';
 import { load } from '../load.js';
 import { lanesOf, privateMib } from '../proc.js';
 import { outboxEmpty, startServe } from '../servers.js';
@@ -40,12 +40,11 @@ export async function* soak(): AsyncGenerator<Result> {
   }
   await outboxEmpty(server);
   for (const part of ['host', 'lanes'] as const) {
-    const minute = (n: number): number[] => [
+    const minute = (n: number): number =>
       median(
         samples.slice((n - 1) * STEPS_A_MINUTE, n * STEPS_A_MINUTE).map((sample) => sample[part]),
-      ),
-    ];
-    yield result(
+      );
+    yield reading(
       `private memory of the ${part}, minute ${MINUTES} against minute 2`,
       'MiB',
       minute(MINUTES),
