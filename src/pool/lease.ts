@@ -41,23 +41,36 @@ export class Lease {
 
   /**
    * Sends `calls` in one message. Each runs only if the one before it succeeded without a pause, so
-   * a slow one holds up none. Resolves to the outcomes to come of those that began.
+   * a slow one holds up none. Those that do not run fail as `busy`.
    */
+  sendSeries<Call extends LaneCall>(
+    calls: readonly Call[],
+    { timeoutMs, patience, urgent }: Pick<CallOptions, 'timeoutMs' | 'patience' | 'urgent'>,
+  ): Promise<Outcome<ResultOf<Call>>>[] {
+    const outcomes = calls.map((call, position) =>
+      this.#lane.call(call, {
+        timeoutMs,
+        patience,
+        follows: position > 0 || undefined,
+        urgent: urgent && position === calls.length - 1,
+      }),
+    );
+    void Promise.all(outcomes).then(this.cancel);
+    return outcomes;
+  }
+
+  /** As `sendSeries`, but resolves to the outcomes to come of only those that began. */
   async runSeries<Call extends LaneCall>(
     calls: readonly Call[],
     options: Pick<CallOptions, 'timeoutMs' | 'patience'>,
   ): Promise<Promise<Outcome<ResultOf<Call>>>[]> {
     let begun = calls.length;
-    const outcomes = calls.map(async (call, position) => {
-      const outcome = await this.#lane.call(call, {
-        ...options,
-        follows: position > 0 || undefined,
-      });
+    const outcomes = this.sendSeries(calls, options).map(async (running, position) => {
+      const outcome = await running;
       if (position > 0 && !outcome.ok && outcome.failure.kind === 'busy')
         begun = Math.min(begun, position);
       return outcome;
     });
-    void Promise.all(outcomes).then(this.cancel);
     // The lane turns a call down as it reads it, so any refusal is ahead of this answer.
     if (calls.length > 1) await this.#lane.caughtUp().then(() => nextTurn());
     return outcomes.slice(0, begun);
