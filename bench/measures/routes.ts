@@ -1,3 +1,4 @@
+import type { PluginConfig } from '../../src/index.js';
 import { alternate, result, type Result } from '../compare.js';
 import { load, type Workload } from '../load.js';
 import { postgresKeys, postgresUrl } from '../postgres.js';
@@ -51,7 +52,7 @@ function onPostgres(workload: Workload): Row {
     const url = postgresUrl();
     if (!url) return;
     const pool = { plugin_db_max_open_conns: CONNECTIONS };
-    const keys = async () => ({ ...(await postgresKeys(url)), ...pool });
+    const keys = async (): Promise<PluginConfig> => ({ ...(await postgresKeys(url)), ...pool });
     const { fastify, serve } = await alternate(ROUNDS, {
       fastify: rate(await startHost('fastify', {}, await keys()), workload),
       serve: rate(await startServe(PLUGINS, await keys()), workload),
