@@ -7,8 +7,12 @@ import { join } from 'node:path';
 /** The last file that the build writes. */
 const BUILT = 'dist/sandbox/main.cjs';
 
-/** @param {string} command */
-function run(command) {
+/**
+ * @param {string} command
+ * @param {string} what It goes to standard error, since a server's output is read by programs.
+ */
+function run(command, what) {
+  console.error(what);
   const { status } = spawnSync(command, { stdio: 'inherit', shell: true });
   if (status !== 0) process.exit(status ?? 1);
 }
@@ -26,5 +30,9 @@ function isBuilt() {
 
 // npm writes this file last, so an install that was interrupted is done again.
 if (!existsSync('node_modules/.package-lock.json') || !existsSync('node_modules/tsx'))
-  run('npm ci --include=dev');
-if (!isBuilt()) run('node --import tsx scripts/build.ts');
+  run(
+    'npm ci --include=dev',
+    'Installing dependencies, which happens only once. If there is no ready-made SQLite for this\n' +
+      'machine, it is compiled now: that takes a few minutes, and npm prints nothing meanwhile.',
+  );
+if (!isBuilt()) run('node --import tsx scripts/build.ts', 'Building modula-plugins...');

@@ -25,6 +25,7 @@ import { pluginValidateCommand } from './authoring/validate.js';
 import { reviewCommand } from './running/review.js';
 import { serveCommand } from './serve.js';
 import { settingsCommand } from './running/settings.js';
+import { versionOption } from './version.js';
 import { tuiCommand } from './tui.js';
 import { tokenCommand } from './token.js';
 import { activateCommand } from './versions/activate.js';
@@ -78,6 +79,7 @@ auditCommand(program);
 configCommand(program);
 backupCommand(program);
 dataCommand(program);
+versionOption(program, process.argv.slice(2));
 
 try {
   await program.parseAsync();
