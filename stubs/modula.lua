@@ -13,6 +13,7 @@
 ---@field core_access? table<string, ("read"|"write")[]> # The tables of the host that it asks to use through `core`.
 ---@field content_access? table<string, ("read"|"write")[]> # The types of [content](content.md#access) that it asks to use. `"*"` is every type.
 ---@field dynamic_code? boolean # Asks to run code that is built at run time, with `load` and `loadstring`.
+---@field real_booleans? boolean # Makes `boolean` columns read as true and false, in `db` and `core`. Without it they read as 1 and 0, and Lua takes 0 to be true.
 ---@field settings? table<string, Setting> # Up to 100 settings by name, for `settings.get`.
 ---@field screens? { name: string, label: string, icon?: string, hidden?: boolean, roles?: string[] }[] # [Screens](screens.md), each in `screens/<name>.lua`. Only admins and the `roles` may open one.
 ---@field interfaces? { name: string, label: string, mode?: "inline"|"overlay" }[] # Field editors, each in `interfaces/<name>.lua`.
@@ -667,7 +668,7 @@ function db.max(column, alias) end
 ---A column.
 ---@class DbColumn
 ---@field name string # Letters, digits and `_`.
----@field type "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"|"datetime"|"bigint" # A `boolean` reads as 1 or 0, and `json` and `bigint` as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.
+---@field type "text"|"integer"|"real"|"blob"|"boolean"|"timestamp"|"json"|"datetime"|"bigint" # A `boolean` reads as true or false if `plugin_info` has `real_booleans = true`, and otherwise as 1 or 0. `json` and `bigint` read as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.
 ---@field not_null? boolean # Every row must have a value.
 ---@field unique? boolean # No two rows may have the same value.
 ---@field default? any # The value of a row that is given none.

@@ -31,6 +31,10 @@ export const MANIFEST_SHAPES: Readonly<Record<string, ShapeDefinition>> = {
         'boolean',
         'Asks to run code that is built at run time, with `load` and `loadstring`.',
       ],
+      'real_booleans?': [
+        'boolean',
+        'Makes `boolean` columns read as true and false, in `db` and `core`. Without it they read as 1 and 0, and Lua takes 0 to be true.',
+      ],
       'settings?': ['table<string, Setting>', 'Up to 100 settings by name, for `settings.get`.'],
       'screens?': [
         '{ name: string, label: string, icon?: string, hidden?: boolean, roles?: string[] }[]',

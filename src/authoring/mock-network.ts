@@ -10,15 +10,25 @@ const MAX_SENT_BYTES = 32 * 1024 * 1024;
 export class MockNetwork {
   readonly sent: TestActions['sent'][1] = [];
   readonly #mocks: { readonly mock: Mock; readonly key: string; left: number }[] = [];
+  readonly #domains = new Set<string>();
   #sentBytes = 0;
 
-  add(mock: Mock): void {
+  /** Returns the domain that it is for. */
+  add(mock: Mock): string {
     const url = `https://${mock.target.replace(/^https?:\/\//i, '')}`;
     if (mock.target.startsWith('/') || !URL.canParse(url))
       throw new Error('url must be a host and a path, as in "api.example.com/v1/items"');
     if (this.#mocks.length >= MAX_MOCKS)
       throw new Error(`more than ${MAX_MOCKS} mocks in one test`);
     this.#mocks.push({ mock, key: matchKey(mock.method, new URL(url)), left: mock.times });
+    const { hostname } = new URL(url);
+    this.#domains.add(hostname);
+    return hostname;
+  }
+
+  /** As in ModulaCMS, a test may mock a domain that its plugin has not registered. */
+  mocks(domain: string): boolean {
+    return this.#domains.has(domain);
   }
 
   async exchange({ method, url, headers, body }: Message): Promise<Reply> {

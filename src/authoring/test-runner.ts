@@ -1,5 +1,5 @@
 import type { Config } from '../config/schema.js';
-import { configuredSetup } from '../lifecycle/lane-setup.js';
+import { configuredSetup, declaredSetup } from '../lifecycle/lane-setup.js';
 import { Outbound } from '../outbound/outbound.js';
 import type { LogEntry } from '../pool/plugin-log.js';
 import { within } from '../pool/within.js';
@@ -78,7 +78,7 @@ function runIsolated(
         limits: { ...limits, maxOps: MAX_TEST_OPS },
         storage,
         coreTables: runtime.options.coreTables,
-        dynamicCode: subject.manifest.dynamicCode,
+        ...declaredSetup(subject.manifest),
       },
       host: {
         log: (line) => plugin.log.write(line),

@@ -1,6 +1,15 @@
 import type { Config } from '../config/schema.js';
 import type { LaneSetup } from '../protocol/setup.js';
 import { backendOf } from '../storage/backends.js';
+import type { Manifest } from './source/manifest.js';
+
+/** The part of a lane's setup that the manifest decides. */
+export function declaredSetup({
+  dynamicCode,
+  realBooleans,
+}: Manifest): Pick<LaneSetup, 'dynamicCode' | 'realBooleans'> {
+  return { dynamicCode, realBooleans };
+}
 
 /** The part of a lane's setup that the config decides. */
 export function configuredSetup(config: Config): Pick<LaneSetup, 'limits' | 'storage'> {

@@ -21,8 +21,8 @@ export interface OutboundResult {
 type Carrier = Pick<Transport, 'exchange' | 'close'>;
 
 export interface OutboundOptions {
-  /** Takes the place of the network. */
-  readonly transport?: Carrier;
+  /** Takes the place of the network. A domain that it `mocks` needs no approval. */
+  readonly transport?: Carrier & { mocks?(domain: string): boolean };
   /** A request that would wait for a rate limit or a breaker goes at once, and counts toward neither. */
   readonly skipWaits?: boolean;
   /** Omitted: the system's resolver. */
@@ -57,7 +57,8 @@ export class Outbound {
     const askedAt = performance.now();
     const trip: Trip = {
       sender: { plugin, patience, inTransaction: ask.inTransaction },
-      isApproved,
+      isApproved: (domain) =>
+        isApproved(domain) || this.#options.transport?.mocks?.(domain) === true,
       ask,
       redirects: 0,
       spentMs: 0,

@@ -13,7 +13,7 @@ export class CoreLane {
   readonly #host: LaneHost;
 
   constructor({ setup, host, ...options }: Omit<LaneOptions, 'role'>, timeoutMs: number) {
-    const { plugin, storage, coreTables, limits } = setup;
+    const { plugin, storage, coreTables, limits, realBooleans } = setup;
     this.#host = host;
     this.timeoutMs = timeoutMs;
     this.lane = new Lane({
@@ -23,6 +23,7 @@ export class CoreLane {
         plugin,
         storage,
         coreTables,
+        realBooleans,
         files: { 'init.lua': '' },
         settings: {},
         // A result may be as large as the lane that asked has room for.

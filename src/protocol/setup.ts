@@ -38,6 +38,8 @@ export interface LaneSetup {
   readonly coreTables: Readonly<Record<string, CoreTable>>;
   /** The manifest has `dynamic_code = true`. */
   readonly dynamicCode?: true;
+  /** The manifest has `real_booleans = true`. */
+  readonly realBooleans?: true;
   /** It cannot open the host's database, so it has the host run its `core` calls. */
   readonly relaysCore?: boolean;
   /** For staging: `core` reads as empty and its writes do nothing, without the host's database. */

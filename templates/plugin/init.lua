@@ -1,5 +1,6 @@
 plugin_info = {
 {{manifest}}
+  real_booleans = true, -- Boolean columns read as true and false, not as 1 and 0.
 }
 
 -- A route: GET /api/v1/plugins/{{name}}/greeting?name=world

@@ -135,7 +135,6 @@ const PASSING = {
     local function fetch(url) return test.request("GET", "/fetch?url=" .. url).json end
     test.mock_request("POST", "api.example.test/a", { error = "reset", times = 1 })
     test.mock_request("post", "https://api.example.test/a", { status = 202, json = { items = { "x" } } })
-    test.mock_request("POST", "other.example.test/a", {})
     test.assert_eq("request failed: reset", fetch("https://api.example.test/a").error)
     local response = fetch("https://api.example.test/a?page=2")
     test.assert_eq({ 202, { items = { "x" } } }, { response.status, response.json })

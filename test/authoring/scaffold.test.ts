@@ -41,6 +41,7 @@ test("plugin init follows the config, keeps text as text, and leaves the editor'
     version,
     warnings: [{ field: 'on_init' }],
   });
+  expect(read(folder, 'init.lua')).toContain('real_booleans = true');
   const [library] = JSON.parse(read(folder, '.luarc.json'))['workspace.library'];
   expect(read(folder, library, 'modula.lua')).toContain('function test.assert_eq(');
   expect(Object.keys((await readSnapshot(folder)).files)).toEqual([

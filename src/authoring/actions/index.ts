@@ -20,8 +20,12 @@ const HANDLERS: Handlers = {
     failures.push(failure);
     return null;
   },
-  mock({ network }, mock) {
-    network.add(mock);
+  mock({ network, plugin }, mock) {
+    const domain = network.add(mock);
+    if (!plugin.isApproved('domain', domain)) {
+      const message = `${domain} is mocked but not registered; a server sends nothing to it without request.register("${domain}")`;
+      plugin.log.write({ level: 'warn', message });
+    }
     return null;
   },
   sent: ({ network }) => network.sent,

@@ -16,6 +16,7 @@ export interface Manifest {
   /** Shaped the same, where a table may be `*`. Absent unless it asks for any. */
   readonly contentAccess?: Manifest['coreAccess'];
   readonly dynamicCode?: true;
+  readonly realBooleans?: true;
   readonly screens: readonly {
     readonly name: string;
     readonly label: string;
@@ -103,6 +104,7 @@ export function parseManifest(data: unknown): Manifest {
     coreAccess: grants('core_access', /^\w{1,64}$/),
     ...(contentAccess.length > 0 && { contentAccess }),
     ...(info.dynamic_code === true && { dynamicCode: true }),
+    ...(info.real_booleans === true && { realBooleans: true }),
     screens: views('screens').map((view) => ({
       name: view.name,
       label: view.label,

@@ -24,7 +24,7 @@ import {
 import type { Peers } from '../cluster/peers.js';
 import type { SystemEvents } from '../events.js';
 import type { Candidate } from '../source/read-manifests.js';
-import { configuredSetup } from '../lane-setup.js';
+import { configuredSetup, declaredSetup } from '../lane-setup.js';
 import type { Manifest } from '../source/manifest.js';
 import type { Plugin, Version } from '../plugin/plugin.js';
 import type { PluginSettings } from '../settings/plugin-settings.js';
@@ -103,7 +103,7 @@ export class VersionStarter {
       files: snapshot.files,
       settings: await this.#settings(plugin, manifest),
       coreTables,
-      dynamicCode: manifest.dynamicCode,
+      ...declaredSetup(manifest),
     };
     const key = approvalKey(describe(candidate, NO_REGISTRATIONS));
     const host = this.#host(plugin, manifest, domains, (kind, item) =>

@@ -162,6 +162,11 @@ export class Args extends Reader<number> {
     return this.values[index];
   }
 
+  /** False reads as an empty table too, since `wanted and {...}` gives it on purpose. */
+  override options(index: number): Options {
+    return this.value(index) === false ? this.before(index).options(index) : super.options(index);
+  }
+
   /** The same, as if those from `index` on had not been given. */
   before(index: number): Args {
     return new Args(this.caller, this.values.slice(0, index), this.label);

@@ -8,7 +8,7 @@ import type { LoadResult } from '../../../protocol/calls.js';
 import { printable } from '../../../protocol/printable.js';
 import type { LaneSetup } from '../../../protocol/setup.js';
 import type { DataHistory } from '../../../storage/data-history.js';
-import { configuredSetup } from '../../lane-setup.js';
+import { configuredSetup, declaredSetup } from '../../lane-setup.js';
 import { LifecycleError } from '../../lifecycle-error.js';
 import type { PluginSettings } from '../../settings/plugin-settings.js';
 import { secretMask } from '../../settings/secret-mask.js';
@@ -48,7 +48,7 @@ export async function rehearse(
       files: snapshot.files,
       settings: values,
       coreTables,
-      dynamicCode: manifest.dynamicCode,
+      ...declaredSetup(manifest),
     };
     const limits = {
       plugin_max_vms: 1,

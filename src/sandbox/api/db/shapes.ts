@@ -47,7 +47,7 @@ export const shapes: Readonly<Record<string, ShapeDefinition>> = {
       name: ['string', 'Letters, digits and `_`.'],
       type: [
         TYPES,
-        'A `boolean` reads as 1 or 0, and `json` and `bigint` as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.',
+        'A `boolean` reads as true or false if `plugin_info` has `real_booleans = true`, and otherwise as 1 or 0. `json` and `bigint` read as strings. For times use `datetime`, which is kept in UTC; a `timestamp` is only text.',
       ],
       'not_null?': ['boolean', 'Every row must have a value.'],
       'unique?': ['boolean', 'No two rows may have the same value.'],

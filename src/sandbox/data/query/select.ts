@@ -165,7 +165,7 @@ function build(
 
 /** Cells after those of `terms` are left out. */
 export function toRows(
-  call: Caller,
+  call: DataCall,
   table: Table,
   terms: readonly Term[],
   cells: Cell[][],
@@ -173,14 +173,20 @@ export function toRows(
   const toRow = terms === table.columns ? table.toRow : tableFactory(terms.map(({ name }) => name));
   const { hosted } = table.shape;
   const meter = new RowMeter(call.meter);
+  const booleans = call.setup.realBooleans ? booleanPlaces(terms) : [];
   return cells.map((row) => {
     meter.add(row);
     if (row.length > terms.length) row.length = terms.length;
     // Converted in place, so that a large result is not held twice.
     const values = row as LuaValue[];
     for (let at = 0; at < row.length; at++) values[at] = fromCell(row[at], hosted);
+    for (const at of booleans) if (typeof values[at] === 'number') values[at] = values[at] !== 0;
     return toRow(values);
   });
+}
+
+function booleanPlaces(terms: readonly Term[]): number[] {
+  return terms.flatMap(({ type }, at) => (type === 'boolean' ? at : []));
 }
 
 /** A list of rows, or with `single` the first row or nil. */
