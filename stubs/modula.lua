@@ -65,7 +65,7 @@ function http.use(middleware) end
 ---@param path? string
 function http.purge(path) end
 
----Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.
+---Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. Unlike `error`, it does not count as a failure of the plugin.
 ---```lua
 ---http.error(404, "no such note") --> error: no such note
 ---```
@@ -131,7 +131,7 @@ hooks = {}
 ---@param options? hooks.Options
 function hooks.on(event, table, handler, options) end
 
----Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.
+---Refuses the write or read with 422 and this message. Unlike `error`, it does not count as a failure, so no number of refusals switches the hook off.
 ---```lua
 ---hooks.reject("title is required") --> error: title is required
 ---```
@@ -143,7 +143,7 @@ function hooks.reject(message, options) end
 ---@class hooks.Options
 ---@field priority? integer # From 1 to 1000, lowest first; 100 if omitted.
 ---@field writes? string[] # The fields that a before-hook may change in the stored row, or `after_read` in the content that is delivered. Part of what is approved.
----@field fail? "open"|"closed" # While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.
+---@field fail? "open"|"closed" # What happens while the hook cannot run, because it was switched off after repeated failures, its plugin did not load, or a new version awaits approval. An open hook, the default, is skipped. A closed one refuses every write or read. A closed read hook is never switched off. The events of an after-hook are kept for later; once there is no more room for them, an open one misses them and a closed one refuses the write.
 ---@field on_create? boolean # Lets a publish hook fire for a row that is created as published, too. Part of what is approved.
 ---@field retries? integer # How often a failed after-hook is tried again, up to 20: after 1 s, doubling to 5 minutes.
 ---@field description? string # What it is for, shown in the review as your words. Cut at 300 characters.
@@ -952,7 +952,7 @@ function content.unpublish(type, id, options) end
 ---@field offset? integer # How many to skip.
 ---@field after? string # To [go through every document](content.md#go-through-every-document): `""` at first, and then the last `id` that you got, until the list is empty.
 
----The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`.
+---The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`. A write raises inside `db.transaction`, which could not undo it.
 ---@class modula.core
 core = {}
 
@@ -1836,7 +1836,7 @@ function test.teardown(fn) end
 ---@return test.Response
 function test.request(method, path, options) end
 
----Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.
+---Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network. A mocked host need not be registered, but the log then warns that a server would refuse it.
 ---```lua
 ---test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })
 ---```

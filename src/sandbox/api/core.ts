@@ -102,7 +102,7 @@ const READ_EXAMPLES = {
 
 export const core: Namespace = {
   name: 'core',
-  help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`.',
+  help: 'The tables and columns that the host exposes. Each use needs its entry in `plugin_info.core_access`, approved; otherwise it returns `nil, message`. Writes skip hooks and validation, so prefer `content`. A write raises inside `db.transaction`, which could not undo it.',
   shapes: {
     CoreQuery: { help: 'Which rows and columns, and in what order.', fields: PLAIN_QUERY },
   },

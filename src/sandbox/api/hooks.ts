@@ -91,7 +91,7 @@ export const hooks: Namespace = {
     reject: {
       params: { message: 'string', 'options?': 'Refusal' },
       phases: ['before_hook', 'read_hook', 'test'],
-      help: 'Refuses the write or read with 422 and this message. Unlike `error`, it never counts toward the breaker.',
+      help: 'Refuses the write or read with 422 and this message. Unlike `error`, it does not count as a failure, so no number of refusals switches the hook off.',
       example: 'hooks.reject("title is required") --> error: title is required',
       run(_, args) {
         throw refusalError(args.string(0), args.options(1));
@@ -109,7 +109,7 @@ export const hooks: Namespace = {
         ],
         'fail?': [
           '"open"|"closed"',
-          'While it is tripped, not loaded or awaits approval of a new version, an open hook is skipped and a closed one refuses everything. A closed read hook never trips. The events of an after-hook are held instead; once its outbox is full, an open one misses them and a closed one refuses the write.',
+          'What happens while the hook cannot run, because it was switched off after repeated failures, its plugin did not load, or a new version awaits approval. An open hook, the default, is skipped. A closed one refuses every write or read. A closed read hook is never switched off. The events of an after-hook are kept for later; once there is no more room for them, an open one misses them and a closed one refuses the write.',
         ],
         'on_create?': [
           'boolean',

@@ -104,7 +104,7 @@ export const http: Namespace = {
     error: {
       params: { status: 'integer', message: 'string', 'options?': 'Refusal' },
       phases: ['route', 'test'],
-      help: 'Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. It does not count toward the breaker.',
+      help: 'Ends the request, from any depth, with a 4xx `{"error":{code, message, details, request_id}}`. Unlike `error`, it does not count as a failure of the plugin.',
       example: 'http.error(404, "no such note") --> error: no such note',
       run(_, args) {
         throw refusalError(args.string(1), args.options(2), args.whole(0, [400, 499]));

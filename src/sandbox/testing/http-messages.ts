@@ -57,7 +57,7 @@ export const HTTP_FUNCTIONS: Namespace['functions'] = {
   mock_request: {
     params: { method: 'string', url: 'string', 'response?': 'test.Mock' },
     phases: TESTING,
-    help: 'Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network.',
+    help: 'Answers the outbound requests to `host/path`, whatever query the URL has, until the test ends. The first mock that matches is used. A request with no mock gets an `error`: none reaches the network. A mocked host need not be registered, but the log then warns that a server would refuse it.',
     example: 'test.mock_request("GET", "https://api.example.com/rates", { json = { eur = 1.1 } })',
     *run(call, args) {
       const options = args.options(2);
