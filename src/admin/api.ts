@@ -27,7 +27,8 @@ import type { AdminContext, Area } from './endpoint.js';
 import { Meters } from './metrics/meters.js';
 import { router } from './router.js';
 
-const AREAS: readonly Area[] = [
+/** Each of their endpoints needs its row in docs/admin-api.md. */
+export const AREAS: readonly Area[] = [
   meArea,
   actionsArea,
   approvalsArea,

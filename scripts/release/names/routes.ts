@@ -71,19 +71,24 @@ async function openScreen(server: Server): Promise<string> {
 
 /** The routes in the first column of the tables in `docs/admin-api.md`. */
 export function documentedRoutes({ root }: Build): string[] {
-  const sections = readFileSync(join(root, 'docs/admin-api.md'), 'utf8').split(/^## /m);
-  const tabled = Object.entries(SECTIONS).flatMap(([heading, prefix]) => {
-    const section = sections.find((text) => text.startsWith(heading));
-    if (!section) throw new Error(`docs/admin-api.md has no section "${heading}"`);
-    return [...section.matchAll(/^\| (`[A-Z]+ \/[^|]*)/gm)].flatMap(([, cell = '']) =>
-      routesIn(cell, prefix),
-    );
-  });
+  const page = readFileSync(join(root, 'docs/admin-api.md'), 'utf8');
+  const tabled = Object.entries(SECTIONS).flatMap(([heading, prefix]) =>
+    tabledRoutes(page, heading).map(({ route }) => route.replace(' ', ` ${prefix}`)),
+  );
   return [...tabled, ...OUTSIDE_THE_TABLES];
 }
 
+/** The routes in one section of that page, each with the second cell of its row. */
+export function tabledRoutes(page: string, heading: string): { route: string; role: string }[] {
+  const section = page.split(/^## /m).find((text) => text.startsWith(heading));
+  if (!section) throw new Error(`docs/admin-api.md has no section "${heading}"`);
+  return [...section.matchAll(/^\| (`[A-Z]+ \/[^|]*)\|([^|]*)/gm)].flatMap(
+    ([, cell = '', role = '']) => routesIn(cell).map((route) => ({ route, role: role.trim() })),
+  );
+}
+
 /** A cell may shorten: `POST /a/b`, `/c` is two paths below `/a`, and `GET` and `PUT /a` two methods. */
-function routesIn(cell: string, prefix: string): string[] {
+function routesIn(cell: string): string[] {
   const routes: string[] = [];
   let [method, path] = ['', ''];
   let pending: string[] = [];
@@ -95,7 +100,7 @@ function routesIn(cell: string, prefix: string): string[] {
     const isLastSegment = !verb && given.lastIndexOf('/') === 0;
     path = isLastSegment ? path.replace(/\/[^/]*$/, given) : given.replace(/<(\w+)>/g, '{$1}');
     method = verb ?? method;
-    routes.push(...[...pending, method].map((one) => `${one} ${prefix}${path}`));
+    routes.push(...[...pending, method].map((one) => `${one} ${path}`));
     pending = [];
   }
   return routes;
