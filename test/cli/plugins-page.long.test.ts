@@ -1,39 +1,14 @@
 // Types the commands of docs/plugins.md at a terminal, as they stand there.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { QUICK_CLI, ROOT, startCms, tempFolder, writePlugin } from '../support/cms.js';
+import { QUICK_CLI, ROOT, startCms, tempFolder } from '../support/cms.js';
 import { codeBlocks } from '../support/pages.js';
-import { shell } from '../support/sources.js';
 
 const PAGE = 'docs/plugins.md';
-
-const guestbook = (version: string, column: string, thanks: string, settings = ''): string =>
-  `plugin_info = {
-  name = "guestbook",
-  version = "${version}",
-  description = "Lets visitors leave a message",
-  settings = {${settings}},
-}
-function on_init()
-  db.define_table("entries", {columns = {{name = "${column}", type = "text", not_null = true}}})
-end
-http.handle("GET", "/entries", function() return {json = db.query("entries", {})} end)
-http.handle("POST", "/entries", function(req)
-  assert(db.insert("entries", {${column} = req.body}))
-  return {json = {thanks = ${thanks}}}
-end, {public = true})
-`;
-
-const OWNER =
-  'owner = {type = "string", required = true, description = "The name that visitors are thanked in"}';
-const VERSIONS = {
-  '1.0.0': guestbook('1.0.0', 'text', 'true'),
-  '2.0.0': `${guestbook('2.0.0', 'message', '"from " .. settings.get("owner")', OWNER)}
-db.migration(1, function() db.rename_column("entries", "text", "message") end)`,
-};
+const EXAMPLE = 'examples/guestbook';
 
 /** All that the terminal shows, with each run of blanks as one space. Any question gets a yes. */
 async function type(line: string, cwd: string, env: NodeJS.ProcessEnv): Promise<[number, string]> {
@@ -59,10 +34,7 @@ function pattern(shown: string): RegExp {
 
 test('the page takes an administrator from a zip to removal', { timeout: 180_000 }, async () => {
   const cms = await startCms();
-  for (const [version, source] of Object.entries(VERSIONS)) {
-    writePlugin(cms.folder, 'guestbook', source);
-    shell(cms.folder, `zip -qr guestbook-${version}.zip guestbook`);
-  }
+  cpSync(join(ROOT, EXAMPLE), join(cms.folder, EXAMPLE), { recursive: true });
   const bin = tempFolder();
   const shim = `#!/bin/sh\nexec "${process.execPath}" "${QUICK_CLI}" "$@"\n`;
   writeFileSync(join(bin, 'modula'), shim, { mode: 0o755 });
@@ -74,7 +46,7 @@ test('the page takes an administrator from a zip to removal', { timeout: 180_000
   ]);
   expect(steps).toHaveLength(readFileSync(join(ROOT, PAGE), 'utf8').match(/^\$ /gm).length);
   for (const [, command, shown] of steps) {
-    const line = command.replace('http://localhost:8080', cms.url);
+    const line = command.replace('http://127.0.0.1:8080', cms.url);
     const [code, screen] = await type(line, cms.folder, env);
     expect(screen, command).toMatch(pattern(shown));
     expect(code, `${command}: ${screen}`).toBe(

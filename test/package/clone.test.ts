@@ -6,7 +6,8 @@ import { codeBlocks } from '../support/pages.js';
 import { freePort, repository, serve, sh } from './shell.js';
 
 test("the README works as typed, from a clone to a plugin's answer and a rejected write", async () => {
-  const [start, requests, plugin, approval] = codeBlocks('README.md').map(({ code }) => code);
+  const blocks = codeBlocks('README.md').map(({ code }) => code);
+  const [start, requests, alias, practice, plugin, approval] = blocks;
   const clone = tempFolder();
   await sh(clone, `git clone -q '${await repository()}' .`);
   // Only the port differs, since 8080 may be in use.
@@ -22,8 +23,9 @@ test("the README works as typed, from a clone to a plugin's answer and a rejecte
 
   const server = await serve(clone, start.split('\n')[0], `http://127.0.0.1:${port}/api/v1/health`);
   await typed(requests);
+  expect(await sh(clone, alias + practice)).toMatch(/\/admin\/#link=.*into guestbook-1.0.0.zip/s);
   writePlugin(join(clone, 'plugins'), 'hello', plugin);
-  await typed(approval);
+  await typed(alias + approval);
 
   expect(await server.stop()).toBe(0);
   expect(existsSync(join(clone, '.plugin-api-token'))).toBe(false);
