@@ -6,7 +6,7 @@ import { atEnd, ROOT, runCli, startCms } from '../support/cms.js';
 import { startUpstream } from '../support/upstream.js';
 
 const PLUGINS = join(ROOT, 'plugins');
-const EXAMPLES = readdirSync(PLUGINS);
+const EXAMPLES = readdirSync(PLUGINS).filter((name) => name !== 'README.md');
 
 test.each(EXAMPLES)('the Lua tests of %s pass', async (name) => {
   const run = await runCli(['plugin', 'test', join(PLUGINS, name), '--timeout=30']);
