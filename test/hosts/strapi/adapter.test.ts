@@ -105,6 +105,7 @@ describe('hooks', () => {
       {
         ...row,
         ...{ _table: 'pages', _event: 'after_create', _event_id: expect.any(String) },
+        path: `/${id}`,
         _locale: 'en',
         _user: { id: 'admin:1', name: 'Ada Byron', role: 'admin' },
       },
