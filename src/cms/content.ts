@@ -168,7 +168,7 @@ export class Content {
         );
         return stored;
       },
-      waiting,
+      { ...waiting, batch: true },
     );
   }
 

@@ -17,7 +17,7 @@ export class ChainClock {
   /** A hook's own time, whatever is left of the chain's. */
   readonly ownMs: number;
   readonly #chainMs: number;
-  readonly #deadline: number;
+  #deadline: number;
   readonly #uses: Use[] = [];
 
   constructor(config: Config) {
@@ -39,6 +39,11 @@ export class ChainClock {
   /** The config key that `ownMs` came from. */
   get ownLimit(): string {
     return this.ownMs < this.#chainMs ? 'plugin_hook_timeout_ms' : 'plugin_hook_event_timeout_ms';
+  }
+
+  /** Gives back time that went on waiting for other writes. */
+  excuse(ms: number): void {
+    this.#deadline += ms;
   }
 
   record(use: Use): void {

@@ -1,6 +1,5 @@
 import type { Admission, Verdict } from '../breaker/circuit-breaker.js';
 import type { Config } from '../config/schema.js';
-import { within } from '../pool/within.js';
 import {
   failed,
   isOwnFault,
@@ -8,11 +7,11 @@ import {
   type HookResult,
   type Outcome,
 } from '../protocol/calls.js';
-import { now } from '../protocol/clock.js';
-import { isRead, type HookEvent } from '../protocol/registrations.js';
+import type { HookEvent } from '../protocol/registrations.js';
 import { ChainClock } from './chain-clock.js';
 import { takingPart, type Round } from './change.js';
 import { hookName } from './hook-breakers.js';
+import { callHook, type HookAnswer, type HookCaller } from './hook-call.js';
 import { encodeHookData, hookStatus } from './hook-data.js';
 import type { HookError } from './hook-error.js';
 import type { ActiveHook, HookIndex, HookRan } from './hook-index.js';
@@ -24,10 +23,9 @@ export interface ChainSteps extends Pick<Round, 'onCreate'> {
   data(hook: ActiveHook): object;
   /** Takes a hook's result. Returning true ends the chain; throwing fails the hook. */
   accept(result: HookResult, hook: ActiveHook): boolean | undefined;
+  /** Omitted: each hook is sent to its lane by itself. */
+  readonly caller?: HookCaller | undefined;
 }
-
-/** Lets the answer come of a hook whose own time ends with the chain's. */
-const GRACE_MS = 50;
 
 /** Runs the hooks of one event one after the other, each against its own clock and the chain's. */
 export class Chain {
@@ -71,11 +69,16 @@ export class Chain {
     // Content is not withheld for want of the headers or edits of an open `after_read`.
     const dispensable = spec.event === 'after_read' && !spec.failClosed;
 
-    const start = now();
-    const { outcome, later } = await call(hook, data, clock);
+    const { leftMs } = clock;
+    const { caller = callHook } = steps;
+    const answer: HookAnswer | undefined = leftMs > 0 ? await caller({ hook, data, clock }) : {};
+    if (!answer) return this.#runOne(hook, steps, clock);
+    const { outcome, later } = answer;
+    const judge = (failure: Failure | undefined): void =>
+      this.#judge(hook, admission, leftMs - clock.leftMs, failure);
     if (!outcome) {
       // The hook runs on, and is judged by how it ends within its own time.
-      if (later) void later.then((late) => this.#judge(hook, admission, start, failureOf(late)));
+      if (later) void later.then((late) => judge(failureOf(late)));
       else breakers.settle(spec, 'neither', admission);
       const refusal = accountFor(hook, clock);
       if (dispensable) return false;
@@ -89,52 +92,18 @@ export class Chain {
     } catch (error) {
       ({ failure } = failed('fault', `the host refused its edits: ${(error as Error).message}`));
     }
-    this.#judge(hook, admission, start, failure);
+    judge(failure);
     if (failure && (!dispensable || failure.kind === 'refused')) throw forFailure(hook, failure);
     return ended;
   }
 
-  #judge(
-    hook: ActiveHook,
-    admission: Admission,
-    start: number,
-    failure: Failure | undefined,
-  ): void {
+  #judge(hook: ActiveHook, admission: Admission, ms: number, failure: Failure | undefined): void {
     const { plugin, spec, pool, breakers, log } = hook;
     const { event, table } = spec;
-    this.#ran({ plugin, event, table, status: hookStatus(failure), ms: now() - start });
+    this.#ran({ plugin, event, table, status: hookStatus(failure), ms });
     if (failure && failure.kind !== 'refused') log.failure(`hook ${hookName(spec)}`, failure);
     breakers.settle(spec, pool.draining ? 'neither' : verdict(failure), admission);
   }
-}
-
-/** There is no `outcome` when the chain's time ends first. It then comes `later`, if the hook began. */
-async function call(
-  hook: ActiveHook,
-  data: string,
-  clock: ChainClock,
-): Promise<{ outcome?: Outcome<HookResult>; later?: Promise<Outcome<HookResult>> }> {
-  const { pool, spec } = hook;
-  if (clock.leftMs <= 0) return {};
-  const askedAt = now();
-  const lease = await pool.lease(isRead(spec.event) ? 'background' : 'before-hook', clock.waitMs);
-  if ('kind' in lease) return { outcome: { ok: false, failure: lease } };
-  const startedAt = now();
-  const later = lease
-    .run(
-      { kind: 'hook', hook: spec.key, event: spec.event, writes: spec.writes, data },
-      { timeoutMs: clock.ownMs, urgent: true },
-    )
-    .then((outcome) => namingLimit(outcome, clock));
-  const outcome = await within(clock.leftMs + GRACE_MS, later, undefined);
-  clock.record({ hook, waitedMs: startedAt - askedAt, ranMs: now() - startedAt });
-  return { outcome, later };
-}
-
-function namingLimit<T>(outcome: Outcome<T>, clock: ChainClock): Outcome<T> {
-  if (outcome.ok || outcome.failure.kind !== 'timeout') return outcome;
-  const message = `${outcome.failure.message} (${clock.ownLimit})`;
-  return { ok: false, failure: { ...outcome.failure, message } };
 }
 
 function failureOf(outcome: Outcome<unknown>): Failure | undefined {

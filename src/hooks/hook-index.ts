@@ -44,6 +44,7 @@ export class HookIndex {
   #byPlugin = new Map<string, Map<string, ActiveHook>>();
   #outboxPlugins = new Set<string>();
   #absent: readonly AbsentHook[] = [];
+  #revision = 0;
 
   constructor(tables: HostTables) {
     this.#tables = tables;
@@ -54,12 +55,18 @@ export class HookIndex {
     return this.#outboxPlugins;
   }
 
+  /** Goes up with each `replace`. */
+  get revision(): number {
+    return this.#revision;
+  }
+
   /** Replaces everything in one step. `hooks` come in the plugins' load order, which breaks the last tie. */
   replace(hooks: readonly ActiveHook[], absent: readonly AbsentHook[]): void {
     const wild = (hook: ActiveHook): number => Number(hook.spec.table === '*');
     const ordered = hooks.toSorted(
       (a, b) => a.spec.priority - b.spec.priority || wild(a) - wild(b) || a.position - b.position,
     );
+    this.#revision++;
     this.#absent = absent;
     this.#byEvent = new Map();
     this.#byPlugin = new Map();

@@ -1,9 +1,11 @@
 import type { Config } from '../config/schema.js';
 import { within } from '../pool/within.js';
 import { isDeferred, type WriteAction } from '../protocol/registrations.js';
+import { backendOf } from '../storage/backends.js';
 import type { Database, Sql } from '../storage/database.js';
 import type { NewEvent } from '../storage/outbox-row.js';
 import { afterEvents, listenersOf, type Listener } from './after/after-events.js';
+import { Batch } from './batch/batch.js';
 import type { Causes } from './causes.js';
 import type { Chain } from './chain.js';
 import {
@@ -20,6 +22,7 @@ import {
   type Target,
 } from './change.js';
 import { edited } from './edits.js';
+import type { HookCaller } from './hook-call.js';
 import { encodeHookData, writeData, type Written } from './hook-data.js';
 import type { HostTables } from './host-tables.js';
 import { insertEntry, type HostSql } from './relay/events-table.js';
@@ -33,9 +36,17 @@ import { WriteQueue, type WriteOptions } from './write-queue.js';
 const MAX_WAITING = 10_000;
 const MAX_WAITING_BYTES = 256 * 1024 * 1024;
 const MAX_WAIT_MS = 10_000;
+const MAX_BATCH = 32;
+/** A larger write goes alone: it would gain little, and hold up the rest. */
+const MAX_BATCHED_BYTES = 64 * 1024;
 
 /** Stores `row`. If the database fills in fields, such as an id, return the row as stored. */
 export type Save<Row> = (tx: Sql, row: Row) => unknown;
+
+interface Stored<Row> {
+  readonly stored: Row;
+  readonly events: readonly NewEvent[];
+}
 
 export interface WriteHooksOptions {
   readonly config: Config;
@@ -54,11 +65,16 @@ export interface WriteHooksOptions {
 export class WriteHooks {
   readonly #options: WriteHooksOptions;
   readonly #queue: WriteQueue;
+  /** Where there are several writers, writes overlap without it. */
+  readonly #batch: Batch | undefined;
 
   constructor(options: WriteHooksOptions) {
     this.#options = options;
+    const { db, index, outbox } = options;
+    this.#batch = backendOf(db.dialect).oneWriter ? new Batch(db, index, outbox.room) : undefined;
     this.#queue = new WriteQueue({
-      width: options.db.connections?.transactions ?? 1,
+      width: db.connections?.transactions ?? 1,
+      batchWidth: MAX_BATCH,
       maxWaiting: MAX_WAITING,
       maxBytes: MAX_WAITING_BYTES,
       // One write ahead, with its two chains of hooks, is no reason to refuse the next.
@@ -69,33 +85,44 @@ export class WriteHooks {
   async write<Row extends object>(
     change: Change<Row> | PreparedChange<Row>,
     save: Save<Row>,
-    { signal, bytes = 'row' in change ? textSize(change.row) : 0 }: WriteOptions = {},
+    { signal, bytes = 'row' in change ? textSize(change.row) : 0, batch }: WriteOptions = {},
   ): Promise<Row> {
-    const { outbox } = this.#options;
+    const { db, outbox } = this.#options;
     const target = this.#targetOf(change);
-    const work = async (tx: Sql): Promise<{ stored: Row; events: NewEvent[] }> => {
-      const { row: given, previous } = 'prepare' in change ? await change.prepare(tx) : change;
-      const row = await this.#runBefore(target, { row: given, previous });
+    const store = async (tx: Sql, { row, previous }: Rows<Row>): Promise<Stored<Row>> => {
       const saved = await save(tx, row);
       const stored = isRow(saved) ? (saved as Row) : row;
       const events = this.#afterEvents(target, { row: stored, previous });
       if (events.length > 0) await outbox.add(tx, events);
       return { stored, events };
     };
-    const { stored, events } = await this.#whenReady(target, () =>
-      this.#transaction({ signal, bytes }, work),
-    );
+    const alone = async (tx: Sql): Promise<Stored<Row>> => {
+      // It may have waited once more, for the database.
+      signal?.throwIfAborted();
+      const given = 'prepare' in change ? await change.prepare(tx) : change;
+      return store(tx, await this.#runBefore(target, given));
+    };
+    const { stored, events } = await this.#whenReady(target, () => {
+      const together = batch && bytes <= MAX_BATCHED_BYTES ? this.#batch : undefined;
+      if (!together || 'prepare' in change)
+        return this.#queue.run(() => db.transaction(alone), { signal, bytes });
+      const since = performance.now();
+      const checkWait = (): void => this.#queue.checkWait(since);
+      const before = (caller: HookCaller): Promise<Rows<Row>> =>
+        this.#runBefore(target, change, caller);
+      const run = (): Promise<Stored<Row>> => together.run({ signal, checkWait, before, store });
+      return this.#queue.run(run, { signal, bytes, batch: true });
+    });
     this.#wake(events);
     return stored;
   }
 
   async before<Row extends object>(change: Change<Row>): Promise<Row> {
     const target = this.#targetOf(change);
-    const row = await this.#whenReady(target, () => this.#runBefore(target, change));
+    const rows = await this.#whenReady(target, () => this.#runBefore(target, change));
     // Once the caller has committed, it is too late for a closed after-hook to refuse.
-    const rows = { row, previous: change.previous };
     await this.#options.outbox.room.check(this.#afterEvents(target, rows, ({ closed }) => closed));
-    return row;
+    return rows.row;
   }
 
   /** Stores the events of a write that has been committed elsewhere. */
@@ -139,15 +166,6 @@ export class WriteHooks {
     return this.#options.gate.hooks(POSSIBLE_EVENTS[action].filter(isDeferred), table);
   }
 
-  #transaction<T>(options: WriteOptions, work: (tx: Sql) => Promise<T>): Promise<T> {
-    const begin = (tx: Sql): Promise<T> => {
-      // It may have waited once more, for the database.
-      options.signal?.throwIfAborted();
-      return work(tx);
-    };
-    return this.#queue.run(() => this.#options.db.transaction(begin), options);
-  }
-
   /** Waits for the plugins that may hook this write and are loading, and then for their lanes. */
   #whenReady<Row, T>(target: Target<Row>, work: () => Promise<T>): Promise<T> {
     return throughGate(
@@ -176,13 +194,14 @@ export class WriteHooks {
   async #runBefore<Row extends object>(
     target: Target<Row> & Written,
     rows: Rows<Row>,
-  ): Promise<Row> {
+    caller?: HookCaller,
+  ): Promise<Rows<Row>> {
     const { previous } = rows;
     let { row } = rows;
     // The second round is known only once the first one's hooks have had their say on `status`.
     for (let at = 0, round; (round = roundsOf(target.action, { row, previous })[at]); at++)
-      row = await this.beforeRound(target, { row, previous }, round);
-    return row;
+      row = await this.beforeRound(target, { row, previous }, round, caller);
+    return { row, previous };
   }
 
   /** One chain of before-hooks, without those that its action implies. */
@@ -190,12 +209,14 @@ export class WriteHooks {
     target: Target<Row> & Written,
     { row, previous }: Rows<Row>,
     { action, onCreate }: Round,
+    caller?: HookCaller,
   ): Promise<Row> {
     const { chain, tables } = this.#options;
     const { table, check } = target;
     const event = `before_${action}` as const;
     await chain.run(event, table, {
       onCreate,
+      caller,
       data: ({ spec }) => writeData(tables, target, { row, previous }, event, spec.writes),
       accept({ edits }, { spec }) {
         if (!edits) return;

@@ -5,11 +5,19 @@ export interface WriteOptions {
   readonly signal?: AbortSignal;
   /** The memory that the write holds while it waits. Omitted: the size of the text in `row`. */
   readonly bytes?: number;
+  /**
+   * Lets a write without `prepare` share its transaction with other such writes, which on SQLite is
+   * much faster. It still succeeds or fails alone. Its before-hooks then run just ahead of the
+   * transaction, and `save` may be called again after a rollback, so it must act only through `tx`.
+   */
+  readonly batch?: boolean;
 }
 
 export interface QueueLimits {
   /** Writes that run at once. */
   readonly width: number;
+  /** The same for those with `batch`, which never run beside others. */
+  readonly batchWidth: number;
   readonly maxWaiting: number;
   readonly maxBytes: number;
   readonly maxWaitMs: number;
@@ -17,14 +25,16 @@ export interface QueueLimits {
 
 /**
  * Content writes wait here, in order, and not for the database. Any other writer, such as the
- * disabling of the plugin that slows them down, then waits for one of them and not for all.
+ * disabling of the plugin that slows them down, then waits for one of them, or one batch, and not for all.
  */
 export class WriteQueue {
   readonly #limits: QueueLimits;
-  /** Each gives its write the turn. */
-  readonly #waiting = new Set<() => void>();
+  /** Each gives its write the turn, and has that write's `batch`. */
+  readonly #waiting = new Map<() => void, boolean>();
   #bytes = 0;
   #running = 0;
+  /** The `batch` of those that run. */
+  #batching = false;
 
   constructor(limits: QueueLimits) {
     this.#limits = limits;
@@ -33,18 +43,45 @@ export class WriteQueue {
   /** Rejects with NotBegunError past a limit. */
   async run<T>(work: () => Promise<T>, options: WriteOptions): Promise<T> {
     options.signal?.throwIfAborted();
-    if (this.#running < this.#limits.width) this.#running++;
-    else await this.#turn(options);
+    const free = this.#waiting.size === 0 && this.#admit(options.batch === true);
+    // Awaited either way, so that it cannot pass a write that has just been given its turn.
+    await (free ? undefined : this.#turn(options));
     try {
       return await work();
     } finally {
-      const [next] = this.#waiting;
-      if (next) next();
-      else this.#running--;
+      this.#running--;
+      this.#advance();
     }
   }
 
-  #turn({ signal, bytes = 0 }: WriteOptions): Promise<void> {
+  /** Throws if a write that came at `since`, by `performance.now`, has waited as long as one may. */
+  checkWait(since: number): void {
+    if (performance.now() - since >= this.#limits.maxWaitMs) throw this.#tooLate();
+  }
+
+  #tooLate(): NotBegunError {
+    return new NotBegunError(
+      `other writes kept this one waiting ${this.#limits.maxWaitMs / 1000} s`,
+    );
+  }
+
+  #admit(batch: boolean): boolean {
+    const { width, batchWidth } = this.#limits;
+    if (this.#running > 0 && batch !== this.#batching) return false;
+    if (this.#running >= (batch ? batchWidth : width)) return false;
+    this.#batching = batch;
+    this.#running++;
+    return true;
+  }
+
+  #advance(): void {
+    for (const [begin, batch] of this.#waiting) {
+      if (!this.#admit(batch)) return;
+      begin();
+    }
+  }
+
+  #turn({ signal, bytes = 0, batch }: WriteOptions): Promise<void> {
     const { maxWaiting, maxBytes, maxWaitMs } = this.#limits;
     if (this.#waiting.size >= maxWaiting || this.#bytes >= maxBytes)
       throw new NotBegunError('too many writes are waiting');
@@ -64,12 +101,9 @@ export class WriteQueue {
         reject(reason);
       };
       const abort = (): void => refuse(signal?.reason);
-      const timer = setTimeout(
-        () => refuse(new NotBegunError(`other writes kept this one waiting ${maxWaitMs / 1000} s`)),
-        maxWaitMs,
-      );
+      const timer = setTimeout(() => refuse(this.#tooLate()), maxWaitMs);
       signal?.addEventListener('abort', abort);
-      this.#waiting.add(begin);
+      this.#waiting.set(begin, batch === true);
       this.#bytes += bytes;
     });
   }

@@ -74,7 +74,13 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
 });
 
 test('a write that has waited too long is refused', async () => {
-  const queue = new WriteQueue({ width: 1, maxWaiting: 9, maxBytes: 9, maxWaitMs: 10 });
+  const queue = new WriteQueue({
+    width: 1,
+    batchWidth: 1,
+    maxWaiting: 9,
+    maxBytes: 9,
+    maxWaitMs: 10,
+  });
   void queue.run(() => new Promise(() => undefined), {});
   await expect(queue.run(async () => 0, {})).rejects.toThrow('kept this one waiting');
 });

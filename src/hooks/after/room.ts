@@ -31,6 +31,8 @@ export class Room {
   readonly #shared: boolean;
   readonly #notices: Notices;
   readonly #tallies = new Map<string, Tally>();
+  /** By plugin, the room taken in a transaction that stays open for further writes. */
+  #uncommitted: Map<string, number> | undefined;
 
   constructor(db: Sql, options: { limitBytes: number; shared: boolean; notices: Notices }) {
     this.#db = db;
@@ -51,9 +53,21 @@ export class Room {
         tally.bytes += bytes;
         tally.added += bytes;
         tally.refused = undefined;
+        this.#uncommitted?.set(event.plugin, (this.#uncommitted.get(event.plugin) ?? 0) + bytes);
       }
     }
     return left;
+  }
+
+  /**
+   * Call it as a transaction begins that several writes share, and its result as that ends. Until
+   * then no measurement sees their rows.
+   */
+  beginShared(): () => void {
+    const taken = (this.#uncommitted = new Map<string, number>());
+    return () => {
+      if (this.#uncommitted === taken) this.#uncommitted = undefined;
+    };
   }
 
   /** Throws as `take` would, and takes nothing. */
@@ -123,6 +137,7 @@ export class Room {
 
   async #measure(plugin: string, tally: Tally): Promise<void> {
     const { added } = tally;
+    const unseen = this.#uncommitted?.get(plugin) ?? 0;
     const start = performance.now();
     const [sum] = await this.#db.query<{ bytes: number | null }>(
       `SELECT SUM(${EVENT_BYTES}) AS bytes FROM modula_outbox WHERE plugin = ?`,
@@ -130,7 +145,7 @@ export class Room {
     );
     const end = performance.now();
     tally.added -= added;
-    tally.bytes = (sum?.bytes ?? 0) + tally.added;
+    tally.bytes = (sum?.bytes ?? 0) + unseen + tally.added;
     tally.restUntil = end + (end - start) * (this.#shared ? REST.shared : REST.alone);
   }
 }
