@@ -2,10 +2,11 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { pino } from 'pino';
+import type { Metric } from '../../src/admin/wire.js';
 import type * as Library from '../../src/index.js';
 import { alternate, result, type Result } from '../compare.js';
 import { load } from '../load.js';
-import { atEnd, hostFile, outboxEmpty, site, startServe, type Server } from '../servers.js';
+import { admin, atEnd, hostFile, outboxEmpty, site, startServe, type Server } from '../servers.js';
 import { contentWrite, hookOn } from '../workloads.js';
 
 const CALLS = 4000;
@@ -61,21 +62,39 @@ async function beforeHook(): Promise<Result> {
   return result('added by a before-hook, against a bare round trip', 'µs', added, bare, ['<=', 2]);
 }
 
-/** Writes a second, counted until their after-hooks have run too. */
-export async function writeRate(server: Server, ms: number): Promise<number> {
+/** How often the hooks of `event` have run to their end. */
+async function runsOf(server: Server, event: string): Promise<number> {
+  return Object.values(await admin<Record<string, Metric>>(server, 'GET', '/metrics'))
+    .filter(({ Labels }) => Labels.event === event && Labels.status === 'ok')
+    .reduce((sum, { Value }) => sum + Value, 0);
+}
+
+/** Writes a second, counted until their after-hooks have run too. Each must fire `events` once. */
+export async function writeRate(
+  server: Server,
+  ms: number,
+  events: readonly string[] = [],
+): Promise<number> {
+  const runs = (): Promise<number[]> => Promise.all(events.map((event) => runsOf(server, event)));
+  const earlier = await runs();
   const start = performance.now();
   const { requests } = await load(server.url, contentWrite(server.token), ms);
   await outboxEmpty(server);
-  return requests / ((performance.now() - start) / 1000);
+  const seconds = (performance.now() - start) / 1000;
+  const ran = (await runs()).map((count, at) => count - (earlier[at] ?? NaN));
+  if (ran.some((count) => count !== requests))
+    throw new Error(`${requests} writes ran ${events.join(' and ')} ${ran.join(' and ')} times`);
+  return requests / seconds;
 }
 
 export async function* hooks(): AsyncGenerator<Result> {
   yield await beforeHook();
 
   const on = (server: Server, ms: number) => () => writeRate(server, ms);
-  const hooked = await startServe({ guard: hookOn('before_create') + hookOn('after_create') });
+  const events = ['before_create', 'after_create'];
+  const hooked = await startServe({ guard: events.map((event) => hookOn(event)).join('') });
   const busy = await alternate(7, {
-    hooked: on(hooked, 1500),
+    hooked: () => writeRate(hooked, 1500, events),
     none: on(await startServe({}), 1500),
   });
   yield result(
