@@ -2,6 +2,7 @@
 import { mkdir, open, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import type { BackupLog } from '../storage/backend.js';
+import { ModulacmsDatabaseError } from '../storage/modulacms/signature.js';
 import { storageAt } from '../storage/open.js';
 import { makePrivate } from '../storage/private-mode.js';
 import type { StorageTarget } from '../storage/target.js';
@@ -21,6 +22,10 @@ export async function backUp(target: StorageTarget, folder: string): Promise<Bac
   const storage = storageAt(target);
   const absent = storage.missingFile();
   if (absent !== undefined) throw new Error(`there is no database at ${absent} to back up`);
+  await storage.refuseModulacms().catch((error: unknown) => {
+    // Any other trouble with the host's database is for the backup to report, with what it could save.
+    if (error instanceof ModulacmsDatabaseError) throw error;
+  });
   const startedAt = new Date().toISOString();
   const marker = await claim(folder);
   const { written, missing }: BackupLog = { written: [], missing: [] };

@@ -21,10 +21,15 @@ export function configCommand(program: Command): void {
       try {
         const parsed = loadConfig(file, overlay);
         const inFile = (line: string): string => `${file}: ${line}`;
-        notes = zeroNotes(parsed.config).map(inFile);
+        const database = await (await import('./database-check.js')).checkDatabase(parsed.config);
+        notes = [...zeroNotes(parsed.config), ...database.notes].map(inFile);
         const settings = await (await import('./settings-check.js')).checkSettings(parsed.config);
         warnings = [...parsed.warnings, ...settings.warnings.map(inFile)];
-        const errors = [...[...parsed.pluginErrors.values()].flat(), ...settings.errors];
+        const errors = [
+          ...[...parsed.pluginErrors.values()].flat(),
+          ...settings.errors,
+          ...database.errors,
+        ];
         if (errors.length > 0) throw new Error(errors.map(inFile).join('\n'));
       } catch (error) {
         const errors = (error as Error).message.split('\n');

@@ -46,6 +46,11 @@ export interface Address {
 
 /** The stored data of one installation. */
 export interface SiteStorage {
+  /**
+   * Rejects with a ModulacmsDatabaseError if the database is one of ModulaCMS, and changes nothing.
+   * `claim` and `open` begin with this.
+   */
+  refuseModulacms(): Promise<void>;
   /** The file that `open` would create, if it would. */
   missingFile(): string | undefined;
   /**

@@ -2,15 +2,18 @@ import type Sqlite from 'better-sqlite3';
 import type { Sql } from '../database.js';
 import { migrate, type Migration } from '../migrate.js';
 import { inLongTransaction } from '../postgres/host/database.js';
+import { refuseModulacmsSite } from '../postgres/modulacms/refuse.js';
 import { quote, SiteNames } from '../postgres/names.js';
 import { postgresSpelling } from '../postgres/spelling.js';
 import type { PostgresSite } from '../postgres/target.js';
 import { SQLITE } from '../sqlite/backend.js';
+import { refuseModulacmsFile } from '../sqlite/modulacms/refuse.js';
 import { pluginsWithFiles } from '../sqlite/plugin-files.js';
+import { tablesOf } from '../sqlite/tables.js';
 import { pluginDataFile, type SqliteTarget } from '../sqlite/target.js';
 import { copyPlugin } from './copy-plugin.js';
 import { copyTable, type TableCopy } from './copy-table.js';
-import { openAlone, tablesOf } from './sqlite-source.js';
+import { openAlone } from './sqlite-source.js';
 
 export interface InstallationCopy {
   readonly source: SqliteTarget;
@@ -41,10 +44,12 @@ export async function copyInstallation({
   parts,
   progress,
 }: InstallationCopy): Promise<string[]> {
+  await refuseModulacmsFile(source.file);
   const from = openAlone(source.file);
   try {
     const used = usedParts(from, parts, source.file);
     return await inLongTransaction(site, async (to) => {
+      await refuseModulacmsSite(to, site);
       await to.execute('SET LOCAL idle_in_transaction_session_timeout = 0');
       // This takes the lock that a starting node, or another copy, then waits for.
       for (const [part, migrations] of used) await migrate(to, part, migrations);

@@ -3,8 +3,8 @@ import type { TableDefinition } from '../query/definition.js';
 import { formatProblem, formatStatements } from '../query/format.js';
 import { placed, type Place } from '../query/names.js';
 import { searchTables } from '../query/search.js';
+import { tablesOf } from '../sqlite/tables.js';
 import { copyTable, type TableCopy } from './copy-table.js';
-import { tablesOf } from './sqlite-source.js';
 
 /** Makes a plugin's schema from its file: its tables with their indexes and foreign keys, `kv` and tasks. */
 export async function copyPlugin(copy: TableCopy, place: Place): Promise<void> {

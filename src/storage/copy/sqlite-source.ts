@@ -22,8 +22,3 @@ export function openAlone(file: string): Sqlite.Database {
     );
   }
 }
-
-export function tablesOf(db: Sqlite.Database): string[] {
-  const sql = "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name";
-  return db.prepare<[], string>(sql).pluck().all();
-}

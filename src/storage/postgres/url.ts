@@ -65,3 +65,11 @@ export function withoutLogin(url: string): string {
   // An @ this late means that a password with a / in it was taken for the host and path.
   return pathname.includes('@') ? 'at that URL' : host + pathname;
 }
+
+/** The user, server and database of a URL, as a URL that may be shown. */
+export function withoutSecrets(url: string): string {
+  const place = withoutLogin(url);
+  if (!place.includes('/')) return 'postgres://user@host/database';
+  const { username } = new URL(url);
+  return `postgres://${username && `${username}@`}${place}`;
+}

@@ -7,7 +7,7 @@ import { dataFolderEntries, pluginsWithPlaces } from './own-folders.js';
 import { pluginDataFile, pluginDataFolder, type SqliteTarget } from './target.js';
 
 /** In one step a copy is of one moment. In several, each write would start it again. */
-const ALL_PAGES = 0x7fffffff;
+export const ALL_PAGES = 0x7fffffff;
 
 /**
  * The host's database goes first. An event that is delivered meanwhile is then in both copies and

@@ -57,7 +57,7 @@ function bindable(params: readonly SqlValue[]): unknown[] {
 }
 
 /** Retries `work` while another process holds the lock, without blocking the thread. */
-async function whenUnlocked<T>(work: () => T): Promise<T> {
+export async function whenUnlocked<T>(work: () => T): Promise<T> {
   for (
     let waited = 0, pause = 1;
     ;

@@ -15,11 +15,15 @@ async function openFile(file: string): Promise<Database> {
 
 /** The host's file, and one for each plugin beside it. */
 export function sqliteStorage(target: SqliteTarget): SiteStorage {
+  const refuseModulacms = async (): Promise<void> =>
+    (await import('./modulacms/refuse.js')).refuseModulacmsFile(target.file);
   return {
+    refuseModulacms,
     missingFile: () => (existsSync(target.file) ? undefined : target.file),
-    claim: async () => (await import('./claim.js')).claimFiles(target),
+    claim: () =>
+      refuseModulacms().then(async () => (await import('./claim.js')).claimFiles(target)),
     tidy: () => moveLooseFiles(target),
-    open: () => openFile(target.file),
+    open: () => refuseModulacms().then(() => openFile(target.file)),
     pluginSpaces: () => new PluginFiles(target, openFile),
     watch: () => new FileWatch(target),
     pluginCopies: () => new CopyFiles(target),
