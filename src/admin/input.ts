@@ -29,7 +29,12 @@ export async function readJson(req: IncomingMessage, maxBytes: number): Promise<
       tooLarge ? `the body is larger than ${maxBytes} bytes` : 'the body could not be read',
     );
   }
-  const bytes = normaliseText(Buffer.from(body, 'latin1'));
+  return parseJson(Buffer.from(body, 'latin1'));
+}
+
+/** Gives a 400 for what is not JSON. Nothing at all is `{}`. */
+export function parseJson(body: Buffer): unknown {
+  const bytes = normaliseText(body);
   refuse(encodingProblem(bytes));
   const value = parse(bytes.toString().trim() || '{}');
   refuse(valueProblem(value));

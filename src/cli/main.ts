@@ -12,6 +12,7 @@ import { consoleCommand } from './console.js';
 import { dataCommand } from './data-copy.js';
 import { pluginDataCommands } from './data/commands.js';
 import { eventsCommand } from './running/events.js';
+import { modulacmsImportCommand } from './import/command.js';
 import { infoCommand } from './running/info.js';
 import { initCommand } from './init.js';
 import { jobsCommand } from './running/jobs.js';
@@ -79,6 +80,7 @@ auditCommand(program);
 configCommand(program);
 backupCommand(program);
 dataCommand(program);
+modulacmsImportCommand(program);
 versionOption(program, process.argv.slice(2));
 
 try {

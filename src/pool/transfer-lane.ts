@@ -37,7 +37,7 @@ export function runTransfer<Task extends TransferTask>(
   type Outcome = TransferOutcome<TransferResults[Task['kind']]>;
   const child = spawnTransferLane(setup, spoolFd);
   // An import keeps the plugin's writes waiting, so it must not be slowed.
-  if (task.kind !== 'import') giveWay(child.pid);
+  if (task.kind !== 'import' && task.kind !== 'modulacms') giveWay(child.pid);
   let outcome: Outcome | undefined;
   let committing = false;
   let stderr = '';

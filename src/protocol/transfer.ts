@@ -2,6 +2,7 @@
 // data, runs no Lua, and exits.
 import type { LaneTarget } from '../storage/target.js';
 import type { ConnectionNote, ConnectionReply } from './messages.js';
+import type { Fingerprints, IncomingTables, TablesImport } from './modulacms-import.js';
 import type * as Data from './plugin-data.js';
 
 /** The file that the lane exports to or imports from. */
@@ -12,7 +13,9 @@ export type TransferTask =
   | { readonly kind: 'rows'; readonly table: string; readonly query: Data.RowsQuery }
   | { readonly kind: 'value'; readonly table: string; readonly query: Data.ValueQuery }
   | { readonly kind: 'export'; readonly table: string; readonly format: Data.DataFormat }
-  | { readonly kind: 'import'; readonly table: string; readonly options: Data.ImportOptions };
+  | { readonly kind: 'import'; readonly table: string; readonly options: Data.ImportOptions }
+  | { readonly kind: 'fingerprints' }
+  | { readonly kind: 'modulacms'; readonly incoming: IncomingTables; readonly seeds: Fingerprints };
 
 export interface TransferResults {
   readonly tables: Data.DataTables;
@@ -20,6 +23,8 @@ export interface TransferResults {
   readonly value: Pick<Data.DataRows, 'table'> & Pick<Data.ValueQuery, 'column'>;
   readonly export: Data.ExportResult;
   readonly import: Data.ImportResult;
+  readonly fingerprints: Fingerprints;
+  readonly modulacms: TablesImport;
 }
 
 export interface TransferSetup {

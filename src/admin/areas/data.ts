@@ -3,14 +3,10 @@ import { z } from 'zod';
 import { CONFLICT_RULES, DATA_FORMATS, DECIMAL_MARKS } from '../../protocol/plugin-data.js';
 import { MEDIA_TYPES, ROWS_HEADER } from '../data-wire.js';
 import type { DataRows, DataTables, ImportResult } from '../data-wire.js';
+import { modulacmsEndpoints } from '../data/modulacms.js';
 import { Transfers } from '../data/transfers.js';
 import type { AdminRequest, Area } from '../endpoint.js';
 import { checked, queryInteger } from '../input.js';
-
-const MIB = 1024 * 1024;
-/** A file spells out what a database keeps compactly, so it may be larger than the quota. */
-const UPLOAD_PER_QUOTA = 4;
-const MIN_UPLOAD_MB = 256;
 
 const Name = z.string().min(1).max(64);
 const Rows = z.strictObject({
@@ -33,9 +29,11 @@ const Import = z.strictObject({
   dry_run: z.stringbool().default(false),
 });
 
-export const dataArea: Area = ({ runtime }) => {
+export const dataArea: Area = (context) => {
+  const { runtime } = context;
   const transfers = new Transfers(runtime);
   return [
+    ...modulacmsEndpoints(context, transfers),
     {
       method: 'GET',
       path: '/plugins/{name}/data',
@@ -96,9 +94,8 @@ export const dataArea: Area = ({ runtime }) => {
       action: 'data.import',
       handle(request): Promise<ImportResult> {
         const [table, options] = [tableOf(request), request.query(Import)];
-        const maxMb = Math.max(runtime.config.plugin_max_db_mb * UPLOAD_PER_QUOTA, MIN_UPLOAD_MB);
-        return transfers.serve(request, async ({ plugin, spool, run }) => {
-          await (await spool()).receive(request.req, maxMb * MIB);
+        return transfers.serve(request, async ({ plugin, receive, run }) => {
+          await receive();
           const result = await runtime.actions.inTurn(plugin, () => {
             // It may have been removed while the file came.
             request.plugin();

@@ -52,6 +52,14 @@ export class Spool {
     }
   }
 
+  async firstLine(maxBytes: number): Promise<Buffer> {
+    const { buffer, bytesRead } = await this.file.read(Buffer.alloc(maxBytes), 0, maxBytes, 0);
+    const end = buffer.indexOf('\n');
+    if (end < 0 && bytesRead === maxBytes)
+      throw new AdminError(400, `the first line is longer than ${maxBytes} bytes`);
+    return buffer.subarray(0, end < 0 ? bytesRead : end);
+  }
+
   /** With its length, by which any client can tell a download that was cut short. */
   async send(res: ServerResponse, headers: OutgoingHttpHeaders): Promise<void> {
     const { size } = await this.file.stat();

@@ -6,6 +6,7 @@ import { storageTarget } from '../../storage/backends.js';
 import { storageAt } from '../../storage/open.js';
 import { listPluginData } from '../../storage/plugin-data.js';
 import { isPluginName } from '../../storage/query/names.js';
+import type { LaneTarget } from '../../storage/target.js';
 import { AdminError } from '../admin-error.js';
 import type { AdminRequest } from '../endpoint.js';
 import { Spool } from './spool.js';
@@ -13,7 +14,19 @@ import { Spool } from './spool.js';
 /** Each has a process or a temporary file. */
 const MAX_AT_ONCE = 8;
 const MINUTE_MS = 60_000;
-const TIMEOUT_MINUTES = { tables: 1, rows: 1, value: 1, export: 30, import: 30 } as const;
+const TIMEOUT_MINUTES = {
+  tables: 1,
+  rows: 1,
+  value: 1,
+  export: 30,
+  import: 30,
+  fingerprints: 1,
+  modulacms: 30,
+} as const;
+const MIB = 1024 * 1024;
+/** A file spells out what a database keeps compactly, so it may be larger than the quota. */
+const UPLOAD_PER_QUOTA = 4;
+const MIN_UPLOAD_MB = 256;
 const TOO_MANY_ROWS =
   'that is too many rows to search or sort here, so look at them in the order they were added, or export the table';
 const STATUS = {
@@ -27,9 +40,15 @@ const STATUS = {
 /** What one request may use. It all ends with the request. */
 export interface Transfer {
   readonly plugin: string;
-  /** Makes the file that `run` then exports to or imports from. */
+  /** Makes the file that `run` then exports to. */
   spool(): Promise<Spool>;
-  run<Task extends TransferTask>(task: Task): Promise<TransferResults[Task['kind']]>;
+  /** Takes the request's body as the file that `run` then imports from. */
+  receive(): Promise<Spool>;
+  /** On the plugin's data, or else on the `scratch` data of a rehearsal. */
+  run<Task extends TransferTask>(
+    task: Task,
+    scratch?: LaneTarget,
+  ): Promise<TransferResults[Task['kind']]>;
 }
 
 /** The requests that are at work on plugins' data on this node. */
@@ -55,7 +74,13 @@ export class Transfers {
       return await work({
         plugin,
         spool: async () => (spool = await Spool.open()),
-        run: (task) => this.#run(plugin, task, client.signal, spool),
+        receive: async () => {
+          const quota = this.runtime.config.plugin_max_db_mb;
+          spool = await Spool.open();
+          await spool.receive(request.req, Math.max(quota * UPLOAD_PER_QUOTA, MIN_UPLOAD_MB) * MIB);
+          return spool;
+        },
+        run: (task, scratch) => this.#run(plugin, task, client.signal, spool, scratch),
       });
     } finally {
       this.#underWay--;
@@ -75,13 +100,14 @@ export class Transfers {
     task: Task,
     signal: AbortSignal,
     spool: Spool | undefined,
+    scratch: LaneTarget | undefined,
   ): Promise<TransferResults[Task['kind']]> {
     const { config, db } = this.runtime;
     const { storage, limits } = configuredSetup(config);
     const logins = storageAt(storageTarget(config)).laneLogins?.(db);
     const outcome = await runTransfer(task, {
       plugin,
-      storage: (await logins?.existing(plugin, storage)) ?? storage,
+      storage: scratch ?? (await logins?.existing(plugin, storage)) ?? storage,
       maxMb: limits.dbMb,
       timeoutMs: TIMEOUT_MINUTES[task.kind] * MINUTE_MS,
       advice: task.kind === 'rows' ? TOO_MANY_ROWS : undefined,

@@ -16,6 +16,8 @@ export interface DecisionRequest {
   readonly actor: string;
   /** Of the version that was reviewed. If another has loaded since, nothing is approved. */
   readonly checksum?: string;
+  /** For approvals that nobody is looking at: if any item stands revoked, nothing is approved. */
+  readonly unlessRevoked?: boolean;
 }
 
 /** Keeps each plugin's approvals in step with the database, and with the version they are for. */
@@ -51,6 +53,15 @@ export class Approvals {
           `plugin "${name}" has changed since it was reviewed; review it again`,
         );
       }
+      const revoked = request.unlessRevoked ? (await this.read(name)).revocations() : [];
+      const taken = revoked.find((row) =>
+        items.some(({ kind, item }) => kind === row.kind && item === row.item),
+      );
+      if (taken)
+        throw new LifecycleError(
+          'CONFLICT',
+          `${taken.kind} ${taken.item} has just been revoked; try again`,
+        );
       const asked = description ? permissionsOf(description) : [];
       // What is still owed from an earlier version can be revoked too.
       if (description && !approved) asked.push(...plugin.decisions.approvedHooks());

@@ -35,7 +35,7 @@ export async function exportRows(
 }
 
 /** Rows may be of any size, so their sizes are read first, and decide where each page ends. */
-async function* pagesOf(db: Connection, collection: Collection): AsyncGenerator<Cell[][]> {
+export async function* pagesOf(db: Connection, collection: Collection): AsyncGenerator<Cell[][]> {
   const { table, order, live } = collection;
   const size = sizeSql(table.columns);
   const from = `FROM ${table.from} WHERE ${live}`;

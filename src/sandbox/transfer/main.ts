@@ -14,6 +14,8 @@ import { listRows, listTables, spoolValue } from './browse.js';
 import { Connection } from './connection.js';
 import { exportRows } from './export.js';
 import { importRows } from './import/import.js';
+import { takeFingerprints } from './modulacms/fingerprints.js';
+import { importTables } from './modulacms/import-tables.js';
 import { problemOf } from './refusal.js';
 
 // The host decides when a lane ends, even when a signal goes to the whole process group.
@@ -64,5 +66,9 @@ function perform(db: Connection, task: TransferTask): Promise<unknown> {
       return exportRows(db, task.table, task.format);
     case 'import':
       return importRows(db, task.table, task.options, prepared);
+    case 'fingerprints':
+      return takeFingerprints(db);
+    case 'modulacms':
+      return importTables(db, task, prepared);
   }
 }

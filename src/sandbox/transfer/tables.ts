@@ -32,7 +32,7 @@ export function collectionNamed(db: Connection, name: string): Collection {
   );
 }
 
-function tableCollection(place: Place, definition: TableDefinition): Collection {
+export function tableCollection(place: Place, definition: TableDefinition): Collection {
   const table = Table.ofPlugin(place, definition);
   return {
     name: table.shape.name,

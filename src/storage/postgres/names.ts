@@ -1,7 +1,7 @@
 // What a site's schemas, tables, locks and channel are called on the server.
 import { quoted } from '../query/names.js';
 
-const NAME_LENGTH = 63;
+export const NAME_LENGTH = 63;
 const SYSTEM_COLUMN = /^([xc](min|max)|ctid|tableoid)$/;
 
 /** FNV-1a. It is part of the stored format, so it can never change. */

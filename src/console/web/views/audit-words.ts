@@ -13,6 +13,8 @@ const ACTIONS = new Map(
     'events.acknowledge': 'Acknowledged missed events',
     'events.discard': 'Discarded events',
     'events.retry': 'Retried events',
+    'import.approvals': 'Imported approvals from ModulaCMS',
+    'import.tables': 'Imported data from ModulaCMS',
     'job.run': 'Ran a job',
     'plugin.activate': 'Activated',
     'plugin.approve': 'Approved',

@@ -8,6 +8,7 @@ import type { LoadResult } from '../../../protocol/calls.js';
 import { printable } from '../../../protocol/printable.js';
 import type { LaneSetup } from '../../../protocol/setup.js';
 import type { DataHistory } from '../../../storage/data-history.js';
+import type { LaneTarget } from '../../../storage/target.js';
 import { configuredSetup, declaredSetup } from '../../lane-setup.js';
 import { LifecycleError } from '../../lifecycle-error.js';
 import type { PluginSettings } from '../../settings/plugin-settings.js';
@@ -28,12 +29,13 @@ export interface RehearsalOptions {
 
 /**
  * Runs module scope, the migrations and `on_init` on a copy of the plugin's schema that has no
- * rows, or on that of the data's `copy`. Throws UNUSABLE if they fail.
+ * rows, or on that of the data's `copy`. Throws UNUSABLE if they fail. `inspect` sees what they stored.
  */
 export async function rehearse(
   { config, supervisor, history, settings, coreTables }: RehearsalOptions,
   { manifest, snapshot }: Candidate,
   copy?: number,
+  inspect?: (scratch: LaneTarget) => Promise<void>,
 ): Promise<LoadResult> {
   const { name } = manifest;
   const given = await settings.given(name, manifest.settings);
@@ -61,7 +63,10 @@ export async function rehearse(
       stored: copy ?? (await history.state(name)).migration,
     });
     await pool.stop();
-    if (outcome.ok) return outcome.value;
+    if (outcome.ok) {
+      await inspect?.(setup.storage);
+      return outcome.value;
+    }
     throw new LifecycleError(
       'UNUSABLE',
       printable(secretMask(secrets)(outcome.failure.message), true),

@@ -1,5 +1,6 @@
 import { didYouMean } from '../../../config/nearest.js';
 import { DatabaseUnavailableError } from '../../../storage/database.js';
+import type { LaneTarget } from '../../../storage/target.js';
 import type { Peers } from '../../cluster/peers.js';
 import { LifecycleError } from '../../lifecycle-error.js';
 import type { PluginActions } from '../../plugin-actions.js';
@@ -22,6 +23,7 @@ import type { StoredSources } from '../stored-sources.js';
 import { refuseTwins, twoSources } from '../twins.js';
 import { LuaLoadError } from '../version-starter.js';
 import { planFor, type Plan, type PlanOptions } from './plan.js';
+import { rehearse } from './rehearsal.js';
 
 export interface StagingOptions extends PlanOptions {
   readonly store: PluginStore;
@@ -62,6 +64,26 @@ export class Staging {
   async stagedManifest(name: string): Promise<Manifest | undefined> {
     const staged = (await this.list(name)).find(({ state }) => state === 'staged');
     return staged && (await this.#options.versions.contents(name, staged.checksum)).manifest;
+  }
+
+  /** Runs `work` on what the running version stores when it finds no rows. Undefined if it then fails to load. */
+  async onSeeds<T>(
+    { running }: Plugin,
+    work: (scratch: LaneTarget) => Promise<T>,
+  ): Promise<T | undefined> {
+    let result: T | undefined;
+    try {
+      if (running)
+        await rehearse(
+          this.#options,
+          running,
+          undefined,
+          async (scratch) => void (result = await work(scratch)),
+        );
+    } catch (error) {
+      if (!(error instanceof LifecycleError && error.code === 'UNUSABLE')) throw error;
+    }
+    return result;
   }
 
   /** Stages uploaded files as a version of whichever plugin they say they are. */

@@ -1,4 +1,4 @@
-import { plain, type Cell } from '../../../storage/lane/driver.js';
+import { plain, type Cell, type Statement } from '../../../storage/lane/driver.js';
 import { DataError } from '../../../storage/lane/errors.js';
 import {
   foreignKeyStatements,
@@ -23,7 +23,7 @@ import { storedAlike } from '../table.js';
 import { MAX_COLUMNS, MAX_INDEXES } from './declaration.js';
 import { differences } from './words.js';
 
-const MAX_TABLES = 200;
+export const MAX_TABLES = 200;
 
 /** SQLite would accept a bad reference now and fail every write later. */
 export function checkReference({ from, key, to }: Reference): void {
@@ -46,6 +46,15 @@ function checkLimits(all: readonly TableDefinition[], table: TableDefinition): v
   if (table.indexes.length > MAX_INDEXES) {
     throw new DataError(`a table may have ${MAX_INDEXES} indexes`);
   }
+}
+
+export function recordStatement(place: Place, table: TableDefinition): Statement {
+  return {
+    sql:
+      `INSERT INTO ${placed(place, '_tables')} (name, definition) VALUES (?, ?) ` +
+      'ON CONFLICT (name) DO UPDATE SET definition = excluded.definition',
+    params: [table.name, JSON.stringify(table)],
+  };
 }
 
 /** A row, as an error names it. */
@@ -125,12 +134,7 @@ export class SchemaEdit {
 
   /** Records what other statements have made of a table. */
   *record(table: TableDefinition): Step<void> {
-    yield* this.call.data.run(this.call, {
-      sql:
-        `INSERT INTO ${placed(this.place, '_tables')} (name, definition) VALUES (?, ?) ` +
-        'ON CONFLICT (name) DO UPDATE SET definition = excluded.definition',
-      params: [table.name, JSON.stringify(table)],
-    });
+    yield* this.call.data.run(this.call, recordStatement(this.place, table));
     this.all = this.#with(table);
   }
 

@@ -48,7 +48,7 @@ export async function* readJsonLines(
 }
 
 /** Trimmed, which also takes off a CR, and the byte-order marks of files that were joined. */
-async function* linesOf(text: AsyncIterable<string>): AsyncGenerator<[number, string]> {
+export async function* linesOf(text: AsyncIterable<string>): AsyncGenerator<[number, string]> {
   let number = 1;
   let open = '';
   for await (const chunk of text) {

@@ -27,7 +27,7 @@ export function toJsonValue({ type }: Field, cell: Cell): unknown {
 }
 
 /** What a plugin would write to store `data`. Throws DataError. */
-export function fromJsonValue({ type }: Field, data: unknown): LuaValue {
+export function fromJsonValue({ type }: Pick<Field, 'type'>, data: unknown): LuaValue {
   // A key's value keeps other bytes in its strings as it does when stored.
   if (type === 'any') return toLua(data, fromStoredText, 0);
   if (isBytes(data)) return fromBase64(data[BYTES]);

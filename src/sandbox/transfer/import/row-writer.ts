@@ -10,8 +10,8 @@ import { blame } from './blame.js';
 import { ForwardReferences } from './forward-references.js';
 import { storedAmong, type Write } from './write.js';
 
-const BATCH_ROWS = 500;
-const BATCH_BYTES = 1024 * 1024;
+export const BATCH_ROWS = 500;
+export const BATCH_BYTES = 1024 * 1024;
 
 /** Writes rows in batches, in the order of the file. A row that fails is found and named. */
 export class RowWriter {
