@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { AdminError } from '../admin-error.js';
 import {
   EVENT_STATES,
   eventCounts,
@@ -9,6 +8,7 @@ import {
 } from '../views/backlog.js';
 import type { Area } from '../endpoint.js';
 import { queryInteger } from '../input.js';
+import { accountFor } from '../selection.js';
 import type {
   AcknowledgeResult,
   DiscardResult,
@@ -71,9 +71,7 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
       const { name } = plugin();
       const { event_id: id } = await body(Retry);
       const retried = await outbox.retry(name, id);
-      if (id !== undefined && retried === 0)
-        throw new AdminError(404, `plugin "${name}" has no failed event ${id}`);
-      audit(id ?? `all failed events (${retried})`);
+      accountFor({ plugin: name, noun: 'event', kind: 'failed', id }, retried, audit);
       dispatcher.wake(name);
       return { ok: true, retried };
     },
@@ -90,9 +88,7 @@ export const eventsArea: Area = ({ runtime: { db, outbox, dispatcher } }) => [
       const discarded = await outbox
         .discard(name, { state, eventId: id })
         .finally(() => dispatcher.reconsider(name));
-      if (id !== undefined && discarded === 0)
-        throw new AdminError(404, `plugin "${name}" has no ${kind} event ${id}`);
-      audit(id ?? `all ${kind} events (${discarded})`);
+      accountFor({ plugin: name, noun: 'event', kind, id }, discarded, audit);
       return { ok: true, discarded };
     },
   },

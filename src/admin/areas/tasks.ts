@@ -3,9 +3,9 @@ import { TASK_STATES, type TaskGroup, type TaskRow } from '../../jobs/tasks/task
 import type { Plugin } from '../../lifecycle/plugin/plugin.js';
 import { countTasks, taskGroups } from '../../lifecycle/task-problems.js';
 import { may } from '../access.js';
-import { AdminError } from '../admin-error.js';
 import type { Area } from '../endpoint.js';
 import { queryInteger } from '../input.js';
+import { accountFor } from '../selection.js';
 import type { Task, TaskKind, Tasks } from '../task-wire.js';
 import type { DiscardResult, RetryResult } from '../wire.js';
 
@@ -52,9 +52,7 @@ export const tasksArea: Area = ({ runtime }) => {
         const { name } = plugin();
         const { task_id: id } = await body(Retry);
         const retried = await tasks.store.retry(tasks.of(name).owner, id);
-        if (id !== undefined && retried === 0)
-          throw new AdminError(404, `plugin "${name}" has no failed task ${id}`);
-        audit(id ?? `all failed tasks (${retried})`);
+        accountFor({ plugin: name, noun: 'task', kind: 'failed', id }, retried, audit);
         tasks.of(name).wake();
         return { ok: true, retried };
       },
@@ -69,9 +67,7 @@ export const tasksArea: Area = ({ runtime }) => {
         const { state, task_id: id } = await body(Discard);
         const kind = state ?? 'stored';
         const discarded = await tasks.store.discard(tasks.of(name).owner, { state, id });
-        if (id !== undefined && discarded === 0)
-          throw new AdminError(404, `plugin "${name}" has no ${kind} task ${id}`);
-        audit(id ?? `all ${kind} tasks (${discarded})`);
+        accountFor({ plugin: name, noun: 'task', kind, id }, discarded, audit);
         return { ok: true, discarded };
       },
     },
