@@ -23,5 +23,6 @@ export {
 } from './layout.js';
 export { Loaded, refresh, useLoad, type Load } from './load.js';
 export { admins, everyone, Tabs, useMe, type Audience } from './places.js';
+export { useShownLines } from './show-more.js';
 export { Pager, Table, type Column, type Order } from './table.js';
 export { toast } from './toast.js';

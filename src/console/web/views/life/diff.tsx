@@ -1,8 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { FileDiff } from '../../../../admin/version-wire.js';
-import { Badge, Card, count, Heading, plural, type Content } from '../../kit/index.js';
+import { Badge, Card, count, Heading, useShownLines, type Content } from '../../kit/index.js';
 
-const LINES_AT_ONCE = 2000;
 /** An upgrade of no more than this is shown open. */
 const SHORT_LINES = 300;
 
@@ -61,9 +60,9 @@ function File({ path, change, lines, startsOpen }: FileDiff & { startsOpen: bool
 }
 
 function Lines({ path, lines }: { path: string; lines: readonly string[] }): Content {
-  const [shown, setShown] = useState(LINES_AT_ONCE);
+  const { shown, more } = useShownLines(lines);
   let [before, after] = [0, 0];
-  const rows = lines.slice(0, shown).map((line, at) => {
+  const rows = shown.map((line, at) => {
     const hunk = /^@@ -(\d+),\d+ \+(\d+)/.exec(line);
     if (hunk) [before, after] = [Number(hunk[1]), Number(hunk[2])];
     if (hunk) return at > 0 && <li class="gap">Unchanged lines are left out</li>;
@@ -87,13 +86,7 @@ function Lines({ path, lines }: { path: string; lines: readonly string[] }): Con
       <ol class="diff" aria-label={path}>
         {rows}
       </ol>
-      {lines.length > shown && (
-        <p class="padded">
-          <button onClick={() => setShown(shown + LINES_AT_ONCE)}>
-            Show more ({plural(lines.length - shown, 'line')} left)
-          </button>
-        </p>
-      )}
+      {more}
     </>
   );
 }

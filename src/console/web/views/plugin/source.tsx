@@ -12,11 +12,10 @@ import {
   reasonOf,
   Select,
   useLoad,
+  useShownLines,
   type Content,
 } from '../../kit/index.js';
 import type { TabProps } from './tab.js';
-
-const LINES_AT_ONCE = 2000;
 
 export function SourceTab({ plugin: { name, state, checksum } }: TabProps): Content {
   const load = useLoad(
@@ -85,24 +84,18 @@ function Listing({ origin, files, checksum }: Source): Content {
 }
 
 function File({ path, text }: { path: string; text: string }): Content {
-  const [shown, setShown] = useState(LINES_AT_ONCE);
   const lines = text.replace(/\r?\n$/, '').split(/\r?\n/);
+  const { shown, more } = useShownLines(lines);
   return (
     <>
       <ol class="source" aria-label={path}>
-        {lines.slice(0, shown).map((line) => (
+        {shown.map((line) => (
           <li>
             <pre>{line || '\n'}</pre>
           </li>
         ))}
       </ol>
-      {lines.length > shown && (
-        <p class="padded">
-          <button onClick={() => setShown(shown + LINES_AT_ONCE)}>
-            Show more ({plural(lines.length - shown, 'line')} left)
-          </button>
-        </p>
-      )}
+      {more}
     </>
   );
 }
