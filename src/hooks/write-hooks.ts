@@ -25,7 +25,7 @@ import { edited } from './edits.js';
 import type { HookCaller } from './hook-call.js';
 import { encodeHookData, writeData, type Written } from './hook-data.js';
 import type { HostTables } from './host-tables.js';
-import { insertEntry, type HostSql } from './relay/events-table.js';
+import { insertEntry, type Entry, type HostSql } from './relay/events-table.js';
 import type { Relay } from './relay/relay.js';
 import type { Dispatcher } from './after/dispatcher.js';
 import { throughGate, type HookGate } from './gate.js';
@@ -138,14 +138,13 @@ export class WriteHooks {
 
   /** Stores them in the host's own transaction. It needs nothing of our database, which may be down. */
   async record<Row extends object>(change: Change<Row>, execute: HostSql): Promise<void> {
-    const { index, tables, relay } = this.#options;
+    const { relay } = this.#options;
     if (!relay) throw new TypeError('recordWrite needs the option queryHost, to read events back');
     const target = this.#targetOf(change);
     await this.#listenersLoaded(target);
-    const listeners = listenersOf(index, target.table, roundsOf(target.action, change));
-    if (listeners.length === 0) return;
-    const data = encodeHookData(writeData(tables, target, change));
-    await insertEntry(execute, { listeners, data });
+    const entry = this.#entryFor(target, change);
+    if (!entry) return;
+    await insertEntry(execute, entry);
     relay.expect();
   }
 
@@ -231,17 +230,27 @@ export class WriteHooks {
     return row;
   }
 
-  #afterEvents(
+  /** The after-hooks that are to hear of a write, and what they are told. Undefined if there are none. */
+  #entryFor(
     target: Target<never> & Written,
     rows: Rows<object>,
     wanted: (listener: Listener) => boolean = () => true,
-  ): NewEvent[] {
+  ): Entry | undefined {
     const { index, tables } = this.#options;
     const listeners = listenersOf(index, target.table, roundsOf(target.action, rows)).filter(
       wanted,
     );
-    if (listeners.length === 0) return [];
-    return afterEvents(index, listeners, encodeHookData(writeData(tables, target, rows)));
+    if (listeners.length === 0) return undefined;
+    return { listeners, data: encodeHookData(writeData(tables, target, rows)) };
+  }
+
+  #afterEvents(
+    target: Target<never> & Written,
+    rows: Rows<object>,
+    wanted?: (listener: Listener) => boolean,
+  ): NewEvent[] {
+    const entry = this.#entryFor(target, rows, wanted);
+    return entry ? afterEvents(this.#options.index, entry.listeners, entry.data) : [];
   }
 
   #wake(events: readonly NewEvent[]): void {
