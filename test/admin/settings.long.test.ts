@@ -272,7 +272,7 @@ describe('on one node', () => {
     expect(up).toEqual({
       valid: false,
       errors: [`${cms.configFile}: plugin_settings.shop.pin must be a whole number`],
-      notes: [],
+      notes: [expect.stringContaining('plugin_hook_reserve_vms is 0')],
       warnings: ['size', 'key', 'shop', 'token'].map((name) =>
         expect.stringContaining(`mean "${name}"?`),
       ),
