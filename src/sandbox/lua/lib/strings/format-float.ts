@@ -24,7 +24,8 @@ function withPoint(digits: string, decimals: number, keepPoint: boolean): string
 }
 
 export function fixed(value: number, decimals: number, keepPoint: boolean): string {
-  const mayTie = Number.isInteger(value * 2 ** (decimals + 1));
+  // Exactly half way between two results, the number is an odd multiple of 2 ^ -(decimals + 1).
+  const mayTie = (value * 2 ** (decimals + 1)) % 2 === 1;
   if (!mayTie && decimals > 0 && decimals <= 100 && value < 1e21) return value.toFixed(decimals);
   return withPoint(scaledDigits(value, decimals), decimals, keepPoint);
 }

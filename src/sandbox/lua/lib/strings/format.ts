@@ -14,20 +14,30 @@ interface Directive {
   conversion: string;
 }
 
+interface Piece {
+  text: string;
+  directive: Directive | undefined;
+  end: number;
+}
+
 const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,3})(?:\.(\d{0,3}))?([^]?)/y;
 const RADIXES: Readonly<Record<string, number>> = { b: 2, o: 8, x: 16 };
 const QUOTED = /["\\\n\r\0]/g;
 const QUOTED_AS: Readonly<Record<string, string>> = { '\r': '\\r', '\0': '\\000' };
 const QUOTE_BLOCK = 4096;
 const DIRECTIVE_WORK = 30;
+const CACHED_TEMPLATES = 256;
+const LONGEST_CACHED = 1024;
 
 function pad({ flags, width }: Directive, text: string): string {
+  if (text.length >= width) return text;
   return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
 }
 
 /** Zeros go between the sign or `0x` and the digits. */
 function padNumber(directive: Directive, prefix: string, digits: string, zeros: boolean): string {
   const { flags, width } = directive;
+  if (prefix.length + digits.length >= width) return prefix + digits;
   const zeroFilled = zeros && flags.includes('0') && !flags.includes('-');
   return pad(
     directive,
@@ -37,6 +47,7 @@ function padNumber(directive: Directive, prefix: string, digits: string, zeros: 
 
 function sign({ flags }: Directive, negative: boolean): string {
   if (negative) return '-';
+  if (flags === '') return '';
   if (flags.includes('+')) return '+';
   return flags.includes(' ') ? ' ' : '';
 }
@@ -44,6 +55,8 @@ function sign({ flags }: Directive, negative: boolean): string {
 function integer(directive: Directive, value: number): string {
   const { flags, precision, conversion } = directive;
   const signed = conversion === 'd' || conversion === 'i';
+  if (signed && precision === undefined && Number.isSafeInteger(value))
+    return padNumber(directive, sign(directive, value < 0), String(Math.abs(value)), true);
   // What does not fit 64 bits comes out as the lowest 64-bit integer, as it does in C on x86-64.
   const fits = value >= -(2 ** 63) && value < 2 ** (signed ? 63 : 64);
   const whole = fits ? BigInt(Math.trunc(value)) : -(2n ** 63n);
@@ -82,8 +95,11 @@ function quote(bytes: string): string {
 function convert(directive: Directive, args: Args, index: number): string {
   switch (directive.conversion) {
     case 's':
-    case 'v':
-      return pad(directive, stringify(args[index]).slice(0, directive.precision));
+    case 'v': {
+      const { precision } = directive;
+      const text = stringify(args[index]);
+      return pad(directive, precision === undefined ? text : text.slice(0, precision));
+    }
     case 'd':
     case 'i':
     case 'u':
@@ -116,27 +132,49 @@ function convert(directive: Directive, args: Args, index: number): string {
   }
 }
 
+/** The text up to the next directive, and that directive. `%%` counts as text. */
+function pieceAt(template: string, start: number): Piece {
+  const at = template.indexOf('%', start);
+  if (at < 0) return { text: template.slice(start), directive: undefined, end: template.length };
+  spend(DIRECTIVE_WORK);
+  DIRECTIVE.lastIndex = at;
+  const [whole, flags = '', width, decimals, conversion = ''] = DIRECTIVE.exec(
+    template,
+  ) as RegExpExecArray;
+  const end = at + whole.length;
+  if (whole === '%%') return { text: template.slice(start, at + 1), directive: undefined, end };
+  const precision = decimals === undefined ? undefined : Number(decimals);
+  const directive = { flags, width: Number(width), precision, conversion };
+  return { text: template.slice(start, at), directive, end };
+}
+
+/** The pieces of each short template, as far as they have been read. */
+const cache = new Map<string, Piece[]>();
+
+function knownPieces(template: string): Piece[] | undefined {
+  if (template.length > LONGEST_CACHED) return undefined;
+  let pieces = cache.get(template);
+  if (!pieces) {
+    if (cache.size >= CACHED_TEMPLATES) cache.clear();
+    cache.set(template, (pieces = []));
+  }
+  return pieces;
+}
+
 export function format(args: Args): string {
   const template = stringAt(args, 0);
+  const known = knownPieces(template);
   const out = new StringBuilder();
-  let copied = 0;
-  let index = 0;
-  for (let at = template.indexOf('%'); at >= 0; at = template.indexOf('%', copied)) {
+  for (let start = 0, count = 0, index = 0; start < template.length; count++) {
+    const { text, directive, end } = known
+      ? (known[count] ??= pieceAt(template, start))
+      : pieceAt(template, start);
+    start = end;
+    out.add(text);
+    if (!directive) continue;
     spend(DIRECTIVE_WORK);
-    out.add(template.slice(copied, at));
-    DIRECTIVE.lastIndex = at;
-    const [text, flags = '', width, decimals, conversion = ''] = DIRECTIVE.exec(
-      template,
-    ) as RegExpExecArray;
-    copied = at + text.length;
-    if (text === '%%') {
-      out.add('%');
-      continue;
-    }
     if (++index >= args.length) throw badArgument(index, 'no value');
-    const precision = decimals === undefined ? undefined : Number(decimals);
-    out.add(convert({ flags, width: Number(width), precision, conversion }, args, index));
+    out.add(convert(directive, args, index));
   }
-  out.add(template.slice(copied));
   return out.finish();
 }

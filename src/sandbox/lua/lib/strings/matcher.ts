@@ -2,7 +2,7 @@ import { LuaError } from '../../values/errors.js';
 import { spend } from '../../values/meter.js';
 import { substring } from '../../values/substring.js';
 import type { LuaValue } from '../../values/values.js';
-import { type Item, Kind, type Pattern } from './pattern.js';
+import { AT_END, type Item, Kind, type Pattern } from './pattern.js';
 
 const NO_MATCH = -1;
 /** Repeated or optional items that may be open to backtracking at once. */
@@ -27,11 +27,9 @@ export class Matcher {
   /** Looks for the first match at or after `from`. */
   search(from: number): boolean {
     const subject = this.#subject;
-    const { anchored, items } = this.#pattern;
-    const lead = items[items[0]?.kind === Kind.Open ? 1 : 0];
-    const needed = lead?.kind === Kind.One && !anchored ? lead.set : undefined;
+    const { anchored, ahead, lead } = this.#pattern;
     for (let start = from; start <= subject.length; start++) {
-      if (needed) start = this.#skip(needed, 0, start);
+      if (!anchored) start = lead ? this.#seek(lead, start) : this.#skip(ahead, 0, start);
       const end = this.#match(start, 0, 0);
       if (end !== NO_MATCH) {
         this.start = start;
@@ -60,13 +58,25 @@ export class Matcher {
       : substring(this.#subject, start, this.#bounds[index * 2 + 1] as number);
   }
 
-  /** At least one: see `capture`. */
-  captures(): LuaValue[] {
-    const values: LuaValue[] = [this.capture(0)];
-    for (let index = 1; index < this.#pattern.isPosition.length; index++) {
-      values.push(this.capture(index));
-    }
+  /** At least one: see `capture`. They begin at `offset` in the array. */
+  captures(offset = 0): LuaValue[] {
+    const count = Math.max(this.#pattern.isPosition.length, 1);
+    const values = new Array<LuaValue>(offset + count);
+    for (let index = 0; index < count; index++) values[offset + index] = this.capture(index);
     return values;
+  }
+
+  /** `captures`, as the result of a function. */
+  result(): LuaValue | LuaValue[] {
+    return this.#pattern.isPosition.length > 1 ? this.captures() : this.capture(0);
+  }
+
+  /** Where `byte` next stands, or the end. */
+  #seek(byte: string, start: number): number {
+    const found = this.#subject.indexOf(byte, start);
+    const at = found < 0 ? this.#subject.length : found;
+    spend((at - start) >> 4);
+    return at;
   }
 
   /** The end of the run of bytes, from `start`, whose flag in `set` is `flag`. */
@@ -84,6 +94,13 @@ export class Matcher {
     return at < this.#subject.length && set[this.#subject.charCodeAt(at)] === 1;
   }
 
+  /** `match`, unless what stands at `at` rules it out. */
+  #try(ahead: Uint8Array, at: number, first: number, depth: number): number {
+    if ((at & 63) === 0) spend(32);
+    const code = at < this.#subject.length ? this.#subject.charCodeAt(at) : AT_END;
+    return ahead[code] === 1 ? this.#match(at, first, depth + 1) : NO_MATCH;
+  }
+
   /** Where the items from `first` on end when matched at `start`. */
   #match(start: number, first: number, depth: number): number {
     if (depth > MAX_DEPTH) throw new LuaError('pattern too complex');
@@ -91,20 +108,21 @@ export class Matcher {
     spend(2 + ((items.length - first) >> 2));
     let at = start;
     for (let index = first; index < items.length && at !== NO_MATCH; index++) {
-      const { kind, set, operand } = items[index] as Item;
+      const { kind, set, operand, ahead, keepsAll } = items[index] as Item;
       if (kind === Kind.One) at = this.#has(set, at) ? at + 1 : NO_MATCH;
+      else if (keepsAll) at = this.#skip(set, 1, at);
       else if (kind === Kind.Longest) {
         for (let stop = this.#skip(set, 1, at); stop > at; stop--) {
-          const end = this.#match(stop, index + 1, depth + 1);
+          const end = this.#try(ahead, stop, index + 1, depth);
           if (end !== NO_MATCH) return end;
         }
       } else if (kind === Kind.Shortest) {
         for (; this.#has(set, at); at++) {
-          const end = this.#match(at, index + 1, depth + 1);
+          const end = this.#try(ahead, at, index + 1, depth);
           if (end !== NO_MATCH) return end;
         }
       } else if (kind === Kind.Optional) {
-        const end = this.#has(set, at) ? this.#match(at + 1, index + 1, depth + 1) : NO_MATCH;
+        const end = this.#has(set, at) ? this.#try(ahead, at + 1, index + 1, depth) : NO_MATCH;
         if (end !== NO_MATCH) return end;
       } else if (kind === Kind.Open || kind === Kind.Position) this.#bounds[operand * 2] = at;
       else if (kind === Kind.Close) this.#bounds[operand * 2 + 1] = at;

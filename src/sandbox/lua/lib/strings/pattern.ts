@@ -1,9 +1,10 @@
-// Compiles a Lua pattern to a list of items.
+// Parses a Lua pattern to a list of items.
 import { LuaError } from '../../values/errors.js';
 import { spend } from '../../values/meter.js';
 
-/** One flag per byte value. */
-type ByteSet = Uint8Array;
+/** One flag per byte value, and one for the end of the subject. */
+export type ByteSet = Uint8Array;
+export const AT_END = 256;
 
 export const Kind = {
   One: 0,
@@ -24,21 +25,29 @@ export interface Item {
   set: ByteSet;
   /** A capture's index, or for `%bxy` the code of x plus 256 times that of y. */
   operand: number;
+  /** What may stand where the next item begins, if the rest of the pattern is to match. */
+  ahead: ByteSet;
+  /** For a repetition: giving back a byte could never help the rest to match. */
+  keepsAll: boolean;
 }
 
 export interface Pattern {
   anchored: boolean;
   items: Item[];
+  /** What a match may begin with. */
+  ahead: ByteSet;
+  /** The byte that every match begins with, if there is one. */
+  lead: string | undefined;
+  /** It pays only for a pattern that is used again, or on much text. Until then, every `ahead` is UNKNOWN. */
+  hasLookedAhead: boolean;
   /** For each capture, whether it is `()`. */
   isPosition: boolean[];
 }
 
 const MAX_CAPTURES = 32;
-const MAX_LENGTH = 64 * 1024;
-const CACHED_PATTERNS = 256;
-const LONGEST_CACHED = 256;
-const NOTHING: ByteSet = new Uint8Array(256);
-const ANYTHING: ByteSet = new Uint8Array(256).fill(1);
+const NOTHING: ByteSet = new Uint8Array(AT_END + 1);
+const ANYTHING: ByteSet = new Uint8Array(AT_END + 1).fill(1, 0, AT_END);
+export const UNKNOWN: ByteSet = new Uint8Array(AT_END + 1).fill(1);
 /** Pairs of first and last characters. */
 const CLASSES: Readonly<Record<string, string>> = {
   a: 'AZaz',
@@ -55,7 +64,7 @@ const CLASSES: Readonly<Record<string, string>> = {
 
 function setOf(ranges: string, negated: boolean): ByteSet {
   spend(40 + ranges.length * 2);
-  const set = new Uint8Array(256).fill(negated ? 1 : 0);
+  const set = new Uint8Array(AT_END + 1).fill(negated ? 1 : 0, 0, AT_END);
   for (let at = 0; at < ranges.length; at += 2) {
     set.fill(negated ? 0 : 1, ranges.charCodeAt(at), ranges.charCodeAt(at + 1) + 1);
   }
@@ -115,12 +124,19 @@ function singleAt(source: string, at: number): [ByteSet, number] {
   return [simpleSet(source.slice(at, end)), end];
 }
 
-function parse(source: string): Pattern {
-  const pattern: Pattern = { anchored: source[0] === '^', items: [], isPosition: [] };
+export function parsePattern(source: string): Pattern {
+  const pattern: Pattern = {
+    anchored: source[0] === '^',
+    items: [],
+    ahead: UNKNOWN,
+    lead: undefined,
+    hasLookedAhead: false,
+    isPosition: [],
+  };
   const open: number[] = [];
   const add = (kind: number, set: ByteSet, operand = 0): void => {
     spend(8);
-    pattern.items.push({ kind, set, operand });
+    pattern.items.push({ kind, set, operand, ahead: UNKNOWN, keepsAll: false });
   };
   for (let at = pattern.anchored ? 1 : 0; at < source.length;) {
     const char = source[at];
@@ -166,19 +182,5 @@ function parse(source: string): Pattern {
     }
   }
   if (open.length > 0) throw new LuaError('unfinished capture');
-  return pattern;
-}
-
-const cache = new Map<string, Pattern>();
-
-export function compilePattern(source: string): Pattern {
-  if (source.length > MAX_LENGTH) throw new LuaError(`pattern longer than ${MAX_LENGTH} bytes`);
-  if (source.length > LONGEST_CACHED) return parse(source);
-  let pattern = cache.get(source);
-  if (!pattern) {
-    if (cache.size >= CACHED_PATTERNS) cache.clear();
-    pattern = parse(source);
-    cache.set(source, pattern);
-  }
   return pattern;
 }

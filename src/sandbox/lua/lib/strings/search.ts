@@ -1,7 +1,7 @@
 // string.find, match, gmatch and gsub.
 import { LuaError } from '../../values/errors.js';
 import { builtin, type HostResult } from '../../engine/host-function.js';
-import { spend } from '../../values/meter.js';
+import { LARGE, spend } from '../../values/meter.js';
 import { StringBuilder } from '../../values/string-builder.js';
 import {
   display,
@@ -14,7 +14,7 @@ import {
 import { type Args, badArgument, integerAt, positionAt, stringAt } from '../arguments.js';
 import { callBack, index } from '../callbacks.js';
 import { Matcher } from './matcher.js';
-import { compilePattern } from './pattern.js';
+import { compilePattern } from './compile-pattern.js';
 
 const SPECIAL = /[$%(*+.?[^-]/;
 const PROBE_BYTES = 32;
@@ -47,17 +47,20 @@ export function find(args: Args): HostResult {
     const start = indexOfPlain(subject, source, from);
     return start < 0 ? undefined : [start + 1, start + source.length];
   }
-  const pattern = compilePattern(source);
+  const pattern = compilePattern(source, subject.length - from);
   const matcher = new Matcher(subject, pattern);
   if (!matcher.search(from)) return undefined;
-  const span = [matcher.start + 1, matcher.end];
-  return pattern.isPosition.length > 0 ? [...span, ...matcher.captures()] : span;
+  if (pattern.isPosition.length === 0) return [matcher.start + 1, matcher.end];
+  const results = matcher.captures(2);
+  results[0] = matcher.start + 1;
+  results[1] = matcher.end;
+  return results;
 }
 
 export function match(args: Args): HostResult {
   const subject = stringAt(args, 0);
-  const matcher = new Matcher(subject, compilePattern(stringAt(args, 1)));
-  return matcher.search(startOffset(args, subject)) ? matcher.captures() : undefined;
+  const matcher = new Matcher(subject, compilePattern(stringAt(args, 1), subject.length));
+  return matcher.search(startOffset(args, subject)) ? matcher.result() : undefined;
 }
 
 /** An empty match must not be found again. */
@@ -69,12 +72,15 @@ export function gmatch(args: Args): HostResult {
   const subject = stringAt(args, 0);
   const source = stringAt(args, 1);
   // Here 5.1 takes a leading ^ literally.
-  const matcher = new Matcher(subject, compilePattern(source[0] === '^' ? `%${source}` : source));
+  const matcher = new Matcher(
+    subject,
+    compilePattern(source[0] === '^' ? `%${source}` : source, subject.length),
+  );
   let from = 0;
   return builtin(() => {
     if (!matcher.search(from)) return [];
     from = offsetAfter(matcher);
-    return matcher.captures();
+    return matcher.result();
   });
 }
 
@@ -102,24 +108,29 @@ function lookUp(replacer: LuaValue, matcher: Matcher): string {
 
 export function gsub(args: Args): HostResult {
   const subject = stringAt(args, 0);
-  const pattern = compilePattern(stringAt(args, 1));
+  const pattern = compilePattern(stringAt(args, 1), subject.length);
   const replacer = typeof args[2] === 'number' ? display(args[2]) : args[2];
   if (typeof replacer !== 'string' && !isTable(replacer) && !isFunction(replacer)) {
     throw badArgument(2, 'string/function/table expected');
   }
-  const limit = Math.min(integerAt(args, 3, Infinity), pattern.anchored ? 1 : Infinity);
+  const limit = Math.min(
+    integerAt(args, 3, subject.length + 1),
+    pattern.anchored ? 1 : subject.length + 1,
+  );
   const matcher = new Matcher(subject, pattern);
+  if (limit <= 0 || !matcher.search(0)) return [subject, 0];
+  const isLiteral =
+    typeof replacer === 'string' && replacer.length < LARGE && !replacer.includes('%');
   const out = new StringBuilder();
   let count = 0;
   let copied = 0;
-  for (let from = 0; count < limit && matcher.search(from); from = offsetAfter(matcher)) {
-    count++;
+  do {
     out.add(subject.slice(copied, matcher.start));
-    if (typeof replacer === 'string') expand(replacer, matcher, out);
+    if (isLiteral) out.add(replacer);
+    else if (typeof replacer === 'string') expand(replacer, matcher, out);
     else out.add(lookUp(replacer, matcher));
     copied = matcher.end;
-  }
-  if (count === 0) return [subject, 0];
+  } while (++count < limit && matcher.search(offsetAfter(matcher)));
   out.add(subject.slice(copied));
   return [out.finish(), count];
 }
