@@ -67,6 +67,7 @@ export const LAYERS: Layers = {
       'sandbox/lua/*',
       'sandbox/lua/lib/',
       'sandbox/lua/json/',
+      'sandbox/lua/jit/',
       'sandbox/lua/engine/',
       'sandbox/lua/values/',
     ],

@@ -122,6 +122,12 @@ export const SECTIONS = {
       [8, 65_536],
       'How much memory a lane may use beyond what it had at its start, in MiB.',
     ),
+    plugin_jit: key(
+      z.union([flag(true, '').schema, z.literal('always')]),
+      'true, false or "always"',
+      true,
+      'Translates the Lua functions that run most into JavaScript, for [speed](performance.md#lua). With `false`, lanes cannot generate code at all. `"always"` translates each function at its first call, which is only for testing.',
+    ),
     plugin_max_db_mb: whole(1024, [1, 10_000_000], 'How much data each plugin may store, in MiB.'),
     plugin_max_tasks: whole(
       10_000,

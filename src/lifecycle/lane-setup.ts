@@ -24,6 +24,7 @@ export function configuredSetup(config: Config): Pick<LaneSetup, 'limits' | 'sto
       maxOutboundBytes: config.plugin_request_max_body,
       memoryMb: config.plugin_max_memory_mb,
       dbMb: config.plugin_max_db_mb,
+      jit: config.plugin_jit,
     },
   };
 }

@@ -30,7 +30,9 @@ export interface LaneChild {
 
 /** Its arguments only name it in a process list. */
 export function laneProgram({ plugin, limits }: LaneSetup, role: string): Program {
-  return { flags: heapFlags(limits.memoryMb), entry: LANE_ENTRY, args: [plugin, role] };
+  const flags = heapFlags(limits.memoryMb);
+  if (limits.jit === false) flags.push('--disallow-code-generation-from-strings');
+  return { flags, entry: LANE_ENTRY, args: [plugin, role] };
 }
 
 /** With all the rights of the server. */

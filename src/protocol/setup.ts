@@ -16,6 +16,9 @@ export interface CoreTable {
   readonly revision?: string;
 }
 
+/** Which Lua functions become JavaScript: none, the hot ones, or each at its first call. */
+export type JitMode = boolean | 'always';
+
 export interface LaneLimits {
   readonly maxOps: number;
   readonly hookMaxOps: number;
@@ -25,6 +28,7 @@ export interface LaneLimits {
   readonly maxOutboundBytes: number;
   readonly memoryMb: number;
   readonly dbMb: number;
+  readonly jit: JitMode;
 }
 
 /** All that a lane knows of its plugin. It is the first message; another starts the lane afresh. */

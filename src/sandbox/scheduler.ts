@@ -8,7 +8,7 @@ import { setCurrentCall } from './binding/bind.js';
 import { DataStore, type DataSession } from './data/session.js';
 import { toFailure } from './boundary/failure.js';
 import type { HostLink } from './host-link.js';
-import { Abort } from './lua/index.js';
+import { Abort, setJit } from './lua/index.js';
 import { MemoryGauge } from './memory-gauge.js';
 import { PluginVm } from './call/plugin-vm.js';
 import { Run, type LaneContext } from './run.js';
@@ -61,7 +61,9 @@ export class Scheduler implements LaneContext {
   ) {
     this.store = new DataStore(setup, host.connections);
     this.#sources = new Sources(setup.plugin, setup.files);
-    this.#memory = new MemoryGauge(setup.limits.memoryMb * 1024 * 1024);
+    const memoryBytes = setup.limits.memoryMb * 1024 * 1024;
+    this.#memory = new MemoryGauge(memoryBytes);
+    setJit(setup.limits.jit, memoryBytes);
   }
 
   submit(message: CallMessage, body: Bytes): void {

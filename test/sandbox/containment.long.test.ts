@@ -81,7 +81,7 @@ const hostile = (inputs) => `${PRELUDE}
     hooks.on(event, "content_data", function(data) if data.title == event then inputs[tonumber(data.body)]() end end)
   end`;
 
-describe.each([
+const LIMITS = [
   ['time', ENDLESS, { plugin_timeout: 1, plugin_hook_timeout_ms: 400 }],
   [
     'memory and depth',
@@ -93,7 +93,13 @@ describe.each([
       plugin_hook_event_timeout_ms: 20_000,
     },
   ],
-])('limits of %s', (_, inputs, config) => {
+];
+
+describe.each(
+  [false, 'always'].flatMap((plugin_jit) =>
+    LIMITS.map(([name, inputs, config]) => [name, plugin_jit, inputs, { ...config, plugin_jit }]),
+  ),
+)('limits of %s, with plugin_jit %s', (_, __, inputs, config) => {
   let cms;
   beforeAll(async () => {
     // The places are tried side by side, each on a server of its own.

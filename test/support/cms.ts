@@ -222,6 +222,7 @@ export async function prepareCms(plugins = {}, config = {}) {
     port: '127.0.0.1:0',
     plugin_rate_limit: 1_000_000,
     plugin_isolation: ISOLATION,
+    plugin_jit: process.env.MODULA_TEST_JIT,
     plugin_auto_approve: Object.keys(plugins),
     db_url: database?.url,
     ...config,

@@ -29,6 +29,8 @@ export interface Instruction {
   kB: TValue | undefined;
   kC: TValue | undefined;
   wholeRead: WholeRead | undefined;
+  /** Ours: the interpreter calls `runCompiled` before it. */
+  entry: boolean;
 }
 
 /** Ours: a read of a global's value for some other purpose than to index it. */
@@ -49,7 +51,27 @@ export interface Proto {
   linedefined: number;
   lastlinedefined: number;
   source: TString;
+  maxstacksize: number;
+  /** Ours: its calls and the turns of its loops so far. */
+  heat: number;
+  compiled: Compiled | undefined;
+  /** `compiled`, if it can take its arguments as JavaScript passes them. */
+  direct: Compiled | undefined;
 }
+
+/**
+ * Runs the frame `L.ci`: from its start with `args` if `entry` is 0, and otherwise from the
+ * instruction `entry - 1` with the registers in the stack. `depth` counts such calls on the JS
+ * stack. Returns its result, an array for any other number of them, or `null` if it has handed
+ * the frame back to the interpreter.
+ */
+export type Compiled = (
+  L: State,
+  closure: LClosure,
+  depth: number,
+  entry: number,
+  ...args: LuaValue[]
+) => LuaValue | LuaValue[] | null;
 
 /** Returns how many results it left on top of the stack. */
 export type NativeFunction = (L: State) => number;
@@ -61,7 +83,12 @@ export interface CallInfo {
   top: number;
   extra: number;
   previous: CallInfo | null;
+  /** A spare frame, kept from an earlier call. */
+  next: CallInfo | null;
   callstatus: number;
+  nresults: number;
+  l_base: number;
+  l_code: Instruction[];
   l_savedpc: number;
   c_k: Continuation | null;
   c_ctx: unknown;
@@ -76,6 +103,7 @@ export interface GlobalState {
 
 declare class State {
   constructor(global: GlobalState);
+  l_G: GlobalState;
   stack: TValue[];
   stack_last: number;
   top: number;
@@ -109,6 +137,8 @@ export const lhost: {
   fuel: number;
   maxCallDepth: number;
   interrupt(L: State): void;
+  /** Whether the frame has returned. Undefined if nothing has run. */
+  runCompiled(L: State, fetched: Instruction): boolean | undefined;
   tagOf(value: LuaValue): number;
   /** The values in `count` stack slots. */
   read(L: State, first: number, count: number): LuaValue[];
@@ -152,6 +182,8 @@ export const ldo: {
   luaD_callnoyield(L: State, func: number, results: number): void;
   luaD_checkstack(L: State, slots: number): void;
   luaD_pcall(L: State, run: () => void, data: null, oldTop: number, handler: 0): number;
+  luaD_poscall(L: State, frame: CallInfo, first: number, count: number): boolean;
+  luaD_precall(L: State, func: number, results: number): boolean;
   luaD_throw(L: State, status: number): never;
   lua_resume(L: State, from: State | undefined, argumentCount: number): number;
   lua_yieldk(L: State, results: number, context: unknown, next: Continuation | null): never;
@@ -159,6 +191,7 @@ export const ldo: {
 
 export const lstate: {
   lua_State: typeof State;
+  luaE_extendCI(L: State): CallInfo;
   CIST_LUA: number;
   CIST_TAIL: number;
   CIST_YPCALL: number;
@@ -169,6 +202,8 @@ export const ltm: { TMS: Record<string, number> };
 export const lvm: {
   cvt2str(operand: TValue): boolean;
   tonumber(operand: TValue): number | false;
+  luaV_execute(L: State): void;
+  luaV_finishOp(L: State): void;
   luaV_gettable(L: State, table: TValue, key: TValue, result: number): void;
   luaV_lessthan(L: State, left: TValue, right: TValue): 0 | 1;
 };

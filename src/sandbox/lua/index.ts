@@ -4,6 +4,7 @@ export { type Chunk, compile, compileText } from './engine/compile.js';
 export { Abort } from './values/abort.js';
 export { LuaError } from './values/errors.js';
 export { hostFunction, type HostResult, isStep } from './engine/host-function.js';
+export { setJit } from './jit/tier.js';
 export { stringify } from './lib/callbacks.js';
 export { readOnlyModule } from './lib/read-only.js';
 export { fromJs, toJs } from './json/js-data.js';

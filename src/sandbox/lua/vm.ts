@@ -1,5 +1,6 @@
 import { type Chunk, instantiate } from './engine/compile.js';
 import './engine/dialect.js';
+import './jit/tier.js';
 import { baseLibrary, rawLibrary } from './lib/base.js';
 import { bitLibrary } from './lib/bit.js';
 import { coroutineLibrary } from './lib/coroutine.js';

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { as51 } from './cases.js';
+import { inBothModes } from './modes.js';
 import { arithmetic, bits, dates, formats, patterns, tables, unicode } from './programs.js';
 import { requirePackages, runReference } from './reference.js';
 import { values } from './run.js';
@@ -29,29 +30,31 @@ function script(bodies) {
     return report`;
 }
 
-test.for([
-  { kind: 'arithmetic', programs: arithmetic },
-  { kind: 'formats', programs: formats },
-  { kind: 'patterns', programs: patterns },
-  { kind: 'tables', programs: tables },
-  { kind: 'dates', programs: dates },
-  { kind: 'bit', programs: bits, needs: ['lua-bitop'], first: 'bit = require "bit"' },
-  { kind: 'utf8', programs: unicode, lua: 'lua5.3' },
-])(
-  'generated programs give the same results as PUC Lua: $kind',
-  ({ programs, lua = 'lua5.1', needs = [], first = '' }, { skip }) => {
-    requirePackages(skip, lua, ...needs);
-    const bodies = fc.sample(programs, { seed: SEED, numRuns: PROGRAMS });
-    const source = script(bodies);
-    const theirs = runReference(first + source, 'latin1', { lua });
-    const ours = values(source)[0].split('\n');
-    expect(theirs).toHaveLength(PROGRAMS);
-    const differences = bodies
-      .map((body, index) => ({ body, ours: ours[index], theirs: theirs[index] }))
-      .filter((result) => result.ours !== result.theirs);
-    expect(differences.slice(0, 8)).toEqual([]);
-  },
-);
+inBothModes(() => {
+  test.for([
+    { kind: 'arithmetic', programs: arithmetic },
+    { kind: 'formats', programs: formats },
+    { kind: 'patterns', programs: patterns },
+    { kind: 'tables', programs: tables },
+    { kind: 'dates', programs: dates },
+    { kind: 'bit', programs: bits, needs: ['lua-bitop'], first: 'bit = require "bit"' },
+    { kind: 'utf8', programs: unicode, lua: 'lua5.3' },
+  ])(
+    'generated programs give the same results as PUC Lua: $kind',
+    ({ programs, lua = 'lua5.1', needs = [], first = '' }, { skip }) => {
+      requirePackages(skip, lua, ...needs);
+      const bodies = fc.sample(programs, { seed: SEED, numRuns: PROGRAMS });
+      const source = script(bodies);
+      const theirs = runReference(first + source, 'latin1', { lua });
+      const ours = values(source)[0].split('\n');
+      expect(theirs).toHaveLength(PROGRAMS);
+      const differences = bodies
+        .map((body, index) => ({ body, ours: ours[index], theirs: theirs[index] }))
+        .filter((result) => result.ours !== result.theirs);
+      expect(differences.slice(0, 8)).toEqual([]);
+    },
+  );
+});
 
 test('lua5.1 gives the results that our 5.1 cases expect', ({ skip }) => {
   requirePackages(skip, 'lua5.1');

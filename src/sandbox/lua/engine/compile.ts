@@ -7,7 +7,7 @@ import { reserve, spend } from '../values/meter.js';
 import { Shape } from '../values/shape.js';
 import type { LuaTable } from '../values/table.js';
 import type { LuaFunction, LuaValue } from '../values/values.js';
-import { constant, environmentSlot, OP } from './bytecode.js';
+import { constant, environmentSlot, markEntries, OP } from './bytecode.js';
 import { type GlobalUses, scanGlobals } from './global-uses.js';
 import { box, globalState, Thread } from './thread.js';
 
@@ -62,8 +62,9 @@ function adapt(proto: Proto, uses: GlobalUses): void {
     const shape = opcode === OP.NEWTABLE ? constructorShape(proto, pc) : undefined;
     const kB = constant(proto, B);
     const kC = constant(proto, C);
-    return { opcode, A, B, C, Bx, Ax, sBx, shape, kB, kC, wholeRead: undefined };
+    return { opcode, A, B, C, Bx, Ax, sBx, shape, kB, kC, wholeRead: undefined, entry: false };
   });
+  markEntries(proto);
   scanGlobals(proto, uses);
   // As in 5.1, a vararg function that never says `...` finds its extra arguments in `arg`.
   const hasArg = proto.is_vararg && proto.linedefined > 0;

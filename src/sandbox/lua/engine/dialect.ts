@@ -11,7 +11,7 @@ import { currentRealm } from './realm.js';
 import { interrupt } from './steps.js';
 import { LuaTable, newTable } from '../values/table.js';
 import { box, read, type Thread } from './thread.js';
-import { noteHandledError, showName } from './trace.js';
+import { isLuaFrame, noteHandledError, showName } from './trace.js';
 import { display, tagOf, typeName } from '../values/values.js';
 
 const STACK_SLOT_BYTES = 48;
@@ -55,6 +55,8 @@ lhost.pushError = (L, thrown) => {
   const thread = L as Thread;
   thread.failure = caught(thread, thrown);
   noteHandledError(thread);
+  // Generated code does not keep the top above its registers, which closures may refer to.
+  if (isLuaFrame(L.ci)) L.top = Math.max(L.top, L.ci.top);
   L.stack[L.top++] = box(thread.failure.value);
 };
 

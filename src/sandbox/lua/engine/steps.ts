@@ -22,7 +22,7 @@ import type { LuaFunction, LuaValue } from '../values/values.js';
 export type Step<T> = Generator<unknown, T, unknown>;
 
 /** fengari's limit on calls nested on the JS stack, less the one that a resume adds. */
-const MAX_NESTING = 199;
+export const MAX_NESTING = 199;
 /** Making a thread, or a resume and its yield, costs about as much as this many instructions. */
 const SWITCH_WORK = 100;
 
@@ -53,14 +53,19 @@ export function* wait<T>(value: T | Promise<T>): Step<T> {
   return outcome.value;
 }
 
+/** Takes new fuel, and says whether the time slice is over and can end here. */
+export function yieldIsDue(): boolean {
+  return refuel() && canWait();
+}
+
 /** Call between the parts of long work in the host. It meets the deadline, and lets other calls run. */
 export function* breathe(): Step<void> {
-  if (refuel() && canWait()) yield undefined;
+  if (yieldIsDue()) yield undefined;
 }
 
 /** Runs before an instruction when the interpreter is out of fuel. */
 export function interrupt(L: State): void {
-  if (!refuel() || !canWait()) return;
+  if (!yieldIsDue()) return;
   currentThread().pause = { until: undefined };
   L.status = YIELDED;
   L.ci.extra = L.ci.funcOff;

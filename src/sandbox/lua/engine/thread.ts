@@ -83,7 +83,7 @@ export function pop(L: State): LuaValue {
 
 export function pushAll(L: State, values: readonly LuaValue[]): void {
   ldo.luaD_checkstack(L, values.length);
-  for (const value of values) push(L, value);
+  for (let index = 0; index < values.length; index++) push(L, values[index]);
 }
 
 export function read(L: State, first: number, count: number): LuaValue[] {

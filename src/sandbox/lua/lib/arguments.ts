@@ -39,18 +39,29 @@ export function numberAt(args: Args, index: number, fallback?: number): number {
   return number;
 }
 
+export function isSmallInteger(value: LuaValue): value is number {
+  return typeof value === 'number' && (value | 0) === value;
+}
+
 /** Drops the fraction. NaN counts as 0, and the result is always a safe integer. */
 export function integerAt(args: Args, index: number, fallback?: number): number {
+  const given = args[index] ?? fallback;
+  if (isSmallInteger(given)) return given | 0;
   const whole = Math.trunc(numberAt(args, index, fallback)) || 0;
   return Math.max(Math.min(whole, Number.MAX_SAFE_INTEGER), Number.MIN_SAFE_INTEGER);
 }
 
 /** Counts the string's size as work, since reading any of it may have to join all of it. */
+export function isReadable(value: LuaValue): value is string {
+  if (typeof value !== 'string') return false;
+  spend(4 + (value.length >> 8));
+  return true;
+}
+
 export function stringAt(args: Args, index: number, fallback?: string): string {
   const value = args[index] ?? fallback;
   if (typeof value === 'number') return formatNumber(value);
-  if (typeof value !== 'string') throw wrongType(args, index, 'string');
-  spend(4 + (value.length >> 8));
+  if (!isReadable(value)) throw wrongType(args, index, 'string');
   return value;
 }
 
@@ -81,7 +92,10 @@ export function functionAt(args: Args, index: number): LuaFunction {
 }
 
 /** A position in a string of `length` bytes, counted from the end when negative. */
-export function positionAt(args: Args, index: number, length: number, fallback?: number): number {
-  const position = integerAt(args, index, fallback);
+export function fromStart(position: number, length: number): number {
   return position < 0 ? Math.max(length + position + 1, 0) : position;
+}
+
+export function positionAt(args: Args, index: number, length: number, fallback?: number): number {
+  return fromStart(integerAt(args, index, fallback), length);
 }

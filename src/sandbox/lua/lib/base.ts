@@ -6,12 +6,13 @@ import { parseNumber } from '../values/numbers.js';
 import { raised } from '../engine/raise.js';
 import { currentRealm } from '../engine/realm.js';
 import { LuaTable } from '../values/table.js';
-import { display, isTruthy, type LuaValue, typeName, Userdata } from '../values/values.js';
+import { display, isTable, isTruthy, type LuaValue, typeName, Userdata } from '../values/values.js';
 import {
   anyAt,
   type Args,
   badArgument,
   integerAt,
+  isSmallInteger,
   MAX_RESULTS,
   metatableAt,
   stringAt,
@@ -21,13 +22,23 @@ import {
 import { callBack, tostringHandler } from './callbacks.js';
 import { pcall, xpcall } from './protected-call.js';
 
-const next = builtin((args) => tableAt(args, 0).entryAfter(args[1]));
+const next = builtin(
+  (args) => tableAt(args, 0).entryAfter(args[1]),
+  (_, table, key) => (isTable(table) ? table.tryEntryAfter(key) : null),
+);
 
-const nextItem = builtin((args) => {
-  const index = integerAt(args, 1) + 1;
-  const value = tableAt(args, 0).get(index);
-  return value === undefined ? [] : [index, value];
-});
+function itemAfter(table: LuaTable, index: number): LuaValue[] {
+  const value = table.get(index + 1);
+  return value === undefined ? [] : [index + 1, value];
+}
+
+const nextItem = builtin(
+  (args) => {
+    const index = integerAt(args, 1);
+    return itemAfter(tableAt(args, 0), index);
+  },
+  (_, table, index) => (isTable(table) && isSmallInteger(index) ? itemAfter(table, index) : null),
+);
 
 function tonumber(args: Args): number | undefined {
   const base = integerAt(args, 1, 10);
@@ -58,6 +69,8 @@ function unpack(args: Args): LuaValue[] {
   const first = integerAt(args, 1, 1);
   const last = integerAt(args, 2, table.length());
   if (last - first >= MAX_RESULTS) throw new LuaError('too many results to unpack');
+  if (first >= 1 && last >= first && last <= table.length())
+    return table.items.slice(first - 1, last);
   const values: LuaValue[] = [];
   for (let index = first; index <= last; index++) values.push(table.get(index));
   return values;
@@ -100,30 +113,42 @@ export const baseLibrary: Readonly<Record<string, LuaValue>> = {
   next,
   pcall,
   xpcall,
-  ...builtins({
-    assert(args) {
-      if (!isTruthy(anyAt(args, 0))) throw raised(args[1] ?? 'assertion failed!', 1);
-      return args;
+  ...builtins(
+    {
+      assert(args) {
+        if (!isTruthy(anyAt(args, 0))) throw raised(args[1] ?? 'assertion failed!', 1);
+        return args;
+      },
+      collectgarbage: (args) => (args[0] === 'step' ? true : 0),
+      error(args) {
+        throw raised(args[0], integerAt(args, 1, 1));
+      },
+      getmetatable(args) {
+        const metatable = currentRealm().metatableOf(anyAt(args, 0));
+        return metatable?.get('__metatable') ?? metatable;
+      },
+      ipairs: (args) => [nextItem, tableAt(args, 0), 0],
+      pairs: (args) => [next, tableAt(args, 0), undefined],
+      select,
+      setmetatable,
+      tonumber,
+      tostring(args) {
+        const value = anyAt(args, 0);
+        const handler = tostringHandler(value);
+        return handler === undefined ? display(value) : callBack(handler, [value]);
+      },
+      type: (args) => typeName(anyAt(args, 0)),
+      unpack,
     },
-    collectgarbage: (args) => (args[0] === 'step' ? true : 0),
-    error(args) {
-      throw raised(args[0], integerAt(args, 1, 1));
+    {
+      ipairs: (_, table) => (isTable(table) ? [nextItem, table, 0] : null),
+      pairs: (_, table) => (isTable(table) ? [next, table, undefined] : null),
+      setmetatable(_, table, metatable) {
+        if (!isTable(table) || table.metatable || !isTable(metatable)) return null;
+        table.metatable = metatable;
+        return table;
+      },
+      type: (count, value) => (count > 0 ? typeName(value) : null),
     },
-    getmetatable(args) {
-      const metatable = currentRealm().metatableOf(anyAt(args, 0));
-      return metatable?.get('__metatable') ?? metatable;
-    },
-    ipairs: (args) => [nextItem, tableAt(args, 0), 0],
-    pairs: (args) => [next, tableAt(args, 0), undefined],
-    select,
-    setmetatable,
-    tonumber,
-    tostring(args) {
-      const value = anyAt(args, 0);
-      const handler = tostringHandler(value);
-      return handler === undefined ? display(value) : callBack(handler, [value]);
-    },
-    type: (args) => typeName(anyAt(args, 0)),
-    unpack,
-  }),
+  ),
 };

@@ -3,11 +3,14 @@ import { ldo, lvm } from '#fengari';
 import { spend } from '../values/meter.js';
 import { box, currentThread, pop, push, pushAll } from '../engine/thread.js';
 import { currentRealm } from '../engine/realm.js';
-import { display, type LuaValue } from '../values/values.js';
+import { callCompiled } from '../jit/tier.js';
+import { display, isTable, type LuaValue } from '../values/values.js';
 
 /** The first result of a call. */
 export function callBack(callee: LuaValue, args: readonly LuaValue[]): LuaValue {
   const L = currentThread();
+  const result = callCompiled(L, callee, args);
+  if (result !== null) return result;
   const base = L.top;
   push(L, callee);
   pushAll(L, args);
@@ -17,6 +20,7 @@ export function callBack(callee: LuaValue, args: readonly LuaValue[]): LuaValue 
 
 /** `table[key]` */
 export function index(table: LuaValue, key: LuaValue): LuaValue {
+  if (isTable(table) && table.metatable === undefined) return table.get(key);
   const L = currentThread();
   push(L, undefined);
   lvm.luaV_gettable(L, box(table), box(key), L.top - 1);

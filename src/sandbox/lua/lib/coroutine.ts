@@ -1,6 +1,6 @@
 import { ldo, type State } from '#fengari';
 import { LuaError } from '../values/errors.js';
-import { builtin, builtins } from '../engine/host-function.js';
+import { builtins, suspending } from '../engine/host-function.js';
 import { newCoroutine, resume } from '../engine/steps.js';
 import { currentThread, Thread } from '../engine/thread.js';
 import type { LuaValue } from '../values/values.js';
@@ -30,17 +30,17 @@ function yieldValues(L: State): number {
 
 export const coroutineLibrary: Readonly<Record<string, LuaValue>> = {
   yield: yieldValues,
+  resume: suspending(function* (args) {
+    const coroutine = coroutineAt(args, 0);
+    try {
+      return [true, ...(yield* resume(coroutine, args.slice(1))).values];
+    } catch (error) {
+      if (error instanceof LuaError) return [false, error.value];
+      throw error;
+    }
+  }),
   ...builtins({
     create: (args) => newCoroutine(functionAt(args, 0)),
-    *resume(args) {
-      const coroutine = coroutineAt(args, 0);
-      try {
-        return [true, ...(yield* resume(coroutine, args.slice(1))).values];
-      } catch (error) {
-        if (error instanceof LuaError) return [false, error.value];
-        throw error;
-      }
-    },
     running: runningCoroutine,
     status(args) {
       const coroutine = coroutineAt(args, 0);
@@ -49,7 +49,7 @@ export const coroutineLibrary: Readonly<Record<string, LuaValue>> = {
     },
     wrap(args) {
       const coroutine = newCoroutine(functionAt(args, 0));
-      return builtin(function* (values) {
+      return suspending(function* (values) {
         return (yield* resume(coroutine, values)).values;
       });
     },

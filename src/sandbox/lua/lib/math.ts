@@ -1,4 +1,4 @@
-import { builtins } from '../engine/host-function.js';
+import { builtin, builtins, type Quick } from '../engine/host-function.js';
 import { spend } from '../values/meter.js';
 import { power } from '../engine/power.js';
 import type { LuaValue } from '../values/values.js';
@@ -26,14 +26,42 @@ export function frexp(value: number): [mantissa: number, exponent: number] {
   return [ldexp(value, -exponent), exponent];
 }
 
-function extreme(args: Args, sign: 1 | -1): number {
+type Choice = (best: number, other: number) => number;
+
+/** Not `Math.max` and `Math.min`, which treat NaN differently. */
+const larger: Choice = (best, other) => (other > best ? other : best);
+const smaller: Choice = (best, other) => (other < best ? other : best);
+
+function extreme(args: Args, choose: Choice): number {
   spend(args.length);
   let best = numberAt(args, 0);
-  for (let index = 1; index < args.length; index++) {
-    const value = numberAt(args, index);
-    if (value * sign > best * sign) best = value;
-  }
+  for (let index = 1; index < args.length; index++) best = choose(best, numberAt(args, index));
   return best;
+}
+
+function ofFew(
+  count: number,
+  a: LuaValue,
+  b: LuaValue,
+  c: LuaValue,
+  choose: Choice,
+): number | null {
+  if (typeof a !== 'number' || typeof b !== 'number') return null;
+  if (count === 2) return choose(a, b);
+  return count === 3 && typeof c === 'number' ? choose(choose(a, b), c) : null;
+}
+
+/** Written out one by one, so that V8 can turn each into an instruction. */
+const QUICK_UNARY: Readonly<Partial<Record<(typeof UNARY)[number], Quick>>> = {
+  abs: (_, value) => (typeof value === 'number' ? Math.abs(value) : null),
+  ceil: (_, value) => (typeof value === 'number' ? Math.ceil(value) : null),
+  floor: (_, value) => (typeof value === 'number' ? Math.floor(value) : null),
+  sqrt: (_, value) => (typeof value === 'number' ? Math.sqrt(value) : null),
+};
+
+function unary(name: (typeof UNARY)[number]): LuaValue {
+  const apply = Math[name];
+  return builtin((args) => apply(numberAt(args, 0)), QUICK_UNARY[name]);
 }
 
 function fmod(args: Args): number {
@@ -43,26 +71,27 @@ function fmod(args: Args): number {
 export const mathLibrary: Readonly<Record<string, LuaValue>> = {
   huge: Number.MAX_VALUE,
   pi: Math.PI,
-  ...builtins({
-    ...Object.fromEntries(
-      UNARY.map((name) => {
-        const apply = Math[name];
-        return [name, (args: Args) => apply(numberAt(args, 0))];
-      }),
-    ),
-    atan2: (args) => Math.atan2(numberAt(args, 0), numberAt(args, 1)),
-    deg: (args) => numberAt(args, 0) / RADIANS_PER_DEGREE,
-    fmod,
-    frexp: (args) => frexp(numberAt(args, 0)),
-    ldexp: (args) => ldexp(numberAt(args, 0), integerAt(args, 1)),
-    max: (args) => extreme(args, 1),
-    min: (args) => extreme(args, -1),
-    mod: fmod,
-    modf(args) {
-      const value = numberAt(args, 0);
-      return [Math.trunc(value), Math.abs(value) === Infinity ? 0 : value % 1];
+  ...Object.fromEntries(UNARY.map((name) => [name, unary(name)])),
+  ...builtins(
+    {
+      atan2: (args) => Math.atan2(numberAt(args, 0), numberAt(args, 1)),
+      deg: (args) => numberAt(args, 0) / RADIANS_PER_DEGREE,
+      fmod,
+      frexp: (args) => frexp(numberAt(args, 0)),
+      ldexp: (args) => ldexp(numberAt(args, 0), integerAt(args, 1)),
+      max: (args) => extreme(args, larger),
+      min: (args) => extreme(args, smaller),
+      mod: fmod,
+      modf(args) {
+        const value = numberAt(args, 0);
+        return [Math.trunc(value), Math.abs(value) === Infinity ? 0 : value % 1];
+      },
+      pow: (args) => power(numberAt(args, 0), numberAt(args, 1)),
+      rad: (args) => numberAt(args, 0) * RADIANS_PER_DEGREE,
     },
-    pow: (args) => power(numberAt(args, 0), numberAt(args, 1)),
-    rad: (args) => numberAt(args, 0) * RADIANS_PER_DEGREE,
-  }),
+    {
+      max: (count, a, b, c) => ofFew(count, a, b, c, larger),
+      min: (count, a, b, c) => ofFew(count, a, b, c, smaller),
+    },
+  ),
 };

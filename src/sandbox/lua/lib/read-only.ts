@@ -1,6 +1,6 @@
 // The tables that hold the host's API. All VMs of a lane share them, so nothing may write to one.
 import { type Chunk, compileText, instantiate } from '../engine/compile.js';
-import { builtin } from '../engine/host-function.js';
+import { builtin, suspending } from '../engine/host-function.js';
 import { currentRealm } from '../engine/realm.js';
 import { call, type Step } from '../engine/steps.js';
 import { LuaError } from '../values/errors.js';
@@ -52,7 +52,7 @@ export function readOnlyModule(
   moduleNames.set(module, name);
   const known = newTable(members);
   known.metatable = newTable({
-    __index: builtin(function* ([, key]) {
+    __index: suspending(function* ([, key]) {
       const other = yield* displaced(name, module);
       return isTable(other) && other !== module ? index(other, key) : undefined;
     }),

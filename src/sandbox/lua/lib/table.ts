@@ -1,9 +1,9 @@
 // The table library. As in 5.1, it reads and writes without metamethods.
 import { LuaError } from '../values/errors.js';
-import { builtins } from '../engine/host-function.js';
+import { builtins, type HostResult, NO_RESULTS } from '../engine/host-function.js';
 import { reserve, spend } from '../values/meter.js';
 import { StringBuilder } from '../values/string-builder.js';
-import { display, isTruthy, type LuaValue, typeName } from '../values/values.js';
+import { display, isTable, isTruthy, type LuaValue, typeName } from '../values/values.js';
 import { type Args, functionAt, integerAt, stringAt, tableAt, writableAt } from './arguments.js';
 import { callBack, lessThan } from './callbacks.js';
 
@@ -53,13 +53,19 @@ function insert(args: Args): [] {
   return [];
 }
 
-function remove(args: Args): LuaValue[] {
+function remove(args: Args): HostResult {
   const table = writableAt(args, 0);
   const last = table.length();
   const position = integerAt(args, 1, last);
   if (position < 1 || position > last) return [];
   spend((last - position) >> 3);
-  const removed = position === 1 ? [table.items.shift()] : table.items.splice(position - 1, 1);
+  const { items } = table;
+  const removed =
+    position === last
+      ? items.pop()
+      : position === 1
+        ? items.shift()
+        : items.splice(position - 1, 1)[0];
   table.trim();
   return removed;
 }
@@ -110,13 +116,23 @@ function foreachi(args: Args): LuaValue[] {
   return [];
 }
 
-export const tableLibrary: Readonly<Record<string, LuaValue>> = builtins({
-  concat,
-  foreach,
-  foreachi,
-  getn: (args) => tableAt(args, 0).length(),
-  insert,
-  maxn,
-  remove,
-  sort,
-});
+export const tableLibrary: Readonly<Record<string, LuaValue>> = builtins(
+  {
+    concat,
+    foreach,
+    foreachi,
+    getn: (args) => tableAt(args, 0).length(),
+    insert,
+    maxn,
+    remove,
+    sort,
+  },
+  {
+    insert(count, table, value) {
+      // A read-only table has a metatable.
+      if (count !== 2 || !isTable(table) || table.metatable) return null;
+      table.set(table.length() + 1, value);
+      return NO_RESULTS;
+    },
+  },
+);

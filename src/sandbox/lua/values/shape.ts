@@ -19,6 +19,8 @@ export class Shape<Key> {
   /** A table must copy a shared shape before changing it. */
   readonly shared: boolean;
   #index: Map<Key | string | undefined, number> | undefined;
+  /** The slot that was found last. `t[k] = t[k] + 1` and `next` both ask for it again. */
+  #recent = 0;
 
   constructor(keys: (Key | undefined)[], shared: boolean) {
     this.keys = keys;
@@ -29,6 +31,7 @@ export class Shape<Key> {
   find(key: Key): number {
     if (typeof key === 'string' && key.length > 256) spend(key.length >> 3);
     if (this.keys.length <= FEW) return this.keys.indexOf(key);
+    if (this.keys[this.#recent] === key) return this.#recent;
     if (!this.#index) {
       const index = new Map<Key | string | undefined, number>();
       this.keys.forEach((known, slot) => {
@@ -37,7 +40,13 @@ export class Shape<Key> {
       });
       this.#index = index;
     }
-    return this.#index.get(indexKey(key)) ?? -1;
+    const slot = this.#index.get(indexKey(key));
+    return slot === undefined ? -1 : (this.#recent = slot);
+  }
+
+  /** The key in a slot, for a traversal that will soon ask where it is. */
+  visit(slot: number): Key | undefined {
+    return this.keys[(this.#recent = slot)];
   }
 
   add(key: Key): void {

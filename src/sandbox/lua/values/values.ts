@@ -55,15 +55,17 @@ export function isTruthy(value: LuaValue): boolean {
   return value !== undefined && value !== false;
 }
 
-/** fengari's type tag: an index into TYPE_NAMES, plus 16 for long strings and JS functions. */
+/** Some of fengari's type tags: an index into TYPE_NAMES, plus 16 for long strings and JS functions. */
+export const TAG = { STRING: 20, CLOSURE: 6, NATIVE: 22 } as const;
+
 export function tagOf(value: LuaValue): number {
   if (typeof value === 'number') return 3;
-  if (typeof value === 'string') return 20;
+  if (typeof value === 'string') return TAG.STRING;
   if (value === undefined) return 0;
   if (typeof value === 'boolean') return 1;
-  if (typeof value === 'function') return 22;
+  if (typeof value === 'function') return TAG.NATIVE;
   if (value instanceof LuaTable) return 5;
-  if (value instanceof lobject.LClosure) return 6;
+  if (value instanceof lobject.LClosure) return TAG.CLOSURE;
   return value instanceof lstate.lua_State ? 8 : 7;
 }
 

@@ -7,7 +7,10 @@ import type { LuaValue } from '../../values/values.js';
 import {
   type Args,
   badArgument,
+  fromStart,
   integerAt,
+  isReadable,
+  isSmallInteger,
   MAX_RESULTS,
   positionAt,
   stringAt,
@@ -17,6 +20,8 @@ import { find, gmatch, gsub, match } from './search.js';
 
 const NOT_ASCII = /[\x80-\xff]/;
 const CASE_BIT = 32;
+const UPPER_A = 65;
+const LOWER_A = UPPER_A + CASE_BIT;
 
 /** Only ASCII letters have a case. `first` is the code of the `a` to change. */
 function changeCase(bytes: string, first: number): string {
@@ -69,25 +74,38 @@ function reverse(args: Args): string {
   return Buffer.from(bytes, 'latin1').reverse().toString('latin1');
 }
 
-function sub(args: Args): string {
-  const bytes = stringAt(args, 0);
-  const first = Math.max(positionAt(args, 1, bytes.length), 1);
-  return substring(bytes, first - 1, positionAt(args, 2, bytes.length, -1));
+function between(bytes: string, first: number, last: number): string {
+  const start = Math.max(fromStart(first, bytes.length), 1) - 1;
+  return substring(bytes, start, fromStart(last, bytes.length));
 }
 
-export const stringLibrary: Readonly<Record<string, LuaValue>> = builtins({
-  byte,
-  char,
-  find,
-  format,
-  gfind: gmatch,
-  gmatch,
-  gsub,
-  len: (args) => stringAt(args, 0).length,
-  lower: (args) => changeCase(stringAt(args, 0), 'A'.charCodeAt(0)),
-  match,
-  rep,
-  reverse,
-  sub,
-  upper: (args) => changeCase(stringAt(args, 0), 'a'.charCodeAt(0)),
-});
+export const stringLibrary: Readonly<Record<string, LuaValue>> = builtins(
+  {
+    byte,
+    char,
+    find,
+    format,
+    gfind: gmatch,
+    gmatch,
+    gsub,
+    len: (args) => stringAt(args, 0).length,
+    lower: (args) => changeCase(stringAt(args, 0), UPPER_A),
+    match,
+    rep,
+    reverse,
+    sub: (args) => between(stringAt(args, 0), integerAt(args, 1), integerAt(args, 2, -1)),
+    upper: (args) => changeCase(stringAt(args, 0), LOWER_A),
+  },
+  {
+    byte(_, bytes, first = 1, last = first) {
+      if (!isSmallInteger(first) || last !== first || !isReadable(bytes)) return null;
+      return first >= 1 && first <= bytes.length ? bytes.charCodeAt(first - 1) : null;
+    },
+    len: (_, bytes) => (typeof bytes === 'string' ? bytes.length : null),
+    lower: (_, bytes) => (isReadable(bytes) ? changeCase(bytes, UPPER_A) : null),
+    sub(_, bytes, first, last = -1) {
+      const isUsual = isSmallInteger(first) && isSmallInteger(last) && isReadable(bytes);
+      return isUsual ? between(bytes, first, last) : null;
+    },
+  },
+);

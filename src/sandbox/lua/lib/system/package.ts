@@ -1,5 +1,5 @@
 // `package` and 5.1's `module`. The embedder supplies `require`, since it has the files.
-import { builtins } from '../../engine/host-function.js';
+import { builtins, suspending } from '../../engine/host-function.js';
 import { currentRealm, type Realm } from '../../engine/realm.js';
 import { call, type Step } from '../../engine/steps.js';
 import { LuaError } from '../../values/errors.js';
@@ -56,9 +56,9 @@ function seeall(args: Args): [] {
   return [];
 }
 
-export const moduleLibrary: Readonly<Record<string, LuaValue>> = builtins({
-  module: declareModule,
-});
+export const moduleLibrary: Readonly<Record<string, LuaValue>> = {
+  module: suspending(declareModule),
+};
 
 export const packageLibrary: Readonly<Record<string, LuaValue>> = {
   config: '/\n;\n?\n!\n-',
