@@ -2,10 +2,10 @@
 // All traffic stays on loopback, and every run is bounded.
 import { cpus, totalmem } from 'node:os';
 import type { Result } from './compare.js';
-import { compareLua } from './lua.js';
 import { hooks } from './measures/hooks.js';
 import { isolation } from './measures/isolation.js';
 import { idle, many, neighbour, spread } from './measures/lanes.js';
+import { lua } from './measures/lua.js';
 import { outbox } from './measures/outbox.js';
 import { ROUTE_ROWS, routes } from './measures/routes.js';
 import { scale } from './measures/scale.js';
@@ -13,18 +13,7 @@ import { search } from './measures/search.js';
 import { soak } from './measures/soak.js';
 import { cleanUp } from './servers.js';
 
-function lua(): Result[] {
-  return compareLua().map(({ workload, engineMs, stockMs, ratio }) => ({
-    measure: `${workload}: speed against stock fengari`,
-    unit: 'ms',
-    value: engineMs,
-    reference: stockMs,
-    ratio,
-    target: ['>=', 2],
-  }));
-}
-
-const GROUPS = new Map<string, () => AsyncIterable<Result> | Result[]>(
+const GROUPS = new Map<string, () => AsyncIterable<Result>>(
   Object.entries({
     routes,
     hooks,
