@@ -1,3 +1,4 @@
+import { TABLE_OR_ALL } from '../../protocol/names.js';
 import { parseSettingDeclarations, type SettingDeclaration } from '../settings/settings.js';
 
 const MAX_TEXT_CHARS = 2000;
@@ -93,7 +94,7 @@ export function parseManifest(data: unknown): Manifest {
   if (version.length > MAX_VERSION_CHARS || version.includes('\0'))
     throw new ManifestError('version', `must be text of at most ${MAX_VERSION_CHARS} characters`);
   const ui = fields(info.ui);
-  const contentAccess = grants('content_access', /^(\*|[\w.-]{1,128})$/);
+  const contentAccess = grants('content_access', TABLE_OR_ALL);
   return {
     name,
     version,

@@ -1,6 +1,7 @@
 // What a lane may answer to each kind of call.
 import { z } from 'zod';
 import type { Calls, HookResult, LaneCall, LoadResult, RouteResult } from '../../protocol/calls.js';
+import { FIELD_NAME, TABLE_OR_ALL, WORK_NAME, ZONE_NAME } from '../../protocol/names.js';
 import { HOOK_EVENTS, METHODS, type Registrations } from '../../protocol/registrations.js';
 import { parseRoutePattern } from '../../protocol/route-pattern.js';
 import type { TaskTurn } from '../../protocol/tasks.js';
@@ -15,7 +16,7 @@ const MAX_WORDS = 2000;
 const status = z.int().min(200).max(599);
 const object = z.record(text, z.unknown());
 const description = text.max(MAX_WORDS).optional();
-const workName = text.regex(/^[A-Za-z][\w-]{0,63}$/);
+const workName = text.regex(WORK_NAME);
 
 /** An approval names an item, so two with one name would share it. */
 function distinct<Item>(
@@ -54,9 +55,9 @@ const registrations = shapeOf<Registrations>()(
         .object({
           key: text,
           event: z.enum(HOOK_EVENTS),
-          table: text.regex(/^(\*|[\w.-]{1,128})$/),
+          table: text.regex(TABLE_OR_ALL),
           priority: count,
-          writes: z.array(text.regex(/^[A-Za-z]\w{0,63}$/)).max(MAX_REGISTERED),
+          writes: z.array(text.regex(FIELD_NAME)).max(MAX_REGISTERED),
           failClosed: z.boolean(),
           retries: count.max(MAX_REGISTERED),
           onCreate: yes,
@@ -76,7 +77,7 @@ const registrations = shapeOf<Registrations>()(
       z.object({
         name: workName,
         schedule: text.regex(/^[\w *,/#?+@-]{1,200}$/),
-        timezone: text.regex(/^[\w/+-]{1,64}$/),
+        timezone: text.regex(ZONE_NAME),
         description,
       }),
       ({ name }) => name,

@@ -1,4 +1,5 @@
 import type * as Croner from 'croner';
+import { WORK_NAME, ZONE_NAME } from '../../protocol/names.js';
 import type { JobSpec } from '../../protocol/registrations.js';
 import { parseSchedule } from '../../protocol/schedule.js';
 import type { Call } from '../call/call.js';
@@ -20,7 +21,7 @@ export function jobKey(name: string): string {
 /** The first argument, as the name of a job or a task. */
 export function workName(args: Args): string {
   const name = args.string(0);
-  if (/^[A-Za-z][\w-]{0,63}$/.test(name)) return name;
+  if (WORK_NAME.test(name)) return name;
   throw args.error(
     `name must be a letter and up to 63 letters, digits, _ and -, got ${shown(name)}`,
   );
@@ -54,7 +55,7 @@ function scheduleOf(args: Args): string {
 
 function timezoneOf(args: Args): string {
   const zone = args.options(3).string('timezone', 'UTC');
-  if (zone === 'UTC' || (/^[\w/+-]{1,64}$/.test(zone) && isZone(zone))) return zone;
+  if (zone === 'UTC' || (ZONE_NAME.test(zone) && isZone(zone))) return zone;
   throw args.error(`timezone ${shown(zone)} is unknown; use an IANA name such as "Europe/Berlin"`);
 }
 

@@ -1,3 +1,4 @@
+import { FIELD_NAME, TABLE_OR_ALL } from '../../protocol/names.js';
 import {
   HOOK_EVENTS,
   isDeferred,
@@ -22,7 +23,7 @@ function on(call: Call, args: Args): [] {
   const { vm } = call;
   const event = args.oneOf(0, HOOK_EVENTS);
   const table = args.string(1);
-  if (!/^(\*|[\w.-]{1,128})$/.test(table))
+  if (!TABLE_OR_ALL.test(table))
     throw args.error('table must be the name of a table, or "*"');
   if (table === '*' && isRead(event)) throw args.error(`${event} needs a table name, not "*"`);
   const handler = args.fn(2);
@@ -44,7 +45,7 @@ function hookOptions(
 ): Omit<HookSpec, 'key' | 'event' | 'table'> {
   const deferred = isDeferred(event);
   const writes = options.list('writes', MAX_WRITES).map((items, index) => items.string(index));
-  if (writes.some((field) => !/^[A-Za-z]\w{0,63}$/.test(field)))
+  if (writes.some((field) => !FIELD_NAME.test(field)))
     throw options.error('writes must list field names');
   if (writes.length > 0 && !/^(before_(create|update|publish|archive)|after_read)$/.test(event)) {
     throw options.error(
