@@ -23,8 +23,7 @@ function on(call: Call, args: Args): [] {
   const { vm } = call;
   const event = args.oneOf(0, HOOK_EVENTS);
   const table = args.string(1);
-  if (!TABLE_OR_ALL.test(table))
-    throw args.error('table must be the name of a table, or "*"');
+  if (!TABLE_OR_ALL.test(table)) throw args.error('table must be the name of a table, or "*"');
   if (table === '*' && isRead(event)) throw args.error(`${event} needs a table name, not "*"`);
   const handler = args.fn(2);
 

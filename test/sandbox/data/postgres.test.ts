@@ -102,6 +102,20 @@ function suite(site) {
     ).toEqual([2, 's3999', 0]);
   });
 
+  test.each([
+    ['with no parameters', 'core.query("prices")[1].amount'],
+    ['with one', 'core.query_one("prices", {where = {id = "a"}}).amount'],
+  ])('a statement %s outlives a change to the type of its column', async (_, read) => {
+    await site.database.sql(`DROP TABLE IF EXISTS public.prices;
+      CREATE TABLE public.prices (id text PRIMARY KEY, amount integer);
+      INSERT INTO public.prices VALUES ('a', 7)`);
+    const lane = site.lane({ coreTables: { prices: { key: 'id', columns: ['id', 'amount'] } } });
+    lane.approved = new Set(['prices:read']);
+    expect(await lane.run(`return ${read}, ${read}`)).toEqual([7, 7]);
+    await site.database.sql('ALTER TABLE public.prices ALTER amount TYPE text');
+    expect(await lane.run(`return ${read}, ${read}`)).toEqual(['7', '7']);
+  });
+
   test('increments do not collide where the default is repeatable read', async () => {
     const alter = (change) =>
       site.database.sql(`ALTER DATABASE ${new URL(site.database.url).pathname.slice(1)} ${change}`);

@@ -1,16 +1,19 @@
 import type * as NodeTls from 'node:tls';
 import type pg from 'pg';
 import type { ConnectionLine } from '../../connections.js';
-import type { Cell, Statement } from '../../lane/driver.js';
+import type { Statement } from '../../lane/driver.js';
 import { faultOf, isStatementError, numberPlaceholders } from '../client.js';
 import { Connector } from '../connecting/connector.js';
 import { Session, type Settings } from '../connecting/session.js';
 import { schemaSettings } from '../site-schema.js';
 import type { PostgresLaneTarget } from '../target.js';
+import { Exchange, type Form, type OnRow, type Result } from './exchange.js';
 import { socketsFrom } from './socket.js';
 
 const MAX_PREPARED = 100;
 const MAX_PREPARED_SQL_LENGTH = 4096;
+/** With no parameters, anything else may be several statements, which cannot be prepared. */
+const LONE_SELECT = /^SELECT [^;]*$/;
 /** The server's timeout trails the call's by about this, so that it need not be set each time. */
 const TIMEOUT_SLACK_MS = 500;
 /** Frees the locks of a node that froze, or was cut off, inside a transaction. */
@@ -28,22 +31,6 @@ const SETTINGS: Settings = {
  */
 const WATCH_CLIENT: Settings = { client_connection_check_interval: "'100'" };
 
-const isoTime = (text: string): string => text.replace(' ', 'T').replace(/(\+00)?$/, 'Z');
-
-/** By type OID. Any other type stays text. */
-const PARSERS = new Map<number, (text: string) => Cell>([
-  [16, (text) => Number(text === 't')],
-  [17, (text) => Buffer.from(text.slice(2), 'hex')],
-  ...[20, 21, 23, 700, 701, 1700].map((oid) => [oid, Number] as const),
-  [1114, isoTime],
-  [1184, isoTime],
-]);
-
-function load(): typeof pg {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
-  return require('pg') as typeof pg;
-}
-
 /** Gives what makes a connection for the plugin. */
 export function connectorOf(
   { server, schema, poolMode }: PostgresLaneTarget,
@@ -52,15 +39,13 @@ export function connectorOf(
 ): () => Promise<PostgresConnection> {
   if ('problem' in server) return () => Promise.reject(new Error(server.problem));
   const connector = new Connector({
-    driver: load(),
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
+    driver: require('pg') as typeof pg,
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a lane pays on first use
     tls: () => require('node:tls') as typeof NodeTls,
     dial: socketsFrom(host),
     server,
-    config: {
-      application_name: `modula plugin ${plugin}`,
-      types: { getTypeParser: (oid: number) => PARSERS.get(oid) ?? String },
-    },
+    config: { application_name: `modula plugin ${plugin}` },
   });
   // `core` names the host's tables without a schema.
   const settings = { ...SETTINGS, ...schemaSettings(schema) };
@@ -75,13 +60,6 @@ function limits(ms: number, isLocal: boolean): string {
   return `${set} statement_timeout = ${ms}; ${set} idle_in_transaction_session_timeout = ${ms + IDLE_TRANSACTION_MS}`;
 }
 
-type OnRow = (row: Cell[]) => void;
-
-export interface Result {
-  readonly rows: Cell[][];
-  readonly changed: number;
-}
-
 /**
  * What a lane remembers of one connection. Behind a pooler it leaves nothing in the session: every
  * statement is in a transaction that has its own settings, and none is prepared.
@@ -90,7 +68,7 @@ export class PostgresConnection {
   idleSince = 0;
   readonly #client: pg.Client;
   /** The `?` form of each prepared statement, and what to send for it. */
-  readonly #prepared = new Map<string, { name: string; text: string }>();
+  readonly #prepared = new Map<string, Form>();
   /** Even behind a pooler that went unnoticed, no name can be that of another's statement. */
   readonly #prefix = crypto.randomUUID();
   /** The client remembers every name, so none is used twice. */
@@ -137,8 +115,11 @@ export class PostgresConnection {
 
   /** If `onRow` throws, this rejects at once, and the connection must be closed. */
   query(statement: Statement, onRow?: OnRow): Promise<Result> {
-    const needsOwn = this.session.pooled && !this.#inTransaction;
-    return needsOwn ? this.#inOwnTransaction(statement, onRow) : this.#send(statement, onRow);
+    if (this.session.pooled && !this.#inTransaction)
+      return this.#inOwnTransaction(statement, onRow);
+    return this.#send(statement, onRow).catch((error: unknown) =>
+      this.#recover(error, statement, onRow),
+    );
   }
 
   async #inOwnTransaction(statement: Statement, onRow?: OnRow): Promise<Result> {
@@ -156,37 +137,35 @@ export class PostgresConnection {
     return result;
   }
 
-  #send({ sql, params }: Statement, onRow?: OnRow): Promise<Result> {
-    const config = { ...this.#text(sql, params.length), values: [...params], rowMode: 'array' };
-    const query = new (load().Query)(config);
-    const rows: Cell[][] = [];
-    let stopped = false;
-    return new Promise((resolve, reject) => {
-      query.on('row', (row: Cell[]) => {
-        if (stopped) return;
-        try {
-          onRow?.(row);
-          rows.push(row);
-        } catch (error) {
-          stopped = true;
-          reject(error);
-        }
-      });
-      query.on('error', reject);
-      query.on('end', ({ rowCount }) => resolve({ rows, changed: rowCount ?? 0 }));
-      this.#client.query(query);
-    });
+  #send(statement: Statement, onRow?: OnRow): Promise<Result> {
+    return this.#client.query(new Exchange(this.#form(statement), statement.params, onRow)).result;
   }
 
-  #text(sql: string, paramCount: number): { name?: string; text: string } {
-    if (paramCount === 0) return { text: sql };
+  /** After the host, or another lane, has changed the type of a column that a prepared statement selects. */
+  async #recover(error: unknown, statement: Statement, onRow?: OnRow): Promise<Result> {
+    if (!isStalePlan(error) || !this.#prepared.has(statement.sql)) throw error;
+    // The server has failed the whole transaction, so only the next use can succeed.
+    if (this.#inTransaction) {
+      this.#prepared.delete(statement.sql);
+      throw error;
+    }
+    await this.forgetPrepared();
+    return this.#send(statement, onRow);
+  }
+
+  #form({ sql, params }: Statement): Form {
     const known = this.#prepared.get(sql);
     if (known) return known;
-    const text = numberPlaceholders(sql);
+    if (params.length === 0 && !LONE_SELECT.test(sql)) return { text: sql };
+    const text = params.length === 0 ? sql : numberPlaceholders(sql);
     const isFull = this.#prepared.size === MAX_PREPARED;
     if (this.session.pooled || isFull || sql.length > MAX_PREPARED_SQL_LENGTH) return { text };
     const prepared = { name: `${this.#prefix} ${this.#names++}`, text };
     this.#prepared.set(sql, prepared);
     return prepared;
   }
+}
+
+function isStalePlan(error: unknown): boolean {
+  return isStatementError(error) && error.routine === 'RevalidateCachedQuery';
 }
