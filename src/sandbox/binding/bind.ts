@@ -62,8 +62,9 @@ export function argsFor(
   name: string,
   { params }: FunctionDefinition,
 ): (values: LuaValue[]) => Args {
+  let names: string[] | undefined;
   const label = (index: number): string => {
-    const param = Object.keys(params)[index]?.replace('?', '');
+    const param = (names ??= Object.keys(params).map((key) => key.replace('?', '')))[index];
     return param === undefined || param === '...' ? `argument ${index + 1}` : param;
   };
   return (values) => new Args(name, values, label);

@@ -11,6 +11,10 @@ import { tableFactory, type LuaTable, type LuaValue } from '../lua/index.js';
 import { shown } from '../boundary/shown.js';
 import { DataError } from '../../storage/lane/errors.js';
 
+/** Of the statements that each table remembers. */
+const MAX_SELECTS = 16;
+const MAX_SELECT_CHARS = 2048;
+
 /** A table or column that this lane does not know, though another may just have made it. */
 export class UnknownNameError extends DataError {}
 
@@ -85,6 +89,7 @@ export class Table {
   readonly allColumns: string;
   readonly toRow: (values: readonly LuaValue[]) => LuaTable;
   readonly #byName = new Map<string, Column>();
+  readonly #selects = new Map<string, string>();
 
   constructor(
     readonly shape: TableShape,
@@ -114,6 +119,22 @@ export class Table {
       key: 'id',
       hosted: false,
     });
+  }
+
+  /**
+   * Selects whole rows in their own order. It gives the very same string for the same parts, which
+   * a connection then need not read to find its prepared statement.
+   */
+  selectRows(filter: string, page: string): string {
+    const key = filter + page;
+    let sql = this.#selects.get(key);
+    if (sql === undefined) {
+      const where = filter && ` WHERE ${filter}`;
+      sql = `SELECT ${this.allColumns} FROM ${this.from}${where} ORDER BY ${this.rowOrder}${page}`;
+      if (this.#selects.size === MAX_SELECTS) this.#selects.clear();
+      if (sql.length <= MAX_SELECT_CHARS) this.#selects.set(key, sql);
+    }
+    return sql;
   }
 
   /** The table under another name, for the `table.column` of one query. */

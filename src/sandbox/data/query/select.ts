@@ -25,6 +25,11 @@ import { Conditions } from './where.js';
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 10_000;
 
+interface Built {
+  readonly statement: Statement;
+  readonly terms: readonly Term[];
+}
+
 type Wanted = readonly (string | Aggregate)[];
 
 export function readWanted(options: Options): Wanted {
@@ -110,12 +115,19 @@ function narrowed(filter: string, { params }: Conditions, match: Match | undefin
   return filter ? `(${filter}) AND ${match.filter.sql}` : match.filter.sql;
 }
 
-function build(
-  call: DataCall,
-  scope: Scope,
-  options: Options,
-  single: boolean,
-): { statement: Statement; terms: readonly Term[] } {
+/** The options that ask for more than whole rows of one table, in their own order. */
+const SHAPING = ['columns', 'order_by', 'group_by', 'having', 'distinct', 'joins'];
+
+/** What `build` makes of options that are none of SHAPING, in less time. */
+function buildPlain(call: DataCall, table: Table, options: Options, single: boolean): Built {
+  const conditions = new Conditions(table.spelling, call.meter);
+  const { params } = conditions;
+  const filter = conditions.filter(table, options);
+  const sql = table.selectRows(filter, single ? ' LIMIT 1' : pageSql(call, options, params));
+  return { statement: { sql, params, single, heavy: conditions.heavy }, terms: table.columns };
+}
+
+function build(call: DataCall, scope: Scope, options: Options, single: boolean): Built {
   const { main } = scope;
   const wanted = readWanted(options);
   let grouping = readGrouping(scope, options, wanted);
@@ -200,7 +212,10 @@ export function* query(
 ): Step<LuaValue> {
   const scope = new Scope(table, match);
   if (options.has('joins')) yield* scope.join(call, source, options);
-  const { statement, terms } = build(call, scope, options, single);
+  const { statement, terms } =
+    match || SHAPING.some((field) => options.has(field))
+      ? build(call, scope, options, single)
+      : buildPlain(call, table, options, single);
   const rows = toRows(call, table, terms, yield* source.rows(call, statement));
   return single ? rows[0] : newList(rows);
 }
