@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createPluginSystem } from '../../dist/index.js';
 import { runCli, tempFolder } from '../support/cms.js';
-import { DRIVERS } from '../support/databases.js';
+import { DRIVERS, POSTGRES_URL } from '../support/databases.js';
 import { INSTALLER_CONFIG } from './installer-config.js';
 import { folderState, oldSite } from './old-site.js';
 
@@ -65,6 +65,22 @@ describe.each(DRIVERS)('on %s', (driver) => {
     await site.run('ALTER TABLE kinds RENAME TO datatypes');
     await embed(keysOf(site));
   });
+});
+
+test.runIf(POSTGRES_URL)('data copy neither reads one nor writes to one', async () => {
+  const [file, server] = [await oldSite('sqlite'), await oldSite('postgres')];
+  const folder = tempFolder();
+  await embed({ db_url: join(folder, 'ours.db') });
+  const before = [await file.state(), await server.state()];
+  for (const [source, refused] of [
+    [file.from, file.from],
+    ['ours.db', new URL(server.from).pathname],
+  ]) {
+    writeFileSync(join(folder, 'modula.config.json'), JSON.stringify({ db_url: source }));
+    const { stderr } = await runCli(['data', 'copy', '--to', server.from], { cwd: folder });
+    expect(stderr).toContain(`${refused} is a ModulaCMS database`);
+  }
+  expect([await file.state(), await server.state()]).toEqual(before);
 });
 
 test('a file with a log is left as it was, whether it is open, closed, crashed or linked', async () => {

@@ -20,6 +20,9 @@ const PLUGINS = {
   ),
   a: serving('b_c', '{name = "code", type = "text", unique = true}'),
   a_b: serving('c', '{name = "code", type = "text", not_null = true}'),
+  picky: `${serving('items', '{name = "code", type = "text"}')}
+    local define = on_init
+    function on_init() define() assert(db.count("items") == 0, "rows!") end`,
   broken: 'function on_init() error("boom") end',
 };
 
@@ -103,17 +106,16 @@ describe.each(DRIVERS)('into %s', (driver) => {
     const first = JSON.parse((await run(site, '--json')).stdout);
     expect(first.complete).toBe(false);
     expect(first.plugins.map(({ plugin, obstacles }) => [plugin, ...obstacles])).toEqual([
-      ['a', expect.stringContaining('--owner plugin_a_b_c=a.b_c or --owner plugin_a_b_c=a_b.c')],
+      [
+        'a',
+        expect.stringContaining('--owner plugin_a_b_c=a.b_c or --owner plugin_a_b_c=a_b.c'),
+        expect.stringContaining('--owner plugin_a_old=a'),
+      ],
       ['a_b', expect.stringContaining('The owner of plugin_a_b_c is not known')],
       ['absent', expect.stringContaining('no such plugin')],
       ['broken', expect.stringContaining('boom')],
     ]);
     expect(first.left).toEqual([
-      {
-        table: 'plugin_a_old',
-        rows: 1,
-        problem: expect.stringContaining('--owner plugin_a_old=a'),
-      },
       { table: 'plugin_gone_items', rows: 1, problem: expect.stringContaining('fits no plugin') },
     ]);
     expect((await run(site, '--owner plugin_gone_items=a')).stderr).toContain(
@@ -147,6 +149,19 @@ describe.each(DRIVERS)('into %s', (driver) => {
     );
     expect((await cms.get('/api/v1/admin/plugins/a/data')).json).toEqual(before);
   });
+
+  test(
+    'a plugin that does not load on its old rows gets no approvals, however often it is run',
+    SLOW,
+    async () => {
+      const site = await oldSite('sqlite');
+      await site.table('plugin_picky_items', { code: 'text' }, [{ id: '1' }]);
+      await site.approve('picky', 'GET /five');
+      for (const words of [/No approval was imported.*rows!/, /It does not load here.*rows!/])
+        expect(await run(site)).toMatchObject({ code: 1, stdout: expect.stringMatching(words) });
+      expect((await cms.route('picky/five')).status).toBe(404);
+    },
+  );
 
   test(
     'an upload that is short of rows, or is not from an admin, stores nothing',

@@ -117,7 +117,8 @@ test.each([
     ['plugin_a_b_c=a_b'],
     'a_b.c',
   ],
-  ['nobody by its prefix alone', 'plugin_a_old', { a: ['b'] }, [], 'unclaimed'],
+  ['nobody by its prefix alone', 'plugin_a_old', { a: ['b'] }, [], 'disputed'],
+  ['nobody if it fits nobody', 'plugin_z_old', { a: ['b'] }, [], 'unclaimed'],
   ['the one that spells it in another case', 'plugin_a_Items', { a: ['items'] }, [], 'a.items'],
   ['the one whose name was cut to it', CUT, { a: [`${LONG}1`] }, [], `a.${LONG}1`],
   ['not either of two that were', CUT, { a: [`${LONG}1`, `${LONG}2`] }, [], 'disputed'],
@@ -130,6 +131,6 @@ test.each([
   ],
 ])('a table goes to %s', (_, name, plugins, owner, expected) => {
   const known = Object.entries(plugins).map(([plugin, tables]) => ({ name: plugin, tables }));
-  const [found] = findOwners([{ name }], known, 63, { owner });
+  const [found] = findOwners([{ name, count: 1 }], known, 63, { owner });
   expect(found.state === 'owned' ? `${found.plugin}.${found.name}` : found.state).toBe(expected);
 });

@@ -104,7 +104,7 @@ async function importTables(
     return { ...result, notes: [...result.notes, ...versionNotes(version, incoming)] };
   });
   const counts = result.tables.map(
-    ({ name, rows, replaced }) => `, ${name} (${rows} rows, ${replaced} deleted)`,
+    ({ name, rows, replaced }) => `, ${name} (rows: ${rows}, deleted: ${replaced})`,
   );
   request.audit(`${result.outcome}${incoming.dry_run ? ' (dry run)' : ''}${counts.join('')}`);
   if (result.outcome !== 'imported' || incoming.dry_run) return result;

@@ -85,7 +85,14 @@ function byDeclaration(
     problem = `Its name fits ${silent.join(' and ')}, which must run here first.`;
   else if (names.length > 0)
     problem = `No plugin here declares it. To import it all the same, pass ${names.map((plugin) => `--owner ${name}=${plugin}`).join(' or ')}.`;
-  return { table, state: 'unclaimed', plugins: names, problem: `${problem} ${orSkip}` };
+  // A plugin may define a table only when it first needs it, and must not start to serve without its rows.
+  const isAwaited = table.count > 0 && names.length > 0 && silent.length === 0;
+  return {
+    table,
+    state: isAwaited ? 'disputed' : 'unclaimed',
+    plugins: names,
+    problem: `${problem} ${orSkip}`,
+  };
 }
 
 function givenClaim(
