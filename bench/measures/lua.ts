@@ -33,7 +33,7 @@ function pluginSource(): string {
     const file = FOLDERS.map((folder) => `${folder}${name}.lua`).find(existsSync);
     if (!file) throw new Error('this needs: apt-get install lua5.1 lua-markdown lua-dkjson');
     const source = readFileSync(file, 'utf8').replace(/^#!.*/, '');
-    return `package.preload.${name} = function(...) ${source}\nend`;
+    return `package.preload.${name} = function() ${source}\nend`;
   });
   return `${preloads.join('\n')}
     http.handle("GET", "/load/{name}", function(req) require(req.params.name) return {} end, {public = true})
