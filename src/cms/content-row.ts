@@ -1,4 +1,5 @@
 import { RequestError } from './request-error.js';
+import type { ContentApi } from './slugs.js';
 
 const STATUSES = ['draft', 'published', 'archived'] as const;
 
@@ -76,10 +77,13 @@ const ONLY_EMPTY = new Set([
 
 const MAX_NAMED = 10;
 
-/** Throws, naming them, if `input` has fields that a row has no place for. */
-export function refuseUnknown(input: Readonly<Record<string, unknown>>): void {
-  const unknown = Object.keys(input).filter(
-    (field) => !KNOWN.has(field) && !(ONLY_EMPTY.has(field) && (input[field] ?? '') === ''),
+/**
+ * Throws, naming them, if `input` has fields that a row has no place for. The standard API lets a
+ * client's own fields pass unstored, since clients rely on that.
+ */
+export function refuseUnknown(input: Readonly<Record<string, unknown>>, api: ContentApi): void {
+  const unknown = Object.keys(input).filter((field) =>
+    ONLY_EMPTY.has(field) ? (input[field] ?? '') !== '' : api === 'modulacms' && !KNOWN.has(field),
   );
   if (unknown.length === 0) return;
   const named = unknown.slice(0, MAX_NAMED).map((field) => JSON.stringify(field.slice(0, 100)));

@@ -144,7 +144,7 @@ export class Content {
   create(input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     const id = newUlid();
     const at = timestamp();
-    refuseUnknown(input);
+    refuseUnknown(input, this.api);
     const fields = this.#fields({ ...EMPTY_FIELDS, author_id: user?.id ?? '' }, input);
     const row = dated(
       {
@@ -176,7 +176,7 @@ export class Content {
   update(id: string, input: Input, { user, ...waiting }: Writer): Promise<ContentRow> {
     if (!Number.isInteger(input.revision ?? 0))
       throw new RequestError(400, 'revision must be a whole number');
-    refuseUnknown(input);
+    refuseUnknown(input, this.api);
     let rows: { row: ContentRow; previous: ContentRow };
     const prepare = async (tx: Sql): Promise<typeof rows> => {
       const previous = await lockRow(tx, id);

@@ -365,7 +365,7 @@ export const SECTIONS = {
     ),
     content_api: oneOf(
       ['standard', 'modulacms'],
-      'With `modulacms`, the content API of `modula serve` [follows ModulaCMS](modulacms.md#slugs-and-lists): slugs start with `/`, and a list with `limit` or `offset` comes as `{data, total, limit, offset}`.',
+      'With `modulacms`, the content API of `modula serve` [follows ModulaCMS](modulacms.md#slugs-and-lists): slugs start with `/`, and a list with `limit` or `offset` comes as `{data, total, limit, offset}`. It also refuses any field that it cannot store.',
     ),
     cookie_name: text(
       'modula_cms',

@@ -120,9 +120,18 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
       expect((await cms.createContent({ datatype_id: 'banned' })).status).toBe(422);
     });
 
+    test('a field of the client’s own is accepted and not stored', async () => {
+      const { status, json } = await cms.createContent({ title: 'own', colour: 'red' });
+      expect([status, json.title, json.colour]).toEqual([201, 'own', undefined]);
+      expect((await put({ ...json, colour: 'blue' })).status).toBe(200);
+    });
+
     test.each([
       [{ parent_id: 'P1' }, 'cannot store "parent_id";'],
-      [{ publish_at: '2030-01-01T00:00:00Z', titel: null }, 'cannot store "publish_at", "titel";'],
+      [
+        { publish_at: '2030-01-01T00:00:00Z', root_id: 'R' },
+        'cannot store "publish_at", "root_id";',
+      ],
       [{ route_id: 5 }, 'route_id must be a string'],
       [{ datatype_id: 'x'.repeat(101) }, 'datatype_id is longer than 100'],
     ])('a field that cannot be kept is refused by name: %#', async (fields, words) => {
@@ -145,6 +154,11 @@ describe.each(DRIVERS)('on %s', (db_driver) => {
       delete config.db_url;
       cms = await startCms({ guard: GUARD }, config);
       for (const slug of ['premium', '/b', '//c']) await publish(slug);
+    });
+
+    test('any field that cannot be kept is refused by name', async () => {
+      const { status, json } = await cms.createContent({ titel: null });
+      expect([status, json.error]).toEqual([400, expect.stringContaining('cannot store "titel";')]);
     });
 
     test('limit or offset gives a page with its total, as the SDK expects', async () => {
