@@ -81,7 +81,9 @@ const PLUGINS = {
 describe.each(DRIVERS)('on %s', (db_driver) => {
   let cms: Cms;
   beforeAll(async () => {
-    cms = await startCms(PLUGINS, { db_driver });
+    // Nine plugins load at once, which takes long on a busy machine.
+    cms = await startCms(PLUGINS, { db_driver, plugin_timeout: 30 });
+    expect((await cms.get('/api/v1/health')).json.problems).toEqual([]);
   });
   const post = async (path: string, body?: string): Promise<unknown> =>
     (await cms.post(`/api/v1/plugins/${path}`, body)).json;
