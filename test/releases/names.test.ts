@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { exportNames } from '../../scripts/release/names/exports.js';
 import { LISTS } from '../../scripts/release/names/lists.js';
 import { PublicTypes } from '../../scripts/release/names/public-types.js';
+import { documentedRoutes, routeNames } from '../../scripts/release/names/routes.js';
 import { ROOT, tempFolder } from '../support/cms.js';
 import { recordedJson, recordedPath, RELEASES, THIS_BUILD } from './recorded.js';
 
@@ -51,6 +52,13 @@ describe('no released name has gone missing', () => {
     const offered = new Set(await lists[kind](THIS_BUILD, expected));
     expect(expected.filter((name) => !offered.has(name))).toEqual([]);
   });
+});
+
+test('the next release can be recorded with all its routes, and with none that it lacks', async () => {
+  const documented = documentedRoutes(THIS_BUILD);
+  const lacking = ['GET /api/v1/admin/tokens/{id}/uses', 'POST /api/v1/admin/plugins/{name}/jobs'];
+  const served = await routeNames(THIS_BUILD, [...documented, ...lacking]);
+  expect(served.toSorted()).toEqual(documented.toSorted());
 });
 
 test('a program written against the released types still compiles', () => {

@@ -1,5 +1,5 @@
-// A server does not list its routes, so each is requested, with things that exist in its path.
-// A 404 then means that the route is gone, and cannot mean "no such plugin".
+// A server does not list its routes, so each is requested. A route is gone if it gets the same
+// refusal as a made-up one. "No such token" is a 404 too, but comes from the route's handler.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Build } from '../build.js';
@@ -13,13 +13,16 @@ const OUTSIDE_THE_TABLES = [
   'GET /admin',
   'GET /admin/',
 ];
-/** If one of these answers, an answer proves nothing. */
 const MADE_UP = [
   `GET ${ADMIN}/plugins/{name}/made-up`,
   `GET ${ADMIN}/plugins/made-up`,
   `PUT ${ADMIN}/me`,
   'POST /api/v1/content/made-up',
+  'GET /api/v1/content/made-up',
+  'GET /api/v1/plugins/{name}/made-up',
 ];
+/** These take the plugin away, so they are asked last, in this order. */
+const LAST = ['/disable', '/remove'];
 /** The request reached its handler, which may have disliked its empty body. */
 const HANDLED = [200, 201, 302, 400, 409];
 
@@ -27,19 +30,30 @@ const HANDLED = [200, 201, 302, 400, 409];
 export function routeNames(build: Build, expected: readonly string[]): Promise<string[]> {
   return onProbeSite(build, async (server) => {
     await server.send('POST', '/api/v1/contentdata', { slug: 'page', status: 'published' });
-    const serves = async (route: string): Promise<boolean> => {
+    /** Undefined if it was handled. */
+    const refusalOf = async (route: string): Promise<string | undefined> => {
       const [method = '', pattern = ''] = route.split(' ');
       const path = await filledIn(server, pattern);
       const response = await server.send(method, path, method === 'GET' ? undefined : {});
-      await response.body?.cancel();
-      return HANDLED.includes(response.status);
+      if (HANDLED.includes(response.status)) return void (await response.body?.cancel());
+      const { error } = JSON.parse(await response.text()) as { error: string | { code: string } };
+      const words = typeof error === 'string' ? error.replace(/".*"/, '') : error.code;
+      return `${response.status} ${words}`;
     };
-    for (const route of MADE_UP)
-      if (await serves(route)) throw new Error(`${route} is served, though it is made up`);
+    const absent: string[] = [];
+    for (const route of MADE_UP) {
+      const refusal = await refusalOf(route);
+      if (refusal === undefined) throw new Error(`${route} is served, though it is made up`);
+      absent.push(refusal);
+    }
+    const serves = async (route: string): Promise<boolean> => {
+      const refusal = await refusalOf(route);
+      return refusal === undefined || (refusal.startsWith('404') && !absent.includes(refusal));
+    };
 
-    const disables = (route: string): number => Number(route.endsWith('/disable'));
+    const turn = (route: string): number => LAST.findIndex((last) => route.endsWith(last));
     const served: string[] = [];
-    for (const route of expected.toSorted((a, b) => disables(a) - disables(b)))
+    for (const route of expected.toSorted((a, b) => turn(a) - turn(b)))
       if (await serves(route)) served.push(route);
     return served;
   });
@@ -51,6 +65,9 @@ async function filledIn(server: Server, pattern: string): Promise<string> {
     route: 'ping',
     job: 'yearly',
     slug: 'page',
+    folder: 'probe',
+    table: 'none',
+    id: 'none',
   };
   if (pattern.includes('{session}')) parts.session = await openScreen(server);
   return pattern.replace(/\{(\w+)\}/g, (whole, part: string) => {
