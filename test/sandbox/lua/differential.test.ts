@@ -30,11 +30,19 @@ function script(bodies) {
     return report`;
 }
 
+/** A pattern or a format that is used again takes other paths, so both results are compared. */
+function twice(body) {
+  return `local function once() ${body} end
+    local first = { once() }
+    for i = 1, #first do first[i] = tostring(first[i]) end
+    return table.concat(first, ","), once()`;
+}
+
 inBothModes(() => {
   test.for([
     { kind: 'arithmetic', programs: arithmetic },
-    { kind: 'formats', programs: formats },
-    { kind: 'patterns', programs: patterns },
+    { kind: 'formats', programs: formats.map(twice) },
+    { kind: 'patterns', programs: patterns.map(twice) },
     { kind: 'tables', programs: tables },
     { kind: 'dates', programs: dates },
     { kind: 'bit', programs: bits, needs: ['lua-bitop'], first: 'bit = require "bit"' },
