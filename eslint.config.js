@@ -30,8 +30,6 @@ export default defineConfig(
       // Where the host and a lane choose their database.
       'src/storage/open.ts',
       'src/storage/lane/open.ts',
-      // It tries the driver that a lane would choose.
-      'src/sandbox/trial.ts',
       // It copies from one to the other.
       'src/cli/data-copy.ts',
       // A host writes its own SQL, and the public API tells it only the dialect.

@@ -1,6 +1,7 @@
 // Run once in confinement, to see that Node and the database's driver have all the files they need.
-import type Sqlite from 'better-sqlite3';
+type Database = new (file: ':memory:') => { close(): void };
 
-/* eslint-disable @typescript-eslint/no-require-imports -- only one of the two is there */
-if (process.argv[2] === 'postgres') require('pg');
-else new (require('better-sqlite3') as typeof Sqlite)(':memory:').close();
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- only the named one is there
+const driver: unknown = require(process.argv[2] ?? '');
+// A driver that is a class loads its native part only for its first database.
+if (typeof driver === 'function') new (driver as Database)(':memory:').close();

@@ -112,8 +112,9 @@ export class Isolation {
 /** Namespaces may be forbidden, and a Node may need files that it was not given. Only a run tells. */
 async function trial(bubblewrap: Bubblewrap, dialect: Dialect): Promise<void> {
   const dial = (): Promise<never> => Promise.reject(new Error('a trial has no database'));
-  const room = { dialect, dial: backendOf(dialect).isServer ? dial : undefined };
-  const child = bubblewrap.start({ flags: [], entry: TRIAL_ENTRY, args: [dialect] }, room);
+  const { isServer, lanePackage } = backendOf(dialect);
+  const room = { dialect, dial: isServer ? dial : undefined };
+  const child = bubblewrap.start({ flags: [], entry: TRIAL_ENTRY, args: [lanePackage] }, room);
   let stderr = '';
   child.process.stderr?.on('data', (chunk: Buffer) => (stderr += chunk.toString()));
   const timer = setTimeout(child.kill, TRIAL_MS);
