@@ -10,6 +10,8 @@ import { admin, atEnd, hostFile, outboxEmpty, site, startServe, type Server } fr
 import { contentWrite, hookOn } from '../workloads.js';
 
 const CALLS = 4000;
+/** Code that runs once for a batch of writes takes this long to be optimised. */
+const WARM_UP_MS = 10_000;
 
 /** Microseconds per call, one call at a time. */
 async function timeEach(call: () => Promise<unknown>): Promise<number> {
@@ -93,9 +95,11 @@ export async function* hooks(): AsyncGenerator<Result> {
   const on = (server: Server, ms: number) => () => writeRate(server, ms);
   const events = ['before_create', 'after_create'];
   const hooked = await startServe({ guard: events.map((event) => hookOn(event)).join('') });
+  const none = await startServe({});
+  for (const server of [hooked, none]) await writeRate(server, WARM_UP_MS);
   const busy = await alternate(7, {
     hooked: () => writeRate(hooked, 1500, events),
-    none: on(await startServe({}), 1500),
+    none: on(none, 1500),
   });
   yield result(
     'content writes with a before- and an after-hook',
