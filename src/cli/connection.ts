@@ -33,7 +33,7 @@ export async function serverOf(
     throw new Error(`cannot read ${file}; run this as the server's user, or pass --token`);
   throw new AdminClientError(
     0,
-    `the server does not seem to be running: there is no ${file} and no --token. One that cannot write that file needs --token`,
+    `the server does not seem to be running: there is no ${file}. Start the server, or pass --token if it is running already`,
   );
 }
 

@@ -165,6 +165,22 @@ test(
 );
 
 test(
+  'info says in plain words whether the breaker has paused the routes, and how to resume',
+  async () => {
+    const info = async () => (await cli('plugin', 'info', 'notes')).stdout;
+    for (let failures = 0; failures < 5; failures++) await cms.route('notes/boom');
+    expect(await info()).toMatch(
+      /^CB State: +open\n.*paused its routes after repeated errors\n.*plugin logs notes\n.*plugin enable notes\nCB Errors: +5$/m,
+    );
+    await cli('plugin', 'enable', 'notes');
+    expect(await info()).toMatch(
+      /^CB State: +closed\n.*has not paused its routes\nCB Errors: +0$/m,
+    );
+  },
+  LONG,
+);
+
+test(
   'a misspelt name and a failed reload exit 1 with the cause',
   async () => {
     expect(
@@ -192,7 +208,9 @@ test(
     let output = '';
     for (const stream of [follower.stdout, follower.stderr])
       stream.on('data', (chunk) => (output += chunk));
-    await expect.poll(() => output, PATIENTLY).toContain('loaded version 1.0.0');
+    await expect
+      .poll(() => output, PATIENTLY)
+      .toContain('loaded version 1.0.0; 5 of its permissions await approval');
     expect((await cli('plugin', 'disable', 'off')).stdout).toBe(
       'plugin "off" disabled successfully.\n',
     );
@@ -215,7 +233,7 @@ test(
       ['off', '1.0.0', true, 'stopped'],
     ]);
     expect([info, stale]).toEqual([
-      failure('does not seem to be running'),
+      failure('Start the server, or pass --token'),
       failure('cannot reach the server'),
     ]);
 

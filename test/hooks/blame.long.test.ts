@@ -203,7 +203,9 @@ test('with plugin_breaker_min_clients, one address is refused alone, and bad sav
 
   expect(await inParallel(4, 1, () => bad(1))).toEqual([500, 500, 503, 503]);
   expect([await ping(1), await ping(2)]).toEqual([503, 200]);
-  expect((await cms.cli('plugin', 'info', 'p')).stdout).toMatch(/CB Refuses: +1 client/);
+  expect((await cms.cli('plugin', 'info', 'p')).stdout).toMatch(
+    /paused its routes only for clients[^]*CB Refuses: +1 client/,
+  );
 
   cms.writePlugin('p', 'x = = 1');
   await inParallel(3, 1, () => cms.post('/api/v1/admin/plugins/p/reload'));

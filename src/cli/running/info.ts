@@ -30,7 +30,7 @@ function rows(info: PluginInfoWithNodes): string[][] {
     State: state,
     [state === 'running' ? 'Failed Reload' : 'Reason']: info.failed_reason?.split('\n'),
     Pending: pending > 0 ? `${pending} to approve: modula plugin review ${name}` : undefined,
-    'CB State': info.circuit_breaker_state,
+    'CB State': [info.circuit_breaker_state, ...explainBreaker(info)],
     'CB Errors': String(info.circuit_breaker_errors),
     'CB Refuses': info.refused_clients > 0 ? count(info.refused_clients, 'client') : undefined,
     'Tripped Hooks': info.tripped_hooks,
@@ -51,6 +51,23 @@ function rows(info: PluginInfoWithNodes): string[][] {
   return Object.entries(fields).flatMap(([label, value]) =>
     [value || []].flat().map((text, at) => [at === 0 ? `${label}:` : '', text]),
   );
+}
+
+/** ModulaCMS prints the `CB` labels too, and scripts read those lines, so the plain words go below. */
+function explainBreaker(info: PluginInfoWithNodes): string[] {
+  const { name, circuit_breaker_state: state, refused_clients: refused } = info;
+  const breaker = 'the circuit breaker (CB)';
+  if (state === 'closed' && refused === 0) return [`${breaker} has not paused its routes`];
+  const what = {
+    closed: 'has paused its routes only for clients whose requests keep failing',
+    open: 'has paused its routes after repeated errors',
+    'half-open': 'has paused its routes, and lets one request through as a trial',
+  }[state];
+  return [
+    `${breaker} ${what}`,
+    `to see why: modula plugin logs ${name}`,
+    `to resume: modula plugin enable ${name}`,
+  ];
 }
 
 function describeNodes(info: PluginInfoWithNodes): string[] {

@@ -224,7 +224,7 @@ export class Plugin implements RoutedPlugin {
     const advice =
       pending === 0
         ? ''
-        : `; ${pending} of its requests await approval: modula plugin approve ${this.name} --all`;
+        : `; ${pending} of its permissions ${pending === 1 ? 'awaits' : 'await'} approval: modula plugin approve ${this.name} --all`;
     this.log.write({
       level: 'info',
       message: `loaded version ${description.manifest.version}${advice}`,
