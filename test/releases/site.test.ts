@@ -1,6 +1,6 @@
 // This build opens the site that each release stored, and that release's backup of it. See docs/releases.md.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { prepareCms } from '../support/cms.js';
@@ -25,8 +25,17 @@ const LOAD = {
   sqlite: {
     site: (cms, from) => cpSync(from, cms.folder, { recursive: true }),
     backup(cms, from) {
-      writeFileSync(join(cms.folder, 'modula.db'), 'damaged');
-      restore(cms, from, 'mkdir replaced');
+      // The steps must also work where they have been run before, and keep what each run replaced.
+      const states = ['damaged', 'damaged again'];
+      for (const state of states) {
+        writeFileSync(join(cms.folder, 'modula.db'), state);
+        restore(cms, from, 'mkdir -p replaced');
+      }
+      const replaced = join(cms.folder, 'replaced');
+      const kept = readdirSync(replaced).map((run) =>
+        readFileSync(join(replaced, run, 'modula.db'), 'utf8'),
+      );
+      expect(kept.sort()).toEqual(states);
     },
   },
   postgres: {
