@@ -37,14 +37,23 @@ export class Channel<Out, In> {
     socket.on('data', (chunk: Buffer) => this.#readWarily(chunk));
   }
 
+  /** How many messages the batch holds. */
+  get unsent(): number {
+    return this.#batch.length / 2;
+  }
+
   send(message: Out, body: Bytes = ''): void {
+    this.hold(message, body);
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    setImmediate(this.#endOfTurn);
+  }
+
+  /** Adds to the batch, which may then wait for a `send` or a `flush`. */
+  hold(message: Out, body: Bytes): void {
     this.#batch.push(message, body.length);
     this.#bodies += body;
     if (this.#bodies.length > EAGER_BYTES) this.flush();
-    else if (!this.#scheduled) {
-      this.#scheduled = true;
-      setImmediate(this.#endOfTurn);
-    }
   }
 
   /** Sends the batch now. */

@@ -3,9 +3,9 @@ import type { LogLine, Outcome } from '../protocol/calls.js';
 import type { Channel } from '../protocol/channel.js';
 import { now } from '../protocol/clock.js';
 import { LOG_LIMITS, type ToHost, type ToLane } from '../protocol/messages.js';
-import type { Bytes } from '../protocol/bytes.js';
 import type { Fault } from '../storage/database.js';
 import { BudgetLine } from './data/budget-line.js';
+import { Responder } from './responder.js';
 
 /** The host, as a lane sees it. */
 export class HostLink {
@@ -14,6 +14,8 @@ export class HostLink {
     // Only a lane that is handed its sockets is started with Node's IPC.
     process.send && (() => this.#channel.send({ type: 'dial' })),
   );
+  /** For the results that have a body. */
+  readonly responder: Responder;
   readonly #channel: Channel<ToHost, ToLane>;
   readonly #questions = new Map<number, (answer: AnswerOf<Ask>) => void>();
   #lastQuestion = 0;
@@ -21,10 +23,11 @@ export class HostLink {
 
   constructor(channel: Channel<ToHost, ToLane>) {
     this.#channel = channel;
+    this.responder = new Responder(channel);
   }
 
-  result(id: number, outcome: Outcome<unknown>, body: Bytes = ''): void {
-    this.#channel.send({ type: 'result', id, outcome }, body);
+  result(id: number, outcome: Outcome<unknown>): void {
+    this.#channel.send({ type: 'result', id, outcome });
   }
 
   /** Drops what passes the lane's allowance for this second, says so once, and returns false. */

@@ -285,6 +285,6 @@ export class Scheduler implements LaneContext {
     const response = outcome.value as { body: Bytes };
     const { body } = response;
     Object.assign(response, { body: '' });
-    this.host.result(run.id, outcome, body);
+    this.host.responder.send(run.id, outcome, body, this.#queued.length);
   }
 }
