@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { isAwaited, type Ask } from '../../protocol/asks.js';
 import type { Bytes } from '../../protocol/bytes.js';
 import type { HookResult, LaneCall, LoadResult, LogLine } from '../../protocol/calls.js';
@@ -135,8 +135,15 @@ export class FrameGuard {
 
 const NO_SUCH_CALL = 'a message about a call that it does not have';
 
+/** Every request meets these. Compiled, which takes some milliseconds, they make no copy of what they check. */
+const FREQUENT = new Map<z.ZodType, z.ZodType | undefined>([
+  [MESSAGES.result, undefined],
+  [RESULTS.route, undefined],
+]);
+
 function check(shape: z.ZodType, value: unknown, what: string): void {
-  if (!shape.safeParse(value).success) throw new Error(`a malformed ${what}`);
+  if (FREQUENT.has(shape) && !FREQUENT.get(shape)) FREQUENT.set(shape, z.compile(shape));
+  if (!z.validate(FREQUENT.get(shape) ?? shape, value)) throw new Error(`a malformed ${what}`);
 }
 
 /** What is well-formed, and yet more than this call allows. */
