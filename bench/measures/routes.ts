@@ -5,15 +5,18 @@ import { postgresKeys, postgresUrl } from '../postgres.js';
 import { cleanUp, startHost, startServe, type Server } from '../servers.js';
 import { cached, hello, insert, list, multi, WORKLOADS_PLUGIN } from '../workloads.js';
 
-const ROUNDS = 9;
+const ROUNDS = 7;
 const ROUND_MS = 1000;
+const WARM_UP_MS = 1500;
 const PLUGINS = { workloads: WORKLOADS_PLUGIN };
 /** The VMs that routes have by default. Each uses one connection at a time, so Fastify gets as many. */
 const CONNECTIONS = 3;
 
 type Row = (name: string) => AsyncGenerator<Result>;
 
-function rate(server: Server, workload: Workload): () => Promise<number> {
+/** A cold server is slow for some seconds, and may have no VM in time for 16 clients at once. */
+async function rate(server: Server, workload: Workload): Promise<() => Promise<number>> {
+  await load(server.url, workload, WARM_UP_MS, CONNECTIONS);
   return async () => (await load(server.url, workload, ROUND_MS)).perSecond;
 }
 
@@ -21,10 +24,10 @@ function rate(server: Server, workload: Workload): () => Promise<number> {
 function onSqlite(workload: Workload, targets: { fastify?: number; express: number }): Row {
   return async function* (name) {
     const { fastify, serve, express, mounted } = await alternate(ROUNDS, {
-      fastify: rate(await startHost('fastify'), workload),
-      serve: rate(await startServe(PLUGINS), workload),
-      express: rate(await startHost('express'), workload),
-      mounted: rate(await startHost('mounted', PLUGINS), workload),
+      fastify: await rate(await startHost('fastify'), workload),
+      serve: await rate(await startServe(PLUGINS), workload),
+      express: await rate(await startHost('express'), workload),
+      mounted: await rate(await startHost('mounted', PLUGINS), workload),
     });
     const target = targets.fastify === undefined ? undefined : (['>=', targets.fastify] as const);
     yield result(`${name}, against Fastify`, 'req/s', serve, fastify, target);
@@ -38,8 +41,8 @@ function onSqlite(workload: Workload, targets: { fastify?: number; express: numb
 
 async function* fromCache(): AsyncGenerator<Result> {
   const { fastify, serve } = await alternate(ROUNDS, {
-    fastify: rate(await startHost('fastify'), hello),
-    serve: rate(await startServe(PLUGINS), cached),
+    fastify: await rate(await startHost('fastify'), hello),
+    serve: await rate(await startServe(PLUGINS), cached),
   });
   yield result("a route with cache, against Fastify's hello", 'req/s', serve, fastify, [
     '>=',
@@ -54,8 +57,8 @@ function onPostgres(workload: Workload): Row {
     const pool = { plugin_db_max_open_conns: CONNECTIONS };
     const keys = async (): Promise<PluginConfig> => ({ ...(await postgresKeys(url)), ...pool });
     const { fastify, serve } = await alternate(ROUNDS, {
-      fastify: rate(await startHost('fastify', {}, await keys()), workload),
-      serve: rate(await startServe(PLUGINS, await keys()), workload),
+      fastify: await rate(await startHost('fastify', {}, await keys()), workload),
+      serve: await rate(await startServe(PLUGINS, await keys()), workload),
     });
     yield result(`${name}, against Fastify and pg`, 'req/s', serve, fastify, ['>=', 0.8]);
   };
