@@ -18,6 +18,11 @@ export async function configOf(
 export async function serverOf(
   options: CommonOptions,
 ): Promise<{ baseUrl: string; token: string }> {
+  if (!options.url && !existsSync(options.config)) {
+    throw new Error(
+      `${options.config}: no such file; run this in the site's folder, pass --config, or name the server with --url and --token`,
+    );
+  }
   const baseUrl = options.url ? parseUrl(options.url).href : await configuredUrl(options);
   const given = options.token?.trim();
   if (given) return { baseUrl, token: given };

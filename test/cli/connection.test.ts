@@ -37,6 +37,12 @@ test.each(['localhost:8080', 'http://localhost@other.example', 'nonsense'])('%s 
   expect(choose({ url })).rejects.toThrow('--url must look like'),
 );
 
+test('with no config, as in an app that embeds the package, the advice is --url', async () => {
+  const config = join(tempFolder(), 'modula.config.json');
+  await expect(choose({ config, token: 'given' })).rejects.toThrow('name the server with --url');
+  expect((await choose({ config, url: 'http://127.0.0.1:1', token: 'given' })).token).toBe('given');
+});
+
 test('finding the server needs only the keys of its address', async () => {
   const others = { db_password: '${MODULA_TEST_UNSET}', plugin_timeout: 'soon' };
   expect((await choose({}, others)).baseUrl).toBe('http://cms.example:9000');
