@@ -14,6 +14,9 @@ export interface RoutePattern {
 export function parseRoutePattern(path: string): RoutePattern | string {
   if (!path.startsWith('/')) return 'must start with "/"';
   if (path.length > MAX_PATH_CHARS) return `is longer than ${MAX_PATH_CHARS} characters`;
+  const [, colon] = /\/:([A-Za-z_]\w*)/.exec(path) ?? [];
+  if (colon) return `may not hold ":"; write the parameter as {${colon}}`;
+  if (path.endsWith('/*')) return 'may not hold "*"; a final "/" matches everything below it';
   if (!/^[\p{L}\p{M}\p{N}_/{}.-]*$/u.test(path))
     return 'may hold only letters, digits and / _ { } . -';
   if (path.includes('..')) return 'may not hold ".."';

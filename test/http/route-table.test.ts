@@ -79,6 +79,8 @@ test.each([
   ['items', /start with/],
   [`/${'a'.repeat(256)}`, /longer than 256/],
   ['/a b', /may hold only/],
+  ['/items/:id/edit', /write the parameter as \{id\}/],
+  ['/files/*', /a final "\/" matches everything/],
   ['/a/../b', /"\.\."/],
   ['/a//b', /empty segment/],
   ['/file{id}', /whole segment/],
