@@ -14,7 +14,7 @@ export function reportLines(path: string, report: TestReport, verbose: boolean):
   const counted = verbose ? `${assertions} assertion${assertions === 1 ? '' : 's'}, ` : '';
   const shownLogs = verbose ? logs : passed ? [] : logs.slice(-LOG_LINES_ON_FAILURE);
   const details = [
-    ...failures.flatMap((failure) => failureLines(join(path, file), failure)),
+    ...failures.flatMap((failure) => failureLines(path, file, failure)),
     ...shownLogs.map(logLine),
   ];
   return [
@@ -23,8 +23,13 @@ export function reportLines(path: string, report: TestReport, verbose: boolean):
   ];
 }
 
-function failureLines(file: string, { message, line, expected, actual }: TestFailure): string[] {
-  const lines = [`${file}${line > 0 ? `:${line}` : ''}: ${message}`];
+function failureLines(path: string, file: string, failure: TestFailure): string[] {
+  const { message, line, expected, actual } = failure;
+  // An error that the test's own line raised already starts with that place.
+  const text = message.replace(/^[^/\n]+\/(.+?:\d+): /, (prefix, place) =>
+    place === `${file}:${line}` ? '' : prefix,
+  );
+  const lines = [`${join(path, file)}${line > 0 ? `:${line}` : ''}: ${text}`];
   return expected === undefined
     ? lines
     : [...lines, `  expected: ${expected}`, `  actual:   ${actual}`];

@@ -267,6 +267,14 @@ describe('failures', () => {
     ]);
   });
 
+  test('the text names the place of an error once', async () => {
+    const source = 'function test_a() error("here") end\nfunction test_b() require("bad")() end';
+    const { stdout } = await runPluginTests({ ...files, 'test/bad.test.lua': source });
+    expect(stdout).toContain(' sample/test/bad.test.lua:1: here\n');
+    expect(stdout).not.toContain('lua:1: sample/test');
+    expect(stdout).toContain(' sample/test/bad.test.lua:2: sample/lib/bad.lua:1: deep\n');
+  });
+
   test('a loop fails at its line, with what had failed before it', async () => {
     const { results } = await runPluginTests(
       {
