@@ -20,8 +20,10 @@ export class FieldSite {
   readonly key: string;
   /** Only a guess, to be checked against the table's keys. */
   slot = 0;
-  /** A shared shape never changes, so one that has lacked the key always will. */
-  #lacking: Shape<LuaValue> | undefined;
+  /** The `id` of a shape that has the key in `slot`. */
+  #having = 0;
+  /** The `id` of a shared shape that lacks it, and so always will. */
+  #lacking = 0;
   #grown: { from: Shape<LuaValue>; to: Shape<LuaValue> } | undefined;
 
   constructor(key: string) {
@@ -35,11 +37,17 @@ export class FieldSite {
 
   /** The key's slot in the table, or -1. */
   find({ shape }: LuaTable): number {
-    if (this.slot < shape.keys.length && shape.keys[this.slot] === this.key) return this.slot;
-    if (shape === this.#lacking) return -1;
-    const slot = shape.find(this.key);
-    if (slot >= 0) this.slot = slot;
-    else if (shape.shared) this.#lacking = shape;
+    if (shape.id === this.#having) return this.slot;
+    return shape.id === this.#lacking ? -1 : this.#search(shape);
+  }
+
+  #search(shape: Shape<LuaValue>): number {
+    const isThere = this.slot < shape.keys.length && shape.keys[this.slot] === this.key;
+    const slot = isThere ? this.slot : shape.find(this.key);
+    if (slot >= 0) {
+      this.slot = slot;
+      this.#having = shape.id;
+    } else if (shape.shared) this.#lacking = shape.id;
     return slot;
   }
 

@@ -5,6 +5,8 @@ const FEW = 8;
 /** V8 hashes longer strings by their length alone. */
 const LONGEST_HASHED = 16_383;
 
+let lastId = 0;
+
 function indexKey<Key>(key: Key): Key | string {
   if (typeof key !== 'string' || key.length <= LONGEST_HASHED) return key;
   const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
@@ -18,6 +20,8 @@ export class Shape<Key> {
   readonly keys: (Key | undefined)[];
   /** A table must copy a shared shape before changing it. */
   readonly shared: boolean;
+  /** Stands for it without keeping it alive. A string key never moves to another of its slots. */
+  readonly id = ++lastId;
   #index: Map<Key | string | undefined, number> | undefined;
   /** The slot that was found last. `t[k] = t[k] + 1` and `next` both ask for it again. */
   #recent = 0;

@@ -25,7 +25,7 @@ function withPoint(digits: string, decimals: number, keepPoint: boolean): string
 
 export function fixed(value: number, decimals: number, keepPoint: boolean): string {
   // Exactly half way between two results, the number is an odd multiple of 2 ^ -(decimals + 1).
-  const mayTie = (value * 2 ** (decimals + 1)) % 2 === 1;
+  const mayTie = (value * (decimals < 30 ? 2 << decimals : 2 ** (decimals + 1))) % 2 === 1;
   if (!mayTie && decimals > 0 && decimals <= 100 && value < 1e21) return value.toFixed(decimals);
   return withPoint(scaledDigits(value, decimals), decimals, keepPoint);
 }

@@ -24,6 +24,11 @@ export class Matcher {
     this.#bounds = new Array<number>(pattern.isPosition.length * 2);
   }
 
+  /** Whether `search` could find the pattern too complex. */
+  get mayRaise(): boolean {
+    return this.#pattern.items.length > MAX_DEPTH;
+  }
+
   /** Looks for the first match at or after `from`. */
   search(from: number): boolean {
     const subject = this.#subject;

@@ -1,6 +1,6 @@
 // string.find, match, gmatch and gsub.
 import { LuaError } from '../../values/errors.js';
-import { builtin, type HostResult } from '../../engine/host-function.js';
+import { builtin, type HostResult, NO_RESULTS } from '../../engine/host-function.js';
 import { LARGE, spend } from '../../values/meter.js';
 import { StringBuilder } from '../../values/string-builder.js';
 import {
@@ -77,11 +77,12 @@ export function gmatch(args: Args): HostResult {
     compilePattern(source[0] === '^' ? `%${source}` : source, subject.length),
   );
   let from = 0;
-  return builtin(() => {
-    if (!matcher.search(from)) return [];
+  const next = (): HostResult => {
+    if (!matcher.search(from)) return NO_RESULTS;
     from = offsetAfter(matcher);
     return matcher.result();
-  });
+  };
+  return builtin(next, matcher.mayRaise ? undefined : next);
 }
 
 function expand(template: string, matcher: Matcher, out: StringBuilder): void {

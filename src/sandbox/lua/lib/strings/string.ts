@@ -1,7 +1,7 @@
 import { flatten } from '../../values/bytes.js';
 import { LuaError } from '../../values/errors.js';
 import { builtins } from '../../engine/host-function.js';
-import { reserve, spend } from '../../values/meter.js';
+import { LARGE, reserve, spend } from '../../values/meter.js';
 import { substring } from '../../values/substring.js';
 import type { LuaValue } from '../../values/values.js';
 import {
@@ -19,12 +19,23 @@ import { format } from './format.js';
 import { find, gmatch, gsub, match } from './search.js';
 
 const NOT_ASCII = /[\x80-\xff]/;
+/** Up to this length, looking for a letter to change costs less than changing none. */
+const WORD = 16;
 const CASE_BIT = 32;
 const UPPER_A = 65;
 const LOWER_A = UPPER_A + CASE_BIT;
 
+function hasLetter(bytes: string, first: number): boolean {
+  for (let index = 0; index < bytes.length; index++) {
+    const code = bytes.charCodeAt(index);
+    if (code >= first && code < first + 26) return true;
+  }
+  return false;
+}
+
 /** Only ASCII letters have a case. `first` is the code of the `a` to change. */
 function changeCase(bytes: string, first: number): string {
+  if (bytes.length <= WORD && !hasLetter(bytes, first)) return bytes;
   reserve(bytes.length);
   if (!NOT_ASCII.test(bytes)) return first & CASE_BIT ? bytes.toUpperCase() : bytes.toLowerCase();
   const buffer = Buffer.from(bytes, 'latin1');
@@ -65,7 +76,8 @@ function rep(args: Args): string {
   const count = integerAt(args, 1);
   if (count <= 0 || bytes === '') return '';
   reserve(bytes.length * count);
-  return flatten(bytes.repeat(count));
+  const repeated = bytes.repeat(count);
+  return repeated.length < LARGE ? repeated : flatten(repeated);
 }
 
 function reverse(args: Args): string {
