@@ -186,7 +186,8 @@ export const ldo: {
   luaD_precall(L: State, func: number, results: number): boolean;
   luaD_throw(L: State, status: number): never;
   lua_resume(L: State, from: State | undefined, argumentCount: number): number;
-  lua_yieldk(L: State, results: number, context: unknown, next: Continuation | null): never;
+  /** Return its result at once. */
+  lua_yieldk(L: State, results: number, context: unknown, next: Continuation | null): number;
 };
 
 export const lstate: {
