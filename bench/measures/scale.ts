@@ -26,7 +26,8 @@ function perRequest(server: Server, workload: Workload): Cost {
 }
 
 function withRoutes(count: number): Promise<Server> {
-  const padding = `for n = 1, ${count - 6} do http.handle("GET", "/r" .. n .. "/{id}", print) end\n`;
+  const own = WORKLOADS_PLUGIN.split('http.handle(').length - 1;
+  const padding = `for n = 1, ${count - own} do http.handle("GET", "/r" .. n .. "/{id}", print) end\n`;
   return startServe({ workloads: padding + WORKLOADS_PLUGIN }, { plugin_max_routes: count });
 }
 

@@ -1,6 +1,6 @@
 // Function bodies and their results, joined by commas.
 
-/** PUC Lua 5.1 gives the same; differential.test.ts holds us to that. */
+/** PUC Lua 5.1 gives the same; differential.long.test.ts holds us to that. */
 export const as51 = [
   [
     'local ten = 10 return 10 ^ -4, ten ^ -5, math.pow(10, 26), 1.5 ^ 3, (-3) ^ -1 == -1 / 3',
