@@ -1,4 +1,4 @@
-import { alternate, result, type Result } from '../compare.js';
+import { alternate, FEWEST_ROUNDS, result, type Result } from '../compare.js';
 import { load, type Workload } from '../load.js';
 import { admin, outboxEmpty, startServe, type Server } from '../servers.js';
 import { contentWrite, echo, hello, hookOn, list, WORKLOADS_PLUGIN } from '../workloads.js';
@@ -119,6 +119,6 @@ export async function* scale(): AsyncGenerator<Result> {
     drain(2000),
     drain(20_000),
     FLAT,
-    3,
+    FEWEST_ROUNDS,
   );
 }
