@@ -118,6 +118,8 @@ test('a function that is too large stays with the interpreter, and so do all onc
     `(function() local n${', _'.repeat(locals)} = 0 ${'n = n + 1 '.repeat(sums)} end)();`;
   const source = of(0, 990) + of(0, 1000) + of(150, 100) + of(150, 200);
   expect(translated(source, 'always')).toEqual([true, false, true, false]);
+  const looping = (loops) => `(function() ${'for _ = 1, 2 do end '.repeat(loops)} end)();`;
+  expect(translated(looping(40) + looping(41), 'always')).toEqual([true, false]);
   expect(translated(source, 'always', 0)).toEqual([false, false, false, false]);
 });
 

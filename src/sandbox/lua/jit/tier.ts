@@ -22,9 +22,9 @@ import { translate } from './translate.js';
 
 /**
  * A larger function stays with the interpreter. These bound the source of one function and the
- * time to write it, and V8's work on it, which grows with instructions times registers.
+ * time to write it, and V8's work on it, which grows with its loops and its registers.
  */
-const MOST = { instructions: 1000, instructionsTimesRegisters: 24_000 };
+const MOST = { instructions: 1000, instructionsTimesRegisters: 24_000, loops: 40 };
 /** Generated source counts as a lane's memory, and may take this much of the limit. */
 const SHARE_OF_MEMORY = 1 / 64;
 /**
@@ -49,11 +49,16 @@ function setEntries({ code }: Proto, entries: ReadonlySet<number>): void {
   code.forEach((instruction, pc) => (instruction.entry = entries.has(pc)));
 }
 
-function compile(proto: Proto): Compiled | undefined {
-  const { length } = proto.code;
-  if (length > MOST.instructions || length * proto.maxstacksize > MOST.instructionsTimesRegisters)
-    return undefined;
-  if (heldBytes >= mostBytes) return undefined;
+function isSmallEnough({ code, maxstacksize }: Proto): boolean {
+  return (
+    code.length <= MOST.instructions &&
+    code.length * maxstacksize <= MOST.instructionsTimesRegisters &&
+    // Until it is translated, its entries are its start and its loops.
+    code.filter(({ entry }) => entry).length <= MOST.loops + 1
+  );
+}
+
+function compile(proto: Proto): Compiled {
   const translation = translate(proto);
   const bytes = String(translation.source).length;
   proto.compiled = link(translation);
@@ -69,10 +74,11 @@ function compile(proto: Proto): Compiled | undefined {
 function warm(proto: Proto): Compiled | undefined {
   const isHot = ++proto.heat > HEAT.least + HEAT.perInstruction * proto.code.length;
   if (mode === true && !isHot) return undefined;
+  const isWanted = mode !== false && heldBytes < mostBytes && isSmallEnough(proto);
   // There is one attempt. Unless it succeeds, the interpreter does not ask again.
   setEntries(proto, new Set());
   try {
-    return mode === false ? undefined : compile(proto);
+    return isWanted ? compile(proto) : undefined;
   } catch (error) {
     // The JS stack was nearly full.
     if (error instanceof RangeError) return undefined;
