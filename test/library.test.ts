@@ -166,9 +166,9 @@ test('close waits for the writes in flight', async () => {
 test('misuse is an error, never a skipped hook', async () => {
   const authenticate = () => undefined;
   expect(() => library.createPluginSystem({ config: {} })).toThrow(/needs authenticate/);
-  expect(() => library.createPluginSystem({ config: { plugin_max_vms: -1 }, authenticate })).toThrow(
-    /plugin_max_vms is -1; it must be/,
-  );
+  expect(() =>
+    library.createPluginSystem({ config: { plugin_max_vms: -1 }, authenticate }),
+  ).toThrow(/plugin_max_vms is -1; it must be/);
   const change = { table: 'posts', action: 'create', row: {} };
   await expect(
     library.createPluginSystem({ config: {}, authenticate }).write(change, () => 0),
